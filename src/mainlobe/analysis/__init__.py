@@ -1,0 +1,1 @@
+"""Figures of a pattern: peak, lobes, widths, directivity and mask margin."""

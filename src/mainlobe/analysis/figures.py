@@ -1,0 +1,122 @@
+"""What an analysis returns. A figure that does not exist is None, and `reasons` says why."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mainlobe.model.array import Array
+from mainlobe.model.directions import Direction
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.records import plain
+
+if TYPE_CHECKING:
+    from mainlobe.analysis.planes import Plane
+
+FORMAT = 1
+"""The version of the design file and of the JSON."""
+
+
+@dataclass(frozen=True)
+class Lobe:
+    """A lobe's direction, and its level relative to the peak."""
+
+    theta_deg: float
+    phi_deg: float
+    level_db: float
+
+
+@dataclass(frozen=True)
+class Width:
+    """The width between the first points either side of a cut's peak that are at a level."""
+
+    level_db: float
+    width_deg: float | None
+    width_u: float | None
+    width_psi_deg: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutFigures:
+    """The figures of one cut. Its angles are the one that `angle_name` names."""
+
+    name: str
+    angle_name: str
+    peak_deg: float
+    peak_db: float
+    hpbw_deg: float | None
+    hpbw_u: float | None
+    hpbw_psi_deg: float | None
+    half_power_deg: tuple[float, float] | None
+    fnbw_deg: float | None
+    fnbw_u: float | None
+    fnbw_psi_deg: float | None
+    first_nulls_deg: tuple[float, float] | None
+    first_sidelobe_db: float | None
+    peak_sidelobe_db: float | None
+    nulls_deg: tuple[float, ...] = field(repr=False)
+    null_levels_db: tuple[float, ...] = field(repr=False)
+    lobes_deg: tuple[float, ...] = field(repr=False)
+    lobe_levels_db: tuple[float, ...] = field(repr=False)
+    widths: tuple[Width, ...]
+    reasons: dict[str, str]
+    _plane: "Plane" = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionMargin:
+    """The worst point of one mask region: its margin against `bound`, "max_db" or "min_db"."""
+
+    region: MaskRegion
+    bound: str
+    margin_db: float
+    worst: Lobe
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaskVerdict:
+    """Whether the pattern meets a mask. A negative margin is the shortfall."""
+
+    met: bool | None
+    margin_db: float | None
+    regions: tuple[RegionMargin, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The figures of an array. The manual's page of conventions defines each."""
+
+    array: Array
+    peak: Direction
+    directivity: float | None
+    directivity_dbi: float | None
+    peak_sidelobe_db: float | None
+    peak_sidelobe: Lobe | None
+    cuts: tuple[CutFigures, ...]
+    grating_lobes: tuple[Lobe, ...]
+    max_spacing: float | None
+    max_scan_deg: float | None
+    taper_efficiency: float
+    white_noise_gain_db: float
+    dynamic_range_db: float
+    front_to_back_db: float | None
+    beam_solid_angle_sr: float | None
+    mask: MaskVerdict | None
+    reasons: dict[str, str]
+    warnings: tuple[str, ...]
+
+    @property
+    def positions(self) -> Any:
+        """The array's positions (N, 3), in wavelengths."""
+        return self.array.positions
+
+    @property
+    def weights(self) -> Any:
+        """The array's complex weights, steering included."""
+        return self.array.weights
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object, with each weight as [re, im]."""
+        weights = np.column_stack([self.weights.real, self.weights.imag]) + 0.0
+        elements = {"positions": self.positions.tolist(), "weights": weights.tolist()}
+        return {"format": FORMAT, **elements, **plain(self)}

@@ -1,0 +1,188 @@
+"""The figures of an array, from one call."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mainlobe.analysis.beam import Beam
+from mainlobe.analysis.cuts import cut_figures
+from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
+from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
+from mainlobe.analysis.margin import TooWideError, as_mask, mask_verdict
+from mainlobe.analysis.planes import Cut, principal_planes, requested_plane
+from mainlobe.engine.power import mean_power
+from mainlobe.model import checks
+from mainlobe.model.array import Array
+from mainlobe.model.directions import Direction, direction_of, mirrored
+from mainlobe.model.errors import InputError, collecting, notice
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import squared, to_db
+from mainlobe.model.progress import report
+
+_SUPERDIRECTIVE_DB = -3.0  # of gain against white noise: worse than half of one element
+_DEEPEST_PROMISED = 1e-6  # field, or -120 dB
+
+
+def analyze(
+    array: Array,
+    *,
+    mask: Sequence[MaskRegion] | None = None,
+    cuts: Sequence[Cut] = (),
+    width_levels_db: Sequence[float] = (),
+) -> Figures:
+    """Every figure of an array, with no grid to choose.
+
+    Parameters
+    ----------
+    array
+        The array to measure.
+    mask
+        Regions to check the pattern against.
+    cuts
+        More cuts, which follow the principal ones.
+    width_levels_db
+        Levels at which each cut's width is also measured, with either sign.
+
+    Examples
+    --------
+    >>> figures = ml.analyze(ml.linear(16))
+    >>> round(figures.cuts[0].hpbw_deg, 3), round(figures.peak_sidelobe_db, 3)
+    (6.359, -13.147)
+    """
+    regions = as_mask(mask)
+    levels = [-checks.attenuation("width_levels_db", level) for level in width_levels_db]
+    if not all(isinstance(cut, Cut) for cut in cuts):
+        raise InputError("cuts must be a list of cuts, such as [Cut(phi_deg=45)].")
+    reasons: dict[str, str] = {}
+    with collecting() as warnings:
+        report("Finding the peak")
+        beam = Beam(array)
+        report("Measuring the cuts")
+        planes = principal_planes(beam)
+        principal = len(planes)
+        planes += [requested_plane(beam, cut) for cut in cuts]
+        measured = tuple(cut_figures(beam, plane, levels) for plane in planes)
+        report("Searching the sphere")
+        sidelobe = _peak_sidelobe(beam, measured[:principal], reasons)
+        verdict = _verdict(beam, regions, reasons)
+        power = _power_figures(beam, reasons)
+        spacing, scan, missing = grating_limits(beam)
+        lobes = grating_lobes(beam)
+        weights = _weight_figures(beam)
+        _check_layout(beam)
+    return Figures(
+        array=array, peak=direction_of(beam.direction), cuts=measured, mask=verdict,
+        peak_sidelobe=sidelobe, peak_sidelobe_db=sidelobe.level_db if sidelobe else None,
+        grating_lobes=lobes, max_spacing=spacing, max_scan_deg=scan,
+        **power, **weights, reasons=reasons | missing, warnings=tuple(warnings),
+    )  # fmt: skip
+
+
+def directivity(array: Array, direction: Direction | None = None) -> float:
+    """The linear directivity over the full sphere, at the peak or in a direction.
+
+    Examples
+    --------
+    >>> round(ml.directivity(ml.linear(10)), 6)
+    10.0
+    """
+    beam = Beam(array)
+    if not isinstance(direction, Direction | None):
+        raise InputError("direction must be a Direction, such as Direction(30, 0).")
+    power = beam.power if direction is None else float(beam.pattern.power(direction.vector))
+    return power / radiated(beam)
+
+
+def radiated(beam: Beam) -> float:
+    """The mean intensity over the sphere, with a notice if it is less sure than promised."""
+    mean = mean_power(beam.pattern)
+    if mean.error > beam.pattern.traits.accuracy:
+        notice(
+            f"The directivity is good to about {mean.error:.0e} (relative), because the elements' "
+            "patterns have creases that the integration cannot follow."
+        )
+    return mean.value
+
+
+def _power_figures(beam: Beam, reasons: dict[str, str]) -> dict[str, Any]:
+    figures: dict[str, Any] = dict.fromkeys(("directivity", "directivity_dbi", "beam_solid_angle_sr"))
+    try:
+        ratio = beam.power / radiated(beam)
+    except InputError as error:
+        reasons.update(dict.fromkeys(figures, str(error)))
+        notice(str(error))
+    else:
+        figures.update(
+            directivity=ratio,
+            directivity_dbi=10 * math.log10(ratio),
+            beam_solid_angle_sr=4 * math.pi / ratio,
+        )
+    behind = float(beam.pattern.power(-beam.direction))
+    if behind <= beam.floor:
+        reasons["front_to_back_db"] = "nothing is radiated opposite the peak"
+        return figures | {"front_to_back_db": None}
+    return figures | {"front_to_back_db": round(10 * math.log10(beam.power / behind), 9) + 0.0}
+
+
+def _weight_figures(beam: Beam) -> dict[str, Any]:
+    pattern = beam.pattern
+    energy = float(squared(pattern.weights).sum())
+    element = float(pattern.element_power(beam.direction[None])[0])
+    gain_db = 10 * math.log10(beam.power / (energy * element))
+    if gain_db < _SUPERDIRECTIVE_DB:
+        notice(
+            f"The weights largely cancel: the gain against white noise is {gain_db:.1f} dB, so "
+            "small errors in the hardware will spoil the pattern."
+        )
+    error = pattern.noise / math.sqrt(beam.power)
+    if error > 1e-3 * _DEEPEST_PROMISED:
+        notice(
+            f"Cancellation limits the accuracy: levels hold to 0.01 dB only above "
+            f"{20 * math.log10(error * 1e3):.0f} dB."
+        )
+    return {
+        "taper_efficiency": pattern.total**2 / (energy * len(pattern.array)),
+        "white_noise_gain_db": gain_db,
+        "dynamic_range_db": max(-20 * math.log10(max(np.abs(pattern.weights).min(), 5e-324)), 0.0),
+    }
+
+
+def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, str]) -> Lobe | None:
+    seeds = np.vstack([cut._plane.circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
+    heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
+    if beam.is_cone and cuts[0].peak_sidelobe_db is not None:
+        return lobe_at(beam, seeds[heights.argmax()], float(heights.max()))
+    why = "there is no lobe outside the main lobe"
+    if ("wide" in cuts[0].reasons["peak_sidelobe_db"]) if beam.is_cone else beam.survey is None:
+        why = f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
+        notice(f"There is no peak sidelobe level, because {why}.")
+    elif not beam.is_cone:
+        direction, power = beam.highest_sidelobe(seeds, heights)
+        if direction is not None:
+            return lobe_at(beam, direction, power)
+    reasons["peak_sidelobe_db"] = why
+    return None
+
+
+def _verdict(beam: Beam, mask: Sequence[MaskRegion], reasons: dict[str, str]) -> MaskVerdict | None:
+    try:
+        return mask_verdict(beam, mask) if mask else None
+    except TooWideError:
+        reasons["mask"] = "the aperture is too wide to search the mask's regions"
+        notice(f"The mask was not checked, because {reasons['mask']}.")
+        return MaskVerdict(met=None, margin_db=None, regions=())
+
+
+def _check_layout(beam: Beam) -> None:
+    layout, pattern = beam.layout, beam.pattern
+    if pair := pattern.array._layout.coincident():
+        notice(f"Elements {pair[0]} and {pair[1]} are coincident. Check the positions.")
+    if layout.shape == "flat" and layout.rank == 3 and layout.extent[2] > 1e-3:
+        image = float(pattern.power(mirrored(beam.direction, layout.axes[2]))) / beam.power
+        if image > 0.1:
+            notice(
+                f"The array is flat to within {layout.extent[2]:.2g} wavelengths, so the lobe "
+                f"behind it ({float(to_db(image)):.1f} dB) counts as the main lobe's image."
+            )

@@ -1,0 +1,1 @@
+"""The design schema, and building an array from it."""

@@ -1,0 +1,1 @@
+"""The field in given directions, and radiated power: every sum over elements."""

@@ -1,0 +1,49 @@
+"""Sharing array work among the machine's cores."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+_T = TypeVar("_T")
+_single: ContextVar[bool] = ContextVar("single_thread", default=False)
+
+WORTH_THREADS = 0.02
+"""Seconds of work below which starting threads costs more than it saves."""
+
+
+def cores() -> int:
+    """The number of threads to use: the cores on offer, or OMP_NUM_THREADS if fewer."""
+    if _single.get():
+        return 1
+    offered = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(offered or 1, int(asked) if asked.isdigit() else 1024), 1)
+
+
+@contextmanager
+def single_thread() -> Iterator[None]:
+    """Use one thread, which also fixes the order of every sum."""
+    token = _single.set(True)
+    try:
+        yield
+    finally:
+        _single.reset(token)
+
+
+def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float = 0) -> list[_T]:
+    """Results of `work` on consecutive slices, threaded if the estimated `seconds` repay it."""
+    block = max(block, 1)
+    slices = [slice(start, min(start + block, size)) for start in range(0, size, block)]
+    if seconds < WORTH_THREADS or len(slices) < 2 or cores() == 1:
+        return [work(part) for part in slices]
+    # Runs of slices keep the queue short, and still let Ctrl-C cancel what has not begun.
+    run = -(-len(slices) // max(4 * cores(), int(10 * seconds)))
+    pool = ThreadPoolExecutor(cores())
+    try:
+        runs = pool.map(lambda at: [work(s) for s in slices[at : at + run]], range(0, len(slices), run))
+        return [result for results in runs for result in results]
+    finally:
+        pool.shutdown(cancel_futures=True)

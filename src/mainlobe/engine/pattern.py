@@ -1,0 +1,212 @@
+"""An array's total field: its elements' fields times their array factors."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mainlobe.engine.parallel import in_blocks
+from mainlobe.engine.phasor import phasor
+from mainlobe.engine.plane import fast_size
+from mainlobe.engine.sums import ElementSum
+from mainlobe.model.array import Array
+from mainlobe.model.directions import Circle, Z, mirrored, perpendicular, spread_directions
+from mainlobe.model.elements import Element, Isotropic, Traits
+from mainlobe.model.layout import Layout
+from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
+
+FINE = 1e-12
+"""The tolerance for analysis: a lobe at -120 dB is then known to a part in a million."""
+_EXACT_BELOW = 65  # elements: exact sums cost little, and superdirective designs need them
+_PER_ELEMENT_FIELD = 6e-8  # seconds for one element in one direction
+_PROBES = spread_directions(97)
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Elements of one kind and one orientation, which share an element factor."""
+
+    element: Element
+    turn: FloatArray | None
+    members: IntArray | slice
+
+    def field(self, directions: FloatArray) -> AnyArray:
+        """The element's field (M, 1 or 3) in the array's frame."""
+        if self.turn is None:
+            return self.element._field(directions)
+        values = self.element._field(directions @ self.turn)
+        return values if values.shape[1] == 1 else values @ self.turn.T
+
+    def power(self, directions: FloatArray) -> FloatArray:
+        return self.element._power(directions if self.turn is None else directions @ self.turn)
+
+    @property
+    def boresight(self) -> FloatArray:
+        return Z if self.turn is None else self.turn[:, 2]
+
+    @property
+    def axis(self) -> FloatArray:
+        """The element's own axis in the array's frame."""
+        own = np.array(self.element._traits.axis, float)
+        return own if self.turn is None else self.turn @ own
+
+
+def element_groups(array: Array) -> list[Group]:
+    """The array's elements, gathered by kind and orientation."""
+    element, turns = array.element, array.orientations
+    if isinstance(element, Isotropic):
+        return [Group(element, None, slice(None))]
+    if isinstance(element, Element) and (turns is None or turns.ndim == 2):
+        return [Group(element, turns, slice(None))]
+    elements = [element] * len(array) if isinstance(element, Element) else element
+    each = np.broadcast_to(np.eye(3) if turns is None else turns, (len(array), 3, 3))
+    numbers: dict[Element, int] = {}
+    kinds = [numbers.setdefault(one, len(numbers)) for one in elements]
+    keys = np.column_stack([kinds, np.round(each.reshape(-1, 9), 12) + 0.0])
+    labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    if len(parts) == 1:
+        return [Group(elements[0], each[0], slice(None))]
+    return [Group(elements[p[0]], None if turns is None else each[p[0]], p) for p in parts]
+
+
+class Pattern:
+    """The pattern of the elements that are on, with the weights divided by `scale`."""
+
+    def __init__(self, array: Array, tolerance: float = FINE) -> None:
+        self.array = array
+        live = array if array.weights.all() else array._subset(np.flatnonzero(array.weights))
+        self.layout = live._layout
+        size = np.abs(live.weights)
+        self.scale = float(size.max())
+        self.weights = live.weights / self.scale
+        self.total = float(size.sum()) / self.scale
+        self.tolerance = 0.0 if len(live) < _EXACT_BELOW and tolerance <= FINE else tolerance
+        self.groups = element_groups(live)
+        layouts = [self.layout]
+        if len(self.groups) > 1:
+            layouts = [Layout(live.positions[group.members]) for group in self.groups]
+        self.sums = [
+            ElementSum(layout, self.weights[group.members], self.tolerance)
+            for layout, group in zip(layouts, self.groups, strict=True)
+        ]
+        self.factor = self.sums[0] if len(self.sums) == 1 else None
+        self.isotropic = isinstance(self.groups[0].element, Isotropic) and self.factor is not None
+
+    @cached_property
+    def traits(self) -> Traits:
+        """The most demanding of the elements' traits."""
+        every = [group.element._traits for group in self.groups]
+        first = every[0]
+        return replace(
+            first,
+            half_space=all(each.half_space for each in every),
+            size=max(each.size for each in every),
+            greatest_power=first.greatest_power if len(set(every)) == 1 else None,
+            cusped=any(each.cusped for each in every),
+            kinked=any(each.kinked for each in every),
+            accuracy=max(each.accuracy for each in every),
+            unknown_directivity=next(filter(None, (e.unknown_directivity for e in every)), None),
+        )
+
+    @cached_property
+    def ceiling(self) -> float:
+        """About the greatest field that these amplitudes could give, whatever their phases."""
+        power = self.traits.greatest_power
+        if power is None:
+            power = max(float(group.power(spread_directions(999)).max()) for group in self.groups[:8])
+        return self.total * math.sqrt(power)
+
+    @property
+    def noise(self) -> float:
+        """The largest error of a computed field."""
+        rounding = 2e-15 * (1 + self.layout.extent[0] / math.sqrt(self.layout.count))
+        return float(self.ceiling * max(10 * self.tolerance, rounding))
+
+    @cached_property
+    def horizon(self) -> FloatArray | None:
+        """The normal of the plane behind which nothing is radiated, if there is one."""
+        first = self.groups[0].boresight
+        same = all(group.boresight @ first > 1 - 1e-14 for group in self.groups)
+        return first if same and self.traits.half_space else None
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether the power is the same all round a line, or on both sides of a flat array."""
+        layout = self.layout
+        if self.factor is None or (layout.shape, layout.rank) not in (("line", 1), ("flat", 2)):
+            return False
+        images = mirrored(_PROBES, layout.axes[2])
+        if layout.shape == "line":
+            along = _PROBES @ layout.axes[0]
+            across = np.outer(np.sqrt(1 - along**2), perpendicular(layout.axes[0]))
+            images = np.outer(along, layout.axes[0]) + across
+        power = self.groups[0].power(_PROBES)
+        return bool(np.abs(self.groups[0].power(images) - power).max() <= 1e-12 * power.max())
+
+    def field(self, directions: FloatArray) -> AnyArray:
+        """The Cartesian field (M, 3), or (M, 1) if unpolarised, at unit vectors (M, 3)."""
+        total = np.zeros((len(directions), 3 if self.traits.polarized else 1), complex)
+        for group, factor in zip(self.groups, self.sums, strict=True):
+            lit: AnyArray | slice = slice(None)
+            if group.element._traits.half_space:
+                lit = np.flatnonzero(directions @ group.boresight > -1e-9)
+            total[lit] += group.field(directions[lit]) * factor(directions[lit])[:, None]
+        return total
+
+    def power(self, directions: FloatArray) -> FloatArray:
+        """The radiation intensity at unit vectors (..., 3)."""
+        flat = directions.reshape(-1, 3)
+        if self.factor is None:
+            parts = in_blocks(
+                lambda rows: squared(self.field(flat[rows])).sum(axis=1),
+                len(flat), 2**15, self.seconds(len(flat)),
+            )  # fmt: skip
+            power = np.concatenate(parts) if parts else np.zeros(0)
+        else:
+            power = squared(self.factor(flat, phase=False))
+            if not self.isotropic:
+                power *= self.element_power(flat)
+        return power.reshape(directions.shape[:-1])
+
+    def element_power(self, directions: FloatArray) -> FloatArray:
+        """The mean intensity of one element, at unit vectors (M, 3)."""
+        if self.factor is not None and len(directions) <= 2**16:
+            return self.groups[0].power(directions)
+        shares = [factor.layout.count / self.layout.count for factor in self.sums]
+
+        def block(rows: slice) -> FloatArray:
+            pairs = zip(self.groups, shares, strict=True)
+            return np.asarray(sum(share * group.power(directions[rows]) for group, share in pairs))
+
+        return np.concatenate(in_blocks(block, len(directions), 2**15, len(directions) * 3e-8))
+
+    def seconds(self, count: int, directions: FloatArray | None = None) -> float:
+        """The estimated time for this many directions, spread like these or over the sphere."""
+        some = self.sums[:: max(len(self.sums) // 4, 1)]
+        mean = sum(min(factor.costs(count, directions).values()) for factor in some) / len(some)
+        return len(self.sums) * (mean + count * _PER_ELEMENT_FIELD)
+
+    def along(self, circle: Circle) -> RealFunction:
+        """The intensity as a function of the angle on a circle, cheap to call again and again.
+
+        A large array's factor is a short Fourier series in that angle, so it is summed over
+        the elements only once.
+        """
+        reach = math.pi * self.layout.span(circle.start, circle.quarter)
+        terms = fast_size(2 * (reach + 12 * reach ** (1 / 3) + 8))
+        if self.factor is None or self.layout.count < max(2 * terms, 512):
+            return lambda angle: self.power(circle.at(angle))
+        ring = circle.at(2 * np.pi * np.arange(terms) / terms)
+        samples = self.factor(ring) * phasor(-(ring @ self.layout.centre))
+        orders = Layout(np.outer(np.arange(terms), [1.0, 0, 0]))
+        series = ElementSum(orders, np.fft.fftshift(np.fft.fft(samples, norm="forward")), FINE / 10)
+
+        def power(angle: FloatArray) -> FloatArray:
+            values = squared(series(np.outer(angle, [0.5 / np.pi, 0, 0]), phase=False))
+            if not self.isotropic:
+                values *= self.element_power(circle.at(angle.ravel()))
+            return values.reshape(angle.shape)
+
+        return power

@@ -1,0 +1,1 @@
+"""Frozen values: arrays, geometries, elements, directions, masks and errors."""

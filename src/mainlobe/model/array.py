@@ -1,0 +1,215 @@
+"""The array: positions, weights and elements."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainlobe.model import checks
+from mainlobe.model.directions import Direction
+from mainlobe.model.elements import Element, Isotropic, facing_matrix
+from mainlobe.model.errors import InputError
+from mainlobe.model.layout import Layout
+from mainlobe.model.numeric import ComplexArray, FloatArray, frozen, unit
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Array:
+    """An antenna array. It never changes: each method returns a new one.
+
+    Parameters
+    ----------
+    positions
+        Shape (N, 3) in wavelengths, or (N, 2) in the xy plane.
+    weights
+        N complex currents, steering included. Uniform if left out.
+    element
+        One element for all, or N of them (embedded patterns). Isotropic if left out.
+    orientations
+        Rotations from the element's frame to the array's, (3, 3) or (N, 3, 3).
+    steering
+        Where the weights aim the beam. It settles ties between equal peaks and is the centre
+        of a mask's `outside_deg`. It changes no weight: `steered` does that.
+    names
+        A label for each element, carried into exported tables.
+
+    Examples
+    --------
+    >>> pair = ml.Array([[0, 0, -0.25], [0, 0, 0.25]])
+    >>> round(ml.directivity(pair), 6)
+    2.0
+    """
+
+    positions: FloatArray
+    weights: ComplexArray
+    element: Element | tuple[Element, ...]
+    orientations: FloatArray | None
+    steering: Direction | None
+    names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        element: Element | Sequence[Element] | None = None,
+        orientations: ArrayLike | None = None,
+        steering: Direction | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        points = _positions(positions)
+        size = len(points)
+        if names is not None and len(names) != size:
+            raise InputError(f"names has {len(names)} entries for {size} elements. Give one each.")
+        if not isinstance(steering, Direction | None):
+            raise InputError("steering must be a Direction, such as Direction(30, 0).")
+        self.__dict__.update(
+            positions=points,
+            weights=frozen(np.ones(size, complex)) if weights is None else _weights(weights, size),
+            element=_elements(element, size),
+            orientations=_orientations(orientations, size),
+            steering=steering,
+            names=None if names is None else tuple(map(str, names)),
+            _shared={},  # what depends on the positions alone, kept across new weights
+        )
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        element = self.element if isinstance(self.element, Element) else "embedded patterns"
+        return f"<Array of {len(self)} elements: {element}, steering={self.steering}>"
+
+    @property
+    def _layout(self) -> Layout:
+        shared: dict[str, Layout] = self.__dict__["_shared"]
+        if "layout" not in shared:
+            shared["layout"] = Layout(self.positions)
+        return shared["layout"]
+
+    @property
+    def _look(self) -> FloatArray:
+        """The steering direction, or broadside."""
+        if self.steering is not None:
+            return self.steering.vector
+        return self._layout.broadside
+
+    def _with(self, **changes: Any) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(changes)
+        return changed
+
+    def _subset(self, chosen: Any) -> "Array":
+        """The elements that an index array picks."""
+        element, turns = self.element, self.orientations
+        return Array(
+            self.positions[chosen],
+            self.weights[chosen],
+            element=element if isinstance(element, Element) else [element[i] for i in chosen],
+            orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
+            steering=self.steering,
+        )
+
+    def with_weights(self, weights: ArrayLike, *, steering: Direction | None = None) -> Self:
+        """The same array with other weights, which replace any taper and steering."""
+        return self._with(weights=_weights(weights, len(self)), steering=steering)
+
+    def with_element(self, element: Element | Sequence[Element]) -> Self:
+        """The same array with one element for all, or with one for each position."""
+        return self._with(element=_elements(element, len(self)))
+
+    def tapered(self, taper: ArrayLike) -> Self:
+        """The weights multiplied by a taper, which keeps the steering."""
+        return self.with_weights(self.weights * _weights(taper, len(self)), steering=self.steering)
+
+    def steered(self, theta_deg: float, phi_deg: float = 0.0) -> Self:
+        """The beam moved to a direction, from wherever it was steered before."""
+        target = Direction(theta_deg, phi_deg)
+        shift = target.vector - (self.steering.vector if self.steering else 0)
+        weights = self.weights * np.exp(-2j * np.pi * (self.positions @ shift))
+        return self.with_weights(weights, steering=target)
+
+    def switched_off(self, elements: Iterable[int]) -> Self:
+        """The same array with zero weight on these elements, which are counted from 0."""
+        weights = self.weights.copy()
+        weights[checks.indices("off", elements, len(self))] = 0
+        if not weights.any():
+            raise InputError("That switches every element off. Leave at least one on.")
+        return self.with_weights(weights, steering=self.steering)
+
+    def facing(self, normal: str | ArrayLike) -> Self:
+        """The elements turned to face an axis or a vector, or each its own of N vectors."""
+        if isinstance(normal, str) or np.ndim(normal) == 1:
+            normals = checks.axis_vector("facing", normal)
+        else:
+            normals = checks.finite("facing", normal)
+            if normals.shape != (len(self), 3) or not normals.any(axis=1).all():
+                raise InputError(f"facing needs one vector, or {len(self)} that are not zero.")
+        return self._with(orientations=frozen(facing_matrix(unit(normals))))
+
+    def rotated(self, rotation_deg: ArrayLike) -> Self:
+        """The elements turned about their own boresights, by one angle or by one each."""
+        angle = np.radians(checks.finite("rotation_deg", rotation_deg))
+        if angle.shape not in ((), (len(self),)):
+            raise InputError(f"rotation_deg has {angle.size} values. Give 1 or {len(self)}.")
+        turn = np.zeros((*angle.shape, 3, 3))
+        turn[..., 0, 0] = turn[..., 1, 1] = np.cos(angle)
+        turn[..., 1, 0], turn[..., 0, 1], turn[..., 2, 2] = np.sin(angle), -np.sin(angle), 1
+        turned = turn if self.orientations is None else self.orientations @ turn
+        return self._with(orientations=frozen(turned))
+
+
+def _positions(positions: ArrayLike) -> FloatArray:
+    given = checks.finite("positions", positions)
+    if given.ndim != 2 or given.shape[1] not in (2, 3) or len(given) == 0:
+        raise InputError(
+            f"positions has shape {given.shape}. Give one row of [x, y, z] for each element."
+        )
+    checks.element_count(len(given))
+    if max(given.max(), -given.min()) > checks.MAX_COORDINATE:
+        raise InputError(
+            f"positions reach {np.abs(given).max():.3g} wavelengths, past the limit of "
+            f"{checks.MAX_COORDINATE:.0e}. Check the unit, or move the origin to the array."
+        )
+    points = np.zeros((len(given), 3))
+    points[:, : given.shape[1]] = given
+    return frozen(points)
+
+
+def _weights(weights: ArrayLike, size: int) -> ComplexArray:
+    values = checks.finite("weights", weights, complex).flatten()
+    if len(values) != size:
+        raise InputError(f"There are {len(values)} weights for {size} elements. Give one each.")
+    if not values.any():
+        raise InputError("The weights are all zero, so nothing radiates. Make one non-zero.")
+    return frozen(values)
+
+
+def _elements(
+    element: Element | Sequence[Element] | None, size: int
+) -> Element | tuple[Element, ...]:
+    if element is None:
+        return Isotropic()
+    if isinstance(element, Element):
+        return element
+    if not isinstance(element, list | tuple) or not all(isinstance(e, Element) for e in element):
+        raise InputError("element must be an element, such as Cosine(), or a list of them.")
+    if len(element) != size:
+        raise InputError(f"There are {len(element)} patterns for {size} elements. Give one each.")
+    if len({each._traits.polarized for each in element}) > 1:
+        raise InputError("Polarised and unpolarised elements cannot be added. Use one kind.")
+    return tuple(element)
+
+
+def _orientations(orientations: ArrayLike | None, size: int) -> FloatArray | None:
+    if orientations is None:
+        return None
+    turns = checks.finite("orientations", orientations).copy()
+    if turns.shape not in ((3, 3), (size, 3, 3)) or not np.allclose(
+        turns @ np.swapaxes(turns, -1, -2), np.eye(3), atol=1e-9
+    ):
+        raise InputError(f"orientations must be rotation matrices, shape (3, 3) or ({size}, 3, 3).")
+    return frozen(turns)

@@ -1,0 +1,93 @@
+"""Regions of the sphere, and the bounds that a mask puts on them."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError
+
+Range: TypeAlias = float | tuple[float, float] | list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """A set of directions, given in one of three ways. A range may be a single value.
+
+    Parameters
+    ----------
+    theta_deg, phi_deg
+        Ranges of angle. On a line, theta without phi is the angle of its cut: signed from
+        broadside, or from the axis for a line along z.
+    u, v
+        Ranges of direction cosine, in front. On a line, u alone is the cosine along it.
+    outside_deg
+        Everything at least this far from the beam and its images.
+    """
+
+    theta_deg: Range | None = None
+    phi_deg: Range | None = None
+    u: Range | None = None
+    v: Range | None = None
+    outside_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        ways = [(self.theta_deg, self.phi_deg), (self.u, self.v), (self.outside_deg,)]
+        if sum(any(value is not None for value in way) for way in ways) != 1:
+            raise InputError(
+                "A region needs exactly one of: theta_deg (with phi_deg if wanted), "
+                "u and v, or outside_deg."
+            )
+        for name, limit in (("theta_deg", 180), ("phi_deg", 720), ("u", 1e3), ("v", 1e3)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.interval(name, value, -limit, limit))
+        if self.outside_deg is not None:
+            checks.positive("outside_deg", self.outside_deg, most=180)
+
+    def _range(self, name: str, default: tuple[float, float]) -> tuple[float, float]:
+        value: tuple[float, float] | None = getattr(self, name)
+        return default if value is None else value
+
+    def __str__(self) -> str:
+        if self.outside_deg is not None:
+            return f"outside_deg = {self.outside_deg:g}"
+        spans = {name: getattr(self, name) for name in ("theta_deg", "phi_deg", "u", "v")}
+        return ", ".join(
+            f"{name} = {span[0]:g}" if span[0] == span[1] else f"{name} = [{span[0]:g}, {span[1]:g}]"
+            for name, span in spans.items()
+            if span is not None
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaskRegion(Region):
+    """A `Region` with an upper bound, a lower bound or both, in dB relative to the peak.
+
+    A mask is a list of these.
+
+    Examples
+    --------
+    >>> mask = [ml.MaskRegion(outside_deg=10, max_db=-13)]
+    >>> round(ml.analyze(ml.linear(16), mask=mask).mask.margin_db, 3)
+    0.147
+    """
+
+    max_db: float | None = None
+    min_db: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_db is None and self.min_db is None:
+            raise InputError("A mask region needs max_db, min_db or both.")
+        for name in ("max_db", "min_db"):
+            if (level := getattr(self, name)) is not None:
+                checks.number(name, level, least=-170, most=170)
+        if self.min_db is not None and self.min_db > 0:
+            raise InputError(
+                f"min_db = {self.min_db:g} is above the peak, which is 0 dB. "
+                f"Write {-self.min_db:g}."
+            )
+        if self.max_db is not None and self.min_db is not None and self.min_db > self.max_db:
+            raise InputError(
+                f"min_db = {self.min_db:g} is above max_db = {self.max_db:g}, so nothing can "
+                "meet both. Swap them."
+            )

@@ -1,0 +1,38 @@
+"""Array types and the decibel scale."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+IntArray: TypeAlias = NDArray[np.integer[Any]]
+BoolArray: TypeAlias = NDArray[np.bool_]
+AnyArray: TypeAlias = NDArray[Any]
+RealFunction: TypeAlias = Callable[[FloatArray], FloatArray]
+
+FLOOR_DB = -180.0
+"""Levels below this are rounding, and are reported as this."""
+
+
+def to_db(power: ArrayLike) -> FloatArray:
+    """Decibels of a power ratio, never below `FLOOR_DB`."""
+    return np.asarray(10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10))))
+
+
+def squared(values: AnyArray) -> FloatArray:
+    """Squared magnitude, without the square root that `abs` takes."""
+    return np.asarray(values.real**2 + values.imag**2)
+
+
+def unit(vectors: FloatArray) -> FloatArray:
+    """Vectors along the last axis, scaled to length 1."""
+    return np.asarray(vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None])
+
+
+def frozen(values: AnyArray) -> AnyArray:
+    """The same array, closed to writing."""
+    values.flags.writeable = False
+    return values

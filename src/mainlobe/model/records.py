@@ -1,0 +1,27 @@
+"""Results as the plain values that JSON holds."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from mainlobe.model.array import Array
+from mainlobe.model.mask import Region
+
+
+def plain(value: Any) -> Any:
+    """Dictionaries, lists and numbers. Private fields and arrays of elements are left out."""
+    if isinstance(value, Region):
+        return {key: plain(item) for key, item in vars(value).items() if item is not None}
+    if is_dataclass(value):
+        items = ((each.name, getattr(value, each.name)) for each in fields(value))
+        return {
+            name: plain(item)
+            for name, item in items
+            if not name.startswith("_") and not isinstance(item, Array)
+        }
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

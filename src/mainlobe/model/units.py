@@ -1,0 +1,72 @@
+"""Frequencies and physical lengths, written as a number and a unit."""
+
+import re
+
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError
+
+SPEED_OF_LIGHT = 299_792_458.0
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
+METRES |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
+WAVELENGTH = "wavelength"
+
+_SPELLINGS = {"lambda": WAVELENGTH, "λ": WAVELENGTH, "wl": WAVELENGTH, "µm": "um", "μm": "um"}
+_SPELLINGS |= {"inch": "in", "inche": "in", "foot": "ft", "feet": "ft"}
+_SPELLINGS |= {
+    prefix + word: letter + "m"
+    for prefix, letter in (("", ""), ("kilo", "k"), ("centi", "c"), ("milli", "m"))
+    for word in ("metre", "meter")
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)
+
+
+def length_unit(word: str) -> str | None:
+    """The standard name of a unit of length, or None if the word is not one."""
+    word = word.strip().lower()
+    stem = word.removesuffix("s") if len(word) > 3 else word
+    name = _SPELLINGS.get(stem, stem)
+    return name if name in METRES or name == WAVELENGTH else None
+
+
+def quantity(name: str, text: str) -> tuple[float, str]:
+    """The number and the lower-case unit of a text such as "2.4 GHz"."""
+    match = _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    if match is None:
+        raise InputError(f'{name} = "{text}" is not a number with a unit, like "10 GHz" or "15 mm".')
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
+        raise InputError(
+            f'{name} = "{text}" is ambiguous: the comma may mark decimals or thousands. '
+            "Use a decimal point, and no other separator."
+        )
+    return checks.number(name, float(match[1].replace(",", "."))), match[2].strip().lower()
+
+
+def hertz(name: str, value: float | str) -> float:
+    """A frequency, from a number of hertz or a text with its unit."""
+    if not isinstance(value, str):
+        return checks.positive(name, value)
+    size, unit = quantity(name, value)
+    if unit and unit not in HERTZ:
+        raise InputError(f'{name} = "{value}" has an unknown unit. Use Hz, kHz, MHz, GHz or THz.')
+    return checks.positive(name, size * HERTZ.get(unit, 1.0))
+
+
+def frequency_text(frequency_hz: float) -> str:
+    """A frequency in the unit that suits it."""
+    for unit in ("THz", "GHz", "MHz", "kHz"):
+        if frequency_hz >= HERTZ[unit.lower()]:
+            return f"{frequency_hz / HERTZ[unit.lower()]:.10g} {unit}"
+    return f"{frequency_hz:.10g} Hz"
+
+
+def wavelength_m(frequency_hz: float, *, wave_speed_m_s: float = SPEED_OF_LIGHT) -> float:
+    """The wavelength in metres. Divide a length in metres by it to get wavelengths.
+
+    Examples
+    --------
+    >>> ml.wavelength_m(3000, wave_speed_m_s=1500)
+    0.5
+    """
+    speed = checks.positive("wave_speed_m_s", wave_speed_m_s)
+    return speed / checks.positive("frequency_hz", frequency_hz)

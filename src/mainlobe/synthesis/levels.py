@@ -1,0 +1,47 @@
+"""Checking that a taper reaches the sidelobe level that was asked of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mainlobe.model.errors import notice
+from mainlobe.model.numeric import FloatArray, squared, to_db
+
+MISS_DB = 0.5
+"""A taper whose sidelobes are this much higher than asked has missed."""
+_LONGEST = 1024  # a longer line has the same near-in sidelobes
+_NBARS = (*range(2, 30), *range(30, 101, 5))
+
+
+def half_wave_sidelobe_db(amplitudes: FloatArray) -> float | None:
+    """The highest sidelobe of a symmetric or antisymmetric half-wave line, to about 0.01 dB."""
+    power = squared(np.fft.rfft(amplitudes, 128 * len(amplitudes)))
+    beyond = power[power.argmax() :]
+    rising = np.flatnonzero((np.diff(beyond) > 0) & (beyond[:-1] < beyond[0] / 2))
+    return float(to_db(beyond[rising[0] :].max() / beyond[0])) if len(rising) else None
+
+
+def check_nbar(
+    name: str, taper: Callable[[int, int], FloatArray], n: int, level: float, nbar: int
+) -> None:
+    """Give notice if ``taper(n, nbar)`` misses the level, with the nbar that would reach it."""
+    notice_miss(name, lambda terms: half_wave_sidelobe_db(taper(min(n, _LONGEST), terms)), level, nbar)
+
+
+def notice_miss(name: str, measure: Callable[[int], float | None], level: float, nbar: int) -> None:
+    """Give notice if the level measured for this nbar is too high, and look for one that is not."""
+
+    def misses(terms: int) -> bool:
+        reached = measure(terms)
+        return reached is not None and reached > MISS_DB - level
+
+    if not misses(nbar):
+        return
+    needed = next((terms for terms in _NBARS if terms != nbar and not misses(terms)), None)
+    way = f"Use nbar = {needed}."
+    if needed is None:
+        way = 'No nbar reaches it with so few elements: use more, or kind = "optimal".'
+    notice(
+        f"The {name} taper with nbar = {nbar} reaches only {measure(nbar):.1f} dB, "
+        f"not the {-level:g} dB asked for. {way}"
+    )
