@@ -23,3 +23,13 @@ from mainlobe.synthesis.planar import radial, separable
 from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
 
 __version__ = "1.0.0"
+from mainlobe.analysis.difference import DifferenceFigures, difference_figures
+from mainlobe.model.targets import Null, TargetRegion
+from mainlobe.synthesis.circular import circular_taylor, tseng_cheng
+from mainlobe.synthesis.directive import max_directivity
+from mainlobe.synthesis.eigenvector import eigen
+from mainlobe.synthesis.nulls import add_nulls, schelkunoff, zeros
+from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.sampled import fourier, woodward_lawson
+from mainlobe.synthesis.convex.optimum import optimal
+from mainlobe.synthesis.fewest import fewest_elements

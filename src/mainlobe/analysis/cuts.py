@@ -14,6 +14,7 @@ from mainlobe.model.errors import notice
 from mainlobe.model.numeric import BoolArray, FloatArray, RealFunction, to_db
 
 _EDGE = 1e-7  # radians within which an angle is at the end of the reported half
+_NEAR_LOBES = 16
 Ends = tuple[float, float]
 
 
@@ -35,7 +36,7 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
             "follow all round, so its lists hold only the nulls and lobes near the beam."
         )
     hpbw, fnbw = (_width(beam, plane, start, ends) for ends in (half, main))
-    levels = to_db(lobe_power / beam.power)
+    levels = np.round(to_db(lobe_power / beam.power), 9) + 0.0
     order, null_order = (np.argsort(plane.reported(start + at)) for at in (lobes, nulls))
     return CutFigures(
         name=plane.name,
@@ -59,8 +60,25 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
     )  # fmt: skip
 
 
+def width_deg(beam: Beam, plane: Plane, level: float) -> float | None:
+    """One width of a cut through the peak: at a field level, or between first nulls for 0."""
+    start = float(plane.circle.angle_of(beam.direction))
+    function = beam.pattern.along(plane.circle)
+    for lobes in (_NEAR_LOBES, math.inf):
+        trace = trace_circle(beam, plane, function, start, lobes)
+        ends = trace.edges(float(trace.y[0]) * (level**2 if level else 0.5))
+        main = None if (half := trace.edges(float(trace.y[0]) / 2)) is None else _main_lobe(trace, half)
+        if main is not None or trace.reach == math.pi:
+            break
+    if level == 0 or ends is None:
+        ends = None if level else main
+    elif main is not None and (ends[0] < main[0] - _EDGE or ends[1] > main[1] + _EDGE):
+        ends = None
+    return None if ends is None else math.degrees(ends[1] - ends[0])
+
+
 def _degrees(angles: FloatArray) -> tuple[float, ...]:
-    return tuple((np.round(np.degrees(angles), 9) + 0.0).tolist())
+    return tuple((np.round(np.degrees(angles), 7) + 0.0).tolist())
 
 
 def _highest(beam: Beam, plane: Plane, function: RealFunction) -> float:

@@ -36,13 +36,6 @@ class TooWideError(InputError):
         super().__init__("The aperture is too wide to search the mask's regions. Use a smaller one.")
 
 
-def as_mask(mask: MaskRegion | Sequence[MaskRegion] | None) -> list[MaskRegion]:
-    """A checked list of regions."""
-    regions = [mask] if isinstance(mask, MaskRegion | dict) else list(mask or ())
-    if not all(isinstance(region, MaskRegion) for region in regions):
-        raise InputError("mask must be a list of regions, like [MaskRegion(outside_deg=9, max_db=-30)].")
-    return regions
-
 
 class Inspector:
     """Finds the highest and lowest points of a beam's pattern in zones."""

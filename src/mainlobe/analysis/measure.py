@@ -10,7 +10,8 @@ from mainlobe.analysis.beam import Beam
 from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
-from mainlobe.analysis.margin import TooWideError, as_mask, mask_verdict
+from mainlobe.analysis.margin import TooWideError, mask_verdict
+from mainlobe.model.targets import regions_of
 from mainlobe.analysis.planes import Cut, principal_planes, requested_plane
 from mainlobe.engine.power import mean_power
 from mainlobe.model import checks
@@ -51,7 +52,7 @@ def analyze(
     >>> round(figures.cuts[0].hpbw_deg, 3), round(figures.peak_sidelobe_db, 3)
     (6.359, -13.147)
     """
-    regions = as_mask(mask)
+    regions = regions_of("mask", mask, MaskRegion)
     levels = [-checks.attenuation("width_levels_db", level) for level in width_levels_db]
     if not all(isinstance(cut, Cut) for cut in cuts):
         raise InputError("cuts must be a list of cuts, such as [Cut(phi_deg=45)].")
@@ -155,7 +156,7 @@ def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, st
     if beam.is_cone and cuts[0].peak_sidelobe_db is not None:
         return lobe_at(beam, seeds[heights.argmax()], float(heights.max()))
     why = "there is no lobe outside the main lobe"
-    if ("wide" in cuts[0].reasons["peak_sidelobe_db"]) if beam.is_cone else beam.survey is None:
+    if beam.sampling(cuts[0]._plane.circle)[1] < 1 if beam.is_cone else beam.survey is None:
         why = f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
         notice(f"There is no peak sidelobe level, because {why}.")
     elif not beam.is_cone:

@@ -51,10 +51,14 @@ class Trace:
         return float(found[0]) - TURN, float(found[1])
 
 
-def trace_circle(beam: Beam, plane: Plane, function: RealFunction, start: float) -> Trace:
-    """Sample a cut finely enough for its aperture, and refine every turning point."""
+def trace_circle(
+    beam: Beam, plane: Plane, function: RealFunction, start: float, lobes: float = math.inf
+) -> Trace:
+    """Sample a cut finely enough, out to so many lobes, and refine every turning point."""
     step, share = beam.sampling(plane.circle)
     reach = math.pi if share == 1 else min(math.pi * share / 2, MOST_EXTREMA * step / 4)
+    if 16 * lobes * step < math.pi / 4:
+        reach = min(reach, 16 * lobes * step)
     half = np.linspace(0, reach, math.ceil(reach / step) + 1)
     special = (_special_angles(beam, plane) - start) % TURN
     special = special[np.minimum(special, TURN - special) <= reach]

@@ -27,6 +27,10 @@ class Zone:
     pieces: list[list[Cap]]
     conical: bool = False
 
+    def __and__(self, other: "Zone") -> "Zone":
+        pieces = [mine + theirs for mine in self.pieces for theirs in other.pieces]
+        return Zone(pieces, self.conical and other.conical)
+
     def contains(self, directions: FloatArray, slack: float = 0.0) -> BoolArray:
         """Which directions are inside, or within `slack` radians of each cap."""
         inside = np.zeros(directions.shape[:-1], bool)
@@ -44,7 +48,7 @@ class Zone:
         for caps in self.pieces:
             for number, (normal, cosine) in enumerate(caps):
                 repeated = any(
-                    normal @ other < 1e-14 - 1 and abs(cosine + level) < 1e-14
+                    normal @ other < 1e-14 - 1 and abs(cosine + level) < 1e-14 and level > -1
                     for other, level in caps[:number]
                 )
                 if -1 < cosine <= 1 and not repeated:

@@ -33,6 +33,16 @@ def single_thread() -> Iterator[None]:
         _single.reset(token)
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread. NumPy and SciPy each bring a pool, and used in turn they fight."""
+    import scipy.linalg  # noqa: F401  # its pool can be limited only once it is loaded
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):
+        yield
+
+
 def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float = 0) -> list[_T]:
     """Results of `work` on consecutive slices, threaded if the estimated `seconds` repay it."""
     block = max(block, 1)

@@ -122,6 +122,8 @@ class Pattern:
     def noise(self) -> float:
         """The largest error of a computed field."""
         rounding = 2e-15 * (1 + self.layout.extent[0] / math.sqrt(self.layout.count))
+        if self.tolerance:
+            rounding = max(rounding, 2e-16 * self.layout.extent[0])
         return float(self.ceiling * max(10 * self.tolerance, rounding))
 
     @cached_property

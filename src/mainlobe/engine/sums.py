@@ -170,4 +170,6 @@ class ElementSum:
 def finufft_options(tolerance: float, seconds: float) -> dict[str, float]:
     """Keywords for a transform that is estimated to take this long."""
     threads = cores() if seconds > WORTH_THREADS / 4 else 1
-    return {"eps": tolerance, "isign": 1, "nthreads": threads, "upsampfac": 2.0, "showwarn": 0}
+    options = {"eps": tolerance, "isign": 1, "nthreads": threads, "upsampfac": 2.0, "showwarn": 0}
+    # On a wide aperture the rounding of the phases exceeds the tolerance, in any method.
+    return options | {"allow_tol_too_small": 1}

@@ -14,8 +14,10 @@ from mainlobe.model.numeric import FloatArray
 from mainlobe.synthesis.planar import column_numbers
 
 
-def line_lattice(array: Array, job: str) -> Lattice:
-    """The lattice of an equally spaced line with no gaps, numbered along its axis."""
+def line_lattice(array: Array, job: str, *, whole: bool = False) -> Lattice:
+    """The lattice of an equally spaced line, numbered along its axis; if `whole`, with none off."""
+    if whole and not array.weights.all():
+        raise InputError(f'{job} cannot work round elements that are off. Use "eigen" or "optimal".')
     layout = array._layout
     lattice = layout.lattice
     if layout.shape != "line" or lattice is None or lattice.shape != (len(array),):

@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from mainlobe.model import checks
-from mainlobe.model.errors import notice
+from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import FloatArray, RealFunction
 from mainlobe.synthesis.levels import check_nbar
 
 __all__ = [
-    "binomial", "blackman", "chebyshev", "cosine", "cosine_pedestal", "cosine_squared", "hamming",
-    "hann", "kaiser", "taylor", "triangular", "uniform",
+    "bayliss", "binomial", "blackman", "chebyshev", "cosine", "cosine_pedestal", "cosine_squared",
+    "dpss", "hamming", "hann", "kaiser", "taylor", "triangular", "uniform", "villeneuve",
 ]  # fmt: skip
 
 SAMPLINGS = ("symmetric", "cell")
@@ -183,3 +183,77 @@ def _taylor_samples(level: float, nbar: int) -> FloatArray:
     moved = 1 - (m / _taylor_zeros(level, nbar, nbar)) ** 2
     uniform_zeros = 1 - (m / m.T) ** 2 + np.eye(nbar - 1)
     return np.asarray((-1.0) ** (m[:, 0] + 1) / 2 * np.prod(moved / uniform_zeros, axis=1))
+
+
+def villeneuve(n: int, *, sidelobe_db: float, nbar: int = 4) -> FloatArray:
+    """Taylor's taper by zero matching: his first nbar - 1 zeros, then the uniform line's.
+
+    Where n is at most 2 nbar, no uniform zero is left, and this is Dolph's taper.
+    """
+    n, level = checks.count("n", n), checks.attenuation("sidelobe_db", sidelobe_db)
+    nbar = checks.count("nbar", nbar, most=MAX_NBAR)
+
+    def amplitudes(count: int, terms: int) -> FloatArray:
+        if 2 * terms >= count:
+            return chebyshev(count, sidelobe_db=level)
+        moved = np.sin(np.pi * _taylor_zeros(level, terms, terms) / count)
+        m = np.arange(1, terms)[:, None]
+        sines = np.sin(np.pi * m / count)
+        ratios = (1 - (sines / moved) ** 2) / (1 - (sines / sines.T) ** 2 + np.eye(terms - 1))
+        samples = (-1.0) ** (m[:, 0] + 1) / np.cos(np.pi * m[:, 0] / count) * ratios.prod(axis=1)
+        x = np.cos(np.pi * _abscissae(count, "cell"))
+        return _normalised(np.polynomial.chebyshev.chebval(x, [1.0, *samples]))
+
+    check_nbar("Villeneuve", amplitudes, n, level, nbar)
+    return amplitudes(n, nbar)
+
+
+def dpss(n: int, *, nw: float) -> FloatArray:
+    """Slepian's sequence: the most power within nw / (n d) of the beam, in u."""
+    from scipy.signal.windows import dpss as slepian
+
+    n, nw = checks.count("n", n), checks.positive("nw", nw)
+    if n <= 2:
+        return np.ones(n)
+    if nw >= n / 2:
+        raise InputError(f"nw = {nw:g} must be below n / 2 = {n / 2:g}. Use a smaller one.")
+    return _normalised(slepian(n, nw))
+
+
+_BAYLISS = np.array(
+    [  # Bayliss's polynomials in the level, for A and the first four zeros
+        [0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002],
+        [0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001],
+        [2.00337487, -0.01141548, 0.00041590, 0.00000373, 0.00000001],
+        [3.00636321, -0.00683394, 0.00029281, 0.00000161, 0],
+        [4.00518423, -0.00501795, 0.00021735, 0.00000088, 0],
+    ]
+)
+
+
+def bayliss(n: int, *, sidelobe_db: float, nbar: int = 6) -> FloatArray:
+    """Bayliss's difference pattern, for monopulse: negative on the first half, a null ahead.
+
+    `difference_figures` measures its null and slope.
+    """
+    n, level = checks.count("n", n, least=2), checks.attenuation("sidelobe_db", sidelobe_db)
+    nbar = checks.count("nbar", nbar, least=2, most=MAX_NBAR)
+    if not 15 <= level <= 50:
+        raise InputError(
+            f"sidelobe_db = {sidelobe_db:g} is outside the range of Bayliss's tables. "
+            "Use -15 to -50; they are poor below -45."
+        )
+    a, *first = _BAYLISS @ (-level) ** np.arange(5)
+
+    def amplitudes(count: int, terms: int) -> FloatArray:
+        zeros = np.concatenate([first, np.hypot(a, np.arange(5, terms + 1))])[:terms]
+        m = np.arange(terms)[:, None] + 0.5
+        moved = np.append(1 - (m * zeros[-1] / ((terms + 0.5) * zeros[:-1])) ** 2, 1 + 0 * m, axis=1)
+        ratios = np.prod(moved / (1 - (m / m.T) ** 2 + np.eye(terms)), axis=1)
+        series = (-1.0) ** np.arange(terms) * m[:, 0] ** 2 * ratios
+        x = _abscissae(count, "cell")
+        values = sum(c * np.sin(np.pi * k * x) for k, c in zip(m[:, 0], series, strict=True))
+        return np.asarray(values / np.abs(values).max())
+
+    check_nbar("Bayliss", amplitudes, n, level, nbar)
+    return amplitudes(n, nbar)

@@ -1,0 +1,81 @@
+"""What a synthesis is asked for in a region: a level, or a null."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError
+from mainlobe.model.mask import Region
+
+_R = TypeVar("_R", bound=Region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TargetRegion(Region):
+    """A `Region` with the field wanted in it.
+
+    Parameters
+    ----------
+    level
+        A linear field: a number, a table of [theta_deg, level] rows, a list of levels equally
+        spaced across `theta_deg`, or a function. The function takes theta_deg on a line, and
+        theta_deg and phi_deg on any other array.
+    weight
+        How much this region's error counts.
+    """
+
+    level: float | ArrayLike | Callable[..., ArrayLike] = 1.0
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.number("weight", self.weight, least=0)
+        if not callable(self.level):
+            levels = checks.finite("level", self.level)
+            object.__setattr__(self, "level", self._table(levels) if levels.ndim else float(levels))
+
+    def _table(self, rows: Any) -> tuple[tuple[float, float], ...]:
+        low, high = self._range("theta_deg", (np.nan, np.nan))
+        if rows.ndim == 1:
+            rows = np.column_stack([np.linspace(low, high, len(rows)), rows])
+        if np.isnan(low) or rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 2:
+            raise InputError(
+                "A table for level needs theta_deg, and two or more levels or "
+                "[theta_deg, level] rows."
+            )
+        if not (np.diff(rows[:, 0]) > 0).all() or rows[0, 0] > low or rows[-1, 0] < high:
+            raise InputError(f"The angles of level must ascend, and cover {low:g} to {high:g}.")
+        return tuple(map(tuple, rows.tolist()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Null(Region):
+    """A null in one direction, or a broad one over a `Region`.
+
+    Parameters
+    ----------
+    max_db
+        The depth of a broad null, with either sign. A null in one direction is exact.
+    weight
+        In the eigenvector method, which has no depths, how much the null counts.
+    """
+
+    max_db: float = -60.0
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "max_db", -checks.attenuation("max_db", self.max_db))
+        checks.number("weight", self.weight, least=0)
+
+
+def regions_of(name: str, given: Sequence[_R] | _R | None, kind: type[_R]) -> list[_R]:
+    """A checked list of regions of one kind."""
+    regions = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    if not all(isinstance(region, kind) for region in regions):
+        raise InputError(f"{name} must be a list like [{kind.__name__}(theta_deg=[20, 30], ...)].")
+    return regions

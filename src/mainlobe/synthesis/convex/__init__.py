@@ -1,0 +1,1 @@
+"""Optimal synthesis to a mask, and the solver beneath it."""

@@ -1,0 +1,87 @@
+"""What a synthesis returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, ParamSpec
+
+from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.measure import analyze
+from mainlobe.model.array import Array
+from mainlobe.model.errors import collecting
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.records import plain
+
+_P = ParamSpec("_P")
+Measure = Callable[[Figures], dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Synthesis:
+    """The weights that a method found, with what was asked for and what was measured.
+
+    Attributes
+    ----------
+    method
+        Its name in the design file.
+    array
+        The array with the new weights.
+    requested
+        The figures asked for. `measured` has those of the result under the same keys.
+    achieved_db, bound_db, optimality
+        For an optimal design: the objective as measured, a level that no weights can better,
+        and "global" or "local".
+    feasible
+        For a design to a mask: True if it is met, False if it is proved that no weights meet
+        it, and None if neither is known.
+    details
+        What else the method has to say, such as its residual.
+    """
+
+    method: str
+    array: Array
+    requested: dict[str, Any] = field(default_factory=dict)
+    achieved_db: float | None = None
+    bound_db: float | None = None
+    optimality: str | None = None
+    feasible: bool | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    _mask: Sequence[MaskRegion] = field(default=(), repr=False)
+    _measure: Measure | None = field(default=None, repr=False)
+    _target: Callable[[FloatArray], FloatArray] | None = field(default=None, repr=False)
+
+    @property
+    def weights(self) -> ComplexArray:
+        """The complex weights, steering included."""
+        return self.array.weights
+
+    @cached_property
+    def figures(self) -> Figures:
+        """The analysis of the result, against the mask if there was one."""
+        return analyze(self.array, mask=self._mask)
+
+    @cached_property
+    def measured(self) -> dict[str, Any]:
+        """The result's own values of what was requested, and of what matters to the method."""
+        return self._measure(self.figures) if self._measure else {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object, with the details among its keys."""
+        record = plain(self)
+        details = record.pop("details")
+        del record["warnings"]
+        return {**record, "measured": plain(self.measured), **details}
+
+
+def with_warnings(method: Callable[_P, Synthesis]) -> Callable[_P, Synthesis]:
+    """Make a method return its notices in the result."""
+
+    @wraps(method)
+    def collected(*args: _P.args, **kwargs: _P.kwargs) -> Synthesis:
+        with collecting() as notices:
+            result = method(*args, **kwargs)
+        return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *notices])))
+
+    return collected
