@@ -3,33 +3,164 @@
 The names in `__all__` are the public interface. The packages beneath are not.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from mainlobe.analysis import apertures, estimates
+from mainlobe.analysis.difference import DifferenceFigures, difference_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, RegionMargin, Width
 from mainlobe.analysis.measure import analyze, directivity
 from mainlobe.analysis.planes import Cut
+from mainlobe.analysis.polarization import Polarization, polarization
+from mainlobe.design.pattern_export import write_pattern
 from mainlobe.engine.fields import array_factor, field
+from mainlobe.formats.elements import read_element, read_embedded
+from mainlobe.formats.positions import read_positions
+from mainlobe.formats.weights import read_weights, write_weights
+from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
 from mainlobe.model.elements import Cosine, Dipole, Element, Isotropic, ThreeGPP
 from mainlobe.model.errors import DesignWarning, InputError
 from mainlobe.model.geometry import (
-    concentric, cylindrical, elliptical, hexagonal, linear, rectangular, ring, triangular,
+    concentric,
+    cylindrical,
+    elliptical,
+    hexagonal,
+    linear,
+    rectangular,
+    ring,
+    triangular,
 )
+from mainlobe.model.hardware import Hardware
 from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.progress import progress
+from mainlobe.model.sampled import SampledElement
+from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.model.units import wavelength_m
 from mainlobe.synthesis import tapers
-from mainlobe.synthesis.planar import radial, separable
-from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
-
-__version__ = "1.0.0"
-from mainlobe.analysis.difference import DifferenceFigures, difference_figures
-from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.synthesis.circular import circular_taylor, tseng_cheng
+from mainlobe.synthesis.convex.optimum import optimal
 from mainlobe.synthesis.directive import max_directivity
 from mainlobe.synthesis.eigenvector import eigen
+from mainlobe.synthesis.fewest import fewest_elements
 from mainlobe.synthesis.nulls import add_nulls, schelkunoff, zeros
+from mainlobe.synthesis.planar import radial, separable
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.sampled import fourier, woodward_lawson
-from mainlobe.synthesis.convex.optimum import optimal
-from mainlobe.synthesis.fewest import fewest_elements
+from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
+from mainlobe.synthesis.wideband import at_frequency
+
+if TYPE_CHECKING:
+    from mainlobe.design.document import Design, Result, read_design
+    from mainlobe.design.gallery import example, examples
+    from mainlobe.studies.sweeps import Sweep, sweep
+    from mainlobe.studies.tolerances import Envelope, Tolerance, tolerance
+    from mainlobe.views import plots
+    from mainlobe.views.report import write_report
+
+__version__ = "1.0.0"
+__all__ = [
+    "Array",
+    "Cosine",
+    "Cut",
+    "CutFigures",
+    "Design",
+    "DesignWarning",
+    "DifferenceFigures",
+    "Dipole",
+    "Direction",
+    "Element",
+    "Envelope",
+    "Figures",
+    "Hardware",
+    "InputError",
+    "Isotropic",
+    "Lobe",
+    "MaskRegion",
+    "MaskVerdict",
+    "Null",
+    "Polarization",
+    "Region",
+    "RegionMargin",
+    "Result",
+    "SampledElement",
+    "Sweep",
+    "Synthesis",
+    "TargetRegion",
+    "ThreeGPP",
+    "Tolerance",
+    "Width",
+    "add_nulls",
+    "analyze",
+    "apertures",
+    "array_factor",
+    "at_frequency",
+    "circular_taylor",
+    "concentric",
+    "cylindrical",
+    "difference_figures",
+    "directivity",
+    "eigen",
+    "elliptical",
+    "end_fire",
+    "estimates",
+    "example",
+    "examples",
+    "fewest_elements",
+    "field",
+    "fourier",
+    "hexagonal",
+    "linear",
+    "matlab",
+    "max_directivity",
+    "optimal",
+    "phase_stepped",
+    "phase_steps_deg",
+    "plots",
+    "polarization",
+    "progress",
+    "radial",
+    "read_design",
+    "read_element",
+    "read_embedded",
+    "read_positions",
+    "read_weights",
+    "rectangular",
+    "ring",
+    "schelkunoff",
+    "separable",
+    "sweep",
+    "tapers",
+    "tolerance",
+    "triangular",
+    "tseng_cheng",
+    "wavelength_m",
+    "woodward_lawson",
+    "write_pattern",
+    "write_report",
+    "write_weights",
+    "zeros",
+]
+
+# These need pydantic or Matplotlib, so they are imported on first use.
+_LAZY = {
+    "mainlobe.design.document": ["Design", "Result", "read_design"],
+    "mainlobe.design.gallery": ["example", "examples"],
+    "mainlobe.studies.sweeps": ["Sweep", "sweep"],
+    "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],
+    "mainlobe.views.report": ["write_report"],
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "plots":
+        return _import_module("mainlobe.views.plots")
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(_import_module(module), name)
+    raise AttributeError(f"module 'mainlobe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -74,7 +74,9 @@ class Beam:
         if survey is None:
             return self._from_look()
         if len(survey.heights) == 0:
-            tops = survey.sheet.at(*np.argwhere(survey.sheet.power == survey.sheet.power.max())[:1].T)
+            tops = survey.sheet.at(
+                *np.argwhere(survey.sheet.power == survey.sheet.power.max())[:1].T
+            )
         else:
             tops = self._surveyed_tops(survey)
         # On a ridge of equal maxima, the point nearest the look is in its plane with the axis.

@@ -26,7 +26,8 @@ def tangents(layout: Layout, detail: float, directions: FloatArray) -> FloatArra
     axis = np.where(np.abs(cosines[:, :1]) < 1 - 1e-10, layout.axes[0], layout.axes[1])
     first = unit(axis - np.einsum("ki,ki->k", axis, directions)[:, None] * directions)
     second = (
-        directions[:, [1, 2, 0]] * first[:, [2, 0, 1]] - directions[:, [2, 0, 1]] * first[:, [1, 2, 0]]
+        directions[:, [1, 2, 0]] * first[:, [2, 0, 1]]
+        - directions[:, [2, 0, 1]] * first[:, [1, 2, 0]]
     )
     both = np.stack([first, second], axis=1)
     # The square root allows for the curvature of the sphere, which sets an end-fire lobe.

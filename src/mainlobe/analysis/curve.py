@@ -77,7 +77,9 @@ def _best_three(x: FloatArray, y: FloatArray, apart: FloatArray) -> tuple[FloatA
     offset = x - x[rows[:, 0], best][:, None]
     left = np.where(offset < -apart[:, None], offset, -np.inf).argmax(axis=1)
     right = np.where(offset > apart[:, None], offset, np.inf)
-    picks = np.column_stack([left, best, np.where(right.min(axis=1) < np.inf, right.argmin(axis=1), 2)])
+    picks = np.column_stack(
+        [left, best, np.where(right.min(axis=1) < np.inf, right.argmin(axis=1), 2)]
+    )
     return x[rows, picks], y[rows, picks]
 
 

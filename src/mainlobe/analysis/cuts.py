@@ -10,7 +10,9 @@ from mainlobe.analysis.curve import arc_extrema
 from mainlobe.analysis.figures import CutFigures, Width
 from mainlobe.analysis.planes import Plane
 from mainlobe.analysis.trace import MOST_EXTREMA, TURN, Trace, trace_circle
+from mainlobe.model.array import Array
 from mainlobe.model.errors import notice
+from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import BoolArray, FloatArray, RealFunction, to_db
 
 _EDGE = 1e-7  # radians within which an angle is at the end of the reported half
@@ -67,7 +69,11 @@ def width_deg(beam: Beam, plane: Plane, level: float) -> float | None:
     for lobes in (_NEAR_LOBES, math.inf):
         trace = trace_circle(beam, plane, function, start, lobes)
         ends = trace.edges(float(trace.y[0]) * (level**2 if level else 0.5))
-        main = None if (half := trace.edges(float(trace.y[0]) / 2)) is None else _main_lobe(trace, half)
+        main = (
+            None
+            if (half := trace.edges(float(trace.y[0]) / 2)) is None
+            else _main_lobe(trace, half)
+        )
         if main is not None or trace.reach == math.pi:
             break
     if level == 0 or ends is None:
@@ -181,16 +187,16 @@ def _width(
     if np.abs(angles - middle).max() > np.pi / 2 + _EDGE or plane.circle.centre.any():
         return degrees, None, None, (low, high)
     in_u = float(np.ptp(np.sin(angles - middle)))
-    pitch = pitch_along(beam, plane)
+    pitch = pitch_along(beam.pattern.array, beam.layout, plane)
     return degrees, in_u, None if pitch is None else 360 * pitch * in_u, (low, high)
 
 
-def pitch_along(beam: Beam, plane: Plane) -> float | None:
+def pitch_along(array: Array, layout: Layout, plane: Plane) -> float | None:
     """The spacing that turns a cut's u into psi, where the cut runs along equally spaced rows."""
-    lattice = beam.layout.lattice
+    lattice = layout.lattice
     if lattice is None or plane.front is None:
         return None
-    if math.prod(lattice.shape) > 3 * len(beam.pattern.array):
+    if math.prod(lattice.shape) > 3 * len(array):
         return None
     steps = np.abs(lattice.basis @ plane.circle.at(plane.front + np.pi / 2))
     steps = steps[steps > 1e-6]

@@ -90,6 +90,10 @@ class Figures:
     peak: Direction
     directivity: float | None
     directivity_dbi: float | None
+    gain_dbi: float | None
+    realized_gain_dbi: float | None
+    polarization: str | None
+    axial_ratio_db: float | None
     peak_sidelobe_db: float | None
     peak_sidelobe: Lobe | None
     cuts: tuple[CutFigures, ...]

@@ -38,7 +38,9 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
             lambda points, _: beam.pattern.power(points),
             beam.layout, beam.pattern.traits.size, directions,
         )  # fmt: skip
-    seen = (power > beam.floor) & (separation(directions, beam.direction) > 1e-5 / (1 + beam.layout.span()))
+    seen = (power > beam.floor) & (
+        separation(directions, beam.direction) > 1e-5 / (1 + beam.layout.span())
+    )
     lobes = tuple(lobe_at(beam, *each) for each in zip(directions[seen], power[seen], strict=True))
     if lobes:
         worst = max(lobes, key=lambda lobe: lobe.level_db)

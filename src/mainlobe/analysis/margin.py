@@ -33,8 +33,9 @@ class TooWideError(InputError):
     """The aperture is too wide for a region to be searched."""
 
     def __init__(self) -> None:
-        super().__init__("The aperture is too wide to search the mask's regions. Use a smaller one.")
-
+        super().__init__(
+            "The aperture is too wide to search the mask's regions. Use a smaller one."
+        )
 
 
 class Inspector:
@@ -108,7 +109,10 @@ class Inspector:
         """For each direction the stronger side that is in the zone, with no power if neither is."""
         sides = self._sides(directions)
         power = self.pattern.power(sides) * zone.contains(sides)
-        pick = np.arange(len(sides)), (power * (1 + 1e-9 * (sides @ self.beam.direction))).argmax(axis=1)
+        pick = (
+            np.arange(len(sides)),
+            (power * (1 + 1e-9 * (sides @ self.beam.direction))).argmax(axis=1),
+        )
         return sides[pick], power[pick]
 
     def _in_cut(self, zone: Zone) -> list[Arc]:
@@ -159,7 +163,9 @@ def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> MaskVerdict:
         if len(options) == 2 and region.max_db is not None and region.max_db >= 0:
             del options[0]  # nothing is above the peak, so this bound cannot be the one to fail
         margin, bound, lobe = min(options, key=lambda option: option[0])
-        results.append(RegionMargin(region=region, bound=bound, margin_db=margin, worst=lobe))
+        results.append(
+            RegionMargin(region=region, bound=bound, margin_db=float(margin), worst=lobe)
+        )
     binding = [r for r in results if r.bound == "min_db" or (r.region.max_db or 0) < 0]
     margin = min(result.margin_db for result in binding or results)
     return MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=tuple(results))

@@ -11,8 +11,8 @@ from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.margin import TooWideError, mask_verdict
-from mainlobe.model.targets import regions_of
 from mainlobe.analysis.planes import Cut, principal_planes, requested_plane
+from mainlobe.analysis.polarization import gains, peak_polarization
 from mainlobe.engine.power import mean_power
 from mainlobe.model import checks
 from mainlobe.model.array import Array
@@ -21,6 +21,7 @@ from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import squared, to_db
 from mainlobe.model.progress import report
+from mainlobe.model.targets import regions_of
 
 _SUPERDIRECTIVE_DB = -3.0  # of gain against white noise: worse than half of one element
 _DEEPEST_PROMISED = 1e-6  # field, or -120 dB
@@ -69,6 +70,7 @@ def analyze(
         sidelobe = _peak_sidelobe(beam, measured[:principal], reasons)
         verdict = _verdict(beam, regions, reasons)
         power = _power_figures(beam, reasons)
+        power |= gains(beam, power["directivity"], reasons) | peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam)
         weights = _weight_figures(beam)
@@ -108,12 +110,15 @@ def radiated(beam: Beam) -> float:
 
 
 def _power_figures(beam: Beam, reasons: dict[str, str]) -> dict[str, Any]:
-    figures: dict[str, Any] = dict.fromkeys(("directivity", "directivity_dbi", "beam_solid_angle_sr"))
+    figures: dict[str, Any] = dict.fromkeys(
+        ("directivity", "directivity_dbi", "beam_solid_angle_sr")
+    )
     try:
         ratio = beam.power / radiated(beam)
     except InputError as error:
         reasons.update(dict.fromkeys(figures, str(error)))
-        notice(str(error))
+        if beam.pattern.traits.unknown_directivity is None:
+            notice(str(error))
     else:
         figures.update(
             directivity=ratio,
@@ -150,6 +155,11 @@ def _weight_figures(beam: Beam) -> dict[str, Any]:
     }
 
 
+def sidelobe_of(beam: Beam) -> Lobe | None:
+    """The peak sidelobe alone."""
+    return _peak_sidelobe(beam, [cut_figures(beam, plane) for plane in principal_planes(beam)], {})
+
+
 def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, str]) -> Lobe | None:
     seeds = np.vstack([cut._plane.circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
     heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
@@ -157,7 +167,9 @@ def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, st
         return lobe_at(beam, seeds[heights.argmax()], float(heights.max()))
     why = "there is no lobe outside the main lobe"
     if beam.sampling(cuts[0]._plane.circle)[1] < 1 if beam.is_cone else beam.survey is None:
-        why = f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
+        why = (
+            f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
+        )
         notice(f"There is no peak sidelobe level, because {why}.")
     elif not beam.is_cone:
         direction, power = beam.highest_sidelobe(seeds, heights)

@@ -121,7 +121,9 @@ class Manifold:
         """The array with these weights on its live elements, aimed at the look direction."""
         every = np.zeros(len(self.array), complex)
         every[self.live] = weights
-        aimed = self.array.steering is not None and self.array.steering.vector @ self.look > 1 - 1e-15
+        aimed = (
+            self.array.steering is not None and self.array.steering.vector @ self.look > 1 - 1e-15
+        )
         steering = self.array.steering if aimed else direction_of(self.look)
         return self.array.with_weights(every, steering=steering)
 
@@ -136,12 +138,17 @@ def lag_sums(lattice: Lattice, directions: FloatArray, weights: FloatArray) -> C
     side = math.isqrt(shape[0]) + 1
     total = np.zeros((side, side) if len(shape) == 1 else (shape[0], 2 * shape[1] - 1), complex)
     for start in range(0, len(directions), 4096):
-        turns, part = lattice.basis @ directions[start : start + 4096].T, weights[start : start + 4096]
+        turns, part = (
+            lattice.basis @ directions[start : start + 4096].T,
+            weights[start : start + 4096],
+        )
         if len(shape) == 1:
             total += (powers(side * turns[0], side) * part) @ powers(turns[0], side).T
         else:
             across = powers(turns[1], shape[1])
-            total += (powers(turns[0], shape[0]) * part) @ np.vstack([across[:0:-1].conj(), across]).T
+            total += (powers(turns[0], shape[0]) * part) @ np.vstack(
+                [across[:0:-1].conj(), across]
+            ).T
     forward = total.ravel()[: shape[0]] if len(shape) == 1 else total
     return np.concatenate([np.flip(forward[1:]).conj(), forward])
 

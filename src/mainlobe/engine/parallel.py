@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 _T = TypeVar("_T")
 _single: ContextVar[bool] = ContextVar("single_thread", default=False)
@@ -36,11 +37,16 @@ def single_thread() -> Iterator[None]:
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Keep BLAS to one thread. NumPy and SciPy each bring a pool, and used in turn they fight."""
-    import scipy.linalg  # noqa: F401  # its pool can be limited only once it is loaded
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1, "blas"):
+    with _pools().limit(limits=1, user_api="blas"):
         yield
+
+
+@cache
+def _pools() -> Any:
+    import scipy.linalg  # noqa: F401  # its pool can be limited only once it is loaded
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float = 0) -> list[_T]:
@@ -53,7 +59,9 @@ def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float
     run = -(-len(slices) // max(4 * cores(), int(10 * seconds)))
     pool = ThreadPoolExecutor(cores())
     try:
-        runs = pool.map(lambda at: [work(s) for s in slices[at : at + run]], range(0, len(slices), run))
+        runs = pool.map(
+            lambda at: [work(s) for s in slices[at : at + run]], range(0, len(slices), run)
+        )
         return [result for results in runs for result in results]
     finally:
         pool.shutdown(cancel_futures=True)

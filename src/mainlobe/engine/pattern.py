@@ -98,11 +98,12 @@ class Pattern:
     def traits(self) -> Traits:
         """The most demanding of the elements' traits."""
         every = [group.element._traits for group in self.groups]
-        first = every[0]
+        first, turns = every[0], [np.eye(3) if g.turn is None else g.turn for g in self.groups]
+        centres = np.array([turn @ each.centre for turn, each in zip(turns, every, strict=True)])
         return replace(
             first,
             half_space=all(each.half_space for each in every),
-            size=max(each.size for each in every),
+            size=max(each.size for each in every) + float(np.linalg.norm(np.ptp(centres, axis=0))),
             greatest_power=first.greatest_power if len(set(every)) == 1 else None,
             cusped=any(each.cusped for each in every),
             kinked=any(each.kinked for each in every),
@@ -115,7 +116,9 @@ class Pattern:
         """About the greatest field that these amplitudes could give, whatever their phases."""
         power = self.traits.greatest_power
         if power is None:
-            power = max(float(group.power(spread_directions(999)).max()) for group in self.groups[:8])
+            power = max(
+                float(group.power(spread_directions(999)).max()) for group in self.groups[:8]
+            )
         return self.total * math.sqrt(power)
 
     @property

@@ -85,7 +85,9 @@ def by_autocorrelation(lattice: Lattice, grid: ComplexArray, kernel: RealFunctio
     square = sum(metric[i, j] * steps[i] * steps[j] for i, j in np.ndindex(metric.shape))
     distance = np.sqrt(np.maximum(square, 0))
     rows = max(2**15 * len(distance) // distance.size, 1)
-    values = in_blocks(lambda part: kernel(distance[part]), len(distance), rows, lags.size * _PER_PAIR)
+    values = in_blocks(
+        lambda part: kernel(distance[part]), len(distance), rows, lags.size * _PER_PAIR
+    )
     return np.asarray((lags * np.concatenate(values)).sum(axis=axes))
 
 

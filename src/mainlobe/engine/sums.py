@@ -106,7 +106,9 @@ class ElementSum:
             total = np.zeros(rows.stop - rows.start, complex)
             for start in range(0, layout.count, BLOCK):
                 part = slice(start, start + BLOCK)
-                total += np.einsum("mn,n", phasor(vectors[rows] @ offsets[:, part]), self.weights[part])
+                total += np.einsum(
+                    "mn,n", phasor(vectors[rows] @ offsets[:, part]), self.weights[part]
+                )
             return total
 
         parts = in_blocks(block, len(vectors), 2 * BLOCK // layout.count, seconds)

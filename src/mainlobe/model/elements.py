@@ -41,6 +41,7 @@ class Traits:
     unknown_directivity: str | None = None  # why a directivity cannot be had
     gain_scale: float | None = None  # gain / power, where that is known
     realized_gain_scale: float | None = None
+    centre: tuple[float, ...] = (0.0, 0.0, 0.0)  # of phase, in wavelengths
 
 
 class Element(ABC):

@@ -56,6 +56,15 @@ class Layout:
         )
         return "flat" if thin else "solid"
 
+    def resemble(self, nominal: "Layout") -> None:
+        """Count as the line or flat array that these positions are meant to be."""
+        if self.rank >= nominal.rank:
+            self.axes, self.shape = nominal.axes, nominal.shape
+            along = self.axes @ self.coordinates
+            self.extent = np.ptp(along, axis=1)
+            self.centre = (along.min(axis=1) + self.extent / 2) @ self.axes
+            self.rank = 3
+
     @cached_property
     def lattice(self) -> Lattice | None:
         """The lattice that the positions lie on or very near."""

@@ -52,7 +52,9 @@ class Region:
             return f"outside_deg = {self.outside_deg:g}"
         spans = {name: getattr(self, name) for name in ("theta_deg", "phi_deg", "u", "v")}
         return ", ".join(
-            f"{name} = {span[0]:g}" if span[0] == span[1] else f"{name} = [{span[0]:g}, {span[1]:g}]"
+            f"{name} = {span[0]:g}"
+            if span[0] == span[1]
+            else f"{name} = [{span[0]:g}, {span[1]:g}]"
             for name, span in spans.items()
             if span is not None
         )

@@ -33,7 +33,9 @@ def quantity(name: str, text: str) -> tuple[float, str]:
     """The number and the lower-case unit of a text such as "2.4 GHz"."""
     match = _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
     if match is None:
-        raise InputError(f'{name} = "{text}" is not a number with a unit, like "10 GHz" or "15 mm".')
+        raise InputError(
+            f'{name} = "{text}" is not a number with a unit, like "10 GHz" or "15 mm".'
+        )
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
         raise InputError(
             f'{name} = "{text}" is ambiguous: the comma may mark decimals or thousands. '

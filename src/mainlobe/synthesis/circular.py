@@ -34,7 +34,9 @@ def circular_taylor(
     if not inside.any():
         raise InputError("radius leaves every element outside the aperture. Make it larger.")
     if not inside.all():
-        notice(f"The circular Taylor taper switches off {np.count_nonzero(~inside)} elements outside its circle.")
+        notice(
+            f"The circular Taylor taper switches off {np.count_nonzero(~inside)} elements outside its circle."
+        )
     values = inside * sum(c * j0(np.pi * m * r) for m, c in zip(*_series(level, nbar), strict=True))
     values = values / np.abs(values).max()
     notice_miss("circular Taylor", lambda terms: _continuous_sidelobe_db(level, terms), level, nbar)
@@ -95,7 +97,11 @@ def tseng_cheng(array: Array, *, sidelobe_db: float) -> FloatArray:
     level = checks.attenuation("sidelobe_db", sidelobe_db)
     columns, rows = map(column_numbers, face_coordinates(array))
     n = math.isqrt(len(array))
-    if columns is None or rows is None or (columns.max() + 1, rows.max() + 1, len(array)) != (n, n, n * n):
+    if (
+        columns is None
+        or rows is None
+        or (columns.max() + 1, rows.max() + 1, len(array)) != (n, n, n * n)
+    ):
         raise InputError(
             "The Tseng-Cheng taper needs a full grid with as many rows as columns. "
             'Use kind = "rectangular" with one n, or kind = "optimal" for the weights.'

@@ -88,7 +88,9 @@ def _listed(values: FloatArray) -> Any:
 
 def _edge_level(edge: str | float) -> float:
     if isinstance(edge, str):
-        return 0.0 if checks.choice("edge", edge, ("half-power", "null")) == "null" else math.sqrt(0.5)
+        return (
+            0.0 if checks.choice("edge", edge, ("half-power", "null")) == "null" else math.sqrt(0.5)
+        )
     return float(10 ** (-checks.attenuation("edge", edge) / 20))
 
 
@@ -118,7 +120,9 @@ class _ForWidth:
             )
         self.manifold, self.level = manifold, level
         self.phases = phasor(-(manifold.look @ manifold.offsets))
-        self.planes = principal_planes(Beam(manifold.with_weights(self.phases).with_element(Isotropic())))
+        self.planes = principal_planes(
+            Beam(manifold.with_weights(self.phases).with_element(Isotropic()))
+        )
         self.basis = self._basis()
         if len(self.basis[0]) < len(self.planes) + 1:
             raise InputError(
@@ -224,7 +228,9 @@ class _ForWidth:
             array = self._array(reach)
             beam = Beam(array)
             found = self.measure(beam)
-            off_look = np.linalg.norm((beam.direction - beam.look) @ self.manifold.layout.axes[: len(widths)].T)
+            off_look = np.linalg.norm(
+                (beam.direction - beam.look) @ self.manifold.layout.axes[: len(widths)].T
+            )
             if np.isnan(found).any() or off_look > (1e-6 if exact else wanted.min() / 2):
                 return None
             if np.abs(found - widths).max() < _SAME_WIDTH:

@@ -75,9 +75,20 @@ def eigen(
     if np.count_nonzero(array.weights) < 2:
         raise InputError("One element has nothing to shape a beam with. Use at least 2.")
     manifold, nulls = Manifold(array), regions_of("nulls", nulls, Null)
-    parts = {"top_weight": top_weight, "skirt_weight": skirt_weight, "sidelobe_weight": sidelobe_weight}
+    parts = {
+        "top_weight": top_weight,
+        "skirt_weight": skirt_weight,
+        "sidelobe_weight": sidelobe_weight,
+    }
     weights = [checks.number(name, value, least=0) for name, value in parts.items()]
-    pieces = _pieces(manifold, regions_of("regions", regions, TargetRegion), sector_deg, hpbw_deg, fnbw_deg, weights)
+    pieces = _pieces(
+        manifold,
+        regions_of("regions", regions, TargetRegion),
+        sector_deg,
+        hpbw_deg,
+        fnbw_deg,
+        weights,
+    )
     pieces = target.with_nulls(pieces, nulls, manifold)
     anchor = manifold.look if reference is None else reference.vector
     result, details = _solve(manifold, pieces, anchor)
@@ -138,7 +149,11 @@ def _solve(
     weights = unknowns.weights(x)
     weights /= manifold.copolar(anchor[None])[0] @ weights
     residual = max(float(coefficients**2 @ values), 0) / float(abs(gain @ x)) ** 2 * level**2
-    details = {"residual": residual, "rms_error": math.sqrt(residual / extent), "regularized": loading > 0}
+    details = {
+        "residual": residual,
+        "rms_error": math.sqrt(residual / extent),
+        "regularized": loading > 0,
+    }
     return manifold.with_weights(weights / np.abs(weights).max()), details
 
 
@@ -154,7 +169,10 @@ def _error_form(
     directions = np.vstack([nodes for nodes, _ in rules])
     shares = np.concatenate([p.weight * rule[1] for p, rule in zip(pieces, rules, strict=True)])
     wanted = np.concatenate(
-        [p.level(at) / level if p.level else 0 * at[:, 0] for p, (at, _) in zip(pieces, rules, strict=True)]
+        [
+            p.level(at) / level if p.level else 0 * at[:, 0]
+            for p, (at, _) in zip(pieces, rules, strict=True)
+        ]
     )
     matrix = unknowns.quadratic(manifold.gram(directions, shares))
     gain = unknowns.linear(manifold.copolar(anchor[None])[0])

@@ -65,7 +65,11 @@ def fewest_elements(
         if not search.results:
             raise search.errors[max(search.errors)]
         n = max(search.results, key=search.margin)
-        why = "The time limit ended the search" if search.late() else f"No n up to {max_n} was found to meet the mask"
+        why = (
+            "The time limit ended the search"
+            if search.late()
+            else f"No n up to {max_n} was found to meet the mask"
+        )
         notices.append(f"{why}. The best was n = {n}, {-search.margin(n):.2f} dB short.")
     elif nested:
         for smaller in range(n - 1, 1, -1):
@@ -80,7 +84,11 @@ def fewest_elements(
 
 class _Search:
     def __init__(
-        self, make: Callable[[int], Array], mask: Sequence[MaskRegion], method: str, options: dict[str, Any]
+        self,
+        make: Callable[[int], Array],
+        mask: Sequence[MaskRegion],
+        method: str,
+        options: dict[str, Any],
     ) -> None:
         self.make, self.mask, self.method, self.options = make, mask, method, options
         self.results: dict[int, Synthesis] = {}
@@ -100,7 +108,9 @@ class _Search:
                     raise
                 self.errors[n] = error
         verdict = self.results[n].figures.mask if n in self.results else None
-        return bool(verdict and verdict.met and (self.method == "eigen" or self.results[n].feasible))
+        return bool(
+            verdict and verdict.met and (self.method == "eigen" or self.results[n].feasible)
+        )
 
     def _solve(self, array: Array) -> Synthesis:
         if self.method == "eigen":
@@ -137,12 +147,22 @@ class _Search:
     def ruled_out(self, n: int, nested: bool) -> bool:
         """Whether it is proved that no smaller array meets the mask."""
         smaller = range(max(n - 1, 2) if nested else 2, n)
-        return all(k in self.errors or (k in self.results and self.results[k].feasible is False) for k in smaller)
+        return all(
+            k in self.errors or (k in self.results and self.results[k].feasible is False)
+            for k in smaller
+        )
 
     def table(self) -> list[dict[str, Any]]:
         rows = {
-            n: {"n": n, "met": self.meets(n), "margin_db": self.margin(n), "bound_db": result.bound_db}
+            n: {
+                "n": n,
+                "met": self.meets(n),
+                "margin_db": self.margin(n),
+                "bound_db": result.bound_db,
+            }
             for n, result in self.results.items()
         }
-        rows |= {n: {"n": n, "met": False, "reason": str(error)} for n, error in self.errors.items()}
+        rows |= {
+            n: {"n": n, "met": False, "reason": str(error)} for n, error in self.errors.items()
+        }
         return [rows[n] for n in sorted(rows)]

@@ -25,7 +25,9 @@ def check_nbar(
     name: str, taper: Callable[[int, int], FloatArray], n: int, level: float, nbar: int
 ) -> None:
     """Give notice if ``taper(n, nbar)`` misses the level, with the nbar that would reach it."""
-    notice_miss(name, lambda terms: half_wave_sidelobe_db(taper(min(n, _LONGEST), terms)), level, nbar)
+    notice_miss(
+        name, lambda terms: half_wave_sidelobe_db(taper(min(n, _LONGEST), terms)), level, nbar
+    )
 
 
 def notice_miss(name: str, measure: Callable[[int], float | None], level: float, nbar: int) -> None:

@@ -76,7 +76,9 @@ def null_space_rows(manifold: Manifold, points: FloatArray) -> ComplexArray:
     """Orthonormal rows that are zero on the weights with nulls in these directions."""
     if len(points) == 0:
         return np.zeros((0, manifold.size), complex)
-    _, sizes, rows = np.linalg.svd(manifold.rows(points).reshape(-1, manifold.size), full_matrices=False)
+    _, sizes, rows = np.linalg.svd(
+        manifold.rows(points).reshape(-1, manifold.size), full_matrices=False
+    )
     return np.asarray(rows[sizes > _INDEPENDENT * math.sqrt(manifold.size)])
 
 

@@ -32,7 +32,9 @@ def fourier(
     array([0.3183, 0.5   , 0.3183])
     """
 
-    def terms(manifold: Manifold, pieces: Sequence[target.Piece], spacing: float) -> tuple[FloatArray, FloatArray]:
+    def terms(
+        manifold: Manifold, pieces: Sequence[target.Piece], spacing: float
+    ) -> tuple[FloatArray, FloatArray]:
         rules = [nodes_over(piece.zone, manifold, piece.knots) for piece in pieces]
         directions, lengths = (np.concatenate(part) for part in zip(*rules, strict=True))
         sine = np.linalg.norm(np.cross(directions, manifold.layout.axes[0]), axis=1)
@@ -54,7 +56,9 @@ def woodward_lawson(
     With `half_step`, the samples are at (m + 1/2) / (N d). The target is zero outside the regions.
     """
 
-    def terms(manifold: Manifold, pieces: Sequence[target.Piece], spacing: float) -> tuple[FloatArray, FloatArray]:
+    def terms(
+        manifold: Manifold, pieces: Sequence[target.Piece], spacing: float
+    ) -> tuple[FloatArray, FloatArray]:
         size, axis = manifold.size, manifold.layout.axes[0]
         middle = round(float(manifold.look @ axis) * size * spacing) if spacing > 0.5 else 0
         steps = np.arange(-size, size + 1) + half_step / 2
@@ -69,11 +73,18 @@ def woodward_lawson(
 
 
 def _from_terms(
-    method: str, array: Array, regions: Sequence[TargetRegion], sector_deg: float | None, terms: Terms
+    method: str,
+    array: Array,
+    regions: Sequence[TargetRegion],
+    sector_deg: float | None,
+    terms: Terms,
 ) -> Synthesis:
     checks.element_count(len(array), most=MOST_ELEMENTS, job="this method")
     lattice = line_lattice(array, f'The "{method}" method', whole=True)
-    spacing, regions = float(np.linalg.norm(lattice.basis)), regions_of("regions", regions, TargetRegion)
+    spacing, regions = (
+        float(np.linalg.norm(lattice.basis)),
+        regions_of("regions", regions, TargetRegion),
+    )
     if bool(regions) == (sector_deg is not None):
         raise InputError("Give one target: regions, or sector_deg.")
     manifold = Manifold(Array(array.positions, steering=array.steering))
@@ -86,7 +97,9 @@ def _from_terms(
     if not levels.any():
         raise InputError("The target is zero at every sample. Widen it, or use more elements.")
     if np.ptp(directions[levels != 0] @ manifold.layout.axes[0]) * spacing > 1:
-        notice("The target is wider than the pattern's period, so it aliases. Use a closer spacing.")
+        notice(
+            "The target is wider than the pattern's period, so it aliases. Use a closer spacing."
+        )
     weights = manifold.moment(directions, shares * levels).conj()
     scale = 1 / np.abs(weights).max()
     return Synthesis(

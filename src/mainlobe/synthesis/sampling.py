@@ -33,7 +33,9 @@ def point_of(zone: Zone, manifold: Manifold) -> FloatArray | None:
     return points[0] if len(points) and np.ptp(points, axis=0).max() < 1e-6 else None
 
 
-def spread_over(zone: Zone, manifold: Manifold, per_lobe: float, *, lower: bool = False) -> FloatArray:
+def spread_over(
+    zone: Zone, manifold: Manifold, per_lobe: float, *, lower: bool = False
+) -> FloatArray:
     """Directions inside a zone and on its boundary. A `lower` bound on a line holds in its cut."""
     layout, pattern = manifold.layout, manifold.pattern
     extra = pattern.traits.size + 1

@@ -17,11 +17,15 @@ from mainlobe.synthesis.planar import column_numbers
 def line_lattice(array: Array, job: str, *, whole: bool = False) -> Lattice:
     """The lattice of an equally spaced line, numbered along its axis; if `whole`, with none off."""
     if whole and not array.weights.all():
-        raise InputError(f'{job} cannot work round elements that are off. Use "eigen" or "optimal".')
+        raise InputError(
+            f'{job} cannot work round elements that are off. Use "eigen" or "optimal".'
+        )
     layout = array._layout
     lattice = layout.lattice
     if layout.shape != "line" or lattice is None or lattice.shape != (len(array),):
-        what = {"point": "a single element", "line": "unequally spaced"}.get(layout.shape, "not a line")
+        what = {"point": "a single element", "line": "unequally spaced"}.get(
+            layout.shape, "not a line"
+        )
         raise InputError(
             f"{job} needs an equally spaced line of 2 or more elements, but this array is {what}. "
             'Use kind = "linear" for the array, or a method for any geometry such as "optimal".'
@@ -97,7 +101,11 @@ def end_fire(array: Array, *, hansen_woodyard: bool = False, backward: bool = Fa
 def _aimed(array: Array, aim: FloatArray) -> Array:
     """Phases for a vector along the array, which may be longer than any direction's."""
     layout = array._layout
-    outward = layout.broadside if layout.shape != "line" else perpendicular(layout.axes[0], layout.broadside)
+    outward = (
+        layout.broadside
+        if layout.shape != "line"
+        else perpendicular(layout.axes[0], layout.broadside)
+    )
     rest = 1 - float(aim @ aim)
     steering = direction_of(aim + (math.sqrt(rest) if rest > 1e-14 else 0) * outward)
     shift = aim - (array.steering.vector if array.steering else 0)

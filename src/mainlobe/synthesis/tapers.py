@@ -248,7 +248,9 @@ def bayliss(n: int, *, sidelobe_db: float, nbar: int = 6) -> FloatArray:
     def amplitudes(count: int, terms: int) -> FloatArray:
         zeros = np.concatenate([first, np.hypot(a, np.arange(5, terms + 1))])[:terms]
         m = np.arange(terms)[:, None] + 0.5
-        moved = np.append(1 - (m * zeros[-1] / ((terms + 0.5) * zeros[:-1])) ** 2, 1 + 0 * m, axis=1)
+        moved = np.append(
+            1 - (m * zeros[-1] / ((terms + 0.5) * zeros[:-1])) ** 2, 1 + 0 * m, axis=1
+        )
         ratios = np.prod(moved / (1 - (m / m.T) ** 2 + np.eye(terms)), axis=1)
         series = (-1.0) ** np.arange(terms) * m[:, 0] ** 2 * ratios
         x = _abscissae(count, "cell")

@@ -1,7 +1,7 @@
 """A wanted pattern as pieces: from regions, a sector, or a half-power and a first-null width."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -36,7 +36,9 @@ def level_at(pieces: Sequence[Piece], directions: FloatArray) -> FloatArray:
         inside = piece.zone.contains(directions, 1e-9)
         if piece.weight > 0 and inside.any():
             values = piece.level(directions[inside]) if piece.level else 0.0
-            levels[inside] = np.where(np.abs(levels[inside]) > np.abs(values), levels[inside], values)
+            levels[inside] = np.where(
+                np.abs(levels[inside]) > np.abs(values), levels[inside], values
+            )
     return levels
 
 
@@ -94,7 +96,9 @@ def _ring(manifold: Manifold, name: str, inner: float, outer: float, weight: flo
     look, layout = manifold.look, manifold.layout
     caps = [(-look, -math.cos(inner)), (look, math.cos(outer))]
     if layout.shape == "flat" and abs(look @ layout.axes[2]) > 1e-9:
-        caps.append(((look - mirrored(look, layout.axes[2])) / (2 * abs(look @ layout.axes[2])), 0.0))
+        caps.append(
+            ((look - mirrored(look, layout.axes[2])) / (2 * abs(look @ layout.axes[2])), 0.0)
+        )
     return Piece(name, Zone([caps]), None, weight)
 
 

@@ -90,14 +90,15 @@ def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: boo
     else:
         change = np.linalg.inv(np.linalg.qr(np.vstack(scaled), mode="r"))
     cones = [
-        replace(each, rows=DenseRows((matrix.reshape(-1, len(change)) @ change).reshape(matrix.shape)))
+        replace(
+            each, rows=DenseRows((matrix.reshape(-1, len(change)) @ change).reshape(matrix.shape))
+        )
         for each, matrix in zip(program.cones, matrices, strict=True)
     ]
     start = np.linalg.solve(change, program.start)
     white = replace(program, cones=cones, equations=program.equations @ change, start=start)
     solution = _iterate(white, gap, tick)
     return replace(solution, x=change @ solution.x)
-
 
 
 def _dot(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -144,7 +145,9 @@ class _Scaling:
     def longest(self, step: FloatArray) -> float:
         """The inverse of the longest multiple of a scaled step that stays in the cones."""
         turned = _boost(self.point / self.size[:, None], step, -1)
-        return float(((np.sqrt(_dot(turned[:, 1:], turned[:, 1:])) - turned[:, 0]) / self.size).max())
+        return float(
+            ((np.sqrt(_dot(turned[:, 1:], turned[:, 1:])) - turned[:, 0]) / self.size).max()
+        )
 
 
 class _Newton:
@@ -230,14 +233,21 @@ def _iterate(program: Program, gap: float, tick: Callable[[], bool]) -> Solution
             newton = _Newton(program, scalings)
         except np.linalg.LinAlgError:
             break
-        dual = cost - y @ newton.equations - sum(c.adjoint(v) for c, v in zip(program.cones, z, strict=True))
+        dual = (
+            cost
+            - y @ newton.equations
+            - sum(c.adjoint(v) for c, v in zip(program.cones, z, strict=True))
+        )
         primal = [c.offset + c.linear(x) - v for c, v in zip(program.cones, s, strict=True)]
         unmet = program.values - newton.equations @ x
         dx, dy, dz, length = _direction(newton, dual, unmet, primal, duality / count)
         if not (length > 1e-6 and np.isfinite(dx).all()):
             break
         x, y, left = x + length * dx, y + length * dy, left * (1 - length)
-        s = [v + length * (c.linear(dx) + r) for c, v, r in zip(program.cones, s, primal, strict=True)]
+        s = [
+            v + length * (c.linear(dx) + r)
+            for c, v, r in zip(program.cones, s, primal, strict=True)
+        ]
         z = [v + length * w.inverse(d) for w, v, d in zip(scalings, z, dz, strict=True)]
     # Rounding can leave a multiplier just outside its cone, where it would prove nothing.
     for each in best.duals:
@@ -256,7 +266,9 @@ def _direction(
         wanted = [aim - r for aim, r in zip(aims, residuals, strict=True)]
         dx, dy, dz = newton.step(dual, unmet, wanted, refinements)
         ds = [aim - d for aim, d in zip(aims, dz, strict=True)]
-        worst = max(max(w.longest(a), w.longest(b)) for w, a, b in zip(scalings, ds, dz, strict=True))
+        worst = max(
+            max(w.longest(a), w.longest(b)) for w, a, b in zip(scalings, ds, dz, strict=True)
+        )
         if refinements == 1:
             centring = (1 - 1 / max(worst, 1)) ** 3 * mean
             aims = []

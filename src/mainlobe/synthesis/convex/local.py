@@ -28,13 +28,18 @@ class LocalSolver:
     def __init__(self, problem: Problem, dynamic_range_db: float | None, seed: int) -> None:
         self.problem, self.manifold = problem, problem.manifold
         self.least = None if dynamic_range_db is None else 10 ** (-dynamic_range_db / 20)
-        self.random, self.blocks = np.random.default_rng(seed), list[tuple[ComplexArray, FloatArray]]()
+        self.random, self.blocks = (
+            np.random.default_rng(seed),
+            list[tuple[ComplexArray, FloatArray]](),
+        )
         self.gram = self.manifold.radiation() if problem.cost == "power" else None
         self._add(self.manifold.look[None], 0, 1, peak=not problem.shaped)
         self._add(problem.nulls, 1, _NULL)
         for band in problem.bands:
             if band.upper:
-                self._add(spread_over(band.zone, self.manifold, _PER_LOBE), 1, band.upper, soft=band.soft)
+                self._add(
+                    spread_over(band.zone, self.manifold, _PER_LOBE), 1, band.upper, soft=band.soft
+                )
             if band.lower:
                 inside = spread_over(band.zone, self.manifold, 2 * _PER_LOBE, lower=True)
                 self._add(inside, -1, band.lower, soft=band.soft, peak=True)
@@ -45,17 +50,29 @@ class LocalSolver:
         self._add(everywhere, 0 if problem.shaped else 1, 1.03, peak=problem.shaped)
 
     def _add(
-        self, directions: FloatArray, sense: int, limit: float, *, soft: bool = False, peak: bool = False
+        self,
+        directions: FloatArray,
+        sense: int,
+        limit: float,
+        *,
+        soft: bool = False,
+        peak: bool = False,
     ) -> None:
         """Directions whose power is to be under a limit (sense 1), over it (-1) or free (0)."""
-        if (sum(len(rows) for rows, _ in self.blocks) + len(directions)) * self.manifold.size > _MOST_ENTRIES:
-            raise InputError("This array is past the limit of size for the local method. Use fewer elements.")
+        if (
+            sum(len(rows) for rows, _ in self.blocks) + len(directions)
+        ) * self.manifold.size > _MOST_ENTRIES:
+            raise InputError(
+                "This array is past the limit of size for the local method. Use fewer elements."
+            )
         terms = np.tile([sense, 2 * math.log(limit), soft, peak], (len(directions), 1))
         self.blocks.append((self.manifold.rows(directions), terms))
 
     def _weights(self, x: FloatArray) -> ComplexArray:
         first, second = np.split(x, 2)
-        return np.asarray(first + 1j * second if self.least is None else first * np.exp(1j * second))
+        return np.asarray(
+            first + 1j * second if self.least is None else first * np.exp(1j * second)
+        )
 
     def _objective(
         self, x: FloatArray, rows: AnyArray, terms: FloatArray, sharp: float
@@ -69,12 +86,24 @@ class LocalSolver:
         over = sense * (level - top - limit)
         cost, shares = _soft_max(np.where(soft > 0, over, -np.inf), sharp)
         energy, amplitude = squared(weights).sum(), squared(weights) + 1e-30
-        own = np.log(np.append(amplitude / (self.problem.cap or 1e100) ** 2, energy / self.problem.radius**2)) - top
-        hard = np.concatenate([np.where((soft == 0) & (sense != 0), over, -np.inf), own, [-_INSIDE]])
+        own = (
+            np.log(
+                np.append(
+                    amplitude / (self.problem.cap or 1e100) ** 2, energy / self.problem.radius**2
+                )
+            )
+            - top
+        )
+        hard = np.concatenate(
+            [np.where((soft == 0) & (sense != 0), over, -np.inf), own, [-_INSIDE]]
+        )
         excess, blame = _soft_max(hard, 4 * sharp)
         by_level = sense * (shares + _HARD * blame[: len(over)])
         by_own = _HARD * blame[len(over) : -1]
-        pull, by_top = weights * (by_own[:-1] / amplitude + by_own[-1] / energy), by_level.sum() + by_own.sum()
+        pull, by_top = (
+            weights * (by_own[:-1] / amplitude + by_own[-1] / energy),
+            by_level.sum() + by_own.sum(),
+        )
         if self.problem.cost != "level":
             spread = weights if self.gram is None else self.gram @ weights
             total = float(np.vdot(weights, spread).real)
@@ -103,7 +132,16 @@ class LocalSolver:
 
         for sharp in stages:
             options = {"maxiter": _STEPS, "maxcor": 20}
-            found = minimize(objective, x, (sharp,), "L-BFGS-B", True, bounds=bounds, callback=check, options=options)  # type: ignore[call-overload]
+            found = minimize(
+                objective,
+                x,
+                (sharp,),
+                "L-BFGS-B",
+                True,
+                bounds=bounds,
+                callback=check,
+                options=options,
+            )  # type: ignore[call-overload]
             value, x = float(found.fun), found.x
         return value, x
 
@@ -124,13 +162,23 @@ class LocalSolver:
         radius = (manifold.offsets**2).sum(axis=0)
         entries = sum(rows.size for rows, _ in self.blocks)
         for k in range(int(np.clip(_WORK / entries, 2, 12))):
-            bend = self.random.uniform(0, 3 * np.pi) * radius / max(radius.max(), 1e-300) if self.problem.shaped else 0
-            fits.append(aimed * np.exp(1j * (bend + self.random.normal(0, 0.1 + 0.1 * (k % 4), manifold.size))))
+            bend = (
+                self.random.uniform(0, 3 * np.pi) * radius / max(radius.max(), 1e-300)
+                if self.problem.shaped
+                else 0
+            )
+            fits.append(
+                aimed
+                * np.exp(1j * (bend + self.random.normal(0, 0.1 + 0.1 * (k % 4), manifold.size)))
+            )
         noise = [np.exp(0.02j * self.random.normal(size=manifold.size)) for _ in fits]
         fits = [fit / np.abs(fit).max() * shake for fit, shake in zip(fits, noise, strict=True)]
         if self.least is None:
             return [np.concatenate([fit.real, fit.imag]) for fit in fits]
-        return [np.concatenate([np.maximum(np.abs(fit), self.least).clip(max=1), np.angle(fit)]) for fit in fits]
+        return [
+            np.concatenate([np.maximum(np.abs(fit), self.least).clip(max=1), np.angle(fit)])
+            for fit in fits
+        ]
 
     def run(self, given: Sequence[ComplexArray] = ()) -> Outcome:
         """The best weights found. Nothing is proved about them."""
@@ -154,7 +202,14 @@ class LocalSolver:
 
     def _add_lobes(self, inspection: Inspection, cost: float) -> None:
         if self.problem.shaped:
-            self._add(inspection.high(replace(self.problem.bands[0], zone=EVERYWHERE, upper=1.0), 0.98)[0], 0, 1, peak=True)
+            self._add(
+                inspection.high(replace(self.problem.bands[0], zone=EVERYWHERE, upper=1.0), 0.98)[
+                    0
+                ],
+                0,
+                1,
+                peak=True,
+            )
         for band in self.problem.bands:
             near = 0.93 * (cost if band.soft else 1)
             if band.upper:

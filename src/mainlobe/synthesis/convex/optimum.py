@@ -89,7 +89,9 @@ def optimal(
     problem = _problem(array, regions, nulls, min_white_noise_gain_db, max_amplitude, Clock(limit))
     with one_blas_thread():
         if objective == "min-beamwidth":
-            outside_deg, found = _narrowest(problem, checks.attenuation("sidelobe_db", sidelobe_db), how)
+            outside_deg, found = _narrowest(
+                problem, checks.attenuation("sidelobe_db", sidelobe_db), how
+            )
         problem = _with_objective(problem, objective, outside_deg)
         if objective != "min-beamwidth":
             found = answer(problem, margin=objective == "max-margin", **how)
@@ -100,7 +102,10 @@ def optimal(
         levels = {"null_levels_db": null_levels_db(figures.array, nulls)} if nulls else {}
         return {name: getattr(figures, name) for name in names} | levels
 
-    asked = {"peak_sidelobe_db": sidelobe_db and -abs(sidelobe_db), "dynamic_range_db": how["dynamic_range_db"]}
+    asked = {
+        "peak_sidelobe_db": sidelobe_db and -abs(sidelobe_db),
+        "dynamic_range_db": how["dynamic_range_db"],
+    }
     asked["white_noise_gain_db"] = min_white_noise_gain_db
     return replace(
         result, _mask=regions, _measure=measure,
@@ -110,18 +115,31 @@ def optimal(
 
 
 def _objective(
-    name: str | None, mask: Sequence[MaskRegion], outside_deg: float | None, sidelobe_db: float | None
+    name: str | None,
+    mask: Sequence[MaskRegion],
+    outside_deg: float | None,
+    sidelobe_db: float | None,
 ) -> str:
     if name is None:
-        hints = {"min-sidelobe": outside_deg, "min-beamwidth": sidelobe_db, "max-margin": mask or None}
+        hints = {
+            "min-sidelobe": outside_deg,
+            "min-beamwidth": sidelobe_db,
+            "max-margin": mask or None,
+        }
         name = next((key for key, hint in hints.items() if hint is not None), None)
         if name is None:
-            raise InputError("There is nothing to optimise. Give a mask, outside_deg or an objective.")
+            raise InputError(
+                "There is nothing to optimise. Give a mask, outside_deg or an objective."
+            )
     name = checks.choice("objective", name, OBJECTIVES)
     if (sidelobe_db is None) == (name == "min-beamwidth"):
-        raise InputError('sidelobe_db and objective = "min-beamwidth" go together. Give both, or neither.')
+        raise InputError(
+            'sidelobe_db and objective = "min-beamwidth" go together. Give both, or neither.'
+        )
     if outside_deg is not None and name != "min-sidelobe":
-        raise InputError(f'outside_deg has no part in objective = "{name}". Put it in a mask region.')
+        raise InputError(
+            f'outside_deg has no part in objective = "{name}". Put it in a mask region.'
+        )
     return name
 
 
@@ -140,7 +158,9 @@ def _problem(
         zone = setup.lit_zone(name := f"the null ({null})", null, manifold)
         bands.append(Band(name, zone, 10 ** (null.max_db / 20), number=-1))
     if array.steering is None and any(band.lower for band in bands):
-        top = max((band for band in bands if band.lower), key=lambda band: (not band.upper, band.lower))
+        top = max(
+            (band for band in bands if band.lower), key=lambda band: (not band.upper, band.lower)
+        )
         if not top.zone.contains(manifold.look):
             inside = spread_over(top.zone, manifold, 4, lower=True)
             manifold = Manifold(array, inside[(inside @ inside.mean(axis=0)).argmax()])
@@ -160,14 +180,18 @@ def _with_objective(problem: Problem, objective: str, outside_deg: float | None)
         return replace(problem, cost="power" if objective == "max-directivity" else "norm")
     if objective == "max-margin":
         if not problem.bands:
-            raise InputError('objective = "max-margin" needs a mask with a level below 0 dB. Add one.')
+            raise InputError(
+                'objective = "max-margin" needs a mask with a level below 0 dB. Add one.'
+            )
         return problem
     zones = [band.zone for band in problem.bands if not band.lower and band.number != -1]
     if outside_deg is not None:
         region = Region(outside_deg=outside_deg)
         zones = [setup.lit_zone(str(region), region, problem.manifold)]
     if not zones:
-        raise InputError('objective = "min-sidelobe" needs outside_deg, the angle where sidelobes begin.')
+        raise InputError(
+            'objective = "min-sidelobe" needs outside_deg, the angle where sidelobes begin.'
+        )
     soft = [Band("the sidelobes", zone, 1.0, soft=True) for zone in zones]
     return replace(problem, bands=[*problem.bands, *soft])
 
@@ -192,14 +216,24 @@ def _narrowest(problem: Problem, level_db: float, how: dict[str, Any]) -> tuple[
             high, best = (angle, over), found
         else:
             low = (angle, over)
-        if best is not None and high is not None and (high[1] > -0.008 or high[0] - low[0] < 1e-4 * high[0] or problem.clock.expired):
+        if (
+            best is not None
+            and high is not None
+            and (high[1] > -0.008 or high[0] - low[0] < 1e-4 * high[0] or problem.clock.expired)
+        ):
             return high[0], best
         if high is None and (widest - angle < 0.1 or problem.clock.expired):
             break
         share = 0.0 if high is None else min(max(low[1] / (low[1] - high[1]), 0.05), 0.98)
-        angle = min(angle * (1.05 + over / level_db), (angle + widest) / 2) if high is None else low[0] + share * (high[0] - low[0])
+        angle = (
+            min(angle * (1.05 + over / level_db), (angle + widest) / 2)
+            if high is None
+            else low[0] + share * (high[0] - low[0])
+        )
     if best is None or high is None:
-        raise InputError(f"No beam was found with sidelobes at {-level_db:g} dB. Raise the level, use more elements or allow more time.")
+        raise InputError(
+            f"No beam was found with sidelobes at {-level_db:g} dB. Raise the level, use more elements or allow more time."
+        )
     return high[0], best
 
 
@@ -220,7 +254,9 @@ def _result(problem: Problem, found: Answer, default_floor: bool) -> Synthesis:
         notice(f"The level reaches {lowest:.0f} dB, where the search stops, so no bound is given.")
         proved, bound = True, None
     _notices(problem, found, proved, default_floor)
-    weights = outcome.weights * np.exp(-1j * np.angle(manifold.copolar(manifold.look[None])[0] @ outcome.weights))
+    weights = outcome.weights * np.exp(
+        -1j * np.angle(manifold.copolar(manifold.look[None])[0] @ outcome.weights)
+    )
     return Synthesis(
         method="optimal", array=manifold.with_weights(weights / np.abs(weights).max()),
         achieved_db=achieved, bound_db=bound, optimality="global" if proved else "local",
@@ -230,16 +266,25 @@ def _result(problem: Problem, found: Answer, default_floor: bool) -> Synthesis:
 
 def _shortfall(problem: Problem, found: Answer, margin_db: float, proved: bool) -> dict[str, Any]:
     shares = found.outcome.shares
-    binding = [b for b in problem.bands if b.number and shares.get(b.name, 0) > _BINDING * sum(shares.values())]
+    binding = [
+        b
+        for b in problem.bands
+        if b.number and shares.get(b.name, 0) > _BINDING * sum(shares.values())
+    ]
     if proved:
         names = "; ".join(band.name for band in binding)
-        notice(f"No weights can meet the mask. The best fall {-margin_db:.2f} dB short, held by {names}.")
+        notice(
+            f"No weights can meet the mask. The best fall {-margin_db:.2f} dB short, held by {names}."
+        )
     else:
         notice(
             f"The best weights found fall {-margin_db:.2f} dB short of the mask. That is no proof "
             "that it cannot be met: try another seed, or more time."
         )
-    return {"shortfall_db": -margin_db, "binding_regions": [b.number for b in binding if b.number != -1]}
+    return {
+        "shortfall_db": -margin_db,
+        "binding_regions": [b.number for b in binding if b.number != -1],
+    }
 
 
 def _notices(problem: Problem, found: Answer, proved: bool, default_floor: bool) -> None:

@@ -34,7 +34,9 @@ _WORTH_GROWING = 1.003  # of the cost, for a norm that is twice as great
 class PencilSolver:
     """The field toward the look is 1. The cost t scales the soft bands, or bounds a norm."""
 
-    def __init__(self, problem: Problem, inside_db: float, start: ComplexArray | None = None) -> None:
+    def __init__(
+        self, problem: Problem, inside_db: float, start: ComplexArray | None = None
+    ) -> None:
         self.problem, self.manifold = problem, problem.manifold
         self.unknowns, self.inside = Unknowns(self.manifold), 10 ** (-inside_db / 20)
         self.equations, self.x = self._equations()
@@ -54,7 +56,9 @@ class PencilSolver:
         rows = self.unknowns.field(self.manifold.copolar(self.manifold.look[None])[None])[0]
         nulls = self.unknowns.linear(null_space_rows(self.manifold, self.problem.nulls))
         if len(nulls):
-            _, sizes, basis = np.linalg.svd(np.vstack([nulls.real, nulls.imag]), full_matrices=False)
+            _, sizes, basis = np.linalg.svd(
+                np.vstack([nulls.real, nulls.imag]), full_matrices=False
+            )
             rows = np.vstack([rows, basis[sizes > 1e-7]])
         least = np.linalg.lstsq(rows, np.eye(1, len(rows))[0], rcond=1e-9)[0]
         if abs(rows[0] @ least - 1) > 1e-6:
@@ -74,7 +78,9 @@ class PencilSolver:
         return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T)
 
     def _parts(self) -> int:
-        return 1 if self.unknowns.real else 2 * self.manifold.rows(self.manifold.look[None]).shape[1]
+        return (
+            1 if self.unknowns.real else 2 * self.manifold.rows(self.manifold.look[None]).shape[1]
+        )
 
     def _fits_dense(self) -> bool:
         count = sum(map(len, self.base + self.added))
@@ -100,24 +106,36 @@ class PencilSolver:
             upper = np.array([band.upper for band in problem.bands], float)[owner]
             soft = np.array([band.soft for band in problem.bands])[owner]
             rows = self._field_rows(np.vstack(points))
-            cones.append(Cones.limits(rows, self._parts(), upper * ~soft * self.inside, upper * soft))
+            cones.append(
+                Cones.limits(rows, self._parts(), upper * ~soft * self.inside, upper * soft)
+            )
         if problem.cost in ("power", "norm"):
             rows = Identity(size) if self.root is None else DenseRows(self.root[None])
             cones.append(Cones.limits(rows, size, np.zeros(1), np.ones(1)))
         if problem.cap is not None:
             own = self.unknowns.linear(np.eye(self.manifold.size)[self.unknowns.first])
-            rows, cap = DenseRows(np.stack([own.real, own.imag], axis=1)), np.full(len(own), problem.cap)
+            rows, cap = (
+                DenseRows(np.stack([own.real, own.imag], axis=1)),
+                np.full(len(own), problem.cap),
+            )
             soft = np.full(len(own), problem.cost == "amplitude")
             cones.append(Cones.limits(rows, 2, cap * ~soft, cap * soft))
         return cones, owner
 
-    def _solve(self, size: float, gap: float) -> tuple[interior.Solution, list[float], dict[str, float]]:
+    def _solve(
+        self, size: float, gap: float
+    ) -> tuple[interior.Solution, list[float], dict[str, float]]:
         """A solution; bounds for this radius, for twice it and for the problem's; and what binds."""
         problem, count = self.problem, self.unknowns.size
         cones, owner = self._cones()
         extra = [
             Cones.limits(Identity(count), count, np.full(1, self.radius), np.zeros(1)),
-            Cones.limits(DenseRows(np.zeros((1, 1, count))), 1, np.full(1, -DEEPEST / self.softest), np.ones(1)),
+            Cones.limits(
+                DenseRows(np.zeros((1, 1, count))),
+                1,
+                np.full(1, -DEEPEST / self.softest),
+                np.ones(1),
+            ),
         ]
         values = np.eye(1, len(self.equations))[0]
         program = interior.Program(cones + extra, self.equations, values, self.x, size)
@@ -144,7 +162,9 @@ class PencilSolver:
         for k, band in enumerate(self.problem.bands):
             limit = math.inf if t is None else t if band.soft else self.inside
             directions, ratio = inspection.high(band, limit * _NEAR)
-            self.added[k] = np.vstack([self.added[k], self._around(directions, band.zone, ratio / limit - 1)])
+            self.added[k] = np.vstack(
+                [self.added[k], self._around(directions, band.zone, ratio / limit - 1)]
+            )
             ratios.append(ratio)
         return inspection.outcome(ratios)
 
@@ -165,8 +185,14 @@ class PencilSolver:
         turn = np.arange(3) * 2 * np.pi / 3 + len(tops)
         if layout.shape == "line" and pattern.symmetric:
             turn = np.array([0, np.pi])
-        steps = np.column_stack([np.cos(turn), np.sin(turn)]) * 0.4 * math.sqrt(min(max(excess, 1e-4), 0.1))
-        ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(-1, 3)
+        steps = (
+            np.column_stack([np.cos(turn), np.sin(turn)])
+            * 0.4
+            * math.sqrt(min(max(excess, 1e-4), 0.1))
+        )
+        ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(
+            -1, 3
+        )
         return np.vstack([tops, ring[zone.contains(ring)]])
 
     def _blended(self, outcome: Outcome, best: Outcome, anchor: Outcome) -> Outcome:
@@ -206,18 +232,24 @@ class PencilSolver:
                 break
             # An iteration that stopped short has not quite met the equations.
             miss = np.eye(1, len(self.equations))[0] - self.equations @ solution.x
-            outcome = self._inspect(solution.x + np.linalg.lstsq(self.equations, miss)[0], solution.t)
+            outcome = self._inspect(
+                solution.x + np.linalg.lstsq(self.equations, miss)[0], solution.t
+            )
             settled = outcome.met and outcome.cost < here * 10 ** (AIMED_GAP_DB / 20)
             best = replace(self._blended(outcome, best, anchor), bound=bound)
             if self._finished(best, enough) or clock.expired:
                 break
             settled |= best.met and best.cost < here * 10 ** (AIMED_GAP_DB / 30)
-            if self.radius < self.problem.radius and (settled or here > doubled * _WORTH_GROWING or not solution.converged):
+            if self.radius < self.problem.radius and (
+                settled or here > doubled * _WORTH_GROWING or not solution.converged
+            ):
                 self.radius = min(self.radius * 8, self.problem.radius)
             elif settled:
                 gap /= 4
             off = max(outcome.cost / solution.t, outcome.excess) - 1
             gap = max(min(max(off / 10, _FINEST_GAP if self.structured else 2e-4), gap), 1e-7)
             self.x, size = self.unknowns.of(best.weights), best.cost
-            clock.stage = "Optimising" + (f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < 99 else "")
+            clock.stage = "Optimising" + (
+                f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < 99 else ""
+            )
         return replace(best, bound=bound, shares=shares)

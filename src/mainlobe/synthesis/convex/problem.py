@@ -126,7 +126,10 @@ class Inspection:
         problem = self.problem
         if ratios is None:
             ratios = [
-                max(self.high(b, math.inf)[1] if b.upper else 0, self.low(b, math.inf)[1] if b.lower else 0)
+                max(
+                    self.high(b, math.inf)[1] if b.upper else 0,
+                    self.low(b, math.inf)[1] if b.lower else 0,
+                )
                 for b in problem.bands
             ]
         worst = {True: [0.0], False: [self.norm() / problem.radius]}
@@ -164,13 +167,21 @@ def bands_of(mask: Sequence[MaskRegion], manifold: Manifold) -> list[Band]:
         name = f"mask region {number} ({region})"
         bands.append(Band(name, lit_zone(name, region, manifold), upper, lower, number=number))
     for high, low in product(bands, bands):
-        if high.upper and low.lower and low.lower > high.upper and _meet(high.zone, low.zone, manifold):
+        if (
+            high.upper
+            and low.lower
+            and low.lower > high.upper
+            and _meet(high.zone, low.zone, manifold)
+        ):
             raise InputError(
                 f"{low.name} must be above the level that {high.name} must be below, and they "
                 "share a direction. Leave a gap between them for the beam's edge."
             )
     for band in bands:
-        if band.lower and manifold.amplitude(spread_over(band.zone, manifold, 1, lower=True)).min() < 1e-9:
+        if (
+            band.lower
+            and manifold.amplitude(spread_over(band.zone, manifold, 1, lower=True)).min() < 1e-9
+        ):
             raise InputError(
                 f"{band.name} has min_db where the elements radiate nothing. Make it smaller."
             )
@@ -200,4 +211,3 @@ def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
                 f"{band.name} covers the beam itself, which is at 0 dB. "
                 "Leave the main lobe out of it, or steer the beam elsewhere."
             )
-

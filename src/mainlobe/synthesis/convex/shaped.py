@@ -14,7 +14,12 @@ from mainlobe.synthesis.convex import interior
 from mainlobe.synthesis.convex.cones import DenseRows, Halfspaces
 from mainlobe.synthesis.convex.factorization import minimum_phase, power_on_circle
 from mainlobe.synthesis.convex.problem import (
-    AIMED_GAP_DB, EVERYWHERE, Band, Inspection, Outcome, Problem,
+    AIMED_GAP_DB,
+    EVERYWHERE,
+    Band,
+    Inspection,
+    Outcome,
+    Problem,
 )
 from mainlobe.synthesis.sampling import spread_over
 from mainlobe.synthesis.steering import line_lattice
@@ -41,7 +46,9 @@ class ShapedSolver:
         self.highs = [band for band in problem.bands if band.upper] + [_TOP]
         self.lows = [band for band in problem.bands if band.lower]
         self.points = [spread_over(band.zone, self.manifold, _PER_LOBE) for band in self.highs]
-        self.points += [spread_over(b.zone, self.manifold, _PER_LOBE, lower=True) for b in self.lows]
+        self.points += [
+            spread_over(b.zone, self.manifold, _PER_LOBE, lower=True) for b in self.lows
+        ]
         if len(problem.nulls):
             self.highs.insert(0, Band("the nulls", EVERYWHERE, _NULL))
             self.points.insert(0, problem.nulls)
@@ -76,13 +83,24 @@ class ShapedSolver:
         """The constant of each row: its upper limit, or its lower limit negated."""
         peak = t if self.margin else 1.0
         limits = [self._upper(band, t, inside) for band in self.highs]
-        limits += [-((band.lower or 0) ** 2) * (1 if band.soft else peak / inside) for band in self.lows]
+        limits += [
+            -((band.lower or 0) ** 2) * (1 if band.soft else peak / inside) for band in self.lows
+        ]
         limits += [-lift, self.energy * peak, -peak * (1 - 2e-4 if lift else 1), t]
-        counts = [*map(len, self.points), len(self.turns), 1, self.pin is not None, self.problem.cost != "level"]
+        counts = [
+            *map(len, self.points),
+            len(self.turns),
+            1,
+            self.pin is not None,
+            self.problem.cost != "level",
+        ]
         return np.repeat(limits, counts)[:, None]
 
     def _solve(self, t: float, gap: float) -> tuple[interior.Solution, float, dict[str, float]]:
-        rows = [self._power_rows(at) * (-1 if k < len(self.highs) else 1) for k, at in enumerate(self.points)]
+        rows = [
+            self._power_rows(at) * (-1 if k < len(self.highs) else 1)
+            for k, at in enumerate(self.points)
+        ]
         rows += [self._rows(self.turns), -np.eye(1, 2 * self.size - 1)]
         rows += [] if self.pin is None else [self._power_rows(self.pin[None])]
         rows += [] if self.problem.cost == "level" else [-self._cost_row()]
@@ -92,14 +110,20 @@ class ShapedSolver:
         slope, typical = (high - low) / t, np.abs(self._limits(t, 1, t if self.margin else 1))[:, 0]
         cones = Halfspaces(DenseRows(np.vstack(rows)[:, None]), middle - slope * t, slope, typical)
         least = np.full((1, 1), self._deepest())
-        floor = Halfspaces(DenseRows(np.zeros((1, 1, 2 * self.size - 1))), -least, 1 + 0 * least, np.full(1, t))
+        floor = Halfspaces(
+            DenseRows(np.zeros((1, 1, 2 * self.size - 1))), -least, 1 + 0 * least, np.full(1, t)
+        )
         none = np.zeros((0, 2 * self.size - 1))
         program = interior.Program([cones, floor], none, np.zeros(0), np.zeros(none.shape[1]), t)
         solution = interior.solve(program, gap, self.problem.clock.tick, whiten=True)
         radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
-        bound = interior.lower_bound(program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)], radius)
+        bound = interior.lower_bound(
+            program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)], radius
+        )
         owner = np.repeat(np.arange(len(self.points)), [len(each) for each in self.points])
-        pressure = np.bincount(owner, (solution.duals[0][:, 0] * typical)[: len(owner)], len(self.points))
+        pressure = np.bincount(
+            owner, (solution.duals[0][:, 0] * typical)[: len(owner)], len(self.points)
+        )
         shares = dict.fromkeys((band.name for band in self.problem.bands), 0.0)
         for band, share in zip(self.highs + self.lows, pressure, strict=True):
             if band.name in shares:
@@ -133,7 +157,9 @@ class ShapedSolver:
             else:
                 continue
             along = np.round(found @ self.lattice.basis[0] * self.size, 4)
-            self.points[k] = np.vstack([self.points[k], found[np.unique(along, return_index=True)[1]]])
+            self.points[k] = np.vstack(
+                [self.points[k], found[np.unique(along, return_index=True)[1]]]
+            )
         return inspection.outcome(), inspection
 
     def run(self, size: float = 1.0, enough: float = 0.0) -> Outcome:
@@ -147,8 +173,14 @@ class ShapedSolver:
             if moved > 0.5 and solution.converged and not clock.expired:
                 continue  # the tangent and the lift were taken too far away
             outcome, inspection = self._inspect(self._weights(solution), t)
-            best = replace(outcome if outcome.better_than(best) else best or outcome, bound=bound, shares=shares)
-            if clock.expired or (best.met and (best.gap_db < AIMED_GAP_DB / 3 or best.cost < enough)):
+            best = replace(
+                outcome if outcome.better_than(best) else best or outcome,
+                bound=bound,
+                shares=shares,
+            )
+            if clock.expired or (
+                best.met and (best.gap_db < AIMED_GAP_DB / 3 or best.cost < enough)
+            ):
                 break
             top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
             if self.pin is None and top < 0.998 * (t if self.margin else 1) and moved < 0.01:
@@ -166,7 +198,9 @@ class ShapedSolver:
             free = free[~band.zone.contains(free)] if band.upper else free
         pins = [inspection.beam.direction, *free[:: max(len(free) // 5, 1)][:6], *free[-1:]]
         for pin in pins:
-            trial = ShapedSolver(self.problem, -10 * math.log10(self.inside), pin).run(best.cost, enough)
+            trial = ShapedSolver(self.problem, -10 * math.log10(self.inside), pin).run(
+                best.cost, enough
+            )
             if trial.better_than(best):
                 best = replace(trial, bound=best.bound, shares=best.shares)
             if best.met and (best.gap_db < AIMED_GAP_DB or best.cost < enough):

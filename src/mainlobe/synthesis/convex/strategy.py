@@ -10,7 +10,14 @@ from mainlobe.synthesis.convex import shaped
 from mainlobe.synthesis.convex.factorization import lowest_dynamic_range
 from mainlobe.synthesis.convex.local import LocalSolver
 from mainlobe.synthesis.convex.pencil import PencilSolver
-from mainlobe.synthesis.convex.problem import EVERYWHERE, INSIDE_DB, Band, Inspection, Outcome, Problem
+from mainlobe.synthesis.convex.problem import (
+    EVERYWHERE,
+    INSIDE_DB,
+    Band,
+    Inspection,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.steering import line_lattice
 
 _COMFORTABLE = 0.9  # a ratio to the mask that is far enough inside it to start from
@@ -40,12 +47,16 @@ def answer(problem: Problem, *, margin: bool, dynamic_range_db: float | None, se
     elif line:
         convex = _shaped(problem, margin, seed)
     restricted = dynamic_range_db is not None or (problem.shaped and problem.cap is not None)
-    if convex is not None and (not restricted or _within(convex.outcome, problem, dynamic_range_db)):
+    if convex is not None and (
+        not restricted or _within(convex.outcome, problem, dynamic_range_db)
+    ):
         return convex
     margin = margin or (convex is not None and convex.margin)
     starts = [] if convex is None else [convex.outcome.weights]
     masked = any(band.number for band in problem.bands)
-    outcome = LocalSolver(as_margin(problem) if margin else problem, dynamic_range_db, seed).run(starts)
+    outcome = LocalSolver(as_margin(problem) if margin else problem, dynamic_range_db, seed).run(
+        starts
+    )
     if masked and not margin and not outcome.met:
         outcome = LocalSolver(as_margin(problem), dynamic_range_db, seed).run([outcome.weights])
         margin = True
@@ -78,7 +89,9 @@ def _pencil(problem: Problem, margin: bool) -> Answer:
     natural = plain.beam.power / plain.look_power
     if inspection.beam.power < _RUNAWAY * natural * inspection.look_power:
         return result
-    notice("Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level there.")
+    notice(
+        "Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level there."
+    )
     ceiling = Band("the level of the beam", EVERYWHERE, 1.012 * math.sqrt(natural))
     return _pencil_once(replace(problem, bands=[*problem.bands, ceiling]), margin)
 
@@ -94,7 +107,9 @@ def _pencil_once(problem: Problem, margin: bool) -> Answer:
             )
         start = capped.weights
     if margin or any(band.number for band in problem.bands):
-        first = PencilSolver(as_margin(problem), INSIDE_DB, start).run(0 if margin else _COMFORTABLE, decide=True)
+        first = PencilSolver(as_margin(problem), INSIDE_DB, start).run(
+            0 if margin else _COMFORTABLE, decide=True
+        )
         if margin or first.cost > 1 - 1e-5:
             return Answer(first, margin=True, convex=True)
         start, inside_db = first.weights, min(INSIDE_DB, -10 * math.log10(first.cost))
@@ -116,7 +131,9 @@ def _shaped(problem: Problem, margin: bool, seed: int) -> Answer:
             pin = look if allowed else first.beam.direction
         start = first.outcome()
         best = shaped.ShapedSolver(free, inside_db, pin).run(start.cost)
-        outcome = best if best.better_than(start) else replace(start, bound=min(best.bound, start.cost))
+        outcome = (
+            best if best.better_than(start) else replace(start, bound=min(best.bound, start.cost))
+        )
     else:
         margin = True
     order = line_lattice(problem.manifold.array, "A shaped beam").index[0]

@@ -60,7 +60,10 @@ class ScatteredRows:
     def __init__(self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray) -> None:
         self.manifold, self.unknowns, self.directions = manifold, unknowns, directions
         self.gain = manifold.amplitude(directions)
-        places, waves = manifold.layout.local[:2], 2 * np.pi * manifold.layout.axes[:2] @ directions.T
+        places, waves = (
+            manifold.layout.local[:2],
+            2 * np.pi * manifold.layout.axes[:2] @ directions.T,
+        )
         self.forward, self.back = _plan(places, waves), _plan(waves, places)
         places = places[:, unknowns.first]
         self.upper = np.triu_indices(unknowns.even)

@@ -1,0 +1,370 @@
+"""The commands that run designs: run, analyze, synthesize, compare and example."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mainlobe.analysis import estimates as textbook
+from mainlobe.analysis.figures import FORMAT
+from mainlobe.cli import console
+from mainlobe.cli import outputs as out
+from mainlobe.cli.flags import tables_from, values_from, with_design_flags
+from mainlobe.design import gallery, parsed
+from mainlobe.design.document import Design, Result, read_design
+from mainlobe.design.pattern_export import write_pattern
+from mainlobe.formats.weights import write_weights
+from mainlobe.model.errors import InputError, located
+from mainlobe.views import rows
+
+DesignName = Annotated[
+    str,
+    typer.Argument(
+        metavar="DESIGN", help="A .toml file, or the name of an example.", show_default=False
+    ),
+]
+MOST_COMPARED = 24
+
+
+def named(name: str) -> list[Design]:
+    """The design in a file; failing that, the example or the set of examples of that name."""
+    if Path(name).exists() or not (name in gallery.listing() or name in gallery.examples()):
+        return [read_design(name)]
+    return [gallery.example(each) for each in gallery.members(name)]
+
+
+def one_named(name: str, pairs: list[str] | None) -> Design:
+    """One design, with any --set applied."""
+    design, *others = named(name)
+    if others:
+        raise InputError(f"{name} is a set of examples. Use: mainlobe compare {name}")
+    return design.with_values(values_from({}, None, pairs)) if pairs else design
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    json: bool
+    plot: Path | None
+    view: str
+    report: Path | None
+    weights: Path | None
+    hfss_sources: Path | None
+    pattern: Path | None
+    pattern_step_deg: float | None
+    save: Path | None
+    estimates: bool
+    lobes: bool
+
+
+def _run(design: Design, wanted: _Wanted, *, list_weights: bool = False) -> None:
+    flags = ("plot", "report", "weights", "hfss_sources", "pattern", "save")
+    out.check_outputs([design], {name.replace("_", "-"): getattr(wanted, name) for name in flags})
+    with console.working():
+        result = design.run()
+        _save(result, wanted)
+    console.warn(result.figures.warnings)
+    if wanted.json:
+        console.show_json(
+            result.to_dict()
+            | ({"estimates": textbook.for_figures(result.figures)} if wanted.estimates else {})
+        )
+    else:
+        blocks = [
+            rows.figures_block([result], estimated=wanted.estimates),
+            *rows.detail_blocks(result, lobes=wanted.lobes),
+        ]
+        blocks += [rows.weights_block(result.figures, 64)] * list_weights
+        console.show(design.title, blocks, rows.verdict(result))
+    raise typer.Exit(0 if result.met else 1)
+
+
+def _save(result: Result, wanted: _Wanted) -> None:
+    built = result._built
+    if wanted.plot:
+        from mainlobe.views import pages
+
+        pages.save(pages.of_result(result, wanted.view), wanted.plot)
+    if wanted.report:
+        from mainlobe.views.report import write_report
+
+        write_report(result, wanted.report)
+    if wanted.weights:
+        result.save_weights(wanted.weights)
+    if wanted.hfss_sources:
+        write_weights(built.array, wanted.hfss_sources, hfss=True)
+    if wanted.pattern:
+        write_pattern(
+            built.array,
+            wanted.pattern,
+            frequency_hz=result.design.frequency_hz,
+            step_deg=wanted.pattern_step_deg,
+        )
+    if wanted.save:
+        result.design.save(wanted.save)
+
+
+def run(
+    design: DesignName,
+    set_: out.Set = None,
+    json: out.Json = False,
+    plot: out.Plot = None,
+    view: out.View = "overview",
+    report: out.Report = None,
+    weights: out.Weights = None,
+    hfss_sources: out.Sources = None,
+    pattern: out.Pattern = None,
+    pattern_step_deg: out.PatternStep = None,
+    save: out.Save = None,
+    estimates: out.Estimates = False,
+    lobes: out.Lobes = False,
+) -> None:
+    """Analyse or synthesise a design file.
+
+    Example: mainlobe run demo --plot demo.png --weights demo.csv
+    """
+    _run(
+        one_named(design, set_),
+        _Wanted(
+            json,
+            plot,
+            view,
+            report,
+            weights,
+            hfss_sources,
+            pattern,
+            pattern_step_deg,
+            save,
+            estimates,
+            lobes,
+        ),
+    )
+
+
+def _from_flags(*, synthesis: bool) -> Any:
+    @with_design_flags(methods=synthesis)
+    def command(
+        mask: out.Mask = None,
+        set_: out.Set = None,
+        json: out.Json = False,
+        plot: out.Plot = None,
+        view: out.View = "overview",
+        report: out.Report = None,
+        weights: out.Weights = None,
+        hfss_sources: out.Sources = None,
+        pattern: out.Pattern = None,
+        pattern_step_deg: out.PatternStep = None,
+        save: out.Save = None,
+        estimates: out.Estimates = False,
+        lobes: out.Lobes = False,
+        **design: Any,
+    ) -> None:
+        values = values_from(design, mask, set_)
+        if synthesis and "weights.kind" not in values:
+            raise InputError(
+                "There is no method. Give one, like --method optimal --outside-deg 10."
+            )
+        wanted = _Wanted(
+            json,
+            plot,
+            view,
+            report,
+            weights,
+            hfss_sources,
+            pattern,
+            pattern_step_deg,
+            save,
+            estimates,
+            lobes,
+        )
+        _run(Design(tables_from(values)), wanted, list_weights=synthesis)
+
+    return command
+
+
+analyze, synthesize = _from_flags(synthesis=False), _from_flags(synthesis=True)
+analyze.__doc__ = """The figures of an array, from flags alone.
+
+Example: mainlobe analyze --n 16x16 --taper taylor --sidelobe-db -30 --theta-deg 20
+"""
+synthesize.__doc__ = """The weights for a beam, from flags alone.
+
+Example: mainlobe synthesize --n 12 --method eigen --hpbw-deg 20 --fnbw-deg 40
+"""
+
+
+@with_design_flags(methods=False)
+def compare(
+    designs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[DESIGNS]...",
+            help="Design files, examples or sets of examples.",
+            show_default=False,
+        ),
+    ] = None,
+    taper: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND[:KEY=VALUE,...]",
+            help="A taper to try, like hann or kaiser:beta=6. May be repeated.",
+        ),
+    ] = None,
+    mask: out.Mask = None,
+    set_: out.Set = None,
+    json: out.Json = False,
+    plot: out.Plot = None,
+    view: out.View = "overview",
+    report: out.Report = None,
+    estimates: out.Estimates = False,
+    **design: Any,
+) -> None:
+    """Several designs or tapers, in one table and one plot.
+
+    Example: mainlobe compare --n 16 --taper uniform --taper hann --taper kaiser:beta=6
+    """
+    every = _compared(designs or [], taper or [], values_from(design, mask, set_))
+    out.check_outputs(every, {"plot": plot, "report": report})
+    with console.working():
+        results = [each.run() for each in every]
+        if plot:
+            from mainlobe.views import pages
+
+            pages.save(pages.of_comparison(results, view), plot)
+        if report:
+            from mainlobe.views.report import write_report
+
+            write_report(results, report)
+    console.warn(f"{r.design.title}: {warning}" for r in results for warning in r.figures.warnings)
+    if json:
+        console.show_json({"format": FORMAT, "results": [result.to_dict() for result in results]})
+    else:
+        blocks = [rows.figures_block(results)]
+        blocks += [
+            rows.figures_block([r], estimated=True, title=r.design.title)
+            for r in results
+            if estimates
+        ]
+        console.show("Comparison", blocks)
+    raise typer.Exit(0 if all(result.met for result in results) else 1)
+
+
+def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> list[Design]:
+    shared = {key: values.pop(key) for key in list(values) if tapers and key.startswith("weights.")}
+    bases = [each.with_values(values) for name in names for each in named(name)] or [
+        Design(tables_from(values))
+    ]
+    every = [] if tapers else bases
+    for base in bases:
+        for text in (
+            each for given in tapers for each in ([given] if ":" in given else given.split(","))
+        ):
+            kind, _, rest = text.partition(":")
+            if not isinstance(own := parsed.value_of(f"{{{rest}}}"), dict):
+                raise InputError(
+                    f'--taper "{text}" is not understood. Write it like kaiser:beta=6 or \'hann:sampling="cell"\'.'
+                )
+            known = parsed.KINDS["weights"][0].get(kind.strip().lower())
+            usable = {
+                key: value
+                for key, value in shared.items()
+                if known and key[8:] in known.model_fields
+            }
+            title = f"{base.title}, {text}" if len(bases) > 1 else text
+            with located(f"--taper {text}"):
+                every.append(
+                    base.with_values(
+                        {
+                            "title": title,
+                            "weights": {"kind": kind} | {k[8:]: v for k, v in usable.items()} | own,
+                        }
+                    )
+                )
+    if not 2 <= len(every) <= MOST_COMPARED:
+        raise InputError(
+            f"A comparison needs 2 to {MOST_COMPARED} designs or tapers, but has {len(every)}. For more, use sweep."
+        )
+    titles = Counter(each.title for each in every)
+    return [
+        each if titles[each.title] == 1 else each.with_values({"title": f"{each.title} ({k})"})
+        for k, each in enumerate(every, 1)
+    ]
+
+
+def example(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            help="An example, or a set of them. Left out, all are listed.", show_default=False
+        ),
+    ] = None,
+    to: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", help="A .toml file, or a folder, to write it to. Left out, it is printed."
+        ),
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(help="Redraw the synthesis papers' figures into this folder.")
+    ] = None,
+    json: out.Json = False,
+) -> None:
+    """List the shipped designs, or write one out to edit.
+
+    Example: mainlobe example radar-notch --out mine.toml
+    """
+    if figures is not None:
+        from mainlobe.views import pages, papers
+
+        with console.working():
+            for stem, figure in papers.paper_figures():
+                pages.save(figure, path := _folder(figures) / f"{stem}.png")
+                print(path)
+    elif name is None and to is None:
+        listed = gallery.listing()
+        if json:
+            return console.show_json({"format": FORMAT, "examples": gallery.examples()})
+        block = rows.Block(
+            "",
+            ["Name", "Command", "What it is"],
+            [
+                [key, "run" if len(cases) == 1 else "compare", about]
+                for key, (about, cases) in listed.items()
+            ],
+        )
+        console.show(
+            "Examples",
+            [block],
+            "Try `mainlobe run demo` or `mainlobe compare satish-6x1`. To edit one: `mainlobe example demo --out mine.toml`.",
+        )
+    else:
+        _write_examples(gallery.members(name) if name else gallery.examples(), to)
+    return None
+
+
+def _write_examples(names: list[str], to: Path | None) -> None:
+    if to is None and len(names) > 1:
+        raise InputError(
+            f"This is a set of {len(names)} designs ({', '.join(names)}). Name one, or give --out a folder."
+        )
+    if to is None:
+        print(gallery.example(names[0]).to_toml(), end="")
+        return
+    single = len(names) == 1 and to.suffix.lower() == ".toml"
+    paths = {name: to if single else _folder(to) / f"{name}.toml" for name in names}
+    if there := next((path for path in paths.values() if path.exists()), None):
+        raise InputError(f"{there} is already there. Remove it, or choose another name.")
+    for name, path in paths.items():
+        gallery.example(name).save(path)
+        print(path)
+
+
+def _folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: The folder cannot be made ({error.strerror}). Choose another place."
+        ) from None
+    return path

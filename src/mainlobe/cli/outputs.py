@@ -1,0 +1,118 @@
+"""The options that save files, and the checks that come before any work."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mainlobe.design.document import Design
+from mainlobe.formats.files import suffix_of
+from mainlobe.model.errors import InputError, located
+
+_PANEL = "Output"
+Json = Annotated[
+    bool,
+    typer.Option("--json", help="Print one JSON object instead of tables.", rich_help_panel=_PANEL),
+]
+Plot = Annotated[
+    Path | None, typer.Option(help="Save a picture: .png, .svg or .pdf.", rich_help_panel=_PANEL)
+]
+View = Annotated[
+    str,
+    typer.Option(
+        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating or zeros.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Report = Annotated[
+    Path | None, typer.Option(help="Save a self-contained .html report.", rich_help_panel=_PANEL)
+]
+Weights = Annotated[
+    Path | None,
+    typer.Option(
+        help="Save the weights, with any hardware codes: .csv, .xlsx or .mat.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Sources = Annotated[
+    Path | None,
+    typer.Option(help="Save the weights as an HFSS source table (.csv).", rich_help_panel=_PANEL),
+]
+Pattern = Annotated[
+    Path | None,
+    typer.Option(
+        help="Save the far field: .csv, .npz, .ffd, .ffs or .msi.", rich_help_panel=_PANEL
+    ),
+]
+PatternStep = Annotated[
+    float | None,
+    typer.Option(
+        help="The step of --pattern. Left out, it follows the aperture.", rich_help_panel=_PANEL
+    ),
+]
+Save = Annotated[
+    Path | None, typer.Option(help="Save the design as a .toml file.", rich_help_panel=_PANEL)
+]
+Estimates = Annotated[
+    bool, typer.Option("--estimates", help="Add the textbook estimates.", rich_help_panel=_PANEL)
+]
+Lobes = Annotated[
+    bool,
+    typer.Option(
+        "--lobes", help="List every null and minor lobe of the cuts.", rich_help_panel=_PANEL
+    ),
+]
+Table = Annotated[
+    Path | None,
+    typer.Option("--out", help="Save the table: .csv or .json.", rich_help_panel=_PANEL),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Set any key of the design, like steer.theta_deg=30. May be repeated.",
+    ),
+]
+Mask = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="REGION", help='A mask region, like "outside_deg=10, max_db=-30". May be repeated.'
+    ),
+]
+
+_ENDINGS = {
+    "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm"), "weights": (".csv", ".xlsx", ".mat"),
+    "hfss-sources": (".csv",), "pattern": (".csv", ".npz", ".ffd", ".ffs", ".msi"), "save": (".toml",),
+    "out": (".csv", ".json"),
+}  # fmt: skip
+
+
+def check_outputs(
+    designs: Sequence[Design], outputs: Mapping[str, Path | None], inputs: Sequence[Path] = ()
+) -> None:
+    """Refuse an output that has a wrong ending or no folder, or is an input or another output."""
+    wanted = {flag: path for flag, path in outputs.items() if path is not None}
+    taken = dict.fromkeys(inputs, "an input")
+    for design in designs if wanted else ():
+        with located(design._source):
+            named = [path for paths in design._named_files().values() for path in paths]
+        taken |= dict.fromkeys(
+            [*named, *([Path(design._source)] if design._source else [])], "an input"
+        )
+    for flag, path in wanted.items():
+        for other, role in taken.items():
+            if os.path.realpath(path) == os.path.realpath(other) or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
+                raise InputError(f"--{flag} {path} would overwrite {role}. Choose another name.")
+        with located(f"--{flag}"):
+            if flag in _ENDINGS:
+                suffix_of(path, _ENDINGS[flag])
+            if not path.parent.is_dir():
+                raise InputError(
+                    f"There is no folder {path.parent}. Make it, or choose another place."
+                )
+        taken[path] = f"the file of --{flag}"

@@ -1,0 +1,134 @@
+"""The commands that run studies: sweep and tolerance."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mainlobe.cli import console
+from mainlobe.cli import outputs as out
+from mainlobe.cli.designs import DesignName, one_named
+from mainlobe.cli.flags import settings
+from mainlobe.design.document import Design
+from mainlobe.design.parsed import value_of
+from mainlobe.views import rows
+
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="A Dask scheduler to run on. Left out, this machine's cores."
+    ),
+]
+Checkpoint = Annotated[
+    Path | None,
+    typer.Option(
+        help="Where finished rows wait until the end. Left out, the output's or the design's name with .partial."
+    ),
+]
+
+
+def _checkpoint(
+    design: Design, name: str, kind: str, given: Path | None, outputs: dict[str, Path | None]
+) -> Path:
+    table = outputs["out"]
+    path = given or (
+        table.with_name(f"{table.name}.partial")
+        if table
+        else Path(f"{Path(name).stem}.{kind}.partial")
+    )
+    out.check_outputs([design], outputs | {"checkpoint": path})
+    return path
+
+
+def _deliver(study: Any, picture: str, outputs: dict[str, Path | None]) -> None:
+    if table := outputs["out"]:
+        study.save(table)
+    if plot := outputs["plot"]:
+        from mainlobe.views import pages
+
+        pages.save(getattr(pages, picture)(study), plot)
+    if report := outputs["report"]:
+        from mainlobe.views.report import write_report
+
+        write_report(study, report)
+    console.warn(study.warnings)
+
+
+def sweep(
+    design: DesignName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A key with start:stop:step or a list, like array.n=8,16,32. May be repeated.",
+        ),
+    ] = None,
+    set_: out.Set = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    json: out.Json = False,
+    table: out.Table = None,
+    plot: out.Plot = None,
+    report: out.Report = None,
+) -> None:
+    """The figures of a design as its values vary. If interrupted, run it again to resume.
+
+    Example: mainlobe sweep demo --vary steer.theta_deg=0:60:5 --plot scan.png
+    """
+    from mainlobe.studies import running, sweeps
+
+    base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
+    kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
+    with console.working(), running.cluster(scheduler) as executor:
+        study = sweeps.sweep(base, values, executor=executor, checkpoint=kept)
+    _deliver(study, "of_sweep", outputs)
+    if json:
+        console.show_json(study.to_dict())
+    else:
+        console.show(base.title, [rows.sweep_block(study)])
+
+
+def tolerance(
+    design: DesignName,
+    amplitude_db: Annotated[
+        float | None, typer.Option(help="The standard deviation of each amplitude.")
+    ] = None,
+    phase_deg: Annotated[
+        float | None, typer.Option(help="The standard deviation of each phase.")
+    ] = None,
+    position: Annotated[
+        str | None, typer.Option(help='That of each of x, y and z: wavelengths, or like "0.2 mm".')
+    ] = None,
+    failure_rate: Annotated[
+        float | None, typer.Option(help="The chance that an element has failed.")
+    ] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="The number of trials. Left out, 1000.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same numbers.")] = None,
+    set_: out.Set = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    json: out.Json = False,
+    table: out.Table = None,
+    plot: out.Plot = None,
+    report: out.Report = None,
+) -> None:
+    """The spread of the figures, and the yield, under random errors. If interrupted, it resumes.
+
+    Example: mainlobe tolerance demo --amplitude-db 0.3 --phase-deg 3 --trials 200
+    """
+    from mainlobe.studies import running, tolerances
+
+    base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
+    kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
+    with console.working(), running.cluster(scheduler) as executor:
+        study = tolerances.tolerance(
+            base, amplitude_db=amplitude_db, phase_deg=phase_deg, position=position and value_of(position),
+            failure_rate=failure_rate, trials=trials, seed=seed, executor=executor, checkpoint=kept,
+        )  # fmt: skip
+    _deliver(study, "of_tolerance", outputs)
+    if json:
+        console.show_json(study.to_dict())
+    else:
+        console.show(base.title, [rows.tolerance_block(study)], rows.yield_sentence(study))

@@ -1,0 +1,89 @@
+"""What building a design needs besides its keys: the wavelength, and the files that it names."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
+
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError, collecting, notice
+from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity, wavelength_m
+
+_T = TypeVar("_T")
+_KEPT = 4
+
+
+@dataclass(eq=False)
+class Files:
+    """Where a design's paths lead. If `confined`, only to files directly in the folder."""
+
+    folder: Path
+    confined: bool = False
+    aliases: dict[str, str] = field(default_factory=dict)
+    _read: dict[Hashable, tuple[Any, list[str]]] = field(default_factory=dict)
+
+    def locate(self, name: str) -> Path:
+        if "\0" in name:
+            raise InputError("A path holds a null character. Type it again.")
+        if not self.confined:
+            name = self.aliases.get(name, name)
+            path = self.folder / (Path(name).expanduser() if name.startswith("~/") else name)
+            return (
+                path if "\\" not in name or path.exists() else self.folder / name.replace("\\", "/")
+            )
+        plain = PurePath(name.replace("\\", "/")).name
+        if plain in ("", "..") or plain not in {each.name for each in self.folder.iterdir()}:
+            raise InputError(
+                f'"{name}" has not been uploaded. Upload it: a design here can name only uploaded files.'
+            )
+        return self.folder / plain
+
+    def remembered(self, paths: list[Path], how: str, read: Callable[[], _T]) -> _T:
+        """A reader's result and notices, kept so that a sweep or a slider need not read again."""
+        try:
+            stamp = (how, *((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
+        except OSError:
+            return read()
+        if (known := self._read.get(stamp)) is None:
+            with collecting() as notices:
+                known = read(), notices
+            self._read = dict([*self._read.items(), (stamp, known)][-_KEPT:])
+        for message in known[1]:
+            notice(message)
+        return known[0]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Context:
+    """The frequency at which a design is built."""
+
+    frequency_hz: float | None
+    wave_speed_m_s: float
+    files: Files
+
+    def scale(self, name: str, unit: str, written: str) -> float:
+        """Wavelengths for one of a unit."""
+        known = length_unit(unit) if unit else WAVELENGTH
+        if known is None:
+            raise InputError(
+                f'{name} = "{written}" has an unknown unit. Use wavelength, {", ".join(METRES)}.'
+            )
+        if known == WAVELENGTH:
+            return 1.0
+        if self.frequency_hz is None:
+            raise InputError(
+                f'{name} = "{written}" is a physical length, but no frequency is set.\n'
+                f'Add frequency = "10 GHz", or give it in wavelengths ({name} = {"0.5" if name != "unit" else repr(WAVELENGTH)}).'
+            )
+        return METRES[known] / wavelength_m(self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s)
+
+    def length(self, name: str, value: Any) -> Any:
+        """A length, or a list of them, in wavelengths."""
+        if isinstance(value, list):
+            return [self.length(name, each) for each in value]
+        if not isinstance(value, str):
+            return value
+        size, unit = quantity(name, value)
+        if name in ("spacing", "radius") and size < 0:
+            checks.positive(name, size)
+        return size * self.scale(name, unit, value)

@@ -1,0 +1,173 @@
+"""The [array] section."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from mainlobe.design.context import Context
+from mainlobe.design.schema.base import Length, Section, key
+from mainlobe.formats.positions import read_positions
+from mainlobe.model import checks, geometry
+from mainlobe.model.array import Array
+
+_SPACING = 'Wavelengths, or a physical length such as "15 mm".'
+_SPACINGS = f"{_SPACING} One value, or [dx, dy]."
+_AUTO = 'or "auto" for the fewest that meet the mask.'
+_PITCH = (0.1, 2, 0.01)
+
+
+class ArraySection(Section):
+    """A layout. Its keys are the arguments of a function of the same name."""
+
+    function: ClassVar[Callable[..., Array]]
+    off: list[int] = key(
+        [], "Elements that are switched off, numbered from 0. A synthesis works round them."
+    )
+
+    def build(self, context: Context) -> Array:
+        given = self.given("off", "max_n")
+        for name in given.keys() & {"spacing", "radius"}:
+            given[name] = context.length(name, given[name])
+        return type(self).function(**given)
+
+
+class _Growing(ArraySection):
+    max_n: int | None = key(None, 'The largest n that "auto" tries.')
+
+
+class Linear(_Growing):
+    """Equally spaced elements on a line."""
+
+    kind, function = "linear", geometry.linear
+    n: int | Literal["auto"] = key(
+        ..., f"The number of elements, {_AUTO}", slider=(1, 128, 1), example=16
+    )
+    spacing: Length = key(0.5, _SPACING, slider=_PITCH)
+    axis: Literal["x", "y", "z"] | list[float] = key(
+        "x", 'Along "z", theta is counted from the axis.'
+    )
+
+
+class Rectangular(_Growing):
+    """A grid in the xy plane. Element i * ny + j is in column i and row j."""
+
+    kind, function = "rectangular", geometry.rectangular
+    n: int | list[int] | Literal["auto"] = key(
+        ..., f"[nx, ny], one number for a square, {_AUTO}", slider=(1, 64, 1), example=8
+    )
+    spacing: Length | list[Length] = key(0.5, _SPACINGS, slider=_PITCH)
+
+
+class Triangular(Rectangular):
+    """A grid with every other row shifted. One spacing gives equilateral triangles."""
+
+    kind, function = "triangular", geometry.triangular
+
+
+class Hexagonal(ArraySection):
+    """A centre element and hexagonal rings: 7, 19, 37, ... elements."""
+
+    kind, function = "hexagonal", geometry.hexagonal
+    rings: int = key(..., "The number of rings.", slider=(0, 24, 1), example=4)
+    spacing: Length = key(0.5, _SPACING, slider=_PITCH)
+
+
+class Elliptical(ArraySection):
+    """A lattice cut to a circle or an ellipse."""
+
+    kind, function = "elliptical", geometry.elliptical
+    radius: Length | list[Length] = key(
+        ..., "The radius, or the semi-axes along x and y.", slider=(0.5, 16, 0.1), example=3
+    )
+    spacing: Length | list[Length] = key(0.5, _SPACINGS, slider=_PITCH)
+    lattice: Literal["rectangular", "triangular"] = key("rectangular", "The lattice that is cut.")
+
+
+class Ring(ArraySection):
+    """A circle in the xy plane."""
+
+    kind, function = "ring", geometry.ring
+    n: int = key(..., "The number of elements.", slider=(1, 128, 1), example=16)
+    radius: Length | None = key(None, "The radius. Give this or the spacing.")
+    spacing: Length | None = key(None, "Between neighbours. Half a wavelength if neither is given.")
+
+
+class Concentric(ArraySection):
+    """Rings about one centre."""
+
+    kind, function = "concentric", geometry.concentric
+    n: list[int] = key(..., "The number of elements in each ring.", example=[1, 6, 12, 18])
+    radius: list[Length] = key(..., "The radius of each ring.", example=[0, 0.5, 1, 1.5])
+
+
+class Cylindrical(ArraySection):
+    """A cylinder about z, with its elements facing outward."""
+
+    kind, function = "cylindrical", geometry.cylindrical
+    n: list[int] = key(..., "The numbers of elements [around, along].", example=[16, 4])
+    radius: Length | None = key(None, "Left out, the one that gives the spacing around too.")
+    spacing: Length = key(0.5, _SPACING, slider=_PITCH)
+    arc_deg: float = key(360.0, "A part of the cylinder, centred on +x.", slider=(10, 360, 5))
+
+
+class Points(ArraySection):
+    """Any positions."""
+
+    kind = "points"
+    positions: list[list[Length]] = key(
+        ..., "A row of [x, y, z] for each element.", example=[[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0]]
+    )
+    unit: str | None = key(None, 'The unit of the positions: "wavelength", "m", "mm" and so on.')
+
+    def build(self, context: Context) -> Array:
+        scale = context.scale("unit", self.unit or "", self.unit or "")
+        rows = [
+            [context.length("positions", x) if isinstance(x, str) else x * scale for x in row]
+            for row in self.positions
+        ]
+        return Array(np.asarray(checks.finite("positions", rows)))
+
+
+class TableSection(Section):
+    """The keys that every table of a user's has."""
+
+    path: str = key(..., "The file, relative to the design file.", example="")
+    select: dict[str, Any] | None = key(
+        None, 'Keep the rows with these values, like {STATION = "CS002"}.'
+    )
+    sheet: str | None = key(None, "A workbook's sheet, or a MATLAB variable.")
+
+
+class PositionsFile(ArraySection, TableSection):
+    """Positions from CSV, TSV, text, .xlsx, .npy, .mat or Acoular XML."""
+
+    kind = "file"
+    unit: str | None = key(None, 'The unit of the positions: "wavelength", "m", "mm" and so on.')
+    columns: list[int | str] | None = key(None, "The headings, or numbers from 1, of x, y and z.")
+    local_frame: bool = key(False, "Turn geocentric coordinates into east, north and up.")
+
+    def build(self, context: Context) -> Array:
+        path = context.files.locate(self.path)
+        how = self.given("off", "path") | {
+            "frequency_hz": context.frequency_hz,
+            "wave_speed_m_s": context.wave_speed_m_s,
+        }
+        return context.files.remembered([path], repr(how), lambda: read_positions(path, **how))
+
+
+ARRAYS: dict[str, type[ArraySection]] = {
+    each.kind: each
+    for each in (
+        Linear,
+        Rectangular,
+        Triangular,
+        Hexagonal,
+        Elliptical,
+        Ring,
+        Concentric,
+        Cylindrical,
+        Points,
+        PositionsFile,
+    )
+}

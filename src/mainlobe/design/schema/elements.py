@@ -1,0 +1,158 @@
+"""The [element] section."""
+
+from pathlib import Path
+from typing import Literal
+
+from mainlobe.design.context import Context, Files
+from mainlobe.design.schema.base import Length, Section, Span, key
+from mainlobe.formats.elements import element_map_files, read_element, read_embedded
+from mainlobe.model import elements
+from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
+from mainlobe.model.units import hertz
+
+_INDEX = "Which of the file's patterns, from 0, where no frequency chooses."
+
+
+class ElementSection(Section):
+    """An element, put on an array."""
+
+    def applied(self, array: Array, context: Context) -> Array:
+        return array
+
+
+class Isotropic(ElementSection):
+    """The same field in every direction."""
+
+    kind = "isotropic"
+
+
+class _Turnable(ElementSection):
+    def element(self, context: Context) -> elements.Element:
+        raise NotImplementedError
+
+    facing: Literal["x", "y", "z", "-x", "-y", "-z"] | list[float] | list[list[float]] | None = key(
+        None, "Where the element's own +z points: an axis, a vector, or one for each element."
+    )
+    rotation_deg: Span | None = key(
+        None, "A turn about the boresight. A short list repeats, as in sequential rotation."
+    )
+
+    def applied(self, array: Array, context: Context) -> Array:
+        array = array.with_element(self.element(context))
+        array = array if self.facing is None else array.facing(self.facing)
+        turns = self.rotation_deg
+        if isinstance(turns, list) and turns and len(array) % len(turns) == 0:
+            turns = turns * (len(array) // len(turns))
+        return array if turns is None else array.rotated(turns)
+
+
+class Cosine(_Turnable):
+    """Field cos(theta)^field_exponent in front, and none behind."""
+
+    kind = "cosine"
+    field_exponent: float = key(
+        1.0, "0 is a half-space radiator; power as cos(theta) is 0.5.", slider=(0, 8, 0.1)
+    )
+    polarization: Literal["x", "y", "rhcp", "lhcp"] | None = key(
+        None, "Left out, the element is unpolarised."
+    )
+
+    def element(self, context: Context) -> elements.Element:
+        return elements.Cosine(field_exponent=self.field_exponent, polarization=self.polarization)
+
+
+class Dipole(_Turnable):
+    """A thin dipole, in free space or over a ground plane."""
+
+    kind = "dipole"
+    length: Length = key(0.5, "0 is the short dipole.", slider=(0, 2, 0.05))
+    axis: Literal["x", "y", "z"] | list[float] = key("x", "The direction of the wire.")
+    height: Length | None = key(None, "Above a ground plane parallel to xy. Left out, free space.")
+
+    def element(self, context: Context) -> elements.Element:
+        length, height = (
+            context.length("length", self.length),
+            context.length("height", self.height),
+        )
+        return elements.Dipole(length=length, axis=self.axis, height=height)  # type: ignore[arg-type]
+
+
+class ThreeGPP(_Turnable):
+    """The base-station element of 3GPP TR 38.901, facing +z with +y upward."""
+
+    kind = "3gpp"
+    hpbw_deg: float = key(65.0, "The width 3 dB down, in both planes.", slider=(20, 120, 1))
+    floor_db: float = key(-30.0, "The lowest level.")
+    slant_deg: float = key(0.0, "The polarisation, from the vertical.")
+
+    def element(self, context: Context) -> elements.Element:
+        return elements.ThreeGPP(**self.given("facing", "rotation_deg"))
+
+
+class PatternFile(_Turnable):
+    """A pattern from HFSS, CST, FEKO, NEC, GRASP, an MSI file or a table."""
+
+    kind = "file"
+    path: str = key(..., "The file, relative to the design file.", example="")
+    frequency: float | str | None = key(
+        None, "The pattern's frequency, if it is not to be the design's."
+    )
+    index: int | None = key(None, _INDEX)
+
+    def element(self, context: Context) -> elements.Element:
+        path = context.files.locate(self.path)
+        wanted = (
+            context.frequency_hz if self.frequency is None else hertz("frequency", self.frequency)
+        )
+        return context.files.remembered(
+            [path],
+            f"{wanted} {self.index}",
+            lambda: read_element(path, frequency_hz=wanted, index=self.index),
+        )
+
+
+class Embedded(ElementSection):
+    """A pattern for each element, which brings in mutual coupling."""
+
+    kind = "embedded"
+    includes_position_phase: bool = key(
+        ...,
+        "True if every file's phase is from the array's origin (NEC, CST), false if from its own element (HFSS).",
+        example=False,
+    )
+    paths: list[str] | None = key(None, "One file for each element, in the array's order.")
+    map: str | None = key(
+        None, "Instead of paths: an HFSS element map, with its .ffd files beside it."
+    )
+    index: int | None = key(None, _INDEX)
+
+    def files(self, files: Files) -> list[Path]:
+        if (self.paths is None) == (self.map is None):
+            raise InputError(
+                "Give paths, with a file for each element, or an HFSS element map; not both."
+            )
+        if self.map is None:
+            return [files.locate(path) for path in self.paths or []]
+        return element_map_files(files.locate(self.map))
+
+    def applied(self, array: Array, context: Context) -> Array:
+        paths, phased = self.files(context.files), self.includes_position_phase
+
+        def read() -> Array:
+            return read_embedded(
+                array,
+                paths,
+                includes_position_phase=phased,
+                frequency_hz=context.frequency_hz,
+                index=self.index,
+            )
+
+        return context.files.remembered(
+            paths, f"{self!r} {context.frequency_hz} {hash(array.positions.tobytes())}", read
+        )
+
+
+ELEMENTS: dict[str, type[ElementSection]] = {
+    each.kind: each for each in (Isotropic, Cosine, Dipole, ThreeGPP, PatternFile, Embedded)
+}

@@ -1,0 +1,56 @@
+"""The tables that name directions: mask regions, targets and nulls."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from mainlobe.design.schema.base import Section, Span, inside, key
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.targets import Null, TargetRegion
+
+
+class RegionSection(Section):
+    """Directions, in one of three ways."""
+
+    value: ClassVar[Callable[..., Any]]
+    theta_deg: Span | None = key(
+        None, "A range or one value. On a line, without phi_deg, the angle of its cut."
+    )
+    phi_deg: Span | None = key(None, "A range or one value.")
+    u: Span | None = key(None, "A range of direction cosine. On a line, the cosine along it.")
+    v: Span | None = key(None, "A range of direction cosine.")
+    outside_deg: float | None = key(None, "Everything at least this far from the beam.")
+
+
+class MaskSection(RegionSection):
+    """A region with bounds in dB relative to the peak. Any design is checked against its mask."""
+
+    value = MaskRegion
+    max_db: float | None = key(None, "The upper bound.")
+    min_db: float | None = key(None, "The lower bound.")
+
+
+class TargetSection(RegionSection):
+    """A region with the field wanted in it."""
+
+    value = TargetRegion
+    level: float | list[float] | list[list[float]] = key(
+        1.0, "A linear field: one, a list across theta_deg, or [theta_deg, level] rows."
+    )
+    weight: float = key(1.0, "How much its error counts.")
+
+
+class NullSection(RegionSection):
+    """A null in one direction, or a broad one."""
+
+    value = Null
+    max_db: float = key(-60.0, "The depth of a broad null.")
+    weight: float = key(1.0, 'How much it counts in the "eigen" method.')
+
+
+def regions(place: str, sections: Sequence[RegionSection]) -> list[Any]:
+    """The library's values for a list of tables."""
+    result = []
+    for number, section in enumerate(sections, 1):
+        with inside(f"{place}[{number}]", section):
+            result.append(type(section).value(**section.given()))
+    return result

@@ -1,0 +1,100 @@
+"""The sections that have no kind, and the keys at the top of a design."""
+
+from typing import Literal
+
+from mainlobe.design.schema.base import Length, Section, Span, key
+from mainlobe.design.schema.regions import MaskSection
+from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
+from mainlobe.model.units import SPEED_OF_LIGHT
+from mainlobe.synthesis.steering import end_fire, phase_stepped
+
+
+class Top(Section):
+    """The keys before the first section."""
+
+    format: int = key(1, "The version of the file's format.")
+    title: str | None = key(None, "A name for tables, plots and reports.")
+    frequency: float | str | None = key(
+        None,
+        'Like "10 GHz", or hertz. Needed for physical lengths, or to choose from a pattern file.',
+    )
+    wave_speed_m_s: float = key(SPEED_OF_LIGHT, "About 1500 for sonar, and 343 for sound in air.")
+    mask: list[MaskSection] = key([], "The [[mask]] tables.")
+
+
+class Steer(Section):
+    """Where the beam is aimed: by direction, by phase step, or along a line."""
+
+    theta_deg: float | None = key(
+        None, "From +z. On a line along x, the signed angle from broadside.", slider=(-90, 90, 0.5)
+    )
+    phi_deg: float | None = key(None, "From +x toward +y.", slider=(0, 360, 1))
+    phase_step_deg: Span | None = key(
+        None, "Or the phase from one element to the next; [beta_x, beta_y] on a grid."
+    )
+    end_fire: Literal["ordinary", "hansen-woodyard"] | None = key(None, "Or along a line's axis.")
+    backward: bool = key(False, "End-fire against the axis.")
+    frequency: float | str | None = key(
+        None, "The frequency for which the weights are set, if not the design's."
+    )
+    mode: Literal["phase", "delay"] = key(
+        "phase", "Phase shifters, which squint away from that frequency, or true time delay."
+    )
+    subarray: int | list[int] | None = key(
+        None, "Delay between subarrays of [nx, ny] elements, and phase within them."
+    )
+
+    def applied(self, array: Array) -> Array:
+        by_angle = self.theta_deg is not None or self.phi_deg is not None
+        if by_angle + (self.phase_step_deg is not None) + (self.end_fire is not None) > 1:
+            raise InputError("Give one of theta_deg with phi_deg, phase_step_deg, and end_fire.")
+        if self.end_fire is not None:
+            return end_fire(
+                array, hansen_woodyard=self.end_fire != "ordinary", backward=self.backward
+            )
+        if self.phase_step_deg is not None:
+            return phase_stepped(array, self.phase_step_deg)
+        level = 90.0 if array._layout.along_z or array._layout.shape == "solid" else 0.0
+        return (
+            array.steered(level if self.theta_deg is None else self.theta_deg, self.phi_deg or 0.0)
+            if by_angle
+            else array
+        )
+
+
+class HardwareSection(Section):
+    """The limits of the beamformer, applied after the weights are found."""
+
+    phase_bits: int | None = key(None, "The bits of each phase shifter.", slider=(1, 10, 1))
+    attenuator_step_db: float | None = key(None, "The step of each attenuator.")
+    attenuator_range_db: float | None = key(None, "The greatest attenuation.")
+    attenuator_bits: int | None = key(None, "Or that range as 2^bits - 1 steps.")
+    failed: list[int] = key(
+        [], "Elements that have failed, numbered from 0. No synthesis knows of them."
+    )
+
+
+class CutSection(Section):
+    """One more cut."""
+
+    phi_deg: float | None = key(None, "The plane at this phi.")
+    theta_deg: float | None = key(None, "Or the cone at this theta.")
+
+
+class Analysis(Section):
+    """More to measure."""
+
+    cuts: list[CutSection] = key([], "More cuts, like [{phi_deg = 45}].")
+    width_levels_db: list[float] = key([], "Levels at which each cut's width is also measured.")
+
+
+class ToleranceSection(Section):
+    """The random errors of a tolerance study. Each spread is a standard deviation."""
+
+    amplitude_db: float = key(0.0, "Of each amplitude, in dB.")
+    phase_deg: float = key(0.0, "Of each phase.")
+    position: Length = key(0.0, "Of each of x, y and z.")
+    failure_rate: float = key(0.0, "The chance that an element has failed.")
+    trials: int = key(1000, "The number of trials.")
+    seed: int = key(0, "The same seed gives the same numbers.")

@@ -1,0 +1,354 @@
+"""The kinds of [weights] that multiply the steering: tapers, explicit values and files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from mainlobe.analysis.difference import difference_figures
+from mainlobe.analysis.figures import Figures
+from mainlobe.design.context import Context
+from mainlobe.design.schema.arrays import ArraySection, Cylindrical, TableSection
+from mainlobe.design.schema.base import Length, Section, key, of_kind
+from mainlobe.design.schema.regions import NullSection, regions
+from mainlobe.formats.weights import read_weights
+from mainlobe.model import checks
+from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import AnyArray
+from mainlobe.model.records import plain
+from mainlobe.synthesis import circular, planar, tapers
+from mainlobe.synthesis.nulls import add_nulls
+from mainlobe.synthesis.result import Synthesis
+
+Sampling = Literal["symmetric", "cell"]
+_SAMPLING = 'Where the window ends: on the end elements, or half a spacing past them ("cell").'
+_LEVEL: dict[str, Any] = {
+    "doc": "The sidelobe level, with either sign.",
+    "slider": (-80, -14, 1),
+    "example": -30,
+}
+_NBAR: dict[str, Any] = {
+    "doc": "One more than the number of sidelobes held near that level.",
+    "slider": (2, 16, 1),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a kind of weights may need besides the array."""
+
+    context: Context
+    layout: ArraySection
+    mask: list[MaskRegion]
+
+
+class WeightsSection(Section):
+    """A way to get the weights."""
+
+    def applied(self, array: Array, job: Job) -> Array | Synthesis:
+        raise NotImplementedError
+
+
+class Multiplier(WeightsSection):
+    """Values that multiply the steering."""
+
+    reported: ClassVar[bool] = False  # whether the result has a `synthesis`
+    nulls: list[NullSection] = key([], "Nulls to add, with the least change to the weights.")
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        raise NotImplementedError
+
+    def measured(self, figures: Figures) -> dict[str, Any]:
+        return {"sidelobe_db": figures.peak_sidelobe_db}
+
+    def applied(self, array: Array, job: Job) -> Array | Synthesis:
+        tapered = array.tapered(self.values(array, job))
+        if self.nulls:
+            return add_nulls(tapered, nulls=regions("nulls", self.nulls))
+        if not self.reported:
+            return tapered
+        asked = {name: -abs(value) for name, value in self if name == "sidelobe_db"}
+        return Synthesis(method=self.kind, array=tapered, requested=asked, _measure=self.measured)
+
+
+class Taper(Multiplier):
+    """A function of the number of elements, applied along each axis."""
+
+    function: ClassVar[Callable[..., AnyArray]]
+
+    def along(self, n: int) -> AnyArray:
+        return type(self).function(n, **self.given("nulls"))
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        closed = isinstance(job.layout, Cylindrical) and job.layout.arc_deg == 360
+        return _product(array, job, Uniform() if closed else self, self)
+
+
+class _Window(Taper):
+    sampling: Sampling = key("symmetric", _SAMPLING)
+
+
+class _Discrete(Taper):
+    """A taper that is defined for a number of elements, and so is not sampled from a curve."""
+
+    sampling: Sampling = key("symmetric", "Has no effect on this taper.")
+
+    def along(self, n: int) -> AnyArray:
+        return type(self).function(n, **self.given("nulls", "sampling"))
+
+
+def _product(array: Array, job: Job, x: Taper, y: Taper) -> AnyArray:
+    if isinstance(job.layout, Cylindrical):
+        around, along = job.layout.n[0], job.layout.n[-1]
+        return np.outer(
+            planar.axis_values("x", x.along, around), planar.axis_values("y", y.along, along)
+        ).ravel()
+    for taper, coordinate in zip((x, y), planar.face_coordinates(array), strict=True):
+        if (
+            isinstance(taper, _Discrete | Values)
+            and taper.kind != "uniform"
+            and planar.column_numbers(coordinate) is None
+        ):
+            raise InputError(
+                f'kind = "{taper.kind}" needs equally spaced rows of elements. '
+                'Use "taylor", "radial" or "optimal" on this layout.'
+            )
+    return planar.separable(array, x.along, y.along)
+
+
+class Uniform(_Discrete):
+    """Equal amplitudes."""
+
+    kind, function = "uniform", tapers.uniform
+
+    def applied(self, array: Array, job: Job) -> Array | Synthesis:
+        return super().applied(array, job) if self.nulls else array
+
+
+class Hamming(_Window):
+    """0.54 + 0.46 cos(pi x)."""
+
+    kind, function = "hamming", tapers.hamming
+
+
+class Hann(_Window):
+    """0.5 + 0.5 cos(pi x)."""
+
+    kind, function = "hann", tapers.hann
+
+
+class Blackman(_Window):
+    """0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x)."""
+
+    kind, function = "blackman", tapers.blackman
+
+
+class Kaiser(_Window):
+    """I0(beta sqrt(1 - x^2))."""
+
+    kind, function = "kaiser", tapers.kaiser
+    beta: float = key(..., "A greater beta lowers the sidelobes.", slider=(0, 14, 0.1), example=6)
+
+
+class Triangular(_Window):
+    """1 - abs(x)."""
+
+    kind, function = "triangular", tapers.triangular
+
+
+class Cosine(_Window):
+    """cos(pi x / 2)."""
+
+    kind, function = "cosine", tapers.cosine
+
+
+class CosineSquared(_Window):
+    """cos(pi x / 2)^2."""
+
+    kind, function = "cosine-squared", tapers.cosine_squared
+
+
+class CosinePedestal(_Window):
+    """pedestal + (1 - pedestal) cos(pi x / 2)^exponent."""
+
+    kind, function = "cosine-pedestal", tapers.cosine_pedestal
+    pedestal: float = key(..., "The amplitude at the edge.", slider=(0, 1, 0.01), example=0.3)
+    exponent: float = key(1.0, "The power of the curve.", slider=(0, 4, 0.1))
+
+
+class Binomial(_Discrete):
+    """No sidelobes at half-wave spacing."""
+
+    kind, function = "binomial", tapers.binomial
+
+
+class Chebyshev(_Discrete):
+    """Dolph-Chebyshev: equal sidelobes, and the narrowest beam for them."""
+
+    kind, function = "chebyshev", tapers.chebyshev
+    sidelobe_db: float = key(..., **_LEVEL)
+
+
+class Taylor(Taper):
+    """Taylor's line source: a few equal sidelobes, and the rest falling."""
+
+    kind, function = "taylor", tapers.taylor
+    sidelobe_db: float = key(..., **_LEVEL)
+    nbar: int = key(4, **_NBAR)
+    sampling: Sampling = key("cell", _SAMPLING)
+
+
+class Villeneuve(_Discrete):
+    """Taylor's zeros matched on the array itself, which suits few elements."""
+
+    kind, function, reported = "villeneuve", tapers.villeneuve, True
+    sidelobe_db: float = key(..., **_LEVEL)
+    nbar: int = key(4, **_NBAR)
+
+
+class Dpss(_Discrete):
+    """Slepian's sequence: the most power within the beam."""
+
+    kind, function, reported = "dpss", tapers.dpss, True
+    nw: float = key(
+        ...,
+        "Half the beam's width in u, times the array's length.",
+        slider=(0.5, 6, 0.05),
+        example=2,
+    )
+
+
+class Bayliss(Taper):
+    """A difference pattern along x, for monopulse. A flat array has a Taylor taper along y."""
+
+    kind, function, reported = "bayliss", tapers.bayliss, True
+    sidelobe_db: float = key(..., **_LEVEL | {"slider": (-45, -15, 1)})
+    nbar: int = key(6, **_NBAR)
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return _product(array, job, self, Taylor(sidelobe_db=self.sidelobe_db, nbar=self.nbar))
+
+    def measured(self, figures: Figures) -> dict[str, Any]:
+        return dict(plain(difference_figures(figures)))
+
+
+class Values(Taper):
+    """Explicit values, one for each element."""
+
+    kind = "values"
+    amplitude: list[float] | list[list[float]] | None = key(None, "Linear amplitudes.")
+    amplitude_db: list[float] | list[list[float]] | None = key(None, "Or amplitudes in dB.")
+    phase_deg: list[float] | list[list[float]] | None = key(None, "Phases, added to any steering.")
+
+    def along(self, n: int) -> AnyArray:
+        if self.amplitude is not None and self.amplitude_db is not None:
+            raise InputError("amplitude and amplitude_db are both given. Keep one.")
+        parts = {
+            name: checks.finite(name, value).ravel() for name, value in self.given("nulls").items()
+        }
+        if not parts:
+            raise InputError(
+                "amplitude is missing. Add it, or phase_deg, with a value for each element."
+            )
+        for name, values in parts.items():
+            if len(values) != n:
+                raise InputError(
+                    f"{name} has {len(values)} values, but there are {n} elements. Give one for each."
+                )
+        size = parts.get(
+            "amplitude", 10 ** (np.minimum(parts.get("amplitude_db", np.zeros(n)), 3000) / 20)
+        )
+        return np.asarray(size * np.exp(1j * np.radians(parts.get("phase_deg", 0))))
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return self.along(len(array))
+
+
+AXIS_TAPERS: dict[str, type[Taper]] = {
+    each.kind: each
+    for each in (
+        Uniform, Hamming, Hann, Blackman, Kaiser, Triangular, Cosine, CosineSquared, CosinePedestal,
+        Binomial, Chebyshev, Taylor, Villeneuve, Dpss, Bayliss, Values,
+    )
+}  # fmt: skip
+
+
+class Separable(Multiplier):
+    """A taper along x times one along y. On a cylinder, around and along."""
+
+    kind = "separable"
+    x: dict[str, Any] | str | list[float] = key(
+        "uniform", 'A taper, like {kind = "kaiser", beta = 6}, or a list of amplitudes.'
+    )
+    y: dict[str, Any] | str | list[float] = key("uniform", "The same, along y.")
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        tables = {"x": self.x, "y": self.y}
+        tables = {
+            k: {"kind": "values", "amplitude": v} if isinstance(v, list) else v
+            for k, v in tables.items()
+        }
+        x, y = (of_kind(name, table, AXIS_TAPERS, "uniform") for name, table in tables.items())
+        if x.nulls or y.nulls:
+            raise InputError("nulls belong to [weights] itself, not to one axis. Move them.")
+        return _product(array, job, x, y)
+
+
+class Radial(Multiplier):
+    """pedestal + (1 - pedestal) (1 - r^2)^exponent over a circular aperture."""
+
+    kind = "radial"
+    exponent: float = key(
+        1.0, "0 is uniform, 1 the radial taper, 2 its square.", slider=(0, 4, 0.1)
+    )
+    pedestal: float = key(0.0, "The amplitude at the edge.", slider=(0, 1, 0.01))
+    radius: Length | list[Length] | None = key(
+        None, "Of the aperture, or its semi-axes. Left out, the array's."
+    )
+    sampling: Sampling = key("symmetric", _SAMPLING)
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return planar.radial(
+            array, **self.given("nulls") | {"radius": job.context.length("radius", self.radius)}
+        )
+
+
+class CircularTaylor(Multiplier):
+    """Taylor's distribution for a circular aperture."""
+
+    kind, reported = "circular-taylor", True
+    sidelobe_db: float = key(..., **_LEVEL)
+    nbar: int = key(4, **_NBAR)
+    radius: Length | None = key(None, "Of the aperture. Left out, the circle that the array fills.")
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return circular.circular_taylor(
+            array, **self.given("nulls") | {"radius": job.context.length("radius", self.radius)}
+        )
+
+
+class TsengCheng(Multiplier):
+    """Chebyshev sidelobes in every plane of a square grid."""
+
+    kind, reported = "tseng-cheng", True
+    sidelobe_db: float = key(..., **_LEVEL)
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return circular.tseng_cheng(array, sidelobe_db=self.sidelobe_db)
+
+
+class WeightsFile(Multiplier, TableSection):
+    """Weights from a table, an HFSS source table or a TICRA .exi file."""
+
+    kind = "file"
+    columns: dict[str, int | str] | None = key(
+        None, 'Which column is what, like {amplitude_db = "Level", phase_deg = 3}.'
+    )
+
+    def values(self, array: Array, job: Job) -> AnyArray:
+        return read_weights(
+            array, job.context.files.locate(self.path), **self.given("nulls", "path")
+        ).weights

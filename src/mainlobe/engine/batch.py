@@ -1,0 +1,63 @@
+"""Many sets of weights on one plane lattice, evaluated together."""
+
+import numpy as np
+
+from mainlobe.engine.kernels import radial_kernel
+from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.phasor import powers
+from mainlobe.engine.power import by_autocorrelation
+from mainlobe.engine.quadrature import sphere_rule
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
+
+_BLOCK = 2**18
+
+
+class Batch:
+    """The patterns of weights (B, N) on the live elements of a pattern with a plane lattice."""
+
+    def __init__(self, pattern: Pattern, weights: ComplexArray) -> None:
+        lattice = pattern.layout.exact_lattice
+        assert lattice is not None and len(lattice.shape) == 2
+        self.pattern, self.lattice, self.grids = pattern, lattice, lattice.gridded(weights)
+
+    def _element(self, power: FloatArray, directions: FloatArray) -> FloatArray:
+        if self.pattern.isotropic:
+            return power
+        return power * self.pattern.element_power(directions.reshape(-1, 3)).reshape(
+            directions.shape[:-1]
+        )
+
+    def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
+        """Row k of directions (K, M, 3), in the pattern ``which[k]``."""
+        power, (rows, columns) = np.empty(directions.shape[:2]), self.lattice.shape
+        step = max(_BLOCK // (rows * max(columns, directions.shape[1])), 1)
+        for start in range(0, len(power), step):
+            turns = directions[start : start + step] @ self.lattice.basis.T
+            across = np.ascontiguousarray(powers(turns[..., 1], columns).transpose(1, 0, 2))
+            partial = self.grids[which[start : start + step]] @ across
+            power[start : start + step] = squared(
+                np.einsum("kim,ikm->km", partial, powers(turns[..., 0], rows))
+            )
+        return self._element(power, directions)
+
+    def shared(self, directions: FloatArray) -> FloatArray:
+        """The same directions (M, 3) in every pattern: shape (B, M)."""
+        power, (rows, columns) = np.empty((len(self.grids), len(directions))), self.lattice.shape
+        step = max(_BLOCK // (rows * len(self.grids)), 16)
+        for start in range(0, len(directions), step):
+            turns = self.lattice.basis @ directions[start : start + step].T
+            partial = (self.grids.reshape(-1, columns) @ powers(turns[1], columns)).reshape(
+                len(power), rows, -1
+            )
+            power[:, start : start + step] = squared(
+                np.einsum("bim,im->bm", partial, powers(turns[0], rows))
+            )
+        return self._element(power, directions)
+
+    def mean_power(self) -> FloatArray:
+        """Each pattern's mean over the sphere."""
+        if (kernel := radial_kernel(self.pattern)) is not None:
+            return by_autocorrelation(self.lattice, self.grids, kernel)
+        rule = sphere_rule(self.pattern)
+        blocks = rule.blocks(1 if rule.smooth else 2.5, most=2**15)
+        return np.asarray(sum(self.shared(directions) @ weights for directions, weights in blocks))

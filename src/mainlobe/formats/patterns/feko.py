@@ -1,0 +1,69 @@
+"""FEKO far fields (.ffe): blocks of "#Key: value" lines, named columns, and rows."""
+
+import re
+
+from mainlobe.formats.patterns.blocks import complex_pairs, numbers, sample_count, scale_of, values
+from mainlobe.model.errors import InputError
+from mainlobe.model.samples import Samples
+
+_COLUMNS = ["theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"(?im)^\s*(##\s*File Type:|#\s*No\. of \w+ Samples:)", head) is not None
+
+
+def read(text: str) -> list[Samples]:
+    lines = ["" if line.lstrip().startswith("**") else line for line in text.split("\n")]
+    marks = [k for k, line in enumerate(lines) if "#" in line and line.lstrip().startswith("#")]
+    keys: dict[str, tuple[str, int]] = {}
+    result = []
+    for at, end in zip(marks, [*marks[1:], len(lines)], strict=True):
+        key, _, value = lines[at].lower().strip("# \t").partition(":")
+        if '"' not in key:
+            keys[key.strip()] = value.strip(), at + 1
+            continue
+        for name, wanted in (
+            ("file type", "far field"),
+            ("coordinate system", "spherical"),
+            ("result type", "gain|directivity|far field"),
+        ):
+            found, line = keys.get(name, (wanted.partition("|")[0], 0))
+            if not re.search(wanted, found):
+                raise InputError(
+                    f'line {line}: the {name} is "{found[:30]}". Export a far field, in spherical coordinates, as gain or directivity.'
+                )
+        result.append(_block(keys, re.findall(r'"([^"]*)"', key), lines[at + 1 : end], at + 2))
+    if not result or any(line > marks[-1] for _, line in keys.values()):
+        raise InputError(
+            f"line {marks[-1] + 1}: a header has no table after it. The file is cut short. Export it again."
+        )
+    return result
+
+
+def _block(
+    keys: dict[str, tuple[str, int]], names: list[str], lines: list[str], first: int
+) -> Samples:
+    needed = ("no. of theta samples", "no. of phi samples", "frequency")
+    if names[:6] != _COLUMNS or not all(key in keys for key in needed):
+        raise InputError(
+            f"line {first - 1}: the block's columns or counts are not those of a far field. Export it again."
+        )
+    thetas, phis, hertz = (values(*keys[key], 1)[0] for key in needed)
+    rows = numbers(lines, first, len(names), sample_count(thetas * phis, keys[needed[0]][1]))
+    field = complex_pairs(rows[:, 2:6])
+    gain, realized = (
+        next(
+            (
+                scale_of(rows[:, k], field)
+                for k, name in enumerate(names)
+                if re.fullmatch(pattern, name)
+            ),
+            None,
+        )
+        for pattern in (r"gain\(total\)", r"reali[sz]ed ?gain\(total\)")
+    )
+    return Samples(
+        theta_deg=rows[:, 0], phi_deg=rows[:, 1], values=field, frequency_hz=hertz,
+        gain_scale=gain, realized_gain_scale=realized,
+    )  # fmt: skip

@@ -1,0 +1,58 @@
+"""GRASP cuts (.cut): for each, a line of text, seven numbers, and the rows that they count."""
+
+import re
+
+import numpy as np
+
+from mainlobe.formats.patterns.blocks import complex_pairs, numbers, sample_count, values
+from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import AnyArray
+from mainlobe.model.polarization import from_circular, turned
+from mainlobe.model.samples import Samples
+
+_REAL = r"[-+]?[\d.]+(?:[eEdD][-+]?\d+)?[ \t]+"
+_START = re.compile(rf"[^\n]*\n[ \t]*{_REAL}{_REAL}\d+[ \t]+{_REAL}-?\d[ \t]+\d[ \t]+\d[ \t]*\n")
+
+
+def recognises(head: str) -> bool:
+    return _START.match(head) is not None
+
+
+def read(text: str) -> list[Samples]:
+    lines = text.rstrip().split("\n")
+    sets: list[dict[float, AnyArray]] = [{}]
+    at = 0
+    while at < len(lines):
+        header = values(lines[at + 1] if at + 1 < len(lines) else "", at + 2, 7)
+        count = sample_count(header[2], at + 2)
+        if header[3] in sets[-1]:
+            sets.append({})
+        sets[-1][header[3]] = _cut(header, lines[at + 2 : at + 2 + count], at + 2)
+        at += count + 2
+    if len(sets[-1]) != len(sets[0]):
+        raise InputError(
+            f"line {len(lines)}: the last set has {len(sets[-1])} cuts, but the first has {len(sets[0])}. The file is cut short. Export it again."
+        )
+    tables = [np.vstack(list(cuts.values())) for cuts in sets]
+    return [Samples(theta_deg=t[:, 0].real, phi_deg=t[:, 1].real, values=t[:, 2:]) for t in tables]
+
+
+def _cut(header: list[float], lines: list[str], line: int) -> AnyArray:
+    start, step, count, constant, basis, kind, components = header
+    if components != 2:
+        raise InputError(
+            f"line {line}: {components:g} components are a near field. Export the far field."
+        )
+    if basis not in (1, 2, 3) or kind not in (1, 2):
+        raise InputError(
+            f"line {line}: the field cannot be rebuilt from ICOMP = {basis:g}, ICUT = {kind:g}. "
+            "Export polar or conical cuts of theta/phi, circular or linear components."
+        )
+    first, second = complex_pairs(numbers(lines, line + 1, 4, int(count))).T
+    swept, held = start + step * np.arange(len(first)), np.full(len(first), constant)
+    theta, phi = (swept, held) if kind == 1 else (held, swept)
+    if basis == 2:
+        first, second = from_circular(first, second)
+    if basis != 1:
+        first, second = turned(first, second, -phi)
+    return np.column_stack([theta, phi, first, second])

@@ -1,0 +1,271 @@
+"""A table of cells: finding its header and its columns, and reading its numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mainlobe.model.errors import InputError, suggestion
+from mainlobe.model.numeric import FloatArray
+
+MAX_ROWS = 2**21
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+_NUMBER = re.compile(
+    r"[-+\u2212\u2013]?(?:\d[\d.,'\u2019\xa0\u202f]*|[.,]\d+)(?:[ed][-+\u2212]?\d+)?", re.I | re.A
+)
+_QUANTITY = re.compile(
+    rf"{_NUMBER.pattern}(?: ?(?:deg|°|rad|dbm?|[mck]?m|m?[wv]|[kmg]?hz)| ?\*.*)?", re.I | re.A
+)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+_PLAIN = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "d": "e", "D": "e"} | dict.fromkeys("'\u2019\xa0\u202f ")
+)
+_UNITS = r"m|mm|cm|km|um|in|ft|mil|wl|lambda|λ|wavelengths?|(?:milli|centi|kilo)?met(?:er|re)s?|deg\.?|degrees?|°|rad|radians?|db[im]?|lin|linear|[kmg]?hz|m?v|w"
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(\s*(?:in )?(" + _UNITS + r")\s*\))", re.I)
+_SUFFIXED = re.compile(r"(.+?)(?:\s*[_/,]\s*|\s+in\s+|\s+)(" + _UNITS + ")", re.I)
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|summe|mean|average|gesamt", re.I)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in anyone's spelling, perhaps with a unit."""
+    return _QUANTITY.fullmatch(cell) is not None
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """A heading such as "X (mm)" or "phase_deg" as lower-case words, and its unit."""
+    match = _BRACKETED.fullmatch(heading.strip()) or _SUFFIXED.fullmatch(heading.strip())
+    name, unit = (match[1], match[match.lastindex or 2]) if match else (heading, "")
+    return " ".join(re.findall(r"[^\W_]+", name.lower())), unit.strip().lower().rstrip(".")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of equal length. `separator` is what the cells were split at, if they were."""
+
+    header: list[str] | None
+    rows: list[Row]
+    separator: str = ""
+    notes: str = ""
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0][1])
+
+    @cached_property
+    def names(self) -> list[tuple[str, str]]:
+        return [name_and_unit(each) for each in self.header or [""] * self.width]
+
+    def title(self, column: int) -> str:
+        return f'column "{self.header[column]}"' if self.header else f"column {column + 1}"
+
+    def column(self, name: str | int) -> int:
+        """The column that a user names, by its heading or its number from 1."""
+        headings = [each.strip().lower() for each in self.header or []]
+        wanted = str(name).strip().lower()
+        for labels, label in (
+            (headings, wanted),
+            ([each for each, _ in self.names], name_and_unit(wanted)[0]),
+        ):
+            if isinstance(name, str) and label and labels.count(label) == 1:
+                return labels.index(label)
+        if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        hint = (
+            suggestion(wanted, self.header) if self.header else f"Number it from 1 to {self.width}."
+        )
+        raise InputError(f'There is no single column "{name}". {hint}')
+
+    def matching(self, pattern: str) -> list[int]:
+        """The columns whose name, without its unit, is this regular expression."""
+        return [k for k, (name, _) in enumerate(self.names) if re.fullmatch(pattern, name)]
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] for _, cells in self.rows]
+
+    def where(self, name: str, wanted: object) -> "Table":
+        """The rows in which a column has a value, or any of a list of values."""
+        column = self.column(name)
+        keys = {_key(each) for each in (wanted if isinstance(wanted, list | tuple) else [wanted])}
+        rows = [row for row in self.rows if _key(row[1][column]) in keys]
+        if not rows:
+            present = dict.fromkeys(self.cells(column))
+            raise InputError(f'No row has {name} = "{wanted}". {suggestion(str(wanted), present)}')
+        return replace(self, rows=rows)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """What the cells themselves show to be the decimal mark, if they show it."""
+        votes = Counter[str]()
+        for _, cells in self.rows[:: max(len(self.rows) // 2000, 1)]:
+            for cell in cells:
+                if (found := _NUMBER.match(cell)) and is_number(cell):
+                    text = found[0].translate(_PLAIN)
+                    for mark, other in (",.", ".,"):
+                        if mark in text and text.rfind(mark) > text.rfind(other):
+                            votes[mark] += other in text or not _GROUPED[mark].fullmatch(text)
+                            votes[f"any{mark}"] += 1
+        if votes[","] or votes["."]:
+            return "," if votes[","] > votes["."] else "."
+        if not votes["any,"]:
+            return "."
+        return "," if self.separator == ";" and not votes["any."] else None
+
+    def numbers(self, column: int, cells: Sequence[str] | None = None) -> FloatArray:
+        """A column's values. Any cell that is not a finite number is refused by its line."""
+        cells = self.cells(column) if cells is None else cells
+        if self._decimal_mark == "." and "_" not in "".join(cells):
+            try:
+                if np.isfinite(values := np.array(cells, float)).all():
+                    return values
+            except ValueError:
+                pass
+        pairs = zip(self.rows, cells, strict=True)
+        return np.array([self._number(line, column, cell) for (line, _), cell in pairs])
+
+    def _number(self, line: int, column: int, cell: str) -> float:
+        text, mark = cell.translate(_PLAIN), self._decimal_mark
+        place = f'line {line}, {self.title(column)}: "{cell[:40]}"'
+        if mark is None and "," in text:
+            raise InputError(
+                f"{place} is ambiguous: the comma may mark decimals or thousands. Save the file with decimal points."
+            )
+        group = "." if mark == "," else ","
+        if group in text and _GROUPED[group].fullmatch(text):
+            text = text.replace(group, "")
+        elif group in text and _NUMBER.fullmatch(text):
+            raise InputError(
+                f'{place} has another decimal mark than the rest of the table. Use "{mark}" throughout.'
+            )
+        try:
+            value = (
+                float(text.replace(",", "."))
+                if _NUMBER.fullmatch(text) and " " not in re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell)
+                else np.nan
+            )
+        except ValueError:
+            value = np.nan
+        if not np.isfinite(value):
+            raise InputError(f"{place} is not a finite number. Correct it, or remove the row.")
+        return value
+
+    def quantities(self, column: int) -> tuple[FloatArray, list[str]]:
+        """Values whose cells may carry a unit, such as "90deg", and the unit of each."""
+        cells, unit = self.cells(column), self.names[column][1]
+        parts = [re.fullmatch(r"(.*[\d.]) ?([^\W\d]+|°)", cell) for cell in cells]
+        values = self.numbers(
+            column, [m[1] if m else cell for m, cell in zip(parts, cells, strict=True)]
+        )
+        return values, [m[2].lower() if m else unit for m in parts]
+
+
+def _key(value: object) -> str | float:
+    text = str(value).strip().lower()
+    try:
+        return float(
+            {"true": "1", "false": "0", "yes": "1", "no": "0"}.get(text, text).replace(",", ".")
+        )
+    except ValueError:
+        return text
+
+
+def table_of(
+    rows: list[Row], separator: str = "", comments: Sequence[Row] = (), notes: str = ""
+) -> Table:
+    """Tell the data from titles, headings and footnotes. No row with data in it is dropped."""
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    shapes = Counter(_numeric(cells) for _, cells in rows[-300:][::-1])
+    numeric = next((shape for shape, _ in shapes.most_common() if shape), ())
+    if not numeric:
+        raise InputError("No rows of numbers were found. Give a table with a row for each element.")
+    first = next(k for k, (_, cells) in enumerate(rows) if _is_data(cells, numeric))
+    last = next(k for k in reversed(range(len(rows))) if _is_data(rows[k][1], numeric))
+    # A last row that is cut short, or has lost its numbers, is still no footnote.
+    last = max(
+        [
+            last,
+            *(
+                k
+                for k in range(last, len(rows))
+                if is_number(rows[k][1][0])
+                or (_filled(rows[k][1]) == _filled(rows[last][1]) > 1
+                and all(" " not in c for c in rows[k][1])
+                and separator != " ")
+            ),
+        ]
+    )
+    before, data = rows[:first], rows[first : last + 1]
+    width = max(_filled(cells) for _, cells in data[:300])
+    header = _header(
+        before, [row for row in comments if row[0] < data[0][0]], width, numeric, separator
+    )
+    for line, cells in before:
+        if all(is_number(cell) for cell in cells if cell) and cells[: _filled(cells)] != [
+            str(len(data))
+        ]:
+            raise InputError(
+                f"line {line} has {_filled(cells)} values, but the rows below have {width}. Correct it, or remove it."
+            )
+    width = max(width, len(header or ()))
+    data = [row for row in data if header is None or row[1][: len(header)] != header]
+    return Table(header, [_fitted(row, width, separator) for row in data], separator, notes)
+
+
+def _numeric(cells: list[str]) -> tuple[int, ...]:
+    return tuple(k for k, cell in enumerate(cells) if is_number(cell))
+
+
+def _filled(cells: list[str]) -> int:
+    return next((k + 1 for k in reversed(range(len(cells))) if cells[k]), 0)
+
+
+def _is_data(cells: list[str], numeric: tuple[int, ...]) -> bool:
+    found = sum(k < len(cells) and is_number(cells[k]) for k in numeric)
+    words = sum(bool(cell) and not is_number(cell) for cell in cells)
+    return (
+        2 * found >= len(numeric)
+        and found > 0
+        and (words <= found + max(numeric) + 1 - len(numeric) or found == len(numeric) > 1)
+    )
+
+
+def _header(
+    before: list[Row], comments: list[Row], width: int, numeric: tuple[int, ...], separator: str
+) -> list[str] | None:
+    candidates = [cells[: _filled(cells)] for _, cells in sorted([*before, *comments])[-4:]]
+    fitting = [
+        c
+        for c in candidates
+        if len(c) == width or (separator != " " and len(c) > max(numeric) and len(c) > 1)
+    ]
+    if not fitting:
+        return None
+    header = fitting[-1]
+    units = [cell.strip("[]() ") for cell in header]
+    if len(fitting) > 1 and all(re.fullmatch(_UNITS + "|-|", unit, re.I) for unit in units):
+        units += [""] * len(fitting[-2])
+        return [
+            f"{name} [{unit}]" if unit.strip("-") else name
+            for name, unit in zip(fitting[-2], units, strict=False)
+        ]
+    return header + [""] * (width - len(header))
+
+
+def _fitted(row: Row, width: int, separator: str) -> Row:
+    line, cells = row
+    if cells[0][:1].isalpha() and _SUMMARY.fullmatch(cells[0]):
+        raise InputError(f'line {line} is a summary row ("{cells[0]}"), not data. Remove it.')
+    if len(cells) == width:
+        return row
+    if _filled(cells) > width or (separator == " " and len(cells) < width):
+        raise InputError(
+            f"line {line} has {_filled(cells)} values, but the others have {width}. Correct it, or remove it."
+        )
+    return line, (cells + [""] * width)[:width]

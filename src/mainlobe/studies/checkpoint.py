@@ -1,0 +1,90 @@
+"""A study's finished tasks, one JSON line each, after a line that says which study they are of."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mainlobe.analysis.figures import FORMAT
+from mainlobe.formats.files import PathLike, write_whole
+from mainlobe.model.errors import InputError, notice
+
+_EVERY_SECONDS = 1.0
+
+
+class Checkpoint:
+    """Keeps results in order. A study that ends within a second never makes the file."""
+
+    def __init__(self, path: PathLike | None, *identity: Any) -> None:
+        self.path = None if path is None else Path(path)
+        digest = hashlib.sha256()
+        for part in identity:
+            digest.update(
+                part
+                if isinstance(part, bytes)
+                else json.dumps(part, sort_keys=True, default=str).encode()
+            )
+        self.head = {"format": FORMAT, "mainlobe_study": digest.hexdigest()}
+        self.waiting: list[str] = []
+        self.saved = time.monotonic()
+
+    def finished(self) -> Iterator[Any]:
+        """The results of an earlier run. A last line that was cut short is dropped."""
+        if self.path is None or not self.path.exists():
+            return
+        try:
+            with self.path.open("r+b") as stream:
+                head = _parsed(stream.readline(4096))
+                if not isinstance(head, dict) or "mainlobe_study" not in head:
+                    raise InputError(f"{self.path} is not a study's checkpoint. Name another file.")
+                if head != self.head:
+                    raise InputError(
+                        f"{self.path} holds an unfinished study of another design, or with other "
+                        "settings, so it cannot be resumed. Undo the change, or delete the file."
+                    )
+                end, count = stream.tell(), 0
+                while (result := _parsed(stream.readline())) is not None:
+                    end, count = stream.tell(), count + 1
+                    yield result
+                stream.truncate(end)
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be read ({error.strerror}). Name another checkpoint."
+            ) from None
+        notice(f"Resumed from {self.path}, which held {count} finished parts.")
+
+    def add(self, result: Any) -> None:
+        if self.path is not None:
+            self.waiting.append(json.dumps(result) + "\n")
+            if time.monotonic() - self.saved > _EVERY_SECONDS:
+                self.close()
+
+    def close(self) -> None:
+        """Write what is waiting."""
+        lines, self.waiting, self.saved = self.waiting, [], time.monotonic()
+        if self.path is None or not lines:
+            return
+        try:
+            if not self.path.exists():
+                write_whole(self.path, json.dumps(self.head) + "\n")
+            with self.path.open("a", encoding="ascii") as stream:
+                stream.writelines(lines)
+        except (OSError, InputError):
+            notice(
+                f"{self.path} cannot be written, so this study cannot be resumed if it is interrupted."
+            )
+            self.path = None
+
+    def remove(self) -> None:
+        self.waiting = []
+        if self.path is not None:
+            self.path.unlink(missing_ok=True)
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        return json.loads(line) if line.endswith(b"\n") else None
+    except ValueError:
+        return None

@@ -1,0 +1,258 @@
+"""The figures of a design as some of its values vary."""
+
+import math
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mainlobe.analysis.measure import directivity
+from mainlobe.design import parsed
+from mainlobe.design.context import Files
+from mainlobe.design.document import Design, Result
+from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.model.directions import mirrored, separation
+from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.units import quantity
+from mainlobe.studies.checkpoint import Checkpoint
+from mainlobe.studies.running import Task, results
+from mainlobe.studies.tables import Study
+
+MAX_POINTS = 100_000
+FIGURES = (
+    "elements", "peak_theta_deg", "peak_phi_deg", "pointing_error_deg", "directivity", "directivity_dbi",
+    "gain_dbi", "realized_gain_dbi", "scan_loss_db", "hpbw_deg", "hpbw_across_deg", "fnbw_deg",
+    "first_sidelobe_db", "peak_sidelobe_db", "grating_lobes", "max_scan_deg", "taper_efficiency",
+    "dynamic_range_db", "margin_db", "met", "error", "warnings",
+)  # fmt: skip
+Bundle = dict[str, list[tuple[str, bytes]]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sweep(Study):
+    """A row for each combination of the values in `vary`, with the last key changing fastest."""
+
+    vary: dict[str, list[Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object."""
+        return super().to_dict() | {"vary": self.vary}
+
+
+def sweep(
+    design: Design,
+    vary: Mapping[str, Iterable[Any] | str],
+    *,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> Sweep:
+    """Run a design for every combination of some values. A point that fails has an `error`.
+
+    Parameters
+    ----------
+    design
+        When "frequency" varies, its weights stay as they are set for its own frequency.
+    vary
+        Dotted keys, each with its values, or with text like "0:60:5" or "8,16,32".
+    executor
+        Where to run. Left out, on this machine's cores.
+    checkpoint
+        A file that keeps finished rows until the end, so that the sweep can be resumed.
+
+    Examples
+    --------
+    >>> design = ml.Design({"array": {"kind": "linear", "n": 8}})
+    >>> [round(row["directivity"], 6) for row in ml.sweep(design, {"array.n": [4, 6]}).rows]
+    [4.0, 6.0]
+    """
+    with collecting() as notices:
+        values = _checked(design, vary)
+        shape = [len(each) for each in values.values()]
+        base, bundle = _centred(design, values)._data, _bundle(design, values)
+
+        def point(number: int) -> dict[str, Any]:
+            picks = np.unravel_index(number, shape)
+            return {name: each[k] for (name, each), k in zip(values.items(), picks, strict=True)}
+
+        def task(number: int) -> Task:
+            return _row, (base, point(number), bundle)
+
+        kept = Checkpoint(
+            checkpoint,
+            base,
+            list(values.items()),
+            *(data for files in bundle.values() for _, data in files),
+        )
+        rows = [
+            point(k) | row
+            for k, row in enumerate(results("Sweeping", math.prod(shape), task, executor, kept))
+        ]
+        if failed := sum(row["error"] is not None for row in rows):
+            notice(f"{failed} of {len(rows)} points failed. Their rows say why.")
+    return Sweep(design=design, vary=values, rows=rows, warnings=tuple(notices))
+
+
+def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
+    if not vary:
+        raise InputError(
+            "Nothing is varied. Name a key and its values, like steer.theta_deg=0:60:5."
+        )
+    values = {}
+    for name, given in vary.items():
+        with located(name):
+            if hasattr(given, "__len__") and len(given) > MAX_POINTS:  # type: ignore[arg-type]
+                _refuse(len(given))  # type: ignore[arg-type]
+            values[name.strip()] = (
+                values_of(given) if isinstance(given, str) else parsed.lowered(list(given))
+            )
+            if not values[name.strip()]:
+                raise InputError("There are no values. Give at least one.")
+            if any(isinstance(v, float) and not math.isfinite(v) for v in values[name.strip()]):
+                raise InputError("A value is not finite. Remove it.")
+    _refuse(math.prod(map(len, values.values())))
+    for name in values:
+        if not any(other.lower() == f"{name.lower().partition('.')[0]}.kind" for other in values):
+            parsed.check_key(design._data, name)
+    return values
+
+
+def _refuse(points: float) -> None:
+    if points > MAX_POINTS:
+        raise InputError(
+            f"{points:,.0f} points are past the limit of {MAX_POINTS:,} for a sweep. Use a coarser step."
+        )
+
+
+def values_of(text: str) -> list[Any]:
+    """The values of "start:stop:step", which includes the stop and may have a unit, or of a list."""
+    if ":" not in text or any(mark in text for mark in '[{"'):
+        found = parsed.value_of(f"[{text}]")
+        return (
+            found
+            if isinstance(found, list)
+            else [parsed.value_of(each) for each in text.split(",") if each.strip()]
+        )
+    parts = [quantity("the range", each) for each in text.split(":")]
+    units = {unit for _, unit in parts if unit}
+    if len(parts) > 3 or len(units) > 1:
+        raise InputError(
+            f'"{text}" is not start:stop:step in one unit, like 0:60:5 or "9:11:0.5 GHz".'
+        )
+    start, stop, step = [*(size for size, _ in parts), 1.0][:3]
+    if step == 0 or (stop - start) / step < 0:
+        raise InputError(
+            f'The range "{text}" is empty. Write start:stop:step, with a step toward the stop.'
+        )
+    _refuse(count := (stop - start) / step + 1)
+    numbers = [
+        float(f"{start + k * step:.12g}") if abs(start + k * step) > 1e-12 * abs(step) else 0.0
+        for k in range(int(count + 1e-9))
+    ]
+    if units:
+        unit = text.rpartition(":")[2].lstrip("+-0123456789. ") or units.pop()
+        return [f"{each:.12g} {unit}" for each in numbers]
+    return (
+        [int(each) for each in numbers] if all(each.is_integer() for each in numbers) else numbers
+    )
+
+
+def _centred(design: Design, values: Mapping[str, Any]) -> Design:
+    """For a band, the design with its weights held at its own frequency."""
+    if "frequency" not in map(str.lower, values):
+        return design
+    layout = design._sections.array
+    texts = [
+        getattr(layout, name, None) for name in ("spacing", "radius", "unit", "path", "positions")
+    ]
+    if "'" not in repr(texts):
+        notice(
+            'The array is given in wavelengths, so it scales with the frequency. For squint, use lengths like "15 mm".'
+        )
+    if design.frequency_hz is None:
+        notice("The design has no frequency of its own, so its weights are set afresh at each one.")
+    if design.frequency_hz is None or design._sections.steer.frequency is not None:
+        return design
+    return design.with_values({"steer.frequency": design.frequency_hz})
+
+
+def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
+    """The content of every file that a point may name, so that a worker needs none of them."""
+    bundle: Bundle = {}
+    named = design._named_files()
+    for name, each in values.items():
+        if name.lower().endswith(".path"):
+            named |= {path: [design._files.locate(path)] for path in each if isinstance(path, str)}
+    for name, paths in named.items():
+        bundle[name] = []
+        for path in paths:
+            with located(path):
+                bundle[name].append((path.name, read_bytes(path)))
+    return bundle
+
+
+def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = Files(Path(folder), confined=not bundle)
+        for number, (name, contents) in enumerate(bundle.items()):
+            (place := Path(folder, str(number))).mkdir()
+            files.aliases[name] = f"{number}/{contents[0][0]}"
+            for plain, data in contents:
+                (place / plain).write_bytes(data)
+        try:
+            design = Design._of(parsed.with_values(base, point), files, "")
+            if any(name not in bundle for name in design._named_files()):
+                raise InputError(
+                    "A file is named that the sweep does not carry. Vary a path key alone."
+                )
+            found = summary(design.run())
+        except InputError as error:
+            message = " ".join(str(error).split())
+            for name, alias in files.aliases.items():
+                message = message.replace(str(Path(folder, alias)), name)
+            found = {"error": message}
+    return {name: found.get(name) for name in FIGURES}
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """A result's figures as one flat row."""
+    figures, (first, *others) = result.figures, result.figures.cuts
+    array, peak = figures.array, figures.peak.vector
+    layout = array._layout
+    same = (
+        "directivity",
+        "directivity_dbi",
+        "gain_dbi",
+        "realized_gain_dbi",
+        "peak_sidelobe_db",
+        "max_scan_deg",
+    )
+    row: dict[str, Any] = {
+        name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")
+    }
+    if layout.shape == "line":
+        miss = abs(
+            float(separation(peak, layout.axes[0]) - separation(array._look, layout.axes[0]))
+        )
+    else:
+        images = [peak, mirrored(peak, layout.axes[2])][: 1 + (layout.shape == "flat")]
+        miss = float(separation(np.array(images), array._look).min())
+    if figures.directivity and array.steering and layout.shape in ("line", "flat"):
+        ahead = array.weights * np.exp(
+            2j * np.pi * (array.positions @ (array._look - layout.broadside))
+        )
+        row["scan_loss_db"] = (
+            round(10 * math.log10(directivity(array.with_weights(ahead)) / figures.directivity), 9)
+            + 0.0
+        )
+    return row | {
+        "elements": len(array), "peak_theta_deg": figures.peak.theta_deg, "peak_phi_deg": figures.peak.phi_deg,
+        "pointing_error_deg": round(math.degrees(miss), 7), "hpbw_deg": first.hpbw_deg, "fnbw_deg": first.fnbw_deg,
+        "hpbw_across_deg": others[0].hpbw_deg if others and layout.shape != "line" else None,
+        "first_sidelobe_db": first.first_sidelobe_db, "grating_lobes": len(figures.grating_lobes),
+        "margin_db": figures.mask and figures.mask.margin_db, "met": figures.mask and figures.mask.met,
+        "warnings": " ".join(figures.warnings) or None,
+    }  # fmt: skip

@@ -1,0 +1,231 @@
+"""A seeded Monte Carlo study of random errors and failures."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mainlobe.analysis.margin import MET_WITHIN_DB
+from mainlobe.design.building import context_of
+from mainlobe.design.document import Design, Result
+from mainlobe.design.schema.base import inside
+from mainlobe.engine.parallel import one_blas_thread, single_thread
+from mainlobe.engine.pattern import Pattern
+from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.model import checks
+from mainlobe.model.directions import Direction
+from mainlobe.model.errors import InputError, collecting, located
+from mainlobe.model.numeric import FloatArray, to_db
+from mainlobe.model.records import plain
+from mainlobe.studies.checkpoint import Checkpoint
+from mainlobe.studies.running import results
+from mainlobe.studies.tables import Study
+from mainlobe.studies.trials import COLUMNS, Trials
+
+MAX_TRIALS = 1_000_000
+MAX_WORK = 2e10
+"""Trials times elements."""
+PERCENTILES = (1, 5, 50, 95, 99)
+_ENVELOPE_TRIALS = 500  # the envelope's percentiles are of the first so many, which bounds memory
+_CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Envelope:
+    """Power along the first cut, in dB from the nominal peak.
+
+    The mean and the maximum are of all trials, and the 5th and 95th percentiles of the first 500.
+    """
+
+    angles_deg: FloatArray
+    nominal_db: FloatArray
+    mean_db: FloatArray
+    max_db: FloatArray
+    p5_db: FloatArray
+    p95_db: FloatArray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tolerance(Study):
+    """A row for each trial, and their statistics.
+
+    `percentiles` has, for each figure, the keys "p1", "p5", "p50", "p95" and "p99". With a mask,
+    `yield_interval` is the exact (Clopper-Pearson) 95 % interval of `yield_fraction`.
+    """
+
+    nominal: Result = field(repr=False)
+    percentiles: dict[str, dict[str, float]]
+    yield_fraction: float | None
+    yield_interval: tuple[float, float] | None
+    envelope: Envelope = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object."""
+        names = ("percentiles", "yield_fraction", "yield_interval", "envelope")
+        return super().to_dict() | {name: plain(getattr(self, name)) for name in names}
+
+
+def tolerance(
+    design: Design,
+    *,
+    amplitude_db: float | None = None,
+    phase_deg: float | None = None,
+    position: float | str | None = None,
+    failure_rate: float | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> Tolerance:
+    """The spread of a design's figures under independent random errors, and its yield.
+
+    Parameters
+    ----------
+    design
+        Its [tolerance] section gives whatever is left out here.
+    amplitude_db, phase_deg, position
+        Standard deviations of normal errors. That of position is for each of x, y and z.
+    failure_rate
+        The chance that an element radiates nothing.
+    trials, seed
+        The same seed gives the same numbers, however the work is split.
+    executor, checkpoint
+        As for `sweep`.
+
+    Examples
+    --------
+    >>> design = ml.Design({"array": {"kind": "linear", "n": 16}})
+    >>> study = ml.tolerance(design, phase_deg=5, trials=20)
+    >>> round(study.percentiles["directivity_dbi"]["p50"], 1)
+    12.0
+    """
+    given = {
+        "amplitude_db": amplitude_db, "phase_deg": phase_deg, "position": position,
+        "failure_rate": failure_rate, "trials": trials, "seed": seed,
+    }  # fmt: skip
+    design = design.with_values(
+        {f"tolerance.{name}": value for name, value in given.items() if value is not None}
+    )
+    settings = design._sections.tolerance
+    with located(design._source), inside("tolerance", settings):
+        spreads, count = _spreads(design), checks.count("trials", settings.trials, most=MAX_TRIALS)
+        checks.count("seed", settings.seed, least=0, most=2**63)
+    with single_thread(), one_blas_thread():
+        nominal = design.run()
+    size = len(nominal.figures.array)
+    if count * size > MAX_WORK:
+        raise InputError(
+            f"{count:,} trials of {size:,} elements are past the limit of {MAX_WORK:.0e} in all. Use fewer trials."
+        )
+    job, angles = _job(nominal, spreads, settings.seed)
+    step = int(np.clip(2**17 // size, 1, 50))
+    with collecting() as notices:
+        files = [read_bytes(path) for paths in design._named_files().values() for path in paths]
+        kept = Checkpoint(
+            checkpoint,
+            design._data,
+            *files,
+            *([job.array.weights.tobytes()] if "time_limit_s" in str(design._data) else []),
+        )
+        parts = results(
+            "Running trials",
+            -(-count // step),
+            lambda k: (_part, (job, k * step, min(step, count - k * step))),
+            executor,
+            kept,
+        )
+        table, envelope = _gathered(parts, count, job, angles)
+    rows = [
+        {"trial": k} | {name: None if math.isnan(value) else value for name, value in zip(COLUMNS, row.tolist(), strict=True)}
+        | {"met": bool(row[4] >= -MET_WITHIN_DB) if job.mask else None}
+        for k, row in enumerate(table)
+    ]  # fmt: skip
+    passed = sum(bool(row["met"]) for row in rows)
+    return Tolerance(
+        design=design, rows=rows, nominal=nominal, envelope=envelope, percentiles=_percentiles(table),
+        yield_fraction=passed / count if job.mask else None,
+        yield_interval=_interval(passed, count) if job.mask else None,
+        warnings=(*nominal.figures.warnings, *notices),
+    )  # fmt: skip
+
+
+def _spreads(design: Design) -> tuple[float, float, float, float]:
+    settings, context = design._sections.tolerance, context_of(design._sections, design._files)
+    spreads = (
+        checks.number("amplitude_db", settings.amplitude_db, least=0, most=40),
+        checks.number("phase_deg", settings.phase_deg, least=0, most=360),
+        checks.number("position", context.length("position", settings.position), least=0, most=1),
+        checks.number("failure_rate", settings.failure_rate, least=0, most=0.99),
+    )
+    if not any(spreads):
+        raise InputError(
+            "There are no errors to study. Set amplitude_db, phase_deg, position or failure_rate."
+        )
+    return spreads
+
+
+def _job(
+    nominal: Result, spreads: tuple[float, float, float, float], seed: int
+) -> tuple[Trials, FloatArray]:
+    figures = nominal.figures
+    cut, lobe, array = figures.cuts[0], figures.peak_sidelobe, figures.array
+    plane, reach = cut._plane, 180 if cut._plane.front is None else 90
+    count = int(np.clip(8 * math.radians(reach) * array._layout.span(), 180, 1000))
+    angles = math.degrees(plane.front or 0.0) + np.linspace(-reach, reach, 2 * count + 1)
+    return Trials(
+        array, nominal.design.mask, spreads, seed, figures.peak.vector,
+        plane.circle.at(math.radians(cut.peak_deg + 90)), cut.hpbw_deg,
+        lobe and Direction(lobe.theta_deg, lobe.phi_deg).vector, plane.circle.at(np.radians(angles)),
+    ), angles  # fmt: skip
+
+
+def _part(job: Trials, first: int, count: int) -> dict[str, Any]:
+    rows, cuts = job.run(first, count)
+    pattern = Pattern(job.array)
+    cuts /= pattern.power(job.peak) * pattern.scale**2
+    centibels = np.rint(100 * to_db(cuts[: max(_ENVELOPE_TRIALS - first, 0)])).astype(">i2")
+    return {
+        "rows": rows.tolist(),
+        "sum": cuts.sum(axis=0).tolist(),
+        "max": cuts.max(axis=0).tolist(),
+        "cuts": centibels.tobytes().hex(),
+    }
+
+
+def _gathered(
+    parts: Any, count: int, job: Trials, angles: FloatArray
+) -> tuple[FloatArray, Envelope]:
+    rows, levels, total, most = [], [], np.zeros(len(angles)), np.zeros(len(angles))
+    for part in parts:
+        rows.append(np.array(part["rows"]))
+        levels.append(bytes.fromhex(part["cuts"]))
+        total, most = total + part["sum"], np.maximum(most, part["max"])
+    low, high = np.percentile(
+        np.frombuffer(b"".join(levels), ">i2").reshape(-1, len(angles)) / 100, [5, 95], axis=0
+    )
+    pattern = Pattern(job.array)
+    return np.vstack(rows), Envelope(
+        angles_deg=angles, nominal_db=to_db(pattern.power(job.cut) / pattern.power(job.peak)),
+        mean_db=to_db(total / count), max_db=to_db(most), p5_db=low, p95_db=high,
+    )  # fmt: skip
+
+
+def _percentiles(table: FloatArray) -> dict[str, dict[str, float]]:
+    columns = {
+        name: values[~np.isnan(values)] for name, values in zip(COLUMNS, table.T, strict=True)
+    }
+    return {
+        name: {f"p{share}": float(np.percentile(values, share)) for share in PERCENTILES}
+        for name, values in columns.items()
+        if len(values)
+    }
+
+
+def _interval(passed: int, count: int) -> tuple[float, float]:
+    from scipy.special import betaincinv
+
+    tail = (1 - _CONFIDENCE) / 2
+    low = float(betaincinv(passed, count - passed + 1, tail)) if passed else 0.0
+    return low, float(betaincinv(passed + 1, count - passed, 1 - tail)) if passed < count else 1.0

@@ -1,0 +1,228 @@
+"""The figures of arrays with random errors, a batch at a time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mainlobe.analysis.beam import Beam
+from mainlobe.analysis.climb import Surface, climb
+from mainlobe.analysis.curve import crossings
+from mainlobe.analysis.margin import mask_verdict
+from mainlobe.analysis.measure import sidelobe_of
+from mainlobe.analysis.sheets import (
+    apply_element,
+    folding_loses_nothing,
+    local_maxima,
+    plane_chart,
+    rim_chart,
+)
+from mainlobe.analysis.survey import ESTIMATE_MARGIN
+from mainlobe.engine.batch import Batch
+from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.plane import lattice_power, plane_grid
+from mainlobe.engine.power import mean_power
+from mainlobe.model.array import Array
+from mainlobe.model.directions import mirrored, perpendicular, separation
+from mainlobe.model.errors import InputError
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    frozen,
+    to_db,
+    unit,
+)
+
+COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_db", "margin_db")
+_MOST_CELLS = 2**23  # of a batch's sheets
+_SURE = 1e-7  # the relative gain at which a sidelobe's climb may stop
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """All that a worker needs. The nominal beam is at `peak`, and its first cut runs along `tangent`."""
+
+    array: Array
+    mask: list[MaskRegion]
+    spreads: tuple[
+        float, float, float, float
+    ]  # amplitude in dB, phase in degrees, position, failures
+    seed: int
+    peak: FloatArray
+    tangent: FloatArray
+    hpbw_deg: float | None
+    sidelobe: FloatArray | None
+    cut: FloatArray
+
+    def drawn(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
+        """A trial's weights, and its positions if they move. It has its own stream of numbers."""
+        random, size = np.random.default_rng([self.seed, trial]), len(self.array)
+        amplitude_db, phase_deg, position, failure_rate = self.spreads
+        gain, phase = random.standard_normal((2, size))
+        weights = self.array.weights * np.exp(
+            gain * (amplitude_db * math.log(10) / 20) + 1j * math.radians(phase_deg) * phase
+        )
+        weights *= random.random(size) >= failure_rate
+        return weights, self.array.positions + random.normal(
+            0, position, (size, 3)
+        ) if position else None
+
+    def run(self, first: int, count: int) -> tuple[FloatArray, FloatArray]:
+        """The figures (count, COLUMNS), NaN where there is none, and the power on the cut."""
+        drawn = [self.drawn(trial) for trial in range(first, first + count)]
+        rows, cuts = np.full((count, len(COLUMNS)), np.nan), np.zeros((count, len(self.cut)))
+        pattern, done = Pattern(self.array), np.zeros(count, bool)
+        if self._batches(pattern, count):
+            weights = np.array([each[self.array.weights != 0] for each, _ in drawn])
+            batch = Batch(pattern, weights / pattern.scale)
+            done, cuts = self._together(batch, rows), batch.shared(self.cut) * pattern.scale**2
+        for k, (weights, positions) in enumerate(drawn):
+            if weights.any() and (self.mask or not done[k]):
+                beam = Beam(self._array(weights, positions))
+                if not done[k]:
+                    rows[k, :4], cuts[k] = (
+                        self._alone(beam),
+                        beam.pattern.power(self.cut) * beam.pattern.scale**2,
+                    )
+                rows[k, 4] = mask_verdict(beam, self.mask).margin_db if self.mask else np.nan
+        return rows, cuts
+
+    def _array(self, weights: ComplexArray, positions: FloatArray | None) -> Array:
+        array = self.array.with_weights(weights, steering=self.array.steering)
+        if positions is None:
+            return array
+        moved = array._with(positions=frozen(positions), _shared={})
+        moved = moved if weights.all() else moved._subset(np.flatnonzero(weights))
+        moved._layout.resemble(self.array._layout)
+        return moved
+
+    def _batches(self, pattern: Pattern, count: int) -> bool:
+        layout = pattern.layout
+        plane = layout.shape == "flat" and layout.rank == 2 and layout.exact_lattice is not None
+        plain = plane and pattern.factor is not None and folding_loses_nothing(pattern)
+        small = 64 * np.prod(layout.extent[:2] + 6) * count < _MOST_CELLS
+        return bool(
+            plain and small and not self.spreads[2] and not pattern.traits.unknown_directivity
+        )
+
+    def _alone(self, beam: Beam) -> list[Any]:
+        try:
+            directivity = to_db(beam.power / mean_power(beam.pattern).value)
+        except InputError:
+            directivity = np.array(np.nan)
+        layout, peak = self.array._layout, beam.direction
+        if layout.shape == "line":  # anywhere on the cone is the same beam
+            along = float(peak @ layout.axes[0])
+            peak = along * layout.axes[0] + math.sqrt(max(1 - along**2, 0)) * perpendicular(
+                layout.axes[0], self.peak
+            )
+        peaks = self._on_its_side(peak[None])
+        width = self._widths(lambda points, _: beam.pattern.power(points), peaks)[0]
+        lobe = sidelobe_of(beam)
+        return [
+            directivity,
+            np.degrees(separation(peaks[0], self.peak)),
+            width,
+            lobe.level_db if lobe else np.nan,
+        ]
+
+    def _on_its_side(self, peaks: FloatArray) -> FloatArray:
+        layout = self.array._layout
+        if layout.shape != "flat":
+            return peaks
+        images = mirrored(peaks, layout.axes[2])
+        return np.where((images @ self.peak > peaks @ self.peak)[:, None], images, peaks)
+
+    def _widths(self, surface: Surface, peaks: FloatArray) -> FloatArray:
+        """The half-power width through each peak, along the nominal first cut."""
+        if self.hpbw_deg is None:
+            return np.full(len(peaks), np.nan)
+        which = np.repeat(np.arange(len(peaks)), 2)
+        ahead = unit(self.tangent - (peaks @ self.tangent)[:, None] * peaks)
+        ways = np.stack([ahead, -ahead], axis=1).reshape(-1, 1, 3)
+
+        def power(angle: FloatArray) -> FloatArray:
+            return surface(
+                np.cos(angle)[..., None] * peaks[which, None] + np.sin(angle)[..., None] * ways,
+                which,
+            )
+
+        steps = np.linspace(0, min(2 * math.radians(self.hpbw_deg), math.pi), 33)
+        levels = power(np.tile(steps, (len(which), 1)))
+        below = (levels <= levels[:, :1] / 2).argmax(axis=1)
+        edges = crossings(power, steps[np.maximum(below - 1, 0)], steps[below], levels[:, 0] / 2)
+        return np.degrees(np.where(below > 0, edges, np.nan).reshape(-1, 2).sum(axis=1))
+
+    def _together(self, batch: Batch, rows: FloatArray) -> BoolArray:
+        """Fill in the trials that have one clear main lobe, and say which those are."""
+        pattern, count = batch.pattern, len(rows)
+        seeds, heights, trial = _seeds(batch)
+        if len(np.unique(trial)) < count:
+            return np.zeros(count, bool)
+        top = _greatest(heights, trial)
+        peaks, power = climb(batch.power, pattern.layout, pattern.traits.size, seeds[top])
+        apart = np.linalg.norm(
+            (seeds - peaks[trial]) @ pattern.layout.axes[:2].T * pattern.layout.extent[:2], axis=1
+        )
+        heights[apart < 0.3] = 0  # the main lobe, seen again from the rim or between two cells
+        second = heights[_greatest(heights, trial)]
+        picked = np.flatnonzero((heights * ESTIMATE_MARGIN >= second[trial]) & (heights > 0))
+        seeds, trial = seeds[picked], trial[picked]
+        if self.sidelobe is not None:  # a deep taper's first lobe can be narrower than a cell
+            seeds, trial = (
+                np.vstack([seeds, np.tile(self.sidelobe, (count, 1))]),
+                np.append(trial, np.arange(count)),
+            )
+        lobes = climb(
+            lambda at, k: batch.power(at, trial[k]),
+            pattern.layout,
+            pattern.traits.size,
+            seeds,
+            gain=_SURE,
+        )[1]
+        highest = np.zeros(count)
+        np.maximum.at(highest, trial, lobes)
+        peaks = self._on_its_side(peaks)
+        rows[:, 0], rows[:, 1] = (
+            to_db(power / batch.mean_power()),
+            np.degrees(separation(peaks, self.peak)),
+        )
+        rows[:, 2], rows[:, 3] = self._widths(batch.power, peaks), to_db(highest / power)
+        return np.asarray((highest < power / 2) & (highest > 1e-7 * power))
+
+
+def _seeds(batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
+    """The direction, estimated height and trial of every lobe."""
+    pattern = batch.pattern
+    axes = pattern.layout.axes * np.array(
+        [
+            [1],
+            [1],
+            [
+                -1
+                if pattern.horizon is not None and pattern.horizon @ pattern.layout.axes[2] < 0
+                else 1
+            ],
+        ]
+    )
+    grid = plane_grid(pattern.layout, 4, 6 + 4 * pattern.traits.size)
+    power = lattice_power(batch.grids, grid)
+    apply_element(pattern, grid, power)
+    floor = 1e-12 * float(power.max())
+    (trial, row, column), heights = local_maxima(power, floor)
+    at, shape = rim_chart(axes, grid)
+    rim = batch.shared(at(*np.indices(shape)).reshape(-1, 3)).reshape(-1, *shape)
+    (more, i, j), tops = local_maxima(rim, floor)
+    outer = i < shape[0] - 1
+    seeds = np.vstack([plane_chart(grid, axes[2])(row, column), at(i[outer], j[outer])])
+    return seeds, np.append(heights, tops[outer]), np.append(trial, more[outer])
+
+
+def _greatest(heights: FloatArray, trial: IntArray) -> IntArray:
+    """The number of each trial's highest seed."""
+    order = np.lexsort([heights, trial])
+    return order[np.append(np.diff(trial[order]) > 0, True)]

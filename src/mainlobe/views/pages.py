@@ -1,0 +1,127 @@
+"""Whole pictures, of one plot or several, as the command line and the app save them."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from mainlobe.design.document import Result
+from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.model import checks
+from mainlobe.studies.sweeps import Sweep
+from mainlobe.studies.tolerances import Tolerance
+from mainlobe.views import plots, rows
+from mainlobe.views.series import COLOURS
+
+_SINGLE: dict[str, tuple[Callable[..., Any], dict[str, str], str | None]] = {
+    "cut": (plots.cut, {}, None),
+    "u": (plots.cut, {"against": "u"}, None),
+    "psi": (plots.cut, {"against": "psi"}, None),
+    "polar": (plots.polar, {}, "polar"),
+    "uv": (plots.uv_map, {}, None),
+    "3d": (plots.surface, {}, "3d"),
+    "layout": (plots.layout, {}, None),
+    "grating": (plots.grating_lobes, {}, None),
+    "zeros": (plots.zeros, {}, None),
+}
+
+
+def blank(title: str, width: float, height: float) -> Figure:
+    """A figure that no window belongs to."""
+    figure = Figure((width, height), layout="constrained")
+    figure.suptitle(rows.printable(title)[:110], parse_math=False, fontweight="bold")
+    return figure
+
+
+def of_result(result: Result, view: str = "overview") -> Figure:
+    """One view of a design, or its cuts with a map or a polar plot and its layout."""
+    figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE])
+    if view != "overview":
+        draw, options, projection = _SINGLE[view]
+        wide = draw is plots.cut or (view == "layout" and figures.array._layout.shape == "line")
+        figure = blank(result.design.title, 8.5 if wide else 6.5, 4.8 if wide else 5.6)
+        draw(figures, figure.add_subplot(projection=projection), **options)
+        return figure
+    count = len(figures.cuts)
+    figure = blank(result.design.title, 12.5, 4 + 3.4 * ((count + 1) // 2))
+    top, bottom = figure.subfigures(2, 1, height_ratios=[(count + 1) // 2, 1.15])
+    for k in range(count):
+        ax = plots.cut(figures, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), index=k)
+        if k == 0 and result.synthesis is not None and result.synthesis._target is not None:
+            ax.clear()
+            plots.target(result.synthesis, ax)
+    if figures.array._layout.shape in ("line", "point"):
+        plots.polar(figures, bottom.add_subplot(1, 2, 1, projection="polar"))
+    elif figures.array._layout.shape == "flat":
+        plots.uv_map(figures, bottom.add_subplot(1, 2, 1))
+    else:
+        plots.surface(figures, bottom.add_subplot(1, 2, 1, projection="3d"))
+    plots.layout(figures, bottom.add_subplot(1, 2, 2))
+    return figure
+
+
+def of_comparison(results: Sequence[Result], view: str = "overview") -> Figure:
+    """The principal cuts of several designs, overlaid."""
+    view = checks.choice("view", view, ("overview", "cut", "u", "psi"))
+    count = min(2, *(len(result.figures.cuts) for result in results))
+    figure, named = (
+        blank("Comparison", 9.5, 1.2 + 3.9 * count),
+        {r.design.title: r.figures for r in results},
+    )
+    for k in range(count):
+        ax = plots.overlay(
+            named,
+            figure.add_subplot(count, 1, k + 1),
+            index=k,
+            against=view if view in ("u", "psi") else "angle",
+        )
+        if k and (legend := ax.get_legend()):
+            legend.remove()
+    return figure
+
+
+def of_sweep(study: Sweep) -> Figure:
+    """A panel for each figure that says something."""
+    keys = rows.swept_figures(study)
+    across = 2 if len(keys) == 4 else 3
+    down = -(-len(keys) // across)
+    figure = blank(study.design.title, 4.4 * across, 0.6 + 3.3 * down)
+    for k, key in enumerate(keys):
+        ax = plots.sweep(study, figure.add_subplot(down, across, k + 1), figure=key)
+        if legend := ax.get_legend():
+            legend.remove()
+    if (handles := figure.axes[0].get_legend_handles_labels())[0]:
+        figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def of_tolerance(study: Tolerance) -> Figure:
+    """The envelope, above a histogram of each figure."""
+    figure = blank(f"{study.design.title}: {len(study.rows):,} trials", 12.5, 7.2)
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])
+    plots.envelope(study, top.add_subplot())
+    for k, key in enumerate(study.percentiles):
+        ax = bottom.add_subplot(1, len(study.percentiles), k + 1)
+        ax.hist(
+            [round(row[key], 8) for row in study.rows if row[key] is not None], 30, color=COLOURS[0]
+        )
+        ax.set(xlabel=rows.heading(key), ylabel="Trials" * (k == 0))
+        ax.locator_params("x", nbins=3)
+        ax.ticklabel_format(axis="x", useOffset=False)
+    return figure
+
+
+def picture_bytes(figure: Figure, suffix: str) -> bytes:
+    """The content of a PNG, SVG or PDF file."""
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
+        figure.savefig(stream, format=suffix[1:], dpi=130)
+    return stream.getvalue()
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    """Write a picture, in the format that its name ends in."""
+    write_whole(path, picture_bytes(figure, suffix_of(path, (".png", ".svg", ".pdf"))))

@@ -1,0 +1,83 @@
+"""One self-contained page to hand on."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata, resources
+from typing import Any
+
+from mainlobe.design.document import Result
+from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.model.errors import InputError
+from mainlobe.studies.sweeps import Sweep
+from mainlobe.studies.tolerances import Tolerance
+from mainlobe.views import interactive, rows
+
+_MOST_WEIGHTS = 4096
+Subject = Result | Sequence[Result] | Sweep | Tolerance
+
+
+def write_report(subject: Subject, path: PathLike) -> None:
+    """Save an offline, printable HTML page of a result, several results, a sweep or a tolerance study."""
+    suffix_of(path, (".html", ".htm"))
+    write_whole(path, report_html(subject))
+
+
+def report_html(subject: Subject) -> str:
+    """The page's text."""
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    page = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
+        resources.files("mainlobe.views").joinpath("report.html").read_text("utf-8")
+    )
+    version = metadata.version("mainlobe")
+    return page.render(
+        plotly=get_plotlyjs(), version=version, conventions=rows.CONVENTIONS, **_content(subject)
+    )
+
+
+def _content(subject: Subject) -> dict[str, Any]:
+    if isinstance(subject, Sweep):
+        plots = {
+            rows.heading(key): interactive.sweep(subject, key)
+            for key in rows.swept_figures(subject)
+        }
+        about = {
+            "title": f"{subject.design.title}: sweep",
+            "designs": [subject.design],
+            "warnings": subject.warnings,
+        }
+        return about | {"plots": plots, "appendix": [rows.sweep_block(subject)]}
+    if isinstance(subject, Tolerance):
+        return _content(subject.nominal) | {
+            "title": f"{subject.design.title}: tolerance study", "warnings": subject.warnings,
+            "verdicts": [(sentence, None)] if (sentence := rows.yield_sentence(subject)) else [],
+            "blocks": [rows.tolerance_block(subject), rows.figures_block([subject.nominal])],
+            "plots": {"Envelope of the first cut": interactive.envelope(subject)},
+        }  # fmt: skip
+    results = (
+        [subject]
+        if isinstance(subject, Result)
+        else list(subject)
+        if isinstance(subject, list | tuple)
+        else []
+    )
+    if not results or not all(isinstance(each, Result) for each in results):
+        raise InputError(
+            "A report needs the result of design.run(), a list of them, a sweep or a tolerance study."
+        )
+    first, several = results[0], len(results) > 1
+    plots = {
+        f"Cut {cut.name}": interactive.cut(results, k) for k, cut in enumerate(first.figures.cuts)
+    }
+    for name in ("Polar",) if several else ("Polar", "u-v", "3-D", "Layout", "Zeros", "Grating"):
+        with suppress(InputError):  # a view that this array does not have
+            plots[name] = interactive.VIEWS[name](results, 0)
+    label = {result: f"{result.design.title}: " * several for result in results}
+    return {
+        "title": "Comparison" if several else first.design.title, "designs": [r.design for r in results],
+        "verdicts": [(label[r] + text, r.met) for r in results if (text := rows.verdict(r))],
+        "warnings": [label[r] + warning for r in results for warning in r.figures.warnings],
+        "blocks": [rows.figures_block(results), *([] if several else rows.detail_blocks(first))], "plots": plots,
+        "appendix": [rows.weights_block(r.figures, _MOST_WEIGHTS, label[r]) for r in results],
+    }  # fmt: skip

@@ -1,0 +1,331 @@
+"""Results as tables of text, for the terminal, the report and the app alike."""
+
+import os.path
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mainlobe.analysis import estimates
+from mainlobe.analysis.figures import Figures
+from mainlobe.design.document import Result
+from mainlobe.design.toml_text import inline
+
+if TYPE_CHECKING:
+    from mainlobe.studies.sweeps import Sweep
+    from mainlobe.studies.tolerances import Tolerance
+
+# key: label, unit, decimals, definition
+FIGURES: dict[str, tuple[str, str, int, str]] = {
+    "elements": ("Elements", "", 0, "The number of elements, those that are off included."),
+    "peak": ("Peak θ, φ", "°", 2, "The direction of the greatest power on the sphere."),
+    "directivity_dbi": ("Directivity", " dBi", 2, "The power at the peak over its mean on the whole sphere."),
+    "directivity": ("Directivity, linear", "", 3, "The same as a ratio."),
+    "gain_dbi": ("Gain", " dBi", 2, "Directivity less the losses that the element's file states."),
+    "realized_gain_dbi": ("Realised gain", " dBi", 2, "Gain less the mismatch loss."),
+    "peak_sidelobe_db": ("Peak sidelobe", " dB", 2, "The highest level outside the main lobe, over all directions."),
+    "hpbw_deg": ("Half-power width", "°", 3, "Between the first points either side of the peak that are 3.01 dB down."),
+    "fnbw_deg": ("First-null width", "°", 3, "Between the first minima beyond the half-power points."),
+    "fnbw_u": ("First-null width in u", "", 4, "The same width in direction cosine."),
+    "first_sidelobe_db": ("First sidelobe", " dB", 2, "The higher of the two lobes beside the main lobe, in the cut."),
+    "grating_lobes": ("Grating lobes", "", 0, "Visible copies of the main lobe that the lattice makes."),
+    "max_scan_deg": ("Scan free of grating lobes", "°", 1, "From broadside in any plane, at this spacing."),
+    "max_spacing": ("Spacing free of them", " λ", 3, "The largest spacing without a grating lobe at this scan angle."),
+    "taper_efficiency": ("Taper efficiency", "", 3, "(Σ|w|)² / (N Σ|w|²): 1 for equal amplitudes."),
+    "white_noise_gain_db": ("White-noise gain", " dB", 2, "The gain in signal-to-noise ratio over one element. Low means sensitive to errors."),
+    "dynamic_range_db": ("Dynamic range", " dB", 2, "The largest amplitude over the smallest that is on."),
+    "front_to_back_db": ("Front to back", " dB", 2, "The peak over the level in the opposite direction."),
+    "beam_solid_angle_sr": ("Beam solid angle", " sr", 4, "4π over the directivity."),
+    "polarization": ("Polarisation", "", 0, "The sense at the peak."),
+    "axial_ratio_db": ("Axial ratio", " dB", 2, "Of the polarisation ellipse at the peak. 0 dB is circular."),
+    "margin_db": ("Mask margin", " dB", 2, "The least distance inside the mask. Negative is a shortfall."),
+    "pointing_error_deg": ("Pointing error", "°", 3, "The angle between the peak and where it should be."),
+    "scan_loss_db": ("Scan loss", " dB", 2, "The directivity lost by steering the same weights from broadside."),
+}  # fmt: skip
+_PER_CUT = ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db")
+_IF_ANY = (
+    "gain_dbi",
+    "realized_gain_dbi",
+    "polarization",
+    "axial_ratio_db",
+    "margin_db",
+    "max_scan_deg",
+    "max_spacing",
+    "fnbw_u",
+)
+SWEPT = (
+    "directivity_dbi",
+    "hpbw_deg",
+    "peak_sidelobe_db",
+    "pointing_error_deg",
+    "scan_loss_db",
+    "grating_lobes",
+    "margin_db",
+)
+CONVENTIONS = (
+    "θ is from +z, and φ from +x toward +y; u = sin θ cos φ and v = sin θ sin φ. Time goes as exp(+jωt). "
+    "The array factor is the sum of w exp(+j2π r·direction), with r in wavelengths: the weights are the "
+    "currents, not their conjugates. Levels are relative to the peak, and elements are numbered from 0."
+)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A titled table. `hints` has a definition for each row, or is empty."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    hints: list[str] = field(default_factory=list)
+
+
+def printable(text: object) -> str:
+    """A user's text on one line, without control characters."""
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+def heading(key: str) -> str:
+    """A figure's label with its unit."""
+    label, unit, *_ = FIGURES.get(key, (key, ""))
+    return f"{label} ({unit.strip().replace('°', 'degrees')})" if unit else label
+
+
+def text(key: str, value: Any) -> str:
+    """A figure's value with its unit."""
+    if value is None:
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(text(key, each) for each in value)
+    if not isinstance(value, int | float):
+        return printable(value)
+    guess = (" dB", 2) if key.endswith("_db") else ("°", 3) if key.endswith("_deg") else None
+    if (style := FIGURES[key][1:3] if key in FIGURES else guess) is None:
+        return f"{value:.5g}"
+    tiny = 0 < value < 0.01 and key in (*_PER_CUT, "beam_solid_angle_sr")
+    return (f"{value:.3g}" if tiny else f"{value:z.{style[1]}f}") + style[0]
+
+
+def _values(figures: Figures) -> dict[str, tuple[Any, str]]:
+    """Each figure that applies, with the reason if it does not exist. A cut's are "cuts.0.key"."""
+    special = {
+        "elements": len(figures.array), "peak": (figures.peak.theta_deg, figures.peak.phi_deg),
+        "grating_lobes": len(figures.grating_lobes), "margin_db": figures.mask and figures.mask.margin_db,
+    }  # fmt: skip
+    found = {}
+    for key in FIGURES:
+        if key in _PER_CUT:
+            found |= {
+                f"cuts.{k}.{key}": (getattr(cut, key), cut.reasons.get(key, ""))
+                for k, cut in enumerate(figures.cuts)
+            }
+        elif key in special or hasattr(figures, key):
+            found[key] = (
+                special[key] if key in special else getattr(figures, key),
+                figures.reasons.get(key, ""),
+            )
+    return found
+
+
+def _column_titles(results: Sequence[Result]) -> list[str]:
+    """The designs' titles, less any hyphenated start that they share."""
+    titles = [printable(result.design.title) for result in results]
+    shared = os.path.commonprefix(titles).rfind("-") + 1
+    return [title[shared:] or title for title in titles] if len(titles) > 1 else ["Exact"]
+
+
+def figures_block(
+    results: Sequence[Result],
+    *,
+    estimated: bool = False,
+    reasons: bool = True,
+    title: str = "Figures",
+) -> Block:
+    """The figures of one design, or of several side by side."""
+    columns = [_values(result.figures) for result in results]
+    guesses = estimates.for_figures(results[0].figures) if estimated else {}
+    paths = sorted(
+        {path: 0 for column in columns for path in column},
+        key=lambda p: (list(FIGURES).index(p.rpartition(".")[2]), p),
+    )
+    most_cuts = max((result.figures.cuts for result in results), key=len)
+    block = Block(
+        printable(title), ["Figure", *_column_titles(results), *["Estimate"] * estimated], []
+    )
+    for path in paths:
+        key, cells = path.rpartition(".")[2], [column.get(path, (None, "")) for column in columns]
+        if key in _IF_ANY and all(value is None for value, _ in cells):
+            continue
+        label = FIGURES[key][0]
+        if "." in path and len(most_cuts) > 1:
+            label += f", {most_cuts[int(path.split('.')[1])].name.replace('phi', 'φ').replace('theta', 'θ').replace(' the beam', '')}"
+        why = cells[0][1] if len(cells) == 1 and cells[0][0] is None else ""
+        shown = [text(key, value) + (f": {why}" if why and reasons else "") for value, _ in cells]
+        block.rows.append(
+            [label, *shown, *[text(key, guesses[path]) if path in guesses else ""] * estimated]
+        )
+        block.hints.append(FIGURES[key][3] + (f" There is none here: {why}." if why else ""))
+    return block
+
+
+def verdict(result: Result) -> str | None:
+    """One sentence on the mask."""
+    mask = result.figures.mask
+    if mask is None or mask.margin_db is None:
+        return mask and "The mask could not be checked."
+    if mask.met:
+        return f"The mask is met, with {max(mask.margin_db, 0):.2f} dB to spare."
+    return f"The mask is not met: {-mask.margin_db:.2f} dB short."
+
+
+def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
+    """The mask's regions, the synthesis, other widths, and on request each null and lobe."""
+    figures, blocks = result.figures, []
+    if figures.mask is not None and figures.mask.regions:
+        rows = [
+            [
+                f"{k}: {r.region}",
+                f"{'≤' if r.bound == 'max_db' else '≥'} {getattr(r.region, r.bound):g} dB",
+                text("margin_db", r.margin_db),
+                text("peak", (r.worst.theta_deg, r.worst.phi_deg)),
+            ]
+            for k, r in enumerate(figures.mask.regions, 1)
+        ]
+        blocks.append(Block("Mask", ["Region", "Bound", "Margin", "Worst at θ, φ"], rows))
+    blocks += _synthesis_blocks(result)
+    if rows := [
+        [cut.name, f"{w.level_db:g} dB", text("hpbw_deg", w.width_deg), text("fnbw_u", w.width_u)]
+        for cut in figures.cuts
+        for w in cut.widths
+    ]:
+        blocks.append(Block("Widths", ["Cut", "Level", "Width", "In u"], rows))
+    for cut in figures.cuts if lobes else ():
+        both = [
+            (a, "null", level) for a, level in zip(cut.nulls_deg, cut.null_levels_db, strict=True)
+        ]
+        both += [
+            (a, "lobe", level) for a, level in zip(cut.lobes_deg, cut.lobe_levels_db, strict=True)
+        ]
+        rows = [[kind, f"{angle:.4f}°", text("_db", level)] for angle, kind, level in sorted(both)]
+        blocks.append(
+            Block(f"Nulls and lobes, {cut.name}", ["", cut.angle_name.capitalize(), "Level"], rows)
+        )
+    return blocks
+
+
+def _synthesis_blocks(result: Result) -> list[Block]:
+    if (found := result.synthesis) is None:
+        return []
+    asked = {key: value for key, value in found.requested.items() if key != "nulls"}
+    rows = [
+        [key, *(text(key, side[key]) if key in side else "" for side in (asked, found.measured))]
+        for key in {**asked, **found.measured}
+    ]
+    proof = {name: getattr(found, name) for name in ("achieved_db", "bound_db", "optimality")}
+    facts = {**found.details, **proof}
+    rows += [
+        [
+            key,
+            "",
+            f"{value:.3f} dB" if key in proof and isinstance(value, float) else text(key, value),
+        ]
+        for key, value in facts.items()
+        if key != "tried" and value not in (None, False, [])
+    ]
+    blocks = (
+        [Block(f"Synthesis: {found.method}", ["", "Requested", "Measured"], rows)] if rows else []
+    )
+    if tried := found.details.get("tried"):
+        rows = [
+            [
+                str(row["n"]),
+                text("", row["met"]),
+                *(text("_db", row.get(key)) for key in ("margin_db", "bound_db")),
+            ]
+            for row in tried
+        ]
+        blocks.append(Block("Sizes tried", ["n", "Met", "Margin", "Best possible"], rows))
+    return blocks
+
+
+def weights_block(figures: Figures, most: int, label: str = "") -> Block:
+    """The first so many weights."""
+    from mainlobe.formats.weights import weight_columns
+
+    array = figures.array
+    shown = (
+        array
+        if len(array) <= most
+        else array._with(
+            positions=array.positions[:most],
+            weights=array.weights[:most] + 1e-300,
+            names=array.names and array.names[:most],
+        )
+    )
+    columns = weight_columns(shown)
+    columns.pop("amplitude_db")
+    rows = [
+        [printable(v) if isinstance(v, str | int) else f"{v:z.5f}" for v in row]
+        for row in zip(*columns.values(), strict=True)
+    ]
+    header = [
+        name.replace("_wavelengths", " (λ)").replace("_deg", " (°)").capitalize()
+        for name in columns
+    ]
+    title = "Weights" if len(array) <= most else f"The first {most:,} of {len(array):,} weights"
+    return Block(label + title, header, rows)
+
+
+def swept_figures(study: "Sweep") -> list[str]:
+    """The figures worth showing: the first three, and any other that says something."""
+    return [
+        key
+        for k, key in enumerate(SWEPT)
+        if k < 3 or any(abs(row[key] or 0) > 5e-3 for row in study.rows)
+    ]
+
+
+def sweep_block(study: "Sweep") -> Block:
+    """A row for each point."""
+    keys, failed = swept_figures(study), any(row["error"] for row in study.rows)
+    rows = [
+        [printable(row[name] if isinstance(row[name], str) else inline(row[name])) for name in study.vary]
+        + ["" if row["error"] else text(key, row[key]) for key in keys] + [printable(row["error"] or "")] * failed
+        for row in study.rows
+    ]  # fmt: skip
+    return Block(
+        "Sweep",
+        [*map(printable, study.vary), *(FIGURES[key][0] for key in keys), *["Error"] * failed],
+        rows,
+    )
+
+
+def tolerance_block(study: "Tolerance") -> Block:
+    """Each figure's percentiles beside its nominal value."""
+    nominal = {
+        path.removeprefix("cuts.0."): value
+        for path, (value, _) in _values(study.nominal.figures).items()
+    }
+    rows = [
+        [
+            FIGURES[key][0],
+            text(key, nominal.get(key, 0.0)),
+            *(text(key, value) for value in shares.values()),
+        ]
+        for key, shares in study.percentiles.items()
+    ]
+    header = ["Figure", "Nominal", "1 %", "5 %", "Median", "95 %", "99 %"]
+    return Block(
+        f"Percentiles of {len(study.rows):,} trials",
+        header,
+        rows,
+        [FIGURES[key][3] for key in study.percentiles],
+    )
+
+
+def yield_sentence(study: "Tolerance") -> str | None:
+    """The yield with its interval."""
+    if study.yield_fraction is None or study.yield_interval is None:
+        return None
+    low, high = study.yield_interval
+    return f"Yield against the mask: {study.yield_fraction:.1%} (95 % interval {low:.1%} to {high:.1%})."

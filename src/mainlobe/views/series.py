@@ -1,0 +1,208 @@
+"""The samples that pictures are drawn from. They follow the aperture, so no lobe is lost."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainlobe.analysis.cuts import pitch_along
+from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.zones import zone_of
+from mainlobe.engine.pattern import Pattern
+from mainlobe.model import checks
+from mainlobe.model.directions import unit_vectors
+from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import FloatArray, to_db
+from mainlobe.synthesis.planar import face_coordinates
+from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.steering import line_lattice
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's, which colour-blind readers can tell apart."""
+MASK_COLOUR = "#666666"
+LEVEL = "Level from the peak (dB)"
+AXES = ("angle", "u", "psi")
+_MOST_ON_A_CUT = 60_001
+_MOST_ON_A_MAP = 2e6
+
+
+@dataclass(frozen=True, eq=False)
+class CutSeries:
+    """A cut's levels against `x`. The mask's limits are NaN where it has none."""
+
+    angles_deg: FloatArray
+    x: FloatArray
+    label: str
+    level_db: FloatArray
+    upper_db: FloatArray
+    lower_db: FloatArray
+    directions: FloatArray
+
+
+def floor_db(every: Sequence[Figures]) -> float:
+    """A bottom for the scale that shows the sidelobes and the mask."""
+    levels = [cut.peak_sidelobe_db for figures in every for cut in figures.cuts[:1]]
+    lowest = min([-20.0, *(level for level in levels if level is not None)]) - 20
+    for verdict in filter(None, (figures.mask for figures in every)):
+        lowest = min([lowest, *((each.region.max_db or 0) - 10 for each in verdict.regions)])
+    return max(10.0 * math.floor(lowest / 10 + 0.2), -160.0)
+
+
+def cut_series(
+    figures: Figures, cut: int = 0, against: str = "angle", *, whole: bool = False
+) -> CutSeries:
+    """One cut: its reported half, or with `whole` all the way round."""
+    measured = figures.cuts[checks.count("cut", cut, least=0, most=len(figures.cuts) - 1)]
+    plane, pattern = measured._plane, Pattern(figures.array)
+    middle, reach = math.degrees(plane.front or 0.0), 180 if whole or plane.front is None else 90
+    aperture = pattern.layout.span(plane.circle.start, plane.circle.quarter) + pattern.traits.size
+    count = int(np.clip(32 * math.radians(reach) * aperture, 8 * reach + 1, _MOST_ON_A_CUT))
+    marked = np.array([measured.peak_deg, *measured.lobes_deg, *measured.nulls_deg])
+    angles = np.union1d(
+        middle + np.linspace(-reach, reach, count), marked[np.abs(marked - middle) <= reach]
+    )
+    directions = plane.circle.at(np.radians(angles))
+    level = to_db(
+        pattern.along(plane.circle)(np.radians(angles)) / pattern.power(figures.peak.vector)
+    )
+    x, label = _abscissa(figures, cut, checks.choice("against", against, AXES), angles)
+    return CutSeries(angles, x, label, level, *_limits(figures, pattern, directions), directions)
+
+
+def _abscissa(
+    figures: Figures, cut: int, against: str, angles: FloatArray
+) -> tuple[FloatArray, str]:
+    plane, layout = figures.cuts[cut]._plane, figures.array._layout
+    if against == "angle":
+        name = {"theta": "θ", "phi": "φ"}.get(plane.angle_name, plane.angle_name.capitalize())
+        return angles, f"{name} (degrees)"
+    if plane.front is None:
+        raise InputError(
+            "This cut goes all the way round, so u does not run one way along it. Plot it against angle."
+        )
+    sign = -1 if layout.along_z else 1
+    u = sign * np.sin(np.radians(angles) - plane.front)
+    if against == "u":
+        return u, "u (direction cosine along the cut)"
+    pitch = pitch_along(figures.array, layout, plane)
+    if pitch is None:
+        raise InputError("psi needs a cut along equally spaced rows. Plot it against u.")
+    aim = sign * float(figures.array._look @ plane.circle.at(plane.front + np.pi / 2))
+    return 360 * pitch * (u - aim), "ψ (degrees)"
+
+
+def _limits(
+    figures: Figures, pattern: Pattern, directions: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    upper, lower = np.full((2, len(directions)), np.nan)
+    centre = (figures.array.steering or figures.peak).vector
+    for region in (each.region for each in (figures.mask.regions if figures.mask else ())):
+        inside = zone_of(region, pattern.layout, centre).contains(directions, 1e-9)
+        if region.max_db is not None and region.max_db < 0:
+            upper[inside] = np.fmin(upper[inside], region.max_db)
+        if region.min_db is not None:
+            lower[inside] = np.fmax(lower[inside], region.min_db)
+    return upper, lower
+
+
+def _pooled(power: FloatArray, factor: int) -> FloatArray:
+    """The greatest of the fine samples about each coarse one."""
+    padded = np.pad(power, (factor // 2, factor - 1 - factor // 2), "edge")
+    return np.asarray(padded.reshape(len(padded) // factor, factor, -1, factor).max(axis=(1, 3)))
+
+
+def _fineness(pattern: Pattern, lobes: float, samples: int, cells: int) -> int:
+    most = min(_MOST_ON_A_MAP, _MOST_ON_A_MAP * 2 / max(pattern.seconds(int(_MOST_ON_A_MAP)), 1e-9))
+    return max(min(math.ceil(3 * lobes / samples), math.isqrt(int(most / cells))), 1)
+
+
+def uv_series(figures: Figures, size: int) -> tuple[FloatArray, FloatArray]:
+    """The axis, and levels (v, u) on the peak's side of the xy plane; NaN outside the circle."""
+    pattern = Pattern(figures.array)
+    factor = _fineness(pattern, 2 * pattern.layout.span(), size, size**2)
+    u, v = np.meshgrid(*[np.linspace(-1, 1, (size - 1) * factor + 1)] * 2)
+    radius = np.maximum(np.hypot(u, v), 1)
+    height = np.sqrt(np.maximum(1 - u**2 - v**2, 0)) * (-1 if figures.peak.theta_deg > 90 else 1)
+    power = _pooled(pattern.power(np.stack([u / radius, v / radius, height], axis=-1)), factor)
+    axis = np.linspace(-1, 1, size)
+    level = to_db(power / pattern.power(figures.peak.vector))
+    return axis, np.where(np.hypot(axis[:, None], axis) <= 1, level, np.nan)
+
+
+def surface_series(figures: Figures, rows: int, floor: float) -> tuple[FloatArray, FloatArray]:
+    """Points (3, theta, phi) whose radius is the level above the floor, and that level."""
+    pattern = Pattern(figures.array)
+    factor = _fineness(pattern, math.pi * pattern.layout.span(), rows, 2 * rows**2)
+
+    def sphere(steps: int) -> FloatArray:
+        return unit_vectors(
+            np.linspace(0, 180, steps + 1)[:, None], np.linspace(0, 360, 2 * steps + 1)
+        )
+
+    power = _pooled(pattern.power(sphere(rows * factor)), factor)
+    level = np.maximum(to_db(power / pattern.power(figures.peak.vector)), floor)
+    return np.moveaxis(sphere(rows), -1, 0) * (1 - level / floor), level
+
+
+def layout_series(figures: Figures) -> tuple[FloatArray, tuple[str, str], FloatArray, FloatArray]:
+    """Places (2, N) and their axes' labels, amplitudes over the largest, and phases in degrees."""
+    array = figures.array
+    extent, weights = np.ptp(array.positions, axis=0), array.weights
+    first, second = sorted(np.argsort(-np.round(extent, 9), kind="stable")[:2])
+    first, second = (second, first) if extent[first] < 1e-9 < extent[second] else (first, second)
+    places, names = array.positions.T[[first, second]], ["xyz"[first], "xyz"[second]]
+    radius = np.hypot(*array.positions.T[:2])
+    if array._layout.shape == "solid" and np.ptp(radius) < 1e-9:
+        around = np.arctan2(array.positions[:, 1], array.positions[:, 0]) * radius
+        places, names = np.array([around, array.positions[:, 2]]), ["Around the cylinder", "z"]
+    elif array._layout.shape == "line":
+        places = np.array([face_coordinates(array)[0], np.zeros(len(array))])
+        names = [names[0] if np.count_nonzero(extent > 1e-9) == 1 else "Along the line", "Across"]
+    labels = f"{names[0]} (wavelengths)", f"{names[1]} (wavelengths)"
+    return (
+        places,
+        labels,
+        np.abs(weights) / np.abs(weights).max(),
+        np.angle(weights, deg=True) * (weights != 0),
+    )
+
+
+def grating_series(figures: Figures) -> tuple[FloatArray, FloatArray]:
+    """The beam, and its copies (K, 2), in direction cosines along the lattice."""
+    layout = figures.array._layout
+    if layout.lattice is None or len(layout.lattice.basis) == 3:
+        raise InputError("A grating-lobe diagram needs elements on a line or plane lattice.")
+    axes = layout.axes[:2] * [[1], [layout.shape != "line"]]
+    axes = (
+        axes[np.argsort(np.abs(axes).argmax(axis=1), kind="stable")]
+        if layout.shape != "line"
+        else axes
+    )
+    steps = layout.lattice.reciprocal @ axes.T
+    reach = int(min(3 / np.linalg.norm(steps, axis=1).min() + 2, 30))
+    orders = np.indices([2 * reach + 1] * len(steps)).reshape(len(steps), -1).T - reach
+    beam = axes @ (figures.array.steering or figures.peak).vector
+    copies = beam + orders[orders.any(axis=1)] @ steps
+    limit = max(2.6, 1.05 * np.abs(copies).max(axis=1).min())
+    return beam, copies[np.abs(copies).max(axis=1) <= limit]
+
+
+def circle(centre: Sequence[float] | FloatArray = (0, 0)) -> FloatArray:
+    """Points (2, 181) on a circle of radius 1."""
+    turn = np.linspace(0, 2 * np.pi, 181)
+    return np.array([centre[0] + np.cos(turn), centre[1] + np.sin(turn)])
+
+
+def visible_arc(figures: Figures) -> FloatArray:
+    """Points (2, 181) on the part of a line's unit circle that real directions reach."""
+    spacing = float(np.linalg.norm(line_lattice(figures.array, "The unit circle").basis))
+    turn = np.linspace(-1, 1, 181) * min(2 * np.pi * spacing, np.pi)
+    return np.array([np.cos(turn), np.sin(turn)])
+
+
+def target_db(synthesis: Synthesis, samples: CutSeries) -> FloatArray:
+    """A synthesis's target along a cut, on the scale of its result; NaN where it is free."""
+    assert synthesis._target is not None
+    peak = Pattern(synthesis.array).power(synthesis.figures.peak.vector)
+    return to_db(synthesis._target(samples.directions) ** 2 / peak)
