@@ -195,9 +195,11 @@ def table_of(
                 k
                 for k in range(last, len(rows))
                 if is_number(rows[k][1][0])
-                or (_filled(rows[k][1]) == _filled(rows[last][1]) > 1
-                and all(" " not in c for c in rows[k][1])
-                and separator != " ")
+                or (
+                    _filled(rows[k][1]) == _filled(rows[last][1]) > 1
+                    and all(" " not in c for c in rows[k][1])
+                    and separator != " "
+                )
             ),
         ]
     )

@@ -54,7 +54,7 @@ def _plot(data: list[Plot], revision: str, **layout: Any) -> Plot:
     return {
         "data": data,
         "layout": common | {"uirevision": revision} | layout,
-        "config": {"displaylogo": False, "responsive": True},
+        "config": {"displaylogo": False, "showSendToCloud": False, "responsive": True},
     }
 
 

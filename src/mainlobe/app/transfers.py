@@ -1,0 +1,83 @@
+"""Uploads and downloads."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from nicegui import ui
+
+from mainlobe.app.guard import MAX_UPLOAD
+from mainlobe.app.session import Session
+from mainlobe.design.document import Result
+from mainlobe.model.errors import InputError
+from mainlobe.views import pages
+from mainlobe.views.report import report_html
+
+_ROLES = {
+    "design": "Design",
+    "array": "Positions",
+    "weights": "Weights",
+    "element": "Element pattern",
+    "": "A file that the design names",
+}
+PICTURES = {
+    "Cut": "cut",
+    "Polar": "polar",
+    "u-v": "uv",
+    "3-D": "3d",
+    "Layout": "layout",
+    "Zeros": "zeros",
+    "Grating": "grating",
+}
+DOWNLOADS = {
+    "Design file (TOML)": ".toml", "Weights (CSV)": ".csv", "Weights (Excel)": ".xlsx", "Weights (MATLAB)": ".mat",
+    "This plot (PNG)": ".png", "This plot (SVG)": ".svg", "Report (HTML)": ".html",
+}  # fmt: skip
+
+
+def upload_dialog(session: Session, uploaded: Callable[[], None]) -> ui.dialog:
+    """A dialog that takes a file in a chosen role."""
+
+    async def receive(event: Any) -> None:
+        data = await event.file.read()
+        picker.reset()
+        try:
+            session.upload(event.file.name, data, role.value)
+        except InputError as error:
+            note.set_text(session.message(error))
+        else:
+            note.set_text("")
+            dialog.close()
+            uploaded()
+
+    limit = f"{MAX_UPLOAD >> 20} MiB"
+    with ui.dialog() as dialog, ui.card().classes("w-96"):
+        ui.label("Upload a file as").classes("font-medium")
+        role = ui.radio(_ROLES, value="design").props("dense")
+        picker = ui.upload(
+            label=f"Choose or drop a file, up to {limit}", auto_upload=True, max_file_size=MAX_UPLOAD, on_upload=receive,
+            on_rejected=lambda: note.set_text(f"That file is past the limit of {limit}. Use the command line."),
+        ).props("flat bordered").classes("w-full")  # fmt: skip
+        note = ui.label().classes("problem upload-note")
+        ui.button("Close", on_click=dialog.close).props("flat no-caps")
+    return dialog
+
+
+def download(results: Sequence[Result], suffix: str, view: str) -> tuple[bytes, str]:
+    """The content and name of a download. The first result is the one in hand; others are pinned."""
+    result, several = results[0], len(results) > 1
+    stem = "-".join(re.findall(r"[a-z0-9]+", result.design.title.lower()))[:40] or "design"
+    if suffix == ".toml":
+        content = result.design.to_toml().encode()
+    elif suffix == ".html":
+        content = report_html(results if several else result).encode()
+    elif suffix in (".png", ".svg"):
+        figure = (
+            pages.of_comparison(results)
+            if several and view == "Cut"
+            else pages.of_result(result, PICTURES.get(view, "overview"))
+        )
+        content = pages.picture_bytes(figure, suffix)
+    else:
+        content, stem = result._weights_bytes(suffix), f"{stem}-weights"
+    return content, stem + suffix

@@ -1,0 +1,45 @@
+"""Tables, and a place for a plot or for the reason that there is none."""
+
+from html import escape
+from typing import Any
+
+from nicegui import ui
+
+from mainlobe.views.rows import Block
+
+
+def table_html(block: Block) -> str:
+    """A block as a table, with every cell escaped and each definition shown on hover."""
+    header = (
+        [block.title, *block.header[1:]]
+        if block.header[0] in ("", "Figure", "Region")
+        else block.header
+    )
+    header = ["" if cell == "Exact" else cell for cell in header]
+    hints = block.hints or [""] * len(block.rows)
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+    body = "".join(
+        f'<tr title="{escape(hint)}">'
+        + "".join(f"<td>{escape(cell)}</td>" for cell in row)
+        + "</tr>"
+        for row, hint in zip(block.rows, hints, strict=True)
+    )
+    return f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+
+
+class Canvas:
+    """One Plotly chart that is updated in place, which keeps its zoom and camera."""
+
+    def __init__(self) -> None:
+        self.chart = ui.plotly(
+            {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
+        ).classes("w-full grow chart")
+        self.reason = ui.label().classes("about p-6 grow")
+        self.reason.set_visibility(False)
+
+    def show(self, plot: dict[str, Any] | str) -> None:
+        if not isinstance(plot, str):
+            self.chart.update_figure(plot)
+        self.reason.set_text(plot if isinstance(plot, str) else "")
+        self.reason.set_visibility(isinstance(plot, str))
+        self.chart.set_visibility(not isinstance(plot, str))
