@@ -118,10 +118,11 @@ class Beam:
             lambda points, _: self.pattern.power(points),
             self.layout, self.pattern.traits.size, self.look[None],
         )  # fmt: skip
+        room_db = 10 * math.log10(self.pattern.ceiling**2 / max(power[0], 1e-300))
         notice(
             f"The aperture ({self.layout.span():,.0f} wavelengths) is too wide to search the whole "
             "sphere, so the peak is the top of the lobe at the steering direction. No lobe is more "
-            f"than {10 * math.log10(self.pattern.ceiling**2 / max(power[0], 1e-300)):.2f} dB above it."
+            f"than {room_db:.2f} dB above it."
         )
         return top
 

@@ -208,7 +208,7 @@ def _reasons(
 ) -> dict[str, str]:
     too_wide = "the aperture is too wide to follow the cut all round"
     broad = "the cut never falls to half power" if whole else too_wide
-    reasons = {}
+    reasons: dict[str, str] = {}
     for name, (degrees, in_u, in_psi) in (("hpbw", hpbw), ("fnbw", fnbw)):
         if degrees is None:
             reasons |= {f"{name}_{unit}": broad for unit in ("deg", "u", "psi_deg")}

@@ -88,7 +88,7 @@ class Inspector:
         cells, heights = local_maxima(np.where(sheet.power < 0, sheet.power, depth), 0.0)
         seeds = self._sides(sheet.at(*cells)[np.argsort(-heights)]).reshape(-1, 3)
         seeds = seeds[zone.contains(seeds, 2 * sheet.step)][:_MOST_DIPS]
-        found, value = climb(
+        found, _ = climb(
             lambda points, _: -self.pattern.power(points) - 1e-13 * self.beam.power,
             self.beam.layout, self.pattern.traits.size, seeds,
         )  # fmt: skip
@@ -103,7 +103,8 @@ class Inspector:
 
     def _near(self, zone: Zone) -> BoolArray:
         survey = self._survey
-        return zone.contains(self._sides(survey.directions), 2 * survey.sheet.step).any(axis=1)
+        near = zone.contains(self._sides(survey.directions), 2 * survey.sheet.step)
+        return np.asarray(near.any(axis=1))
 
     def _inside(self, zone: Zone, directions: FloatArray) -> Points:
         """For each direction the stronger side that is in the zone, with no power if neither is."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -130,7 +131,7 @@ def _angle_pieces(region: Region) -> list[list[Cap]]:
             pieces.append(caps)
             continue
         edges = np.linspace(first, last, 2 if last - first <= 180 else 3) + turn
-        for a, b in zip(edges[:-1], edges[1:], strict=True):
+        for a, b in pairwise(edges):
             inward = (a + 90, b - 90, (a + b) / 2)
             pieces.append(caps + [(Direction(90, phi).vector, 0.0) for phi in inward])
     return pieces

@@ -41,7 +41,7 @@ _FIELD = "dense outlined hide-bottom-space stack-label"
 def label_of(name: str) -> str:
     """A key in words, with its unit."""
     ending = next((ending for ending in _ENDINGS if name.endswith(ending)), "")
-    unit = _ENDINGS.get(ending, "λ, or with a unit" if name in _IN_WAVELENGTHS else "")
+    unit = _ENDINGS.get(ending, "λ, mm" if name in _IN_WAVELENGTHS else "")
     words = name.removesuffix(ending).replace("_", " ").capitalize()
     return _LABELS.get(name, f"{words} ({unit})" if unit else words)
 
@@ -160,7 +160,7 @@ class Form:
                     self._control(section, name, fields[name])
 
     def _switch(self, section: str, kind: type[Section]) -> None:
-        """A new kind starts from values that work, and keeps a level that it shares with the old."""
+        """A new kind starts from values that work, and keeps the old one's level or spacing."""
         table = {name: _extra(field, "example") for name, field in kind.model_fields.items()}
         table |= {
             name: self.session.value(section, name) or table[name]

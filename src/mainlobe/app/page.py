@@ -11,7 +11,7 @@ from mainlobe.app import transfers
 from mainlobe.app.form import Form
 from mainlobe.app.session import Session
 from mainlobe.app.studies import SweepPanel, TolerancePanel
-from mainlobe.app.widgets import Canvas, table_html
+from mainlobe.app.widgets import Canvas, put_away, table_html
 from mainlobe.app.worker import Worker
 from mainlobe.design import gallery
 from mainlobe.design.document import Result
@@ -72,7 +72,7 @@ class Workbench:
         view = self.session.recall("view", "Cut")
         with (
             ui.tabs(on_change=self._view_changed)
-            .props("dense no-caps align=left outside-arrows")
+            .props("dense no-caps align=left")
             .classes("w-full") as self.tabs
         ):
             for name in (*interactive.VIEWS, *_STUDIES):
@@ -179,25 +179,22 @@ class Workbench:
         ]
         self.details.set_content("".join(map(table_html, details)))
         self.verdict.set_text(rows.verdict(result) or "")
-        self.verdict.classes(**{"remove" if result.met else "add": "failing"})  # type: ignore[arg-type]
+        self.verdict.classes(replace="verdict" if result.met else "verdict failing")
         self.warnings.set_text("\n".join(result.figures.warnings))
         self.unpin.set_visibility(len(results) > 1)
         self.side.style(f"--pins: {len(results) - 1}")
-        names = {
-            k: cut.name.replace("phi", "φ").replace("theta", "θ")
-            for k, cut in enumerate(result.figures.cuts)
-        }
+        names = {k: rows.cut_name(cut) for k, cut in enumerate(result.figures.cuts)}
         if names != self.cut.options:
             self.cut.set_options(names, value=self.cut.value if self.cut.value in names else 0)
 
     def _view_changed(self) -> None:
         view = self.tabs.value
         self.session.remember("view", view)
-        self.drawing.set_visibility(view not in _STUDIES)
+        put_away(self.drawing, view in _STUDIES)
         self.cut.set_visibility(view in ("Cut", "Polar"))
         self.hint.set_visibility(view == "Layout")
         for name, pane in self.panes.items():
-            pane.set_visibility(name == view)
+            put_away(pane, name != view)
         if self.shown or self.worker.busy:
             self.update()
 
@@ -255,9 +252,10 @@ class Workbench:
         if shown := self.shown:
             view = self.tabs.value
             self.saver.start(
-                lambda: transfers.download(shown, suffix, view), lambda made: ui.download.content(*made),
+                lambda: transfers.download(shown, suffix, view),
+                lambda made: ui.download.content(*made),
                 lambda error: self.problem.set_text(self.session.message(error)),
-            )  # fmt: skip
+            )
 
 
 def _drawn(results: Sequence[Result], view: str, cut: int) -> Drawn:

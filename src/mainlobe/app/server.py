@@ -19,7 +19,8 @@ from mainlobe.formats.files import read_bytes
 from mainlobe.model.errors import InputError, located
 
 _ICON = (
-    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><path fill="#0072B2" d="M16 30C6 10 10 1 16 1s10 9 0 29z'
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><path fill="#0072B2" d="M16 30C6 '
+    "10 10 1 16 1s10 9 0 29z"
     'M16 30C4 26 1 18 4 17s8 5 12 13zM16 30c12-4 15-12 12-13s-8 5-12 13z"/></svg>'
 )
 
@@ -63,7 +64,8 @@ def _free_port(host: str, port: int) -> int:
             return int(probe.getsockname()[1])
     except OSError as error:
         raise InputError(
-            f"The app cannot listen on {host}:{port} ({error.strerror}). Choose another --port or --host."
+            f"The app cannot listen on {host}:{port} ({error.strerror}). "
+            "Choose another --port or --host."
         ) from None
 
 

@@ -69,7 +69,8 @@ class Session:
         with located(plain):
             if len(data) > MAX_UPLOAD:
                 raise InputError(
-                    f"It is past the limit of {MAX_UPLOAD >> 20} MiB for an upload. Use the command line."
+                    f"It is past the limit of {MAX_UPLOAD >> 20} MiB for an upload. "
+                    "Use the command line."
                 )
             if role == "design" or plain.lower().endswith(".toml"):
                 tables = parsed.lowered(parsed.from_toml(decoded(data)))

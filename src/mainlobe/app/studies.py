@@ -132,7 +132,7 @@ class TolerancePanel(_Panel):
         for name, field in ToleranceSection.model_fields.items():
             given = self.session.value("tolerance", name)
             box = ui.input(
-                label_of(name).replace(", or with a unit", ""),
+                label_of(name),
                 value=_STARTING[name] if given is None else str(given),
             )
             self.boxes[name] = box.props(_FIELD).classes("w-28")

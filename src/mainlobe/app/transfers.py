@@ -30,9 +30,14 @@ PICTURES = {
     "Grating": "grating",
 }
 DOWNLOADS = {
-    "Design file (TOML)": ".toml", "Weights (CSV)": ".csv", "Weights (Excel)": ".xlsx", "Weights (MATLAB)": ".mat",
-    "This plot (PNG)": ".png", "This plot (SVG)": ".svg", "Report (HTML)": ".html",
-}  # fmt: skip
+    "Design file (TOML)": ".toml",
+    "Weights (CSV)": ".csv",
+    "Weights (Excel)": ".xlsx",
+    "Weights (MATLAB)": ".mat",
+    "This plot (PNG)": ".png",
+    "This plot (SVG)": ".svg",
+    "Report (HTML)": ".html",
+}
 
 
 def upload_dialog(session: Session, uploaded: Callable[[], None]) -> ui.dialog:
@@ -54,17 +59,26 @@ def upload_dialog(session: Session, uploaded: Callable[[], None]) -> ui.dialog:
     with ui.dialog() as dialog, ui.card().classes("w-96"):
         ui.label("Upload a file as").classes("font-medium")
         role = ui.radio(_ROLES, value="design").props("dense")
-        picker = ui.upload(
-            label=f"Choose or drop a file, up to {limit}", auto_upload=True, max_file_size=MAX_UPLOAD, on_upload=receive,
-            on_rejected=lambda: note.set_text(f"That file is past the limit of {limit}. Use the command line."),
-        ).props("flat bordered").classes("w-full")  # fmt: skip
-        note = ui.label().classes("problem upload-note")
+        picker: ui.upload = (
+            ui.upload(
+                label=f"Choose or drop a file, up to {limit}",
+                auto_upload=True,
+                max_file_size=MAX_UPLOAD,
+                on_upload=receive,
+                on_rejected=lambda: note.set_text(
+                    f"That file is past the limit of {limit}. Use the command line."
+                ),
+            )
+            .props("flat bordered")
+            .classes("w-full")
+        )
+        note: ui.label = ui.label().classes("problem upload-note")
         ui.button("Close", on_click=dialog.close).props("flat no-caps")
     return dialog
 
 
 def download(results: Sequence[Result], suffix: str, view: str) -> tuple[bytes, str]:
-    """The content and name of a download. The first result is the one in hand; others are pinned."""
+    """A download's content and name. The first result is the one in hand; others are pinned."""
     result, several = results[0], len(results) > 1
     stem = "-".join(re.findall(r"[a-z0-9]+", result.design.title.lower()))[:40] or "design"
     if suffix == ".toml":

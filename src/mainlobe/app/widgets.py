@@ -27,6 +27,11 @@ def table_html(block: Block) -> str:
     return f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
 
+def put_away(element: ui.element, away: bool) -> None:
+    """Hide what holds a chart, or show it. Plotly throws if a chart is not displayed at all."""
+    element.classes(add="away" if away else None, remove=None if away else "away")
+
+
 class Canvas:
     """One Plotly chart that is updated in place, which keeps its zoom and camera."""
 
@@ -42,4 +47,4 @@ class Canvas:
             self.chart.update_figure(plot)
         self.reason.set_text(plot if isinstance(plot, str) else "")
         self.reason.set_visibility(isinstance(plot, str))
-        self.chart.set_visibility(not isinstance(plot, str))
+        put_away(self.chart, isinstance(plot, str))

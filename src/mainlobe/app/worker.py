@@ -11,7 +11,8 @@ from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.progress import progress
 
 _PATIENCE = 0.4  # seconds: shorter work is finished and shown even when newer work is waiting
-Job = tuple[Callable[[], Any], Callable[[Any], None], Callable[[InputError], None]]
+Failed = Callable[[InputError], object]
+Job = tuple[Callable[[], Any], Callable[[Any], None], Failed]
 
 
 class _CancelledError(Exception):
@@ -21,7 +22,7 @@ class _CancelledError(Exception):
 class Worker:
     """Runs the latest job that it was given, with a progress bar and a Cancel button."""
 
-    def __init__(self, on_cancel: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, on_cancel: Callable[[], object] = lambda: None) -> None:
         self.waiting: Job | None = None
         self.busy = self.cancelled = False
         self.stage: tuple[str, float | None] = ("", None)
@@ -35,12 +36,7 @@ class Worker:
         self.row.set_visibility(False)
         ui.context.client.on_delete(self.cancel)
 
-    def start(
-        self,
-        work: Callable[[], Any],
-        done: Callable[[Any], None],
-        failed: Callable[[InputError], None],
-    ) -> None:
+    def start(self, work: Callable[[], Any], done: Callable[[Any], None], failed: Failed) -> None:
         self.waiting = work, done, failed
         if not self.busy:
             self.busy = True
@@ -68,10 +64,7 @@ class Worker:
             self.row.set_visibility(False)
 
     def _deliver(
-        self,
-        task: "asyncio.Future[Any]",
-        done: Callable[[Any], None],
-        failed: Callable[[InputError], None],
+        self, task: "asyncio.Future[Any]", done: Callable[[Any], None], failed: Failed
     ) -> None:
         error = task.exception()
         if self.cancelled or isinstance(error, _CancelledError):

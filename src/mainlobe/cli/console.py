@@ -61,7 +61,7 @@ def warn(messages: Iterable[str]) -> None:
 def working() -> Iterator[None]:
     """Show the progress of long work with the time left, and then its notices."""
     live, start = sys.stderr.isatty(), time.monotonic()
-    shown, begun = start + _PATIENCE, dict[str, tuple[float, float]]()
+    shown, begun = start + (_PATIENCE if live else _LOG_EVERY / 2), dict[str, tuple[float, float]]()
 
     def listener(stage: str, fraction: float | None) -> None:
         nonlocal shown

@@ -263,7 +263,8 @@ def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> li
             kind, _, rest = text.partition(":")
             if not isinstance(own := parsed.value_of(f"{{{rest}}}"), dict):
                 raise InputError(
-                    f'--taper "{text}" is not understood. Write it like kaiser:beta=6 or \'hann:sampling="cell"\'.'
+                    f'--taper "{text}" is not understood. '
+                    "Write it like kaiser:beta=6 or 'hann:sampling=\"cell\"'."
                 )
             known = parsed.KINDS["weights"][0].get(kind.strip().lower())
             usable = {
@@ -283,7 +284,8 @@ def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> li
                 )
     if not 2 <= len(every) <= MOST_COMPARED:
         raise InputError(
-            f"A comparison needs 2 to {MOST_COMPARED} designs or tapers, but has {len(every)}. For more, use sweep."
+            f"A comparison needs 2 to {MOST_COMPARED} designs or tapers, but has {len(every)}. "
+            "For more, use sweep."
         )
     titles = Counter(each.title for each in every)
     return [
@@ -336,7 +338,8 @@ def example(
         console.show(
             "Examples",
             [block],
-            "Try `mainlobe run demo` or `mainlobe compare satish-6x1`. To edit one: `mainlobe example demo --out mine.toml`.",
+            "Try `mainlobe run demo` or `mainlobe compare satish-6x1`. "
+            "To edit one: `mainlobe example demo --out mine.toml`.",
         )
     else:
         _write_examples(gallery.members(name) if name else gallery.examples(), to)
@@ -346,7 +349,8 @@ def example(
 def _write_examples(names: list[str], to: Path | None) -> None:
     if to is None and len(names) > 1:
         raise InputError(
-            f"This is a set of {len(names)} designs ({', '.join(names)}). Name one, or give --out a folder."
+            f"This is a set of {len(names)} designs ({', '.join(names)}). "
+            "Name one, or give --out a folder."
         )
     if to is None:
         print(gallery.example(names[0]).to_toml(), end="")

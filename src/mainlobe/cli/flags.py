@@ -91,9 +91,14 @@ def with_design_flags(*, tapers: bool = True, methods: bool = True) -> Callable[
             )
             switch = flag.annotation is bool and name != "includes_position_phase"
             option = typer.Option(
-                False if switch else None, f"--{name.replace('_', '-')}", help=flag.help, hidden=hidden,
-                rich_help_panel=section.capitalize(), show_default=False, metavar=None if switch else "VALUE",
-            )  # fmt: skip
+                False if switch else None,
+                f"--{name.replace('_', '-')}",
+                help=flag.help,
+                hidden=hidden,
+                rich_help_panel=section.capitalize(),
+                show_default=False,
+                metavar=None if switch else "VALUE",
+            )
             added.append(
                 inspect.Parameter(
                     name,
@@ -116,7 +121,8 @@ def settings(pairs: Sequence[str] | None, flag: str = "--set") -> dict[str, str]
         name, equals, text = pair.partition("=")
         if not equals or not name.strip():
             raise InputError(
-                f'{flag} "{pair}" is not KEY=VALUE. Write it like {flag} steer.theta_deg={"30" if flag == "--set" else "0:60:5"}.'
+                f'{flag} "{pair}" is not KEY=VALUE. '
+                f"Write it like {flag} steer.theta_deg={'30' if flag == '--set' else '0:60:5'}."
             )
         if name.strip() in found:
             raise InputError(f"{flag} gives {name.strip()} twice. Keep one.")
@@ -154,7 +160,8 @@ def values_from(
             None,
         ):
             raise InputError(
-                f'--mask "{bad}" is not a region. Write it like --mask "theta_deg=[20,90], max_db=-30".'
+                f'--mask "{bad}" is not a region. '
+                'Write it like --mask "theta_deg=[20,90], max_db=-30".'
             )
     return values | {name: parsed.value_of(text) for name, text in settings(pairs).items()}
 

@@ -68,9 +68,15 @@ def _top(
 
 
 COMMANDS = {
-    "run": designs.run, "analyze": designs.analyze, "synthesize": designs.synthesize, "compare": designs.compare,
-    "sweep": studies.sweep, "tolerance": studies.tolerance, "example": designs.example, "app": app,
-}  # fmt: skip
+    "run": designs.run,
+    "analyze": designs.analyze,
+    "synthesize": designs.synthesize,
+    "compare": designs.compare,
+    "sweep": studies.sweep,
+    "tolerance": studies.tolerance,
+    "example": designs.example,
+    "app": app,
+}
 
 
 def program(only: str | None = None) -> typer.Typer:

@@ -84,10 +84,14 @@ Mask = Annotated[
 ]
 
 _ENDINGS = {
-    "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm"), "weights": (".csv", ".xlsx", ".mat"),
-    "hfss-sources": (".csv",), "pattern": (".csv", ".npz", ".ffd", ".ffs", ".msi"), "save": (".toml",),
+    "plot": (".png", ".svg", ".pdf"),
+    "report": (".html", ".htm"),
+    "weights": (".csv", ".xlsx", ".mat"),
+    "hfss-sources": (".csv",),
+    "pattern": (".csv", ".npz", ".ffd", ".ffs", ".msi"),
+    "save": (".toml",),
     "out": (".csv", ".json"),
-}  # fmt: skip
+}
 
 
 def check_outputs(

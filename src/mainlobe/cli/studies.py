@@ -22,7 +22,10 @@ Scheduler = Annotated[
 Checkpoint = Annotated[
     Path | None,
     typer.Option(
-        help="Where finished rows wait until the end. Left out, the output's or the design's name with .partial."
+        help=(
+            "Where finished rows wait until the end. "
+            "Left out, the output's or the design's name with .partial."
+        )
     ),
 ]
 
@@ -124,9 +127,16 @@ def tolerance(
     kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
     with console.working(), running.cluster(scheduler) as executor:
         study = tolerances.tolerance(
-            base, amplitude_db=amplitude_db, phase_deg=phase_deg, position=position and value_of(position),
-            failure_rate=failure_rate, trials=trials, seed=seed, executor=executor, checkpoint=kept,
-        )  # fmt: skip
+            base,
+            amplitude_db=amplitude_db,
+            phase_deg=phase_deg,
+            position=position and value_of(position),
+            failure_rate=failure_rate,
+            trials=trials,
+            seed=seed,
+            executor=executor,
+            checkpoint=kept,
+        )
     _deliver(study, "of_tolerance", outputs)
     if json:
         console.show_json(study.to_dict())

@@ -83,7 +83,8 @@ def _weighted(sections: Sections, context: Context) -> tuple[ArraySection, Array
     layout, weights, mask = sections.array, sections.weights, regions("mask", sections.top.mask)
     if isinstance(weights, Method) and sections.steer.end_fire == "hansen-woodyard":
         raise InputError(
-            'steer.end_fire = "hansen-woodyard" sets the phases, and so does a synthesis. Use "ordinary".'
+            'steer.end_fire = "hansen-woodyard" sets the phases, and so does a synthesis. '
+            'Use "ordinary".'
         )
 
     def steered(each: ArraySection) -> Array:
@@ -97,7 +98,8 @@ def _weighted(sections: Sections, context: Context) -> tuple[ArraySection, Array
             return layout, weights.applied(array, Job(context, layout, mask))
     if not isinstance(weights, Method) or not weights.takes_mask or layout.off:
         raise InputError(
-            'array.n = "auto" needs weights of kind "optimal" or "eigen", and no elements off. Give a number.'
+            'array.n = "auto" needs weights of kind "optimal" or "eigen", and no elements off. '
+            "Give a number."
         )
     steered(layout.model_copy(update={"n": 3}))  # so that a fault of the array is named as one
     with inside("weights", weights):

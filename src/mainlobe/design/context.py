@@ -34,7 +34,8 @@ class Files:
         plain = PurePath(name.replace("\\", "/")).name
         if plain in ("", "..") or plain not in {each.name for each in self.folder.iterdir()}:
             raise InputError(
-                f'"{name}" has not been uploaded. Upload it: a design here can name only uploaded files.'
+                f'"{name}" has not been uploaded. '
+                "Upload it: a design here can name only uploaded files."
             )
         return self.folder / plain
 
@@ -50,7 +51,7 @@ class Files:
             self._read = dict([*self._read.items(), (stamp, known)][-_KEPT:])
         for message in known[1]:
             notice(message)
-        return known[0]  # type: ignore[no-any-return]
+        return known[0]
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ class Context:
         if self.frequency_hz is None:
             raise InputError(
                 f'{name} = "{written}" is a physical length, but no frequency is set.\n'
-                f'Add frequency = "10 GHz", or give it in wavelengths ({name} = {"0.5" if name != "unit" else repr(WAVELENGTH)}).'
+                f'Add frequency = "10 GHz", or give it in wavelengths ({name} = '
+                f"{'0.5' if name != 'unit' else repr(WAVELENGTH)})."
             )
         return METRES[known] / wavelength_m(self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s)
 

@@ -29,7 +29,8 @@ def _worked() -> dict[str, Tables]:
     ]  # fmt: skip
     return {
         "demo": {
-            "title": "X-band panel, 16 x 16, Taylor taper", "frequency": "10 GHz",
+            "title": "X-band panel, 16 x 16, Taylor taper",
+            "frequency": "10 GHz",
             "array": {"kind": "rectangular", "n": [16, 16], "spacing": "15 mm"},
             "element": {"kind": "cosine"},
             "weights": {"kind": "taylor", "sidelobe_db": -30, "nbar": 4},
@@ -38,46 +39,72 @@ def _worked() -> dict[str, Tables]:
         },
         "chebyshev-line": {
             "title": "Dolph-Chebyshev line of 16",
-            "array": _line(16), "weights": {"kind": "chebyshev", "sidelobe_db": -30},
+            "array": _line(16),
+            "weights": {"kind": "chebyshev", "sidelobe_db": -30},
         },
         "base-station-sector": {
-            "title": "Base-station sector with a flat top", "frequency": "3.5 GHz",
-            "array": _line(20, spacing="42 mm"), "element": {"kind": "cosine", "field_exponent": 0.75},
-            "weights": {"kind": "optimal", "objective": "max-margin"}, "mask": sector,
+            "title": "Base-station sector with a flat top",
+            "frequency": "3.5 GHz",
+            "array": _line(20, spacing="42 mm"),
+            "element": {"kind": "cosine", "field_exponent": 0.75},
+            "weights": {"kind": "optimal", "objective": "max-margin"},
+            "mask": sector,
         },
         "radar-notch": {
-            "title": "Radar with a notch toward an interferer", "array": _line(32),
-            "weights": {"kind": "optimal", "objective": "max-directivity"}, "steer": {"theta_deg": 10},
+            "title": "Radar with a notch toward an interferer",
+            "array": _line(32),
+            "weights": {"kind": "optimal", "objective": "max-directivity"},
+            "steer": {"theta_deg": 10},
             "mask": [{"outside_deg": 6, "max_db": -28}, {"theta_deg": [-35, -28], "max_db": -60}],
         },
         "fewest-elements": {
-            "title": "The shortest line that meets a mask", "array": _line("auto"),
-            "weights": {"kind": "optimal"}, "mask": [{"outside_deg": 12, "max_db": -35}],
+            "title": "The shortest line that meets a mask",
+            "array": _line("auto"),
+            "weights": {"kind": "optimal"},
+            "mask": [{"outside_deg": 12, "max_db": -35}],
         },
         "station": {
-            "title": "Radio-telescope station with failed elements", "frequency": "110 MHz",
-            "array": {"kind": "points", "unit": "m", "off": [5, 17, 40], "positions": _sunflower(64, 6.5)},
+            "title": "Radio-telescope station with failed elements",
+            "frequency": "110 MHz",
+            "array": {
+                "kind": "points",
+                "unit": "m",
+                "off": [5, 17, 40],
+                "positions": _sunflower(64, 6.5),
+            },
             "element": {"kind": "dipole", "height": 0.25},
             "weights": {"kind": "optimal", "outside_deg": 22, "min_white_noise_gain_db": 15},
             "steer": {"theta_deg": 20, "phi_deg": 45},
         },
         "monopulse": {
-            "title": "Bayliss difference beam", "array": _line(32), "weights": {"kind": "bayliss", "sidelobe_db": -30},
+            "title": "Bayliss difference beam",
+            "array": _line(32),
+            "weights": {"kind": "bayliss", "sidelobe_db": -30},
         },
         "satcom-circular": {
-            "title": "Circularly polarised terminal with 4-bit phase shifters", "frequency": "20 GHz",
-            "array": {"kind": "elliptical", "radius": "70 mm", "spacing": "8 mm", "lattice": "triangular"},
+            "title": "Circularly polarised terminal with 4-bit phase shifters",
+            "frequency": "20 GHz",
+            "array": {
+                "kind": "elliptical",
+                "radius": "70 mm",
+                "spacing": "8 mm",
+                "lattice": "triangular",
+            },
             "element": {"kind": "cosine", "polarization": "rhcp"},
             "weights": {"kind": "circular-taylor", "sidelobe_db": -25},
-            "steer": {"theta_deg": 35, "phi_deg": 20}, "hardware": {"phase_bits": 4},
+            "steer": {"theta_deg": 35, "phi_deg": 20},
+            "hardware": {"phase_bits": 4},
         },
         "sonar-cylinder": {
-            "title": "Cylindrical sonar", "frequency": "7.5 kHz", "wave_speed_m_s": 1500,
-            "array": {"kind": "cylindrical", "n": [12, 6], "spacing": "100 mm", "arc_deg": 120},
-            "element": {"kind": "cosine"}, "weights": {"kind": "taylor", "sidelobe_db": -25},
+            "title": "Cylindrical sonar",
+            "frequency": "7.5 kHz",
+            "wave_speed_m_s": 1500,
+            "array": {"kind": "cylindrical", "n": [12, 10], "spacing": "100 mm", "arc_deg": 120},
+            "element": {"kind": "cosine"},
+            "weights": {"kind": "taylor", "sidelobe_db": -25},
             "steer": {"theta_deg": 90, "phi_deg": 0},
         },
-    }  # fmt: skip
+    }
 
 
 def _satish(array: Tables) -> dict[str, Tables]:

@@ -22,8 +22,11 @@ KINDS: dict[str, tuple[Mapping[str, type[Section]], str | None]] = {
     "array": (ARRAYS, None), "element": (ELEMENTS, "isotropic"), "weights": (WEIGHTS, "uniform"),
 }  # fmt: skip
 PLAIN: dict[str, type[Section]] = {
-    "steer": Steer, "hardware": HardwareSection, "analysis": Analysis, "tolerance": ToleranceSection,
-}  # fmt: skip
+    "steer": Steer,
+    "hardware": HardwareSection,
+    "analysis": Analysis,
+    "tolerance": ToleranceSection,
+}
 _DEEPEST = 8
 
 
@@ -109,7 +112,8 @@ def checked(data: Mapping[str, Any]) -> Sections:
     """The sections of lowered tables."""
     if isinstance(version := data.get("format"), int) and version != FORMAT:
         raise InputError(
-            f"format = {version} is not known to this version, which reads {FORMAT}. Upgrade mainlobe."
+            f"format = {version} is not known to this version, which reads {FORMAT}. "
+            "Upgrade mainlobe."
         )
     known = [*Top.model_fields, *KINDS, *PLAIN]
     for name in data.keys() - set(known):
@@ -140,7 +144,7 @@ def checked(data: Mapping[str, Any]) -> Sections:
 
 
 def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables with dotted keys set, or removed by None. A new kind drops the keys it does not have."""
+    """Tables with dotted keys set, or removed by None. A new kind drops the old one's keys."""
     result: dict[str, Any] = lowered(data)
     for path, value in sorted(
         values.items(), key=lambda item: not item[0].lower().endswith(".kind")
@@ -165,13 +169,14 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
 
 
 def _slot(table: Any, part: str, path: str) -> Any:
-    if isinstance(table, dict):
+    if isinstance(table, dict) and not part.isdecimal():
         return next(
             (name for name in table if name.lower() == part.lower()), part.lower().replace("-", "_")
         )
     if not isinstance(table, list) or not part.isdecimal() or not 1 <= int(part) <= len(table):
         raise InputError(
-            f"{path} names nothing in the design. Number the entries of a list from 1, as in mask.1.max_db."
+            f"{path} names nothing in the design. "
+            "Number the entries of a list from 1, as in mask.1.max_db."
         )
     return int(part) - 1
 

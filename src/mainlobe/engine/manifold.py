@@ -45,7 +45,7 @@ class Manifold:
 
     def amplitude(self, directions: FloatArray) -> FloatArray:
         """The root-mean-square field of an element."""
-        return np.sqrt(self.pattern.element_power(directions) / self.gain)
+        return np.asarray(np.sqrt(self.pattern.element_power(directions) / self.gain))
 
     def rows(self, directions: FloatArray) -> ComplexArray:
         """Shape (M, 1 or 2, N): the field of each element, in each polarisation that counts."""

@@ -49,7 +49,7 @@ def plane_grid(layout: Layout, per_lobe: float, least: float) -> PlaneGrid:
 def fast_size(least: float) -> int:
     """The smallest even length, of factors 2, 3 and 5 alone, that is at least this."""
     sizes = (3**i * 5**j for i in range(4) for j in range(3))
-    return min(size * 2 ** max(math.ceil(math.log2(least / size)), 1) for size in sizes)
+    return min(int(size) << max(math.ceil(math.log2(least / size)), 1) for size in sizes)
 
 
 def plane_power(factor: ElementSum, grid: PlaneGrid) -> FloatArray:

@@ -49,8 +49,8 @@ class ElementSum:
             parts = np.array_split(vectors, -(-len(vectors) // _MAX_POINTS))
             return np.concatenate([self(part, method=method, phase=phase) for part in parts])
         costs = self.costs(len(vectors), vectors, every=method is not None)
-        method = method or min(costs, key=lambda name: costs[name])
-        values, origin = getattr(self, f"_{method}")(vectors, costs[method])
+        chosen = min(costs, key=costs.__getitem__) if method is None else method
+        values, origin = getattr(self, f"_{chosen}")(vectors, costs[chosen])
         if phase and np.abs(origin).max() > 1e-13:
             values *= phasor(vectors @ origin)
         return np.asarray(values)

@@ -13,7 +13,8 @@ import numpy as np
 
 from mainlobe.formats.delimited import read_text_table
 from mainlobe.formats.files import MAX_UNPACKED, damaged, decoded, unpacked_names
-from mainlobe.formats.table import MAX_ROWS, Table, table_of
+from mainlobe.formats.table import MAX_ROWS, Table
+from mainlobe.formats.table_shape import table_of
 from mainlobe.model.errors import InputError, suggestion
 from mainlobe.model.numeric import AnyArray
 
@@ -67,13 +68,14 @@ def _workbook(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Table:
         for page in openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True
         ).worksheets:
-            page.reset_dimensions()  # type: ignore[attr-defined]
+            page.reset_dimensions()
             rows = []
             for line, row in enumerate(page.iter_rows(values_only=True), 1):
                 cells_read += len(row) + 1
                 if cells_read > _MOST_CELLS:
                     raise InputError(
-                        f"It has more than {_MOST_CELLS:,} cells, which is the limit. Use a .npy file."
+                        f"It has more than {_MOST_CELLS:,} cells, which is the limit. "
+                        "Use a .npy file."
                     )
                 if cells := ["" if cell is None else _cell(cell) for cell in row[:_MOST_COLUMNS]]:
                     rows.append((line, cells))
@@ -113,13 +115,14 @@ def _matlab(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Table | An
         raise InputError("This is a version 7.3 MAT-file. Save it with save(..., '-v7').")
     with damaged("MAT-file"), warnings.catch_warnings(action="ignore"):
         _check_unpacked_size(data)
-        listed = whosmat(io.BytesIO(data))
+        stream: Any = io.BytesIO(data)
+        listed = whosmat(stream)
         names = [
             n
             for n, shape, kind in listed
             if re.match("double|single|u?int", kind) and 0 < math.prod(shape) <= MAX_UNPACKED // 8
         ]
-        found = loadmat(io.BytesIO(data), variable_names=names)
+        found = loadmat(stream, variable_names=names)
     vectors = {
         name: found[name].ravel()
         for name in names
@@ -150,7 +153,8 @@ def _check_unpacked_size(data: bytes) -> None:
             )
         if total > MAX_UNPACKED:
             raise InputError(
-                f"It unpacks past the limit of {MAX_UNPACKED >> 20} MiB. Save only the variable that is needed."
+                f"It unpacks past the limit of {MAX_UNPACKED >> 20} MiB. "
+                "Save only the variable that is needed."
             )
         at += 8 + size
 

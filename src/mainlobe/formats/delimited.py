@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mainlobe.formats.files import as_text
-from mainlobe.formats.table import MAX_ROWS, Row, Table, is_number, table_of
+from mainlobe.formats.table import MAX_ROWS, Row, Table, is_number
+from mainlobe.formats.table_shape import table_of
 from mainlobe.model.errors import InputError
 
 _COMMENT = re.compile(r'\s*"?(?:#(?![,;\t]|\d+[,;\t]|[A-Z/0]+[!?]|N/A)|%|//|!)+\s*')
@@ -33,7 +34,7 @@ def read_text_table(text: str) -> Table:
             and not line.lower().startswith("sep=")
         ):
             lines.append((number, line))
-    separator = _separator([line for _, line in lines[-200:]])
+    separator = _separator([line for _, line in lines[:5] + lines[5:][-200:]])
     try:
         rows = _split(lines, separator)
         headings = _split(comments[:200], separator)
@@ -78,6 +79,7 @@ def _words(line: str) -> list[str]:
 
 
 def _separator(lines: Sequence[str]) -> str:
+    heading = next((line for line in lines[:5] if not any(map(str.isdigit, line))), "")
     lines = [line for line in lines if any(map(str.isdigit, line))] or list(lines)
     for separator in ";\t|,":
         having = [line for line in lines if separator in line]
@@ -88,7 +90,7 @@ def _separator(lines: Sequence[str]) -> str:
         except csv.Error:
             continue
         clean = [any(map(is_number, c)) and not any(map(_RUN_TOGETHER.fullmatch, c)) for c in rows]
-        if separator == "," and _one_column(lines, rows):
+        if separator == "," and "," not in heading and _one_column(heading, lines, rows):
             break
         if 2 * sum(clean) >= len(rows) and not (
             separator == "\t" and any(_RUN_TOGETHER.fullmatch(c) for r in rows for c in r)
@@ -97,11 +99,13 @@ def _separator(lines: Sequence[str]) -> str:
     return " "
 
 
-def _one_column(lines: Sequence[str], rows: Sequence[list[str]]) -> bool:
+def _one_column(heading: str, lines: Sequence[str], rows: Sequence[list[str]]) -> bool:
     """Whether the commas are the decimal marks of a single column."""
     if not all(len(cells) == 2 and cells[1].isdigit() and "." not in cells[0] for cells in rows):
         return False
-    lone = any(is_number(line.strip()) and "," not in line for line in lines)
+    lone = len(_words(heading)) == 1 or any(
+        is_number(line.strip()) and "," not in line for line in lines
+    )
     return lone or any(len(cells[1]) > 1 and cells[1][0] == "0" for cells in rows)
 
 

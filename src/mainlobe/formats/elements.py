@@ -55,7 +55,8 @@ def _chosen(
             and abs(chosen.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY
         ):
             notice(
-                f"{name} is used at {frequency_text(chosen.frequency_hz)}, not {frequency_text(frequency_hz)}."
+                f"{name} is used at {frequency_text(chosen.frequency_hz)}, not "
+                f"{frequency_text(frequency_hz)}."
             )
         return chosen
     stated = sorted({each.frequency_hz for each in sets if each.frequency_hz})
@@ -77,11 +78,13 @@ def _chosen(
             )
         if off > _SAME_FREQUENCY:
             notice(
-                f"{name} has no pattern at {frequency_text(frequency_hz)}, so the one at {frequency_text(nearest)} is used."
+                f"{name} has no pattern at {frequency_text(frequency_hz)}, so the one at "
+                f"{frequency_text(nearest)} is used."
             )
     if len(sets) > 1:
         notice(
-            f"{name} holds {len(sets)} patterns that no frequency tells apart. The first is used: choose another with index."
+            f"{name} holds {len(sets)} patterns that no frequency tells apart. "
+            "The first is used: choose another with index."
         )
     return sets[0]
 
@@ -115,7 +118,8 @@ def _element(
         if position is not None:
             if not np.iscomplexobj(samples.values):
                 raise InputError(
-                    "It has no phase, so it cannot include the position's. Export the complex field."
+                    "It has no phase, so it cannot include the position's. "
+                    "Export the complex field."
                 )
             local = position if samples.frame is None else samples.frame @ position
             turns = unit_vectors(samples.theta_deg, samples.phi_deg) @ local

@@ -16,9 +16,12 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MAX_BYTES = 2**30
 MAX_UNPACKED = 2**28
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
@@ -30,7 +33,8 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
             raise InputError(f"{what}. Check the path.")
         if (size := file.stat().st_size) > most:
             raise InputError(
-                f"It has {size / 2**20:,.0f} MiB, past the limit of {most >> 20:,} MiB. Use a smaller file."
+                f"It has {size / 2**20:,.0f} MiB, past the limit of {most >> 20:,} MiB. "
+                "Use a smaller file."
             )
         data = file.read_bytes()
     except (OSError, UnicodeError) as error:

@@ -14,7 +14,7 @@ from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import AnyArray, FloatArray
 from mainlobe.model.units import METRES, SPEED_OF_LIGHT, WAVELENGTH, length_unit, wavelength_m
 
-_AROUND = "(?:(?:pos|position|coord|coordinate|offset|loc|location|local|rel|etrs|itrf|ecef|std|ant|element) ?)?"
+_AROUND = "(?:(?:pos|position|coord|offset|loc|location|local|etrs|itrf|ecef|ant|element) ?)?"
 _FAMILIES = (
     [f"{_AROUND}{axis}(?: ?(?:pos|position|coord|coordinate|offset|loc))?" for axis in "xyz"],
     [
@@ -107,7 +107,8 @@ def _bare(values: AnyArray) -> FloatArray:
         )
     elif values.shape == (3, 3) and values[:, 2].any():
         raise InputError(
-            "A 3 x 3 array may hold its elements in rows or in columns. Give columns = [1, 2, 3] for rows, or transpose it."
+            "A 3 x 3 array may hold its elements in rows or in columns. "
+            "Give columns = [1, 2, 3] for rows, or transpose it."
         )
     if values.ndim == 2 and len(values) <= 3 < values.shape[1]:
         values = values.T
@@ -129,7 +130,8 @@ def _coordinate_columns(table: Table, columns: Sequence[str | int] | None) -> li
         if max(map(len, found)) > 1:
             twice = max(found, key=len)
             raise InputError(
-                f"Both {table.title(twice[0])} and {table.title(twice[1])} could be a coordinate. Name them with columns."
+                f"Both {table.title(twice[0])} and {table.title(twice[1])} could be a coordinate. "
+                "Name them with columns."
             )
         if (found[0] and found[1]) or (
             any(found) and family is _FAMILIES[0] and not all(map(table.matching, _FAMILIES[1][:2]))
@@ -185,7 +187,8 @@ def _scales(points: FloatArray, stated: list[str], unit: str | None) -> FloatArr
     given = None if unit is None else length_unit(unit)
     if given and known - {given}:
         raise InputError(
-            f'unit = "{unit}" contradicts the unit in the file ("{next(filter(None, stated))}"). Remove it.'
+            f'unit = "{unit}" contradicts the unit in the file ("{next(filter(None, stated))}"). '
+            "Remove it."
         )
     default = given or (
         next(iter(known)) if len(known) == 1 else "m" if _geocentric(points) else None

@@ -1,4 +1,4 @@
-"""A table of cells: finding its header and its columns, and reading its numbers."""
+"""A table of cells: picking its columns and rows, and reading its numbers."""
 
 import re
 from collections import Counter
@@ -21,6 +21,7 @@ _NUMBER = re.compile(
 _QUANTITY = re.compile(
     rf"{_NUMBER.pattern}(?: ?(?:deg|°|rad|dbm?|[mck]?m|m?[wv]|[kmg]?hz)| ?\*.*)?", re.I | re.A
 )
+_COMPLEX = re.compile(r"\(?(?:[-+]?\d[\d.]*(?:e[-+]?\d+)?){1,2}[ij]\)?", re.I)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
     for mark, other in (",.", ".,")
@@ -28,15 +29,17 @@ _GROUPED = {
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "d": "e", "D": "e"} | dict.fromkeys("'\u2019\xa0\u202f ")
 )
-_UNITS = r"m|mm|cm|km|um|in|ft|mil|wl|lambda|λ|wavelengths?|(?:milli|centi|kilo)?met(?:er|re)s?|deg\.?|degrees?|°|rad|radians?|db[im]?|lin|linear|[kmg]?hz|m?v|w"
-_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(\s*(?:in )?(" + _UNITS + r")\s*\))", re.I)
-_SUFFIXED = re.compile(r"(.+?)(?:\s*[_/,]\s*|\s+in\s+|\s+)(" + _UNITS + ")", re.I)
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|summe|mean|average|gesamt", re.I)
+UNITS = (
+    r"m|mm|cm|km|um|in|ft|mil|wl|lambda|λ|wavelengths?|(?:milli|centi|kilo)?met(?:er|re)s?|deg\.?|"
+    r"degrees?|°|rad|radians?|db[im]?|lin|linear|[kmg]?hz|m?v|w"
+)
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(\s*(?:in )?(" + UNITS + r")\s*\))", re.I)
+_SUFFIXED = re.compile(r"(.+?)(?:\s*[_/,]\s*|\s+in\s+|\s+)(" + UNITS + ")", re.I)
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in anyone's spelling, perhaps with a unit."""
-    return _QUANTITY.fullmatch(cell) is not None
+    return (_QUANTITY.fullmatch(cell) or _COMPLEX.fullmatch(cell)) is not None
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -135,14 +138,16 @@ class Table:
         place = f'line {line}, {self.title(column)}: "{cell[:40]}"'
         if mark is None and "," in text:
             raise InputError(
-                f"{place} is ambiguous: the comma may mark decimals or thousands. Save the file with decimal points."
+                f"{place} is ambiguous: the comma may mark decimals or thousands. "
+                "Save the file with decimal points."
             )
         group = "." if mark == "," else ","
         if group in text and _GROUPED[group].fullmatch(text):
             text = text.replace(group, "")
         elif group in text and _NUMBER.fullmatch(text):
             raise InputError(
-                f'{place} has another decimal mark than the rest of the table. Use "{mark}" throughout.'
+                f"{place} has another decimal mark than the rest of the table. "
+                f'Use "{mark}" throughout.'
             )
         try:
             value = (
@@ -174,100 +179,3 @@ def _key(value: object) -> str | float:
         )
     except ValueError:
         return text
-
-
-def table_of(
-    rows: list[Row], separator: str = "", comments: Sequence[Row] = (), notes: str = ""
-) -> Table:
-    """Tell the data from titles, headings and footnotes. No row with data in it is dropped."""
-    rows = [(line, cells) for line, cells in rows if any(cells)]
-    shapes = Counter(_numeric(cells) for _, cells in rows[-300:][::-1])
-    numeric = next((shape for shape, _ in shapes.most_common() if shape), ())
-    if not numeric:
-        raise InputError("No rows of numbers were found. Give a table with a row for each element.")
-    first = next(k for k, (_, cells) in enumerate(rows) if _is_data(cells, numeric))
-    last = next(k for k in reversed(range(len(rows))) if _is_data(rows[k][1], numeric))
-    # A last row that is cut short, or has lost its numbers, is still no footnote.
-    last = max(
-        [
-            last,
-            *(
-                k
-                for k in range(last, len(rows))
-                if is_number(rows[k][1][0])
-                or (
-                    _filled(rows[k][1]) == _filled(rows[last][1]) > 1
-                    and all(" " not in c for c in rows[k][1])
-                    and separator != " "
-                )
-            ),
-        ]
-    )
-    before, data = rows[:first], rows[first : last + 1]
-    width = max(_filled(cells) for _, cells in data[:300])
-    header = _header(
-        before, [row for row in comments if row[0] < data[0][0]], width, numeric, separator
-    )
-    for line, cells in before:
-        if all(is_number(cell) for cell in cells if cell) and cells[: _filled(cells)] != [
-            str(len(data))
-        ]:
-            raise InputError(
-                f"line {line} has {_filled(cells)} values, but the rows below have {width}. Correct it, or remove it."
-            )
-    width = max(width, len(header or ()))
-    data = [row for row in data if header is None or row[1][: len(header)] != header]
-    return Table(header, [_fitted(row, width, separator) for row in data], separator, notes)
-
-
-def _numeric(cells: list[str]) -> tuple[int, ...]:
-    return tuple(k for k, cell in enumerate(cells) if is_number(cell))
-
-
-def _filled(cells: list[str]) -> int:
-    return next((k + 1 for k in reversed(range(len(cells))) if cells[k]), 0)
-
-
-def _is_data(cells: list[str], numeric: tuple[int, ...]) -> bool:
-    found = sum(k < len(cells) and is_number(cells[k]) for k in numeric)
-    words = sum(bool(cell) and not is_number(cell) for cell in cells)
-    return (
-        2 * found >= len(numeric)
-        and found > 0
-        and (words <= found + max(numeric) + 1 - len(numeric) or found == len(numeric) > 1)
-    )
-
-
-def _header(
-    before: list[Row], comments: list[Row], width: int, numeric: tuple[int, ...], separator: str
-) -> list[str] | None:
-    candidates = [cells[: _filled(cells)] for _, cells in sorted([*before, *comments])[-4:]]
-    fitting = [
-        c
-        for c in candidates
-        if len(c) == width or (separator != " " and len(c) > max(numeric) and len(c) > 1)
-    ]
-    if not fitting:
-        return None
-    header = fitting[-1]
-    units = [cell.strip("[]() ") for cell in header]
-    if len(fitting) > 1 and all(re.fullmatch(_UNITS + "|-|", unit, re.I) for unit in units):
-        units += [""] * len(fitting[-2])
-        return [
-            f"{name} [{unit}]" if unit.strip("-") else name
-            for name, unit in zip(fitting[-2], units, strict=False)
-        ]
-    return header + [""] * (width - len(header))
-
-
-def _fitted(row: Row, width: int, separator: str) -> Row:
-    line, cells = row
-    if cells[0][:1].isalpha() and _SUMMARY.fullmatch(cells[0]):
-        raise InputError(f'line {line} is a summary row ("{cells[0]}"), not data. Remove it.')
-    if len(cells) == width:
-        return row
-    if _filled(cells) > width or (separator == " " and len(cells) < width):
-        raise InputError(
-            f"line {line} has {_filled(cells)} values, but the others have {width}. Correct it, or remove it."
-        )
-    return line, (cells + [""] * width)[:width]

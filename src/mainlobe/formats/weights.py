@@ -24,12 +24,20 @@ CONVENTION = (
 )
 SUFFIXES = (".csv", ".xlsx", ".mat")
 ROLES = {
-    "amplitude": ("size", "linear"), "amplitude_db": ("size", "db"), "power": ("size", "w"),
-    "attenuation_db": ("size", "loss"), "phase_deg": ("phase", "deg"), "phase_rad": ("phase", "rad"),
-    "real": ("real", ""), "imag": ("imag", ""),
-}  # fmt: skip
+    "amplitude": ("size", "linear"),
+    "amplitude_db": ("size", "db"),
+    "power": ("size", "w"),
+    "attenuation_db": ("size", "loss"),
+    "phase_deg": ("phase", "deg"),
+    "phase_rad": ("phase", "rad"),
+    "real": ("real", ""),
+    "imag": ("imag", ""),
+}
 _NAMES = {
-    "size": r"(?:w |weight )?(?:amp|ampl|amplitudes?|mag|magnitude|abs(?: w)?|gain|taper|weights?|w|current|voltage|power|att|atten|attenuation|db)",
+    "size": (
+        r"(?:w |weight )?(?:amp|ampl|amplitudes?|mag|magnitude|abs(?: w)?|gain|taper|weights?|w|"
+        r"current|voltage|power|att|atten|attenuation|db)"
+    ),
     "phase": r"(?:w |weight )?(?:ph|pha|phases?|angle|arg|phase shift)",
     "real": r"(?:w |weight )?(?:re|real|i)(?: w| part)?",
     "imag": r"(?:w |weight )?(?:im|imag|imaginary|q)(?: w| part)?",
@@ -69,7 +77,8 @@ def read_weights(
         ):
             if found.ndim > 1 and 1 not in found.shape:
                 raise InputError(
-                    f"The array has shape {found.shape}, so its order is not clear. Save one column."
+                    f"The array has shape {found.shape}, so its order is not clear. "
+                    "Save one column."
                 )
             return array.with_weights(found)
         table = selected(as_table(found), select)
@@ -121,7 +130,8 @@ def _weights(table: Table, columns: Mapping[str, list[Column]]) -> ComplexArray:
         for k, _ in (*columns["size"], *columns["phase"]):
             if symbol := re.search(r"[*/$(]\s*\$?([A-Za-z_]\w*)|^([A-Za-z_]\w*)\s*[*/]", cells[k]):
                 raise InputError(
-                    f'line {line}: "{cells[k]}" is an expression in the variable {symbol[1] or symbol[2]}, '
+                    f'line {line}: "{cells[k]}" is an expression in the variable '
+                    f"{symbol[1] or symbol[2]}, "
                     "whose value is not in the file. Export the sources as numbers."
                 )
     ones = np.ones(len(table.rows))
@@ -213,7 +223,8 @@ def _phase(table: Table, column: int, role: str) -> FloatArray:
         )
     if bare.any():
         notice(
-            f"{table.title(column).capitalize()} has no unit. It passes 2 pi, so it is read as degrees."
+            f"{table.title(column).capitalize()} has no unit. "
+            "It passes 2 pi, so it is read as degrees."
         )
     return np.where([unit.startswith("rad") for unit in units], values, np.radians(values))
 
@@ -255,12 +266,12 @@ def weights_bytes(array: Array, kind: str, codes: Mapping[str, AnyArray] | None 
         return csv_text(list(columns), rows, CONVENTION.replace(";", ".")).encode()
     from scipy.io import savemat
 
-    stream = io.BytesIO()
+    stream: Any = io.BytesIO()
     variables = {name: values for name, values in columns.items() if name.endswith("_code")}
     note = f"{CONVENTION} MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
     whole = {"weights": array.weights, "positions_wavelengths": array.positions, "convention": note}
     savemat(stream, whole | variables, oned_as="column")
-    return stream.getvalue()
+    return bytes(stream.getvalue())
 
 
 def write_weights(

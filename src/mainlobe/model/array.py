@@ -142,7 +142,7 @@ class Array:
 
     def facing(self, normal: str | ArrayLike) -> Self:
         """The elements turned to face an axis or a vector, or each its own of N vectors."""
-        if isinstance(normal, str) or np.ndim(normal) == 1:
+        if isinstance(normal, str) or checks.finite("facing", normal).ndim == 1:
             normals = checks.axis_vector("facing", normal)
         else:
             normals = checks.finite("facing", normal)

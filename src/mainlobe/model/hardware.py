@@ -48,7 +48,8 @@ class Hardware:
                 checks.number(name, getattr(self, name), least=1e-4, most=300)
         if self.attenuator_bits and (self.attenuator_range_db or not self.attenuator_step_db):
             raise InputError(
-                "attenuator_bits sets the range from attenuator_step_db. Give the step, and no range."
+                "attenuator_bits sets the range from attenuator_step_db. "
+                "Give the step, and no range."
             )
         object.__setattr__(self, "failed", tuple(self.failed))
 
@@ -61,7 +62,8 @@ class Hardware:
             most, wanted = steps * step, np.rint(wanted / step) * step
         if clipped := np.count_nonzero((wanted > most + 1e-9) & (size > 0)):
             notice(
-                f"{clipped} weights need more than the attenuators' {most:g} dB, and are held there."
+                f"{clipped} weights need more than the attenuators' {most:g} dB, and are held "
+                "there."
             )
         return np.asarray(np.minimum(wanted, most))
 

@@ -41,7 +41,7 @@ class Lattice:
         if weights.ndim == 1:
             np.add.at(grid, flat, weights.astype(complex, copy=False))
         else:
-            np.add.at(grid, (..., flat), weights)
+            np.add.at(grid.T, flat, weights.T)
         return grid.reshape(*weights.shape[:-1], *self.shape)
 
 

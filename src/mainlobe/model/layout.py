@@ -21,7 +21,8 @@ class Layout:
         self.coordinates = np.ascontiguousarray(positions.T)
         self.count = len(positions)
         low, high = self.coordinates.min(axis=1), self.coordinates.max(axis=1)
-        self.centre, extent, axes = (low + high) / 2, high - low, np.eye(3)
+        self.centre, extent = (low + high) / 2, high - low
+        axes: FloatArray = np.eye(3)
         if np.count_nonzero(extent > EXACT) > 1:
             self.centre, extent, axes = self._tightest(extent)
         order = np.argsort(-np.round(extent, 12), kind="stable")

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mainlobe.model.numeric import AnyArray, ComplexArray
+from mainlobe.model.numeric import AnyArray
 
-Pair = tuple[ComplexArray, ComplexArray]
+Pair = tuple[AnyArray, AnyArray]
 
 
 def turned(first: AnyArray, second: AnyArray, angle_deg: ArrayLike) -> Pair:

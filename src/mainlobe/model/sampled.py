@@ -89,7 +89,8 @@ class SampledElement(Element):
             )
         if self._unknown is None and (error := self._roughness) > _COARSE:
             notice(
-                f"{name} is coarsely sampled: between samples it may be off by {error:.1%} of its peak field."
+                f"{name} is coarsely sampled: between samples it may be off by {error:.1%} of its "
+                "peak field."
             )
 
     @property
@@ -157,7 +158,7 @@ class SampledElement(Element):
         )
         power = power[: len(theta)] + np.append(0, power[: -len(theta) : -1])
         beyond = np.cumsum(power[::-1])[::-1] > _CONTENT * power.sum()
-        return float(min(np.count_nonzero(beyond) * 180 / np.ptp(theta), 600))
+        return min(float(np.count_nonzero(beyond) * 180 / np.ptp(theta)), 600)
 
     @cached_property
     def _spline(self) -> Any:

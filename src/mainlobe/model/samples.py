@@ -75,7 +75,8 @@ def gridded(samples: Samples) -> Grid:
     if len(holes := np.argwhere(np.isnan(grid[..., 0]))):
         raise InputError(
             f"The grid has {len(holes)} hole{'s' if len(holes) > 1 else ''}, the first at theta = "
-            f"{thetas[holes[0, 0]]:g}, phi = {phis[holes[0, 1]]:g} degrees. Export the whole grid again."
+            f"{thetas[holes[0, 0]]:g}, phi = {phis[holes[0, 1]]:g} degrees. "
+            "Export the whole grid again."
         )
     return Grid(thetas, phis, grid)
 

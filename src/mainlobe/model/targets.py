@@ -75,7 +75,9 @@ class Null(Region):
 
 def regions_of(name: str, given: Sequence[_R] | _R | None, kind: type[_R]) -> list[_R]:
     """A checked list of regions of one kind."""
-    regions = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    regions: list[Any] = (
+        list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    )
     if not all(isinstance(region, kind) for region in regions):
         raise InputError(f"{name} must be a list like [{kind.__name__}(theta_deg=[20, 30], ...)].")
     return regions

@@ -73,7 +73,8 @@ class Checkpoint:
                 stream.writelines(lines)
         except (OSError, InputError):
             notice(
-                f"{self.path} cannot be written, so this study cannot be resumed if it is interrupted."
+                f"{self.path} cannot be written, so this study cannot be resumed if it is "
+                "interrupted."
             )
             self.path = None
 

@@ -126,6 +126,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise InputError(
-                f"The scheduler at {address} has no workers. Start one with `dask worker {address}`."
+                f"The scheduler at {address} has no workers. "
+                f"Start one with `dask worker {address}`."
             ) from None
         yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]

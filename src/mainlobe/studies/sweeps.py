@@ -14,9 +14,11 @@ from mainlobe.analysis.measure import directivity
 from mainlobe.design import parsed
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design, Result
+from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, read_bytes
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.numeric import to_db
 from mainlobe.model.units import quantity
 from mainlobe.studies.checkpoint import Checkpoint
 from mainlobe.studies.running import Task, results
@@ -24,11 +26,29 @@ from mainlobe.studies.tables import Study
 
 MAX_POINTS = 100_000
 FIGURES = (
-    "elements", "peak_theta_deg", "peak_phi_deg", "pointing_error_deg", "directivity", "directivity_dbi",
-    "gain_dbi", "realized_gain_dbi", "scan_loss_db", "hpbw_deg", "hpbw_across_deg", "fnbw_deg",
-    "first_sidelobe_db", "peak_sidelobe_db", "grating_lobes", "max_scan_deg", "taper_efficiency",
-    "dynamic_range_db", "margin_db", "met", "error", "warnings",
-)  # fmt: skip
+    "elements",
+    "peak_theta_deg",
+    "peak_phi_deg",
+    "pointing_error_deg",
+    "directivity",
+    "directivity_dbi",
+    "gain_dbi",
+    "realized_gain_dbi",
+    "scan_loss_db",
+    "hpbw_deg",
+    "hpbw_across_deg",
+    "fnbw_deg",
+    "first_sidelobe_db",
+    "peak_sidelobe_db",
+    "grating_lobes",
+    "max_scan_deg",
+    "taper_efficiency",
+    "dynamic_range_db",
+    "margin_db",
+    "met",
+    "error",
+    "warnings",
+)
 Bundle = dict[str, list[tuple[str, bytes]]]
 
 
@@ -123,12 +143,13 @@ def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[st
 def _refuse(points: float) -> None:
     if points > MAX_POINTS:
         raise InputError(
-            f"{points:,.0f} points are past the limit of {MAX_POINTS:,} for a sweep. Use a coarser step."
+            f"{points:,.0f} points are past the limit of {MAX_POINTS:,} for a sweep. "
+            "Use a coarser step."
         )
 
 
 def values_of(text: str) -> list[Any]:
-    """The values of "start:stop:step", which includes the stop and may have a unit, or of a list."""
+    """The values of "start:stop:step", with the stop and perhaps a unit; or of a list."""
     if ":" not in text or any(mark in text for mark in '[{"'):
         found = parsed.value_of(f"[{text}]")
         return (
@@ -170,7 +191,8 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
     ]
     if "'" not in repr(texts):
         notice(
-            'The array is given in wavelengths, so it scales with the frequency. For squint, use lengths like "15 mm".'
+            "The array is given in wavelengths, so it scales with the frequency. "
+            'For squint, use lengths like "15 mm".'
         )
     if design.frequency_hz is None:
         notice("The design has no frequency of its own, so its weights are set afresh at each one.")
@@ -244,15 +266,21 @@ def summary(result: Result) -> dict[str, Any]:
         ahead = array.weights * np.exp(
             2j * np.pi * (array.positions @ (array._look - layout.broadside))
         )
-        row["scan_loss_db"] = (
-            round(10 * math.log10(directivity(array.with_weights(ahead)) / figures.directivity), 9)
-            + 0.0
-        )
+        pattern = Pattern(array)
+        toward = figures.directivity * pattern.power(array._look) / pattern.power(peak)
+        loss = -float(to_db(toward / directivity(array.with_weights(ahead))))
+        row["scan_loss_db"] = round(loss, 9) + 0.0
     return row | {
-        "elements": len(array), "peak_theta_deg": figures.peak.theta_deg, "peak_phi_deg": figures.peak.phi_deg,
-        "pointing_error_deg": round(math.degrees(miss), 7), "hpbw_deg": first.hpbw_deg, "fnbw_deg": first.fnbw_deg,
+        "elements": len(array),
+        "peak_theta_deg": figures.peak.theta_deg,
+        "peak_phi_deg": figures.peak.phi_deg,
+        "pointing_error_deg": round(math.degrees(miss), 7),
+        "hpbw_deg": first.hpbw_deg,
+        "fnbw_deg": first.fnbw_deg,
         "hpbw_across_deg": others[0].hpbw_deg if others and layout.shape != "line" else None,
-        "first_sidelobe_db": first.first_sidelobe_db, "grating_lobes": len(figures.grating_lobes),
-        "margin_db": figures.mask and figures.mask.margin_db, "met": figures.mask and figures.mask.met,
+        "first_sidelobe_db": first.first_sidelobe_db,
+        "grating_lobes": len(figures.grating_lobes),
+        "margin_db": figures.mask and figures.mask.margin_db,
+        "met": figures.mask and figures.mask.met,
         "warnings": " ".join(figures.warnings) or None,
-    }  # fmt: skip
+    }

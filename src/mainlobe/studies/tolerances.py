@@ -117,7 +117,8 @@ def tolerance(
     size = len(nominal.figures.array)
     if count * size > MAX_WORK:
         raise InputError(
-            f"{count:,} trials of {size:,} elements are past the limit of {MAX_WORK:.0e} in all. Use fewer trials."
+            f"{count:,} trials of {size:,} elements are past the limit of {MAX_WORK:.0e} in all. "
+            "Use fewer trials."
         )
     job, angles = _job(nominal, spreads, settings.seed)
     step = int(np.clip(2**17 // size, 1, 50))
@@ -138,17 +139,25 @@ def tolerance(
         )
         table, envelope = _gathered(parts, count, job, angles)
     rows = [
-        {"trial": k} | {name: None if math.isnan(value) else value for name, value in zip(COLUMNS, row.tolist(), strict=True)}
+        {"trial": k}
+        | {
+            name: None if math.isnan(value) else value
+            for name, value in zip(COLUMNS, row.tolist(), strict=True)
+        }
         | {"met": bool(row[4] >= -MET_WITHIN_DB) if job.mask else None}
         for k, row in enumerate(table)
-    ]  # fmt: skip
+    ]
     passed = sum(bool(row["met"]) for row in rows)
     return Tolerance(
-        design=design, rows=rows, nominal=nominal, envelope=envelope, percentiles=_percentiles(table),
+        design=design,
+        rows=rows,
+        nominal=nominal,
+        envelope=envelope,
+        percentiles=_percentiles(table),
         yield_fraction=passed / count if job.mask else None,
         yield_interval=_interval(passed, count) if job.mask else None,
         warnings=(*nominal.figures.warnings, *notices),
-    )  # fmt: skip
+    )
 
 
 def _spreads(design: Design) -> tuple[float, float, float, float]:
@@ -175,10 +184,16 @@ def _job(
     count = int(np.clip(8 * math.radians(reach) * array._layout.span(), 180, 1000))
     angles = math.degrees(plane.front or 0.0) + np.linspace(-reach, reach, 2 * count + 1)
     return Trials(
-        array, nominal.design.mask, spreads, seed, figures.peak.vector,
-        plane.circle.at(math.radians(cut.peak_deg + 90)), cut.hpbw_deg,
-        lobe and Direction(lobe.theta_deg, lobe.phi_deg).vector, plane.circle.at(np.radians(angles)),
-    ), angles  # fmt: skip
+        array,
+        nominal.design.mask,
+        spreads,
+        seed,
+        figures.peak.vector,
+        plane.circle.at(math.radians(cut.peak_deg + 90)),
+        cut.hpbw_deg,
+        None if lobe is None else Direction(lobe.theta_deg, lobe.phi_deg).vector,
+        plane.circle.at(np.radians(angles)),
+    ), angles
 
 
 def _part(job: Trials, first: int, count: int) -> dict[str, Any]:

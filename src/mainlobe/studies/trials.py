@@ -44,7 +44,7 @@ _SURE = 1e-7  # the relative gain at which a sidelobe's climb may stop
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """All that a worker needs. The nominal beam is at `peak`, and its first cut runs along `tangent`."""
+    """All that a worker needs. The nominal first cut runs through `peak` along `tangent`."""
 
     array: Array
     mask: list[MaskRegion]
@@ -78,8 +78,11 @@ class Trials:
         pattern, done = Pattern(self.array), np.zeros(count, bool)
         if self._batches(pattern, count):
             weights = np.array([each[self.array.weights != 0] for each, _ in drawn])
-            batch = Batch(pattern, weights / pattern.scale)
-            done, cuts = self._together(batch, rows), batch.shared(self.cut) * pattern.scale**2
+            batch = Batch(pattern, np.asarray(weights / pattern.scale, complex))
+            done[:], cuts[:] = (
+                self._together(batch, rows),
+                batch.shared(self.cut) * pattern.scale**2,
+            )
         for k, (weights, positions) in enumerate(drawn):
             if weights.any() and (self.mask or not done[k]):
                 beam = Beam(self._array(weights, positions))
@@ -155,7 +158,8 @@ class Trials:
         levels = power(np.tile(steps, (len(which), 1)))
         below = (levels <= levels[:, :1] / 2).argmax(axis=1)
         edges = crossings(power, steps[np.maximum(below - 1, 0)], steps[below], levels[:, 0] / 2)
-        return np.degrees(np.where(below > 0, edges, np.nan).reshape(-1, 2).sum(axis=1))
+        edges[below == 0] = np.nan
+        return np.degrees(edges[::2] + edges[1::2])
 
     def _together(self, batch: Batch, rows: FloatArray) -> BoolArray:
         """Fill in the trials that have one clear main lobe, and say which those are."""
@@ -198,17 +202,9 @@ class Trials:
 def _seeds(batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
     """The direction, estimated height and trial of every lobe."""
     pattern = batch.pattern
-    axes = pattern.layout.axes * np.array(
-        [
-            [1],
-            [1],
-            [
-                -1
-                if pattern.horizon is not None and pattern.horizon @ pattern.layout.axes[2] < 0
-                else 1
-            ],
-        ]
-    )
+    axes = pattern.layout.axes.copy()
+    if pattern.horizon is not None:
+        axes[2] = pattern.horizon
     grid = plane_grid(pattern.layout, 4, 6 + 4 * pattern.traits.size)
     power = lattice_power(batch.grids, grid)
     apply_element(pattern, grid, power)
@@ -225,4 +221,4 @@ def _seeds(batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
 def _greatest(heights: FloatArray, trial: IntArray) -> IntArray:
     """The number of each trial's highest seed."""
     order = np.lexsort([heights, trial])
-    return order[np.append(np.diff(trial[order]) > 0, True)]
+    return np.asarray(order[np.append(np.diff(trial[order]) > 0, True)])

@@ -35,7 +35,8 @@ def circular_taylor(
         raise InputError("radius leaves every element outside the aperture. Make it larger.")
     if not inside.all():
         notice(
-            f"The circular Taylor taper switches off {np.count_nonzero(~inside)} elements outside its circle."
+            f"The circular Taylor taper switches off {np.count_nonzero(~inside)} elements outside "
+            "its circle."
         )
     values = inside * sum(c * j0(np.pi * m * r) for m, c in zip(*_series(level, nbar), strict=True))
     values = values / np.abs(values).max()

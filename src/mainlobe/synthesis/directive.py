@@ -74,11 +74,14 @@ def max_directivity(
     if result is None:
         raise InputError(design.what_is_possible(widths))
     return Synthesis(
-        method="max-directivity", array=result,
+        method="max-directivity",
+        array=result,
         requested={"beamwidth_deg": _listed(widths), "edge": edge},
-        details={"expansion": _listed(design.reach_of(widths) / design.uniform())} if expansion else {},
+        details={"expansion": _listed(design.reach_of(widths) / design.uniform())}
+        if expansion
+        else {},
         _measure=lambda figures: {"beamwidth_deg": _listed(design.measure(Beam(figures.array)))},
-    )  # fmt: skip
+    )
 
 
 def _listed(values: FloatArray) -> Any:
@@ -193,7 +196,9 @@ class _ForWidth:
         reach = []
         for plane in self.planes:
             along = self._shift(plane)
-            scale = 64 * max(np.ptp(along), 1e-9)  # any size of line has the same beam in this
+            scale = 64 * max(
+                float(np.ptp(along)), 1e-9
+            )  # any size of line has the same beam in this
             line = Array(np.outer(along * (256 / scale), [1, 0, 0]))
             with collecting():
                 beam = Beam(line)
@@ -265,5 +270,6 @@ class _ForWidth:
         low, high = (_listed(self.widths_at(shape * end).round(3)) for end in ends)
         return (
             f"{start}: that point falls on another lobe. Widths from {low} to {high} degrees are "
-            f"possible (expansion {ends[0]:.3f} to {ends[1]:.3f}). For another, change the number of elements."
+            f"possible (expansion {ends[0]:.3f} to {ends[1]:.3f}). "
+            "For another, change the number of elements."
         )

@@ -153,7 +153,7 @@ class _Search:
         )
 
     def table(self) -> list[dict[str, Any]]:
-        rows = {
+        rows: dict[int, dict[str, Any]] = {
             n: {
                 "n": n,
                 "met": self.meets(n),

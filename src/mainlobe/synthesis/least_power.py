@@ -50,7 +50,8 @@ class LeastPower:
             if squared(loaded(low + 1)).sum() < 0.99 * squared(x).sum():
                 notice(
                     "The true maximum needs more digits than a double has, so this one is "
-                    "regularised. Set min_white_noise_gain_db, to 0 say, for weights that can be built."
+                    "regularised. "
+                    "Set min_white_noise_gain_db, to 0 say, for weights that can be built."
                 )
             return x
         for _ in range(50):

@@ -33,17 +33,25 @@ def check_nbar(
 def notice_miss(name: str, measure: Callable[[int], float | None], level: float, nbar: int) -> None:
     """Give notice if the level measured for this nbar is too high, and look for one that is not."""
 
-    def misses(terms: int) -> bool:
-        reached = measure(terms)
-        return reached is not None and reached > MISS_DB - level
+    def reached(terms: int) -> float:
+        found = measure(terms)
+        return -level if found is None else found
 
-    if not misses(nbar):
+    if (now := reached(nbar)) <= MISS_DB - level:
         return
-    needed = next((terms for terms in _NBARS if terms != nbar and not misses(terms)), None)
-    way = f"Use nbar = {needed}."
-    if needed is None:
-        way = 'No nbar reaches it with so few elements: use more, or kind = "optimal".'
+    tried = {}
+    for terms in _NBARS:
+        tried[terms] = reached(terms)
+        if tried[terms] <= MISS_DB - level:
+            way = f"Use nbar = {terms}."
+            break
+    else:
+        best = min(tried, key=tried.__getitem__)
+        nearest = f"Use nbar = {best}, which reaches {tried[best]:.1f} dB. " * (
+            tried[best] < now - MISS_DB
+        )
+        way = f'{nearest}The full level needs more elements, or kind = "optimal".'
     notice(
-        f"The {name} taper with nbar = {nbar} reaches only {measure(nbar):.1f} dB, "
+        f"The {name} taper with nbar = {nbar} reaches only {now:.1f} dB, "
         f"not the {-level:g} dB asked for. {way}"
     )

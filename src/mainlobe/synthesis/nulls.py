@@ -147,7 +147,7 @@ def add_nulls(array: Array, *, nulls: Sequence[Null]) -> Synthesis:
     manifold, nulls = Manifold(array, beam.direction), regions_of("nulls", nulls, Null)
     points, broad = split_nulls(nulls, manifold)
     fixed, before = null_space_rows(manifold, points), array.weights[manifold.live]
-    weights = before - fixed.conj().T @ (fixed @ before)
+    weights: ComplexArray = before - fixed.conj().T @ (fixed @ before)
     _check_beam_is_left(weights, before)
     if broad:
         weights = _deepened(manifold, weights, fixed, broad)

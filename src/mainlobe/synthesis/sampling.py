@@ -14,6 +14,7 @@ from mainlobe.model.numeric import FloatArray
 
 MOST_DIRECTIONS = 400_000
 _MOST_NODES = 2e7
+_NONE: FloatArray = np.zeros((0, 3))
 _AROUND = 48  # directions on each cone of a line
 
 
@@ -70,7 +71,7 @@ def _affordable(count: float) -> int:
 
 
 def _on_arcs(arcs: Sequence[Arc], step: float) -> FloatArray:
-    parts = [np.zeros((0, 3))]
+    parts = [_NONE]
     for circle, low, high in arcs:
         length = (high - low) * float(np.linalg.norm(circle.start))
         count = _affordable(length / step + 2) if length > 1e-9 else 1
@@ -120,7 +121,7 @@ def nodes_over(zone: Zone, manifold: Manifold, knots: Sequence[float] = ()) -> R
     folded = layout.shape == "flat" and pattern.symmetric and abs(layout.axes[2, 2]) > 1 - 1e-9
     last = math.pi / 2 if folded else math.pi
     edges = np.clip([0, math.pi / 2, math.pi, *np.abs(knots), *_turning_thetas(zone)], 0, last)
-    directions, weights = [np.zeros((0, 3))], [np.zeros(0)]
+    directions, weights = [_NONE], [_NONE[:, 0]]
     thetas, shares = gauss_rule(np.unique(np.round(edges, 12)).tolist(), rate, cusped=True)
     for theta, share in zip(thetas, shares * np.sin(thetas), strict=True):
         arcs = zone.along(Circle.about(Z, math.cos(theta)), -math.pi, math.pi)
@@ -131,7 +132,7 @@ def nodes_over(zone: Zone, manifold: Manifold, knots: Sequence[float] = ()) -> R
 
 
 def _along(arcs: Sequence[Arc], rate: float, knots: Sequence[float]) -> Rule:
-    directions, weights = [np.zeros((0, 3))], [np.zeros(0)]
+    directions, weights = [_NONE], [_NONE[:, 0]]
     for circle, low, high in arcs:
         if high - low > 1e-7:
             angles, lengths = gauss_rule([low, *(k for k in knots if low < k < high), high], rate)

@@ -15,7 +15,7 @@ _OPPOSITE = 1e-10  # wavelengths
 
 
 class Unknowns:
-    """A real vector x with the same norm as the weights. Its first `even` entries are real parts."""
+    """A real vector x with the weights' norm. Its first `even` entries are real parts."""
 
     def __init__(self, manifold: Manifold, *, fold: bool = True) -> None:
         self.count = manifold.size

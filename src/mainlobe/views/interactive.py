@@ -70,6 +70,10 @@ def _line(x: Any, y: Any, name: str, k: int = 0, **more: Any) -> Plot:
     } | more
 
 
+def _curve(points: AnyArray, name: str, **more: Any) -> Plot:
+    return _line(points[0], points[1], name, **more)
+
+
 def _dots(x: Any, y: Any, name: str, **marker: Any) -> Plot:
     return {
         "type": "scatter",
@@ -100,7 +104,7 @@ def _mask(samples: series.CutSeries, floor: float) -> list[Plot]:
             )
             x += [samples.x[start], *samples.x[corners], samples.x[stop - 1], np.nan]
             y += [edge, *limit[corners], edge, np.nan]
-    shade = {
+    shade: Plot = {
         "fill": "toself",
         "fillcolor": "rgba(102,102,102,0.16)",
         "line": {"color": MASK_COLOUR, "width": 1},
@@ -118,7 +122,7 @@ def cut(results: Sequence[Result], index: int = 0) -> Plot:
     every = [series.cut_series(r.figures, min(index, len(r.figures.cuts) - 1)) for r in results]
     floor, first = series.floor_db([result.figures for result in results]), results[0]
     measured = first.figures.cuts[min(index, len(first.figures.cuts) - 1)]
-    names = _names(results) if len(results) > 1 else [f"Cut {measured.name}".replace("phi", "φ")]
+    names = _names(results) if len(results) > 1 else [f"Cut {rows.cut_name(measured)}"]
     data = [
         _line(s.x, s.level_db, name, k)
         for k, (s, name) in enumerate(zip(every, names, strict=True))
@@ -175,7 +179,7 @@ def polar(results: Sequence[Result], index: int = 0) -> Plot:
         for k, (x, y, name) in enumerate(curves)
     ]
     for limit in (every[0].upper_db, every[0].lower_db):
-        style = {"line": {"color": MASK_COLOUR, "width": 1}, "showlegend": False}
+        style: Plot = {"line": {"color": MASK_COLOUR, "width": 1}, "showlegend": False}
         data.append(
             _line(
                 [],
@@ -191,7 +195,13 @@ def polar(results: Sequence[Result], index: int = 0) -> Plot:
         "tickvals": list(range(0, 360, 30)),
         "ticktext": [f"{a - 360 * (a > 180)}°" for a in range(0, 360, 30)],
     }
-    radial = {"range": [floor, 0], "ticksuffix": " dB", "angle": 0, "tickangle": 0, "nticks": 4}
+    radial = {
+        "range": [floor, 0],
+        "ticksuffix": " dB",
+        "angle": 0,
+        "tickangle": 0,
+        "tickvals": list(range(-20, int(floor), -20)),
+    }
     axes = {
         "angularaxis": {"rotation": 90, "direction": "clockwise", **ticks},
         "radialaxis": radial,
@@ -252,7 +262,7 @@ def surface(figures: Figures) -> Plot:
         "hoverinfo": "skip",
     }
     scene = {f"{name}axis": {"title": {"text": name}, "showticklabels": False} for name in "xyz"}
-    view = {"aspectmode": "data", "camera": {"eye": {"x": 1.1, "y": -1.9, "z": 0.8}}}
+    view = {"aspectmode": "data", "camera": {"eye": {"x": 1.4, "y": -2.5, "z": 1.0}}}
     return _plot(
         [shape | scale], "surface", scene=scene | view, margin={"l": 0, "r": 0, "t": 10, "b": 10}
     )
@@ -269,11 +279,21 @@ def layout(figures: Figures) -> Plot:
         for k, (a, p) in enumerate(zip(size, phase, strict=True))
     ]
     marker = {
-        "size": _listed(largest * np.where(size > 0, 0.7 if line else 0.4 + 0.6 * size**0.5, 0.7), 1), "color": _listed(phase, 1),
-        "symbol": ["circle" if each else "x-thin" for each in size], "opacity": 1, "cmin": -180, "cmax": 180, "colorscale": _CYCLIC,
-        "line": {"color": ["#333333" if each else COLOURS[1] for each in size], "width": [0.5 if each else 2.5 for each in size]},
+        "size": _listed(
+            largest * np.where(size > 0, 0.7 if line else 0.4 + 0.6 * size**0.5, 0.7), 1
+        ),
+        "color": _listed(phase, 1),
+        "symbol": ["circle" if each else "x-thin" for each in size],
+        "opacity": 1,
+        "cmin": -180,
+        "cmax": 180,
+        "colorscale": _CYCLIC,
+        "line": {
+            "color": ["#333333" if each else COLOURS[1] for each in size],
+            "width": [0.5 if each else 2.5 for each in size],
+        },
         "colorbar": _bar("Phase in degrees" + ("" if line else " (size: amplitude)")),
-    }  # fmt: skip
+    }
     dots = _dots(x, size if line else y, "", **marker) | {
         "customdata": list(range(len(x))),
         "text": hover,
@@ -287,8 +307,8 @@ def unit_circle(figures: Figures) -> Plot:
     """A line's zeros."""
     found = zeros(figures.array)
     data = [
-        _line(*series.circle(), "Unit circle", line={"color": "#cccccc", "width": 1}),
-        _line(*series.visible_arc(figures), "Visible", line={"color": MASK_COLOUR, "width": 2}),
+        _curve(series.circle(), "Unit circle", line={"color": "#cccccc", "width": 1}),
+        _curve(series.visible_arc(figures), "Visible", line={"color": MASK_COLOUR, "width": 2}),
         _dots(
             found.real,
             found.imag,
@@ -306,9 +326,9 @@ def grating(figures: Figures) -> Plot:
     """The beam and its copies about the visible circle."""
     beam, copies = series.grating_series(figures)
     data = [
-        _line(*series.circle(), "Visible", fill="toself", fillcolor="rgba(0,114,178,0.1)"),
+        _curve(series.circle(), "Visible", fill="toself", fillcolor="rgba(0,114,178,0.1)"),
         _dots(beam[:1], beam[1:], "Beam", color=COLOURS[0], size=11),
-        _dots(*copies.T, "Grating lobes", color=COLOURS[1], symbol="x", size=10),  # type: ignore[call-arg]
+        _dots(copies[:, 0], copies[:, 1], "Grating lobes", color=COLOURS[1], symbol="x", size=10),
     ]
     return _plot(
         data,
@@ -339,7 +359,7 @@ def envelope(study: Tolerance) -> Plot:
     """The spread of the first cut."""
     found, samples = study.envelope, series.cut_series(study.nominal.figures)
     x, floor = found.angles_deg, series.floor_db([study.nominal.figures])
-    band = {"fill": "toself", "fillcolor": "rgba(86,180,233,0.45)", "line": {"width": 0}}
+    band: Plot = {"fill": "toself", "fillcolor": "rgba(86,180,233,0.45)", "line": {"width": 0}}
     data = [
         _line(
             np.append(x, x[::-1]), np.append(found.p95_db, found.p5_db[::-1]), "5 to 95 %", **band

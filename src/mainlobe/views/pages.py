@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from mainlobe.design.document import Result
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
@@ -35,6 +35,11 @@ def blank(title: str, width: float, height: float) -> Figure:
     return figure
 
 
+def _halves(figure: Figure, ratio: float) -> tuple[SubFigure, SubFigure]:
+    grid = figure.add_gridspec(2, 1, height_ratios=[ratio, 1])
+    return figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+
+
 def of_result(result: Result, view: str = "overview") -> Figure:
     """One view of a design, or its cuts with a map or a polar plot and its layout."""
     figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE])
@@ -46,7 +51,7 @@ def of_result(result: Result, view: str = "overview") -> Figure:
         return figure
     count = len(figures.cuts)
     figure = blank(result.design.title, 12.5, 4 + 3.4 * ((count + 1) // 2))
-    top, bottom = figure.subfigures(2, 1, height_ratios=[(count + 1) // 2, 1.15])
+    top, bottom = _halves(figure, (count + 1) // 2 / 1.15)
     for k in range(count):
         ax = plots.cut(figures, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), index=k)
         if k == 0 and result.synthesis is not None and result.synthesis._target is not None:
@@ -100,7 +105,7 @@ def of_sweep(study: Sweep) -> Figure:
 def of_tolerance(study: Tolerance) -> Figure:
     """The envelope, above a histogram of each figure."""
     figure = blank(f"{study.design.title}: {len(study.rows):,} trials", 12.5, 7.2)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])
+    top, bottom = _halves(figure, 1.7)
     plots.envelope(study, top.add_subplot())
     for k, key in enumerate(study.percentiles):
         ax = bottom.add_subplot(1, len(study.percentiles), k + 1)

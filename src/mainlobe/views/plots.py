@@ -107,7 +107,7 @@ def cut(
     """A cut in dB against "angle", "u" or "psi", with its width, sidelobe and mask marked."""
     floor, ax = _floor(floor_db, figures), _axes(ax)
     samples, measured = series.cut_series(figures, index, against), figures.cuts[index]
-    name = f"Cut {measured.name}".replace("phi", "φ").replace("theta", "θ")
+    name = f"Cut {rows.cut_name(measured)}"
     ax.plot(samples.x, samples.level_db, color=COLOURS[0], linewidth=1.3, label=name)
     if measured.half_power_deg is not None:
         ends = np.interp(measured.half_power_deg, samples.angles_deg, samples.x)
@@ -372,8 +372,10 @@ def sweep(study: Sweep, ax: Axes | None = None, *, figure: str = "directivity_db
             label=_literal(name) if len(lines) <= 12 else None,
         )
     ax.ticklabel_format(axis="y", useOffset=False)
-    if ax.get_ylim()[1] - ax.get_ylim()[0] < 0.02:
-        ax.set_ylim(np.mean(ax.get_ylim()) - 0.5, np.mean(ax.get_ylim()) + 0.5)
+    low, high = ax.get_ylim()
+    if high - low < 1e-5 * max(abs(high), 1):  # a constant, whose rounding is not worth a scale
+        ax.set_ylim(low - 0.5, high + 0.5)
+    ax.locator_params("y", integer=figure in ("grating_lobes", "elements"))
     return _finish(ax, _literal(label), rows.heading(figure), 2)
 
 

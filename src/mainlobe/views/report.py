@@ -17,7 +17,7 @@ Subject = Result | Sequence[Result] | Sweep | Tolerance
 
 
 def write_report(subject: Subject, path: PathLike) -> None:
-    """Save an offline, printable HTML page of a result, several results, a sweep or a tolerance study."""
+    """Save an offline, printable HTML page of a result, a list of results, or a study."""
     suffix_of(path, (".html", ".htm"))
     write_whole(path, report_html(subject))
 
@@ -64,20 +64,24 @@ def _content(subject: Subject) -> dict[str, Any]:
     )
     if not results or not all(isinstance(each, Result) for each in results):
         raise InputError(
-            "A report needs the result of design.run(), a list of them, a sweep or a tolerance study."
+            "A report needs the result of design.run(), a list of them, a sweep or a tolerance "
+            "study."
         )
     first, several = results[0], len(results) > 1
     plots = {
-        f"Cut {cut.name}": interactive.cut(results, k) for k, cut in enumerate(first.figures.cuts)
+        f"Cut {rows.cut_name(cut)}": interactive.cut(results, k)
+        for k, cut in enumerate(first.figures.cuts)
     }
     for name in ("Polar",) if several else ("Polar", "u-v", "3-D", "Layout", "Zeros", "Grating"):
         with suppress(InputError):  # a view that this array does not have
             plots[name] = interactive.VIEWS[name](results, 0)
     label = {result: f"{result.design.title}: " * several for result in results}
     return {
-        "title": "Comparison" if several else first.design.title, "designs": [r.design for r in results],
+        "title": "Comparison" if several else first.design.title,
+        "designs": [r.design for r in results],
         "verdicts": [(label[r] + text, r.met) for r in results if (text := rows.verdict(r))],
         "warnings": [label[r] + warning for r in results for warning in r.figures.warnings],
-        "blocks": [rows.figures_block(results), *([] if several else rows.detail_blocks(first))], "plots": plots,
+        "blocks": [rows.figures_block(results), *([] if several else rows.detail_blocks(first))],
+        "plots": plots,
         "appendix": [rows.weights_block(r.figures, _MOST_WEIGHTS, label[r]) for r in results],
-    }  # fmt: skip
+    }

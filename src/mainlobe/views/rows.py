@@ -1,12 +1,11 @@
 """Results as tables of text, for the terminal, the report and the app alike."""
 
-import os.path
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mainlobe.analysis import estimates
-from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.figures import CutFigures, Figures
 from mainlobe.design.document import Result
 from mainlobe.design.toml_text import inline
 
@@ -18,29 +17,104 @@ if TYPE_CHECKING:
 FIGURES: dict[str, tuple[str, str, int, str]] = {
     "elements": ("Elements", "", 0, "The number of elements, those that are off included."),
     "peak": ("Peak θ, φ", "°", 2, "The direction of the greatest power on the sphere."),
-    "directivity_dbi": ("Directivity", " dBi", 2, "The power at the peak over its mean on the whole sphere."),
+    "directivity_dbi": (
+        "Directivity",
+        " dBi",
+        2,
+        "The power at the peak over its mean on the whole sphere.",
+    ),
     "directivity": ("Directivity, linear", "", 3, "The same as a ratio."),
     "gain_dbi": ("Gain", " dBi", 2, "Directivity less the losses that the element's file states."),
     "realized_gain_dbi": ("Realised gain", " dBi", 2, "Gain less the mismatch loss."),
-    "peak_sidelobe_db": ("Peak sidelobe", " dB", 2, "The highest level outside the main lobe, over all directions."),
-    "hpbw_deg": ("Half-power width", "°", 3, "Between the first points either side of the peak that are 3.01 dB down."),
-    "fnbw_deg": ("First-null width", "°", 3, "Between the first minima beyond the half-power points."),
+    "peak_sidelobe_db": (
+        "Peak sidelobe",
+        " dB",
+        2,
+        "The highest level outside the main lobe, over all directions.",
+    ),
+    "hpbw_deg": (
+        "Half-power width",
+        "°",
+        3,
+        "Between the first points either side of the peak that are 3.01 dB down.",
+    ),
+    "fnbw_deg": (
+        "First-null width",
+        "°",
+        3,
+        "Between the first minima beyond the half-power points.",
+    ),
     "fnbw_u": ("First-null width in u", "", 4, "The same width in direction cosine."),
-    "first_sidelobe_db": ("First sidelobe", " dB", 2, "The higher of the two lobes beside the main lobe, in the cut."),
-    "grating_lobes": ("Grating lobes", "", 0, "Visible copies of the main lobe that the lattice makes."),
-    "max_scan_deg": ("Scan free of grating lobes", "°", 1, "From broadside in any plane, at this spacing."),
-    "max_spacing": ("Spacing free of them", " λ", 3, "The largest spacing without a grating lobe at this scan angle."),
+    "first_sidelobe_db": (
+        "First sidelobe",
+        " dB",
+        2,
+        "The higher of the two lobes beside the main lobe, in the cut.",
+    ),
+    "grating_lobes": (
+        "Grating lobes",
+        "",
+        0,
+        "Visible copies of the main lobe that the lattice makes.",
+    ),
+    "max_scan_deg": (
+        "Scan free of grating lobes",
+        "°",
+        1,
+        "From broadside in any plane, at this spacing.",
+    ),
+    "max_spacing": (
+        "Spacing free of them",
+        " λ",
+        3,
+        "The largest spacing without a grating lobe at this scan angle.",
+    ),
     "taper_efficiency": ("Taper efficiency", "", 3, "(Σ|w|)² / (N Σ|w|²): 1 for equal amplitudes."),
-    "white_noise_gain_db": ("White-noise gain", " dB", 2, "The gain in signal-to-noise ratio over one element. Low means sensitive to errors."),
-    "dynamic_range_db": ("Dynamic range", " dB", 2, "The largest amplitude over the smallest that is on."),
-    "front_to_back_db": ("Front to back", " dB", 2, "The peak over the level in the opposite direction."),
+    "white_noise_gain_db": (
+        "White-noise gain",
+        " dB",
+        2,
+        "The gain in signal-to-noise ratio over one element. Low means sensitive to errors.",
+    ),
+    "dynamic_range_db": (
+        "Dynamic range",
+        " dB",
+        2,
+        "The largest amplitude over the smallest that is on.",
+    ),
+    "front_to_back_db": (
+        "Front to back",
+        " dB",
+        2,
+        "The peak over the level in the opposite direction.",
+    ),
     "beam_solid_angle_sr": ("Beam solid angle", " sr", 4, "4π over the directivity."),
     "polarization": ("Polarisation", "", 0, "The sense at the peak."),
-    "axial_ratio_db": ("Axial ratio", " dB", 2, "Of the polarisation ellipse at the peak. 0 dB is circular."),
-    "margin_db": ("Mask margin", " dB", 2, "The least distance inside the mask. Negative is a shortfall."),
-    "pointing_error_deg": ("Pointing error", "°", 3, "The angle between the peak and where it should be."),
-    "scan_loss_db": ("Scan loss", " dB", 2, "The directivity lost by steering the same weights from broadside."),
-}  # fmt: skip
+    "axial_ratio_db": (
+        "Axial ratio",
+        " dB",
+        2,
+        "Of the polarisation ellipse at the peak. 0 dB is circular.",
+    ),
+    "margin_db": (
+        "Mask margin",
+        " dB",
+        2,
+        "The least distance inside the mask. Negative is a shortfall.",
+    ),
+    "pointing_error_deg": (
+        "Pointing error",
+        "°",
+        3,
+        "The angle between the peak and where it should be.",
+    ),
+    "scan_loss_db": (
+        "Scan loss",
+        " dB",
+        2,
+        "The directivity toward the steering direction, below that of the same weights unsteered.",
+    ),
+}
 _PER_CUT = ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db")
 _IF_ANY = (
     "gain_dbi",
@@ -62,9 +136,12 @@ SWEPT = (
     "margin_db",
 )
 CONVENTIONS = (
-    "θ is from +z, and φ from +x toward +y; u = sin θ cos φ and v = sin θ sin φ. Time goes as exp(+jωt). "
-    "The array factor is the sum of w exp(+j2π r·direction), with r in wavelengths: the weights are the "
-    "currents, not their conjugates. Levels are relative to the peak, and elements are numbered from 0."
+    "θ is from +z, and φ from +x toward +y; u = sin θ cos φ and v = sin θ sin φ. "
+    "Time goes as exp(+jωt). "
+    "The array factor is the sum of w exp(+j2π r·direction), with r in wavelengths: the weights "
+    "are the "
+    "currents, not their conjugates. "
+    "Levels are relative to the peak, and elements are numbered from 0."
 )
 
 
@@ -83,6 +160,11 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
+def cut_name(cut: CutFigures) -> str:
+    """A cut's name, with Greek letters."""
+    return cut.name.replace("phi", "φ").replace("theta", "θ")
+
+
 def heading(key: str) -> str:
     """A figure's label with its unit."""
     label, unit, *_ = FIGURES.get(key, (key, ""))
@@ -99,7 +181,9 @@ def text(key: str, value: Any) -> str:
         return ", ".join(text(key, each) for each in value)
     if not isinstance(value, int | float):
         return printable(value)
-    guess = (" dB", 2) if key.endswith("_db") else ("°", 3) if key.endswith("_deg") else None
+    guess = {"db": (" dB", 2), "deg": ("°", 3)}.get(
+        "" if "_per_" in key else key.rpartition("_")[2]
+    )
     if (style := FIGURES[key][1:3] if key in FIGURES else guess) is None:
         return f"{value:.5g}"
     tiny = 0 < value < 0.01 and key in (*_PER_CUT, "beam_solid_angle_sr")
@@ -109,10 +193,12 @@ def text(key: str, value: Any) -> str:
 def _values(figures: Figures) -> dict[str, tuple[Any, str]]:
     """Each figure that applies, with the reason if it does not exist. A cut's are "cuts.0.key"."""
     special = {
-        "elements": len(figures.array), "peak": (figures.peak.theta_deg, figures.peak.phi_deg),
-        "grating_lobes": len(figures.grating_lobes), "margin_db": figures.mask and figures.mask.margin_db,
-    }  # fmt: skip
-    found = {}
+        "elements": len(figures.array),
+        "peak": (figures.peak.theta_deg, figures.peak.phi_deg),
+        "grating_lobes": len(figures.grating_lobes),
+        "margin_db": figures.mask and figures.mask.margin_db,
+    }
+    found: dict[str, tuple[Any, str]] = {}
     for key in FIGURES:
         if key in _PER_CUT:
             found |= {
@@ -130,7 +216,9 @@ def _values(figures: Figures) -> dict[str, tuple[Any, str]]:
 def _column_titles(results: Sequence[Result]) -> list[str]:
     """The designs' titles, less any hyphenated start that they share."""
     titles = [printable(result.design.title) for result in results]
-    shared = os.path.commonprefix(titles).rfind("-") + 1
+    start = titles[0]
+    ends = [k + 1 for k, letter in enumerate(start) if letter == "-"]
+    shared = max((k for k in ends if all(t.startswith(start[:k]) for t in titles)), default=0)
     return [title[shared:] or title for title in titles] if len(titles) > 1 else ["Exact"]
 
 
@@ -158,7 +246,8 @@ def figures_block(
             continue
         label = FIGURES[key][0]
         if "." in path and len(most_cuts) > 1:
-            label += f", {most_cuts[int(path.split('.')[1])].name.replace('phi', 'φ').replace('theta', 'θ').replace(' the beam', '')}"
+            name = cut_name(most_cuts[int(path.split(".")[1])])
+            label += ", " + name.removesuffix(" the beam").replace(" = ", "=")
         why = cells[0][1] if len(cells) == 1 and cells[0][0] is None else ""
         shown = [text(key, value) + (f": {why}" if why and reasons else "") for value, _ in cells]
         block.rows.append(
@@ -172,7 +261,7 @@ def verdict(result: Result) -> str | None:
     """One sentence on the mask."""
     mask = result.figures.mask
     if mask is None or mask.margin_db is None:
-        return mask and "The mask could not be checked."
+        return None if mask is None else "The mask could not be checked."
     if mask.met:
         return f"The mask is met, with {max(mask.margin_db, 0):.2f} dB to spare."
     return f"The mask is not met: {-mask.margin_db:.2f} dB short."
@@ -289,10 +378,14 @@ def sweep_block(study: "Sweep") -> Block:
     """A row for each point."""
     keys, failed = swept_figures(study), any(row["error"] for row in study.rows)
     rows = [
-        [printable(row[name] if isinstance(row[name], str) else inline(row[name])) for name in study.vary]
-        + ["" if row["error"] else text(key, row[key]) for key in keys] + [printable(row["error"] or "")] * failed
+        [
+            printable(row[name] if isinstance(row[name], str) else inline(row[name]))
+            for name in study.vary
+        ]
+        + ["" if row["error"] else text(key, row[key]) for key in keys]
+        + [printable(row["error"] or "")] * failed
         for row in study.rows
-    ]  # fmt: skip
+    ]
     return Block(
         "Sweep",
         [*map(printable, study.vary), *(FIGURES[key][0] for key in keys), *["Error"] * failed],
@@ -328,4 +421,7 @@ def yield_sentence(study: "Tolerance") -> str | None:
     if study.yield_fraction is None or study.yield_interval is None:
         return None
     low, high = study.yield_interval
-    return f"Yield against the mask: {study.yield_fraction:.1%} (95 % interval {low:.1%} to {high:.1%})."
+    return (
+        f"Yield against the mask: {study.yield_fraction:.1%} (95 % interval {low:.1%} to "
+        f"{high:.1%})."
+    )

@@ -79,7 +79,8 @@ def _abscissa(
         return angles, f"{name} (degrees)"
     if plane.front is None:
         raise InputError(
-            "This cut goes all the way round, so u does not run one way along it. Plot it against angle."
+            "This cut goes all the way round, so u does not run one way along it. "
+            "Plot it against angle."
         )
     sign = -1 if layout.along_z else 1
     u = sign * np.sin(np.radians(angles) - plane.front)

@@ -52,7 +52,8 @@ class Section(BaseModel):
         field = cls.model_fields[name]
         if name not in given:
             raise InputError(
-                f"{prefix}{name} is missing. Add it: {str(field.description)[0].lower()}{str(field.description)[1:]}"
+                f"{prefix}{name} is missing. "
+                f"Add it: {str(field.description)[0].lower()}{str(field.description)[1:]}"
             )
         raise InputError(
             f"{prefix}{name} = {shown(table[name])} must be {described(field.annotation)}."

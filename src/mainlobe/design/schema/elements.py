@@ -118,7 +118,8 @@ class Embedded(ElementSection):
     kind = "embedded"
     includes_position_phase: bool = key(
         ...,
-        "True if every file's phase is from the array's origin (NEC, CST), false if from its own element (HFSS).",
+        "True if every file's phase is from the array's origin (NEC, CST), false if from its own "
+        "element (HFSS).",
         example=False,
     )
     paths: list[str] | None = key(None, "One file for each element, in the array's order.")

@@ -256,7 +256,8 @@ class Values(Taper):
         for name, values in parts.items():
             if len(values) != n:
                 raise InputError(
-                    f"{name} has {len(values)} values, but there are {n} elements. Give one for each."
+                    f"{name} has {len(values)} values, but there are {n} elements. "
+                    "Give one for each."
                 )
         size = parts.get(
             "amplitude", 10 ** (np.minimum(parts.get("amplitude_db", np.zeros(n)), 3000) / 20)

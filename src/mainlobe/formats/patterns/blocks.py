@@ -58,7 +58,8 @@ def sample_count(value: float, number: int) -> int:
     """A count from a header, checked before anything is made of that size."""
     if not 1 <= value <= MAX_SAMPLES or value != int(value):
         raise InputError(
-            f"line {number}: {value:g} is not a count from 1 to {MAX_SAMPLES:,}. Export a coarser grid."
+            f"line {number}: {value:g} is not a count from 1 to {MAX_SAMPLES:,}. "
+            "Export a coarser grid."
         )
     return int(value)
 

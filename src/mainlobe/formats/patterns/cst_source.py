@@ -36,11 +36,13 @@ def read(text: str) -> list[Samples]:
     for _, line, body in find("data type"):
         if "".join(body).strip().lower() != "farfield":
             raise InputError(
-                f'line {line}: the data type is "{"".join(body).strip()[:30]}". Export a Farfield source.'
+                f'line {line}: the data type is "{"".join(body).strip()[:30]}". '
+                "Export a Farfield source."
             )
     if not find("#frequencies") or not find("power"):
         raise InputError(
-            "line 1: the header has no frequencies or powers, so the file is damaged. Export it again."
+            "line 1: the header has no frequencies or powers, so the file is damaged. "
+            "Export it again."
         )
     (_, line, body), (_, power_line, power_body) = find("#frequencies")[0], find("power")[0]
     count = sample_count(numbers(body, line, 1, 1)[0, 0], line)
@@ -48,7 +50,8 @@ def read(text: str) -> list[Samples]:
     sizes, tables = find("samples"), find("re(")
     if len(sizes) != count or len(tables) != count:
         raise InputError(
-            f"line {line} states {count} frequencies, but there are {len(tables)}. The file is cut short. Export it again."
+            f"line {line} states {count} frequencies, but there are {len(tables)}. "
+            "The file is cut short. Export it again."
         )
     axes = [values(" ".join(b), k, 3) for name in ("zaxis", "xaxis") for _, k, b in find(name)]
     turned = axes not in ([], [[0, 0, 1], [1, 0, 0]])
@@ -58,11 +61,18 @@ def read(text: str) -> list[Samples]:
     ):
         rows = numbers(table, first, 6, sample_count(numbers(size, at, 2, 1).prod(), at))
         gain, realized = (GAIN_PER_VOLT_SQUARED / each if each > 1e-100 else None for each in watts)
-        result.append(Samples(
-            theta_deg=rows[:, 1], phi_deg=rows[:, 0], values=complex_pairs(rows[:, 2:]),
-            frequency_hz=hertz, gain_scale=gain, realized_gain_scale=realized,
-            notices=("has turned axes. It is used in its own frame: turn it with facing.",) * turned,
-        ))  # fmt: skip
+        result.append(
+            Samples(
+                theta_deg=rows[:, 1],
+                phi_deg=rows[:, 0],
+                values=complex_pairs(rows[:, 2:]),
+                frequency_hz=hertz,
+                gain_scale=gain,
+                realized_gain_scale=realized,
+                notices=("has turned axes. It is used in its own frame: turn it with facing.",)
+                * turned,
+            )
+        )
     return result
 
 
@@ -79,10 +89,17 @@ def write(samples: Samples) -> str:
         for s in (samples.gain_scale, samples.realized_gain_scale)
     ]
     sections = {
-        "CST Farfield Source File": "", "Version:": "3.0\n", "Data Type": "Farfield\n",
-        "#Frequencies": "1\n", "Position": "0 0 0\n", "zAxis": "0 0 1\n", "xAxis": "1 0 0\n",
-        "Radiated/Accepted/Stimulated Power , Frequency": f"1\n{watts[0]:.10g}\n{watts[1]:.10g}\n{samples.frequency_hz:.12e}\n",
-        ">> Total #phi samples, total #theta samples": f"{len(np.unique(samples.phi_deg))} {len(np.unique(samples.theta_deg))}\n",
+        "CST Farfield Source File": "",
+        "Version:": "3.0\n",
+        "Data Type": "Farfield\n",
+        "#Frequencies": "1\n",
+        "Position": "0 0 0\n",
+        "zAxis": "0 0 1\n",
+        "xAxis": "1 0 0\n",
+        "Radiated/Accepted/Stimulated Power , "
+        "Frequency": f"1\n{watts[0]:.10g}\n{watts[1]:.10g}\n{samples.frequency_hz:.12e}\n",
+        ">> Total #phi samples, total #theta "
+        "samples": f"{len(np.unique(samples.phi_deg))} {len(np.unique(samples.theta_deg))}\n",
         ">> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):": rows_text(rows),
-    }  # fmt: skip
+    }
     return "\n".join(f"// {label}\n{body}" for label, body in sections.items())

@@ -31,12 +31,14 @@ def read(text: str) -> list[Samples]:
             found, line = keys.get(name, (wanted.partition("|")[0], 0))
             if not re.search(wanted, found):
                 raise InputError(
-                    f'line {line}: the {name} is "{found[:30]}". Export a far field, in spherical coordinates, as gain or directivity.'
+                    f'line {line}: the {name} is "{found[:30]}". '
+                    "Export a far field, in spherical coordinates, as gain or directivity."
                 )
         result.append(_block(keys, re.findall(r'"([^"]*)"', key), lines[at + 1 : end], at + 2))
     if not result or any(line > marks[-1] for _, line in keys.values()):
         raise InputError(
-            f"line {marks[-1] + 1}: a header has no table after it. The file is cut short. Export it again."
+            f"line {marks[-1] + 1}: a header has no table after it. The file is cut short. "
+            "Export it again."
         )
     return result
 
@@ -47,7 +49,8 @@ def _block(
     needed = ("no. of theta samples", "no. of phi samples", "frequency")
     if names[:6] != _COLUMNS or not all(key in keys for key in needed):
         raise InputError(
-            f"line {first - 1}: the block's columns or counts are not those of a far field. Export it again."
+            f"line {first - 1}: the block's columns or counts are not those of a far field. "
+            "Export it again."
         )
     thetas, phis, hertz = (values(*keys[key], 1)[0] for key in needed)
     rows = numbers(lines, first, len(names), sample_count(thetas * phis, keys[needed[0]][1]))

@@ -31,7 +31,8 @@ def read(text: str) -> list[Samples]:
         at += count + 2
     if len(sets[-1]) != len(sets[0]):
         raise InputError(
-            f"line {len(lines)}: the last set has {len(sets[-1])} cuts, but the first has {len(sets[0])}. The file is cut short. Export it again."
+            f"line {len(lines)}: the last set has {len(sets[-1])} cuts, but the first has "
+            f"{len(sets[0])}. The file is cut short. Export it again."
         )
     tables = [np.vstack(list(cuts.values())) for cuts in sets]
     return [Samples(theta_deg=t[:, 0].real, phi_deg=t[:, 1].real, values=t[:, 2:]) for t in tables]

@@ -6,6 +6,7 @@ import numpy as np
 
 from mainlobe.formats.patterns.blocks import complex_pairs, numbers, rows_text, sample_count, values
 from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import AnyArray
 from mainlobe.model.samples import Samples
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
@@ -23,7 +24,8 @@ def read(text: str) -> list[Samples]:
     ranges = [values(line, k, 3) for k, line in enumerate(start[0].split("\n"), 1) if line.strip()]
     count = sample_count(ranges[0][2] * ranges[1][2], 1)
     theta, phi = (np.linspace(low, high, sample_count(n, 1)) for low, high, n in ranges)
-    blocks, stated = [], None
+    blocks: list[tuple[float | None, AnyArray]] = []
+    stated = None
     at, line, frequency = start.end(), start[0].count("\n") + 1, None
     for mark in [*_keyword_lines(text), len(text)]:
         body = text[at:mark]
@@ -39,14 +41,18 @@ def read(text: str) -> list[Samples]:
             frequency, stated = (number, stated) if word.lower() == "frequency" else (None, number)
     if not blocks or (stated is not None and stated != len(blocks)):
         raise InputError(
-            f"line 3 states {stated or 0:g} frequencies, but there are {len(blocks)}. The file is cut short. Export it again."
+            f"line 3 states {stated or 0:g} frequencies, but there are {len(blocks)}. "
+            "The file is cut short. Export it again."
         )
-    angles = {"theta_deg": np.repeat(theta, len(phi)), "phi_deg": np.tile(phi, len(theta))}
-    return [Samples(values=field, frequency_hz=hertz, **angles) for hertz, field in blocks]  # type: ignore[arg-type]
+    down, across = np.repeat(theta, len(phi)), np.tile(phi, len(theta))
+    return [
+        Samples(theta_deg=down, phi_deg=across, values=field, frequency_hz=hertz)
+        for hertz, field in blocks
+    ]
 
 
 def _keyword_lines(text: str) -> list[int]:
-    """Where the lines that begin with "Freq" are. No number has an f, so a plain search is enough."""
+    """Where the lines that begin with "Freq" are. No number has an f to slow the search."""
     found = []
     for letter in "Ff":
         at = text.find(letter)

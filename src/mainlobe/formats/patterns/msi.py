@@ -33,11 +33,13 @@ def read(text: str) -> list[Samples]:
             )
     if len(cuts) < 2:
         raise InputError(
-            f"line {len(lines)}: the file ends with only one of HORIZONTAL and VERTICAL. Export it again."
+            f"line {len(lines)}: the file ends with only one of HORIZONTAL and VERTICAL. "
+            "Export it again."
         )
     if min(cut[:, 1].mean() for cut in cuts.values()) < -0.5:
         raise InputError(
-            "The cuts hold negative values, but MSI gives a positive loss below the gain. Change their sign."
+            "The cuts hold negative values, but MSI gives a positive loss below the gain. "
+            "Change their sign."
         )
     gain = re.search(rf"(?im)^\s*GAIN\s*(?:\((dB[id])\))?\s*{_VALUE}[ \t]*(dB[id])?", text)
     frequency = re.search(rf"(?im)^\s*FREQUENCY\s+{_VALUE}[ \t]*([kMG]Hz)?[ \t]*$", text)

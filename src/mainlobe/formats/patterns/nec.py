@@ -64,7 +64,8 @@ def _table(lines: list[str], at: int) -> Samples:
         or (lines[last].strip() and not _ENDING.search(after))
     ):
         raise InputError(
-            f"line {last}: the table breaks off, so the file is cut short or damaged. Run NEC again."
+            f"line {last}: the table breaks off, so the file is cut short or damaged. "
+            "Run NEC again."
         )
     field = table[:, [7, 9]] * np.exp(1j * np.radians(table[:, [8, 10]]))
     absolute = "POWER GAINS" in "".join(lines[at:first])

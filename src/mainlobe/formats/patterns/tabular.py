@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +19,13 @@ from mainlobe.model.units import HERTZ, hertz
 
 UNKNOWN = (
     "line 1: the layout is not one that is known. Use HFSS .ffd or report CSV, CST .ffs or ASCII, "
-    "FEKO .ffe, NEC output, GRASP .cut, MSI, or a table with the columns theta_deg, phi_deg, gain_dbi."
+    "FEKO .ffe, NEC output, GRASP .cut, MSI, or a table with the columns theta_deg, phi_deg, "
+    "gain_dbi."
 )
-_GAIN = r"(?:db |db10 |mag )?(?:total )?(?:reali[sz]ed ?gain|gain|dir|directivity|power|level)(?: ?total)?"
+_GAIN = (
+    r"(?:db |db10 |mag )?(?:total )?(?:reali[sz]ed ?gain|gain|dir|directivity|power|level)(?: "
+    r"?total)?"
+)
 _FIELD = r"(?:db |db20 |mag )?(?:magnitude|mag|amplitude|field|r?e ?total)"
 _VOLTS = {"mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "kv": 1e3}
 _NO_PHASE = "has no phase or polarisation, so it is used as an unpolarised element."
@@ -36,7 +41,8 @@ def read(table: Table) -> list[Samples]:
         raise InputError(UNKNOWN)
     if not table.matching("phi"):
         raise InputError(
-            "line 1: this report has a column for each trace. Export it with a row for each direction."
+            "line 1: this report has a column for each trace. "
+            "Export it with a row for each direction."
         )
     theta, phi = (_angles(table, table.matching(name)[0]) for name in ("theta", "phi"))
     if (
@@ -44,11 +50,12 @@ def read(table: Table) -> list[Samples]:
         and not table.names[table.matching("theta")[0]][1]
     ):
         raise InputError(
-            "The angles have no unit, and may be radians. Head them theta_deg or theta_rad, and phi likewise."
+            "The angles have no unit, and may be radians. "
+            "Head them theta_deg or theta_rad, and phi likewise."
         )
-    field = _components(table)
-    how = {} if field is not None else _magnitudes(table)
-    field = how.pop("values", field)
+    both = _components(table)
+    how = _magnitudes(table) if both is None else {"values": both}
+    field = how.pop("values")
     stated = re.search(r"frequency_hz = ([\d.e+]+)", table.notes)
     frequencies = np.full(len(theta), hertz("frequency_hz", stated[1]) if stated else np.nan)
     for column in table.matching("freq|frequency")[:1]:
@@ -67,7 +74,7 @@ def read(table: Table) -> list[Samples]:
             values=field[rows],
             frequency_hz=None if np.isnan(f) else float(f),
             **how,
-        )  # type: ignore[index]
+        )
         for f, rows in zip(labels, groups, strict=True)
     ]
 
@@ -119,7 +126,7 @@ def _phasors(table: Table, column: int) -> AnyArray:
     return np.asarray(np.exp(1j * (values if "rad" in label else np.radians(values))))
 
 
-def _magnitudes(table: Table) -> dict[str, AnyArray | float | tuple[str, ...]]:
+def _magnitudes(table: Table) -> dict[str, Any]:
     partial = table.matching(_GAIN.replace("(?: ?total)?", " ?(?:theta|phi|rhcp|lhcp|l3x|l3y)"))
     whole = table.matching(_GAIN) or table.matching(_FIELD)
     columns = whole[:1] or partial
@@ -138,19 +145,18 @@ def _magnitudes(table: Table) -> dict[str, AnyArray | float | tuple[str, ...]]:
     power = np.zeros(len(table.rows))
     for column in columns:
         values, heading = table.numbers(column), (table.header or [])[column]
-        if not _in_db(table, column) and (
-            values.min() < 0 or not (unit or "[" in heading or re.fullmatch(_FIELD, name))
-        ):
-            if values.min() >= 0:
-                raise InputError(
-                    f'{table.title(column)} may be linear or in dB. Head it "gain_dbi" or "gain_linear".'
-                )
-        elif not _in_db(table, column):
-            power += values.clip(max=1e120) ** (2 if re.fullmatch(_FIELD, name) else 1)
-            continue
-        power += from_db(values) ** 2
+        is_field = re.fullmatch(_FIELD, name) is not None
+        if _in_db(table, column) or values.min() < 0:
+            power += from_db(values) ** 2
+        elif unit or "[" in heading or is_field:
+            power += values.clip(max=1e120) ** (2 if is_field else 1)
+        else:
+            raise InputError(
+                f"{table.title(column)} may be linear or in dB. "
+                'Head it "gain_dbi" or "gain_linear".'
+            )
     phase = table.matching("phase|ang|angle")
-    notices = () if phase else (_NO_PHASE,)
+    notices: tuple[str, ...] = () if phase else (_NO_PHASE,)
     if not whole and len(partial) == 1:
         notices += (
             f"holds only one polarisation ({heading}), so the figures are of that part alone.",
@@ -173,7 +179,8 @@ def write_csv(samples: Samples, per_volt_squared: float | None) -> str:
     )
     power = squared(samples.values).sum(axis=1)
     level = to_db(power * (per_volt_squared or 1 / power.max()))
-    header = f"theta_deg,phi_deg,{'directivity_dbi' if per_volt_squared else 'level_db'},re_e_theta,im_e_theta,re_e_phi,im_e_phi\n"
+    name = "directivity_dbi" if per_volt_squared else "level_db"
+    header = f"theta_deg,phi_deg,{name},re_e_theta,im_e_theta,re_e_phi,im_e_phi\n"
     rows = np.column_stack([samples.theta_deg, samples.phi_deg, level, samples.values.view(float)])
     return note + header + rows_text(rows).replace(" ", ",")
 

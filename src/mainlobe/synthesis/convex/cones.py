@@ -96,7 +96,7 @@ class Cones:
         """The part that depends on the unknowns, of which t is the last."""
         values = self.slope * x[-1]
         values[:, 1:] += self.rows.apply(x[:-1])
-        return values
+        return np.asarray(values)
 
     def adjoint(self, z: FloatArray) -> FloatArray:
         """The transpose of `linear`."""

@@ -18,7 +18,7 @@ _MOST_STEPS = 80
 _TO_BOUNDARY = 0.985
 _REFINEMENTS = 2
 _ROOM = 0.5  # of a limit: the least slack at the start
-Vectors = list[FloatArray]
+Vectors = Sequence[FloatArray]
 
 
 @dataclass(frozen=True, eq=False)

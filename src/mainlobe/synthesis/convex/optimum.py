@@ -232,7 +232,8 @@ def _narrowest(problem: Problem, level_db: float, how: dict[str, Any]) -> tuple[
         )
     if best is None or high is None:
         raise InputError(
-            f"No beam was found with sidelobes at {-level_db:g} dB. Raise the level, use more elements or allow more time."
+            f"No beam was found with sidelobes at {-level_db:g} dB. "
+            "Raise the level, use more elements or allow more time."
         )
     return high[0], best
 
@@ -274,7 +275,8 @@ def _shortfall(problem: Problem, found: Answer, margin_db: float, proved: bool) 
     if proved:
         names = "; ".join(band.name for band in binding)
         notice(
-            f"No weights can meet the mask. The best fall {-margin_db:.2f} dB short, held by {names}."
+            "No weights can meet the mask. "
+            f"The best fall {-margin_db:.2f} dB short, held by {names}."
         )
     else:
         notice(
@@ -294,8 +296,9 @@ def _notices(problem: Problem, found: Answer, proved: bool, default_floor: bool)
     elif found.convex and not proved:
         notice(
             "The result could not be proved optimal."
-            if not 0 < outcome.gap_db < 99 else f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum."
-        )  # fmt: skip
+            if not 0 < outcome.gap_db < 99
+            else f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum."
+        )
     inspection = Inspection(problem, outcome.weights)
     if default_floor and inspection.norm() > 0.9 * problem.radius:
         notice(
@@ -304,6 +307,7 @@ def _notices(problem: Problem, found: Answer, proved: bool, default_floor: bool)
         )
     if not problem.shaped and inspection.beam.power > 1.02 * inspection.look_power:
         notice(
-            f"The peak is {10 * math.log10(inspection.beam.power / inspection.look_power):.2f} dB above "
+            f"The peak is {10 * math.log10(inspection.beam.power / inspection.look_power):.2f} dB "
+            "above "
             "the level in the steering direction, from which achieved_db and bound_db are counted."
         )

@@ -12,7 +12,7 @@ import numpy as np
 from mainlobe.analysis.climb import tangents
 from mainlobe.analysis.zones import Zone
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import ComplexArray, FloatArray, unit
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, unit
 from mainlobe.synthesis.convex import interior
 from mainlobe.synthesis.convex.cones import Cones, DenseRows, Identity, Rows
 from mainlobe.synthesis.convex.problem import AIMED_GAP_DB, DEEPEST, Inspection, Outcome, Problem
@@ -44,7 +44,7 @@ class PencilSolver:
             self.x = self.unknowns.of(start)
         self.radius = min(2 * float(np.linalg.norm(self.x)), problem.radius)
         self.base = [spread_over(band.zone, self.manifold, _PER_LOBE) for band in problem.bands]
-        self.added = [np.zeros((0, 3)) for _ in problem.bands]
+        self.added: list[FloatArray] = [np.zeros((0, 3)) for _ in problem.bands]
         flat = self.manifold.scalar and self.manifold.layout.rank == 2
         self.structured = flat and self.manifold.size >= _STRUCTURED_FROM
         self.root = self._power_root() if problem.cost == "power" else None
@@ -97,7 +97,7 @@ class PencilSolver:
             )
         return DenseRows(self.unknowns.field(self.manifold.rows(directions)))
 
-    def _cones(self) -> tuple[list[Cones], FloatArray]:
+    def _cones(self) -> tuple[list[Cones], IntArray]:
         """The cones that the bound rests on, and the band of each direction in the first."""
         problem, size, cones = self.problem, self.unknowns.size, []
         points = [np.vstack(pair) for pair in zip(self.base, self.added, strict=True)]
@@ -125,7 +125,7 @@ class PencilSolver:
     def _solve(
         self, size: float, gap: float
     ) -> tuple[interior.Solution, list[float], dict[str, float]]:
-        """A solution; bounds for this radius, for twice it and for the problem's; and what binds."""
+        """A solution; bounds for this radius, twice it and the problem's; and what binds."""
         problem, count = self.problem, self.unknowns.size
         cones, owner = self._cones()
         extra = [

@@ -192,7 +192,7 @@ class ShapedSolver:
         return best
 
     def _pinned(self, best: Outcome, inspection: Inspection, enough: float) -> Outcome:
-        """The best of the designs that peak where this one does, or elsewhere that the mask allows."""
+        """The best design that peaks where this one does, or elsewhere in the shaped part."""
         free = np.vstack(self.points[len(self.highs) :])
         for band in self.problem.bands:
             free = free[~band.zone.contains(free)] if band.upper else free

@@ -90,7 +90,8 @@ def _pencil(problem: Problem, margin: bool) -> Answer:
     if inspection.beam.power < _RUNAWAY * natural * inspection.look_power:
         return result
     notice(
-        "Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level there."
+        "Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level "
+        "there."
     )
     ceiling = Band("the level of the beam", EVERYWHERE, 1.012 * math.sqrt(natural))
     return _pencil_once(replace(problem, bands=[*problem.bands, ceiling]), margin)
@@ -102,7 +103,8 @@ def _pencil_once(problem: Problem, margin: bool) -> Answer:
         capped = PencilSolver(replace(problem, bands=[], cost="amplitude"), 0).run(enough=0.98)
         if capped.cost > 1 + 1e-6:
             raise InputError(
-                f"max_amplitude is too small for this beam and its nulls: it needs {capped.cost:.4g} "
+                "max_amplitude is too small for this beam and its nulls: it needs "
+                f"{capped.cost:.4g} "
                 "times as much. Raise it."
             )
         start = capped.weights

@@ -1,0 +1,223 @@
+import http.client
+import json
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+import mainlobe as ml
+
+import samples
+
+CHART = "document.querySelector('.chart')"
+
+
+@pytest.fixture
+def page(server, context):
+    return opened(context, server[0])
+
+
+def opened(context, url):
+    page = context.new_page()
+    page.goto(url)
+    expect(figure(page, "Peak sidelobe")).to_have_text("-30.00 dB")
+    return page
+
+
+def figure(page, label, column=1):
+    return (
+        page.locator(".main-figures tr")
+        .filter(has=page.get_by_text(label, exact=True))
+        .locator("td")
+        .nth(column)
+    )
+
+
+def field(page, label):
+    return page.locator(".controls").get_by_label(label, exact=True).first
+
+
+def choose(page, label, option):
+    field(page, label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def upload(page, role, name, text):
+    press(page, "Upload")
+    page.get_by_role("radio", name=role, exact=True).click()
+    page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    )
+
+
+def download(page, name, path):
+    page.get_by_text("Download", exact=True).click()
+    with page.expect_download() as event:
+        page.get_by_text(name, exact=True).click()
+    event.value.save_as(path)
+
+
+def test_taper_steer_fail_and_pin(page):
+    choose(page, "Weights kind", "uniform")
+    expect(figure(page, "Directivity")).to_have_text("12.04 dBi")
+    press(page, "Pin to compare")
+    page.evaluate(
+        f"{CHART}.parentElement.querySelector('.modebar-btn[data-title=\"Zoom in\"]').click()"
+    )
+    zoomed = page.evaluate(f"{CHART}.layout.xaxis.range")
+    page.get_by_role("slider", name="Theta (°) slider").press("PageUp")
+    expect(figure(page, "Peak θ, φ")).to_have_text("5.00°, 0.00°")
+    expect(figure(page, "Peak θ, φ", 2)).to_have_text("0.00°, 0.00°")
+    assert page.evaluate(f"[{CHART}.data.length, {CHART}.layout.xaxis.range]") == [2, zoomed]
+    assert zoomed == [-45, 45]
+    page.get_by_role("tab", name="Layout").click()
+    expect(page.locator(".chart").first.locator(".points path")).to_have_count(16)
+    page.locator(".chart .points path").nth(3).click(force=True)
+    expect(figure(page, "Directivity, linear")).to_have_text("15.000")
+
+
+def test_meet_a_mask_and_rerun_the_download(page, cli, tmp_path):
+    page.get_by_text("Mask", exact=True).click()
+    press(page, "Add region")
+    field(page, "Max (dB)").fill("-40")
+    expect(page.locator(".verdict")).to_contain_text("not met: 10.00 dB short")
+    press(page, "Find optimal weights")
+    expect(page.locator(".verdict")).to_contain_text("The mask is met")
+    download(page, "Design file (TOML)", tmp_path / "mine.toml")
+    download(page, "Weights (CSV)", tmp_path / "w.csv")
+    download(page, "This plot (PNG)", tmp_path / "a.png")
+    status, out, _ = cli("run", "mine.toml", "--json")
+    expect(figure(page, "Directivity, linear")).to_have_text(
+        f"{json.loads(out)['directivity']:.3f}"
+    )
+    assert ml.directivity(ml.read_weights(ml.linear(16), "w.csv")) == pytest.approx(
+        json.loads(out)["directivity"]
+    )
+    assert (status, (tmp_path / "a.png").read_bytes()[1:4]) == (0, b"PNG")
+
+
+def test_upload_a_pattern_and_see_every_view(page):
+    field(page, "Elements (n)").fill("1")
+    upload(page, "Element pattern", "<b>dipoles.ffs", samples.ffs())
+    expect(figure(page, "Directivity")).to_have_text("1.76 dBi")
+    field(page, "Elements (n)").fill("4")
+    expect(figure(page, "Elements")).to_have_text("4")
+    for tab, test in [
+        ("Polar", "scatterpolar"),
+        ("u-v", "heatmap"),
+        ("3-D", "surface"),
+        ("Zeros", "Unit circle"),
+        ("Grating", "Visible"),
+    ]:
+        page.get_by_role("tab", name=tab).click()
+        page.wait_for_function(f"[{CHART}.data[0].type, {CHART}.data[0].name].includes('{test}')")
+
+
+def test_a_bad_value_is_marked_and_a_reload_keeps_the_design(page, server, context):
+    field(page, "Elements (n)").fill("12")
+    expect(figure(page, "Elements")).to_have_text("12")
+    field(page, "Spacing (λ, mm)").fill("-1")
+    for _ in range(2):
+        expect(page.locator(".q-field--error")).to_contain_text(
+            "spacing = -1 must be greater than zero"
+        )
+        expect(figure(page, "Elements")).to_have_text("12")
+        page.wait_for_function(f"{CHART}?.data?.[0]?.y.length > 100")
+        page.reload()
+    expect(figure(opened(context, server[0]), "Elements")).to_have_text("16")
+    field(page, "Spacing (λ, mm)").fill("1")
+    expect(figure(page, "Grating lobes")).to_have_text("2")
+    expect(page.locator(".q-field--error")).to_have_count(0)
+
+
+def test_long_work_is_cancelled_or_overtaken(page):
+    slow = '[array]\nkind = "rectangular"\nn = 44\n[weights]\nkind = "optimal"\noutside_deg = 5\n'
+    upload(page, "Design", "slow.toml", slow)
+    press(page, "Cancel")
+    expect(page.locator(".main-problem")).to_contain_text("Cancelled")
+    field(page, "Elements (n)").fill("46")
+    expect(page.get_by_role("button", name="Cancel")).to_be_visible()
+    field(page, "Elements (n)").fill("3")
+    expect(figure(page, "Elements")).to_have_text("9")
+    expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
+
+
+def test_studies(page):
+    page.get_by_role("tab", name="Sweep").click()
+    press(page, "Run sweep")
+    page.wait_for_function("document.querySelectorAll('.chart')[1].data?.[0]?.x.length == 13")
+    page.get_by_role("tab", name="Tolerance").click()
+    page.get_by_label("Trials").fill("20")
+    press(page, "Run tolerance study")
+    expect(page.get_by_text("Percentiles of 20 trials")).to_be_visible()
+
+
+def test_every_kind_in_the_form_starts_from_something_that_works_or_says_what_it_needs(page):
+    for label, kind, count in [
+        ("Array kind", "hexagonal", "61"),
+        ("Array kind", "cylindrical", "64"),
+        ("Array kind", "linear", "16"),
+    ]:
+        choose(page, label, kind)
+        expect(figure(page, "Elements")).to_have_text(count)
+    for kind in ("eigen", "max-directivity", "schelkunoff", "optimal"):
+        choose(page, "Weights kind", kind)
+        expect(page.locator(".results")).to_contain_text(f"Synthesis: {kind}")
+    choose(page, "Weights kind", "file")
+    expect(page.locator(".q-field--error")).to_contain_text("Upload it")
+
+
+def test_an_uploaded_design_cannot_name_the_servers_files(page, server):
+    for path in (server[1] / "secret.csv", "secret.csv"):
+        upload(page, "Design", "a.toml", f"[array]\nkind = 'file'\npath = '{path}'\n")
+        expect(page.locator(".main-problem")).to_contain_text(f'"{path}" has not been uploaded')
+    expect(figure(page, "Elements")).to_have_text("16")
+
+
+def test_a_title_stays_text_in_the_app_and_in_a_report_from_disk(page, context, tmp_path):
+    title = "</script><img src=x onerror=alert(1)><b>A&B"
+    upload(page, "Design", "a.toml", ml.example("demo").with_values({"title": title}).to_toml())
+    expect(page.locator(".design-title")).to_have_text(title)
+    download(page, "Report (HTML)", tmp_path / "one.html")
+    press(page, "Pin to compare")
+    expect(page.locator(".legendtext").first).to_have_text(title[:40])
+    download(page, "Report (HTML)", tmp_path / "two.html")
+    for name, plots in (("one.html", 7), ("two.html", 3)):
+        report = context.new_page()
+        report.goto((tmp_path / name).as_uri())
+        expect(report.locator(".js-plotly-plot")).to_have_count(plots)
+        expect(report.locator("body")).to_contain_text(title)
+        expect(report.locator("body")).to_contain_text("27.44 dBi")
+        assert report.locator("img").count() == 0
+        report.close()
+
+
+SOCKET = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200), ({"Host": "other.example"}, 403), ({"Origin": "http://other.example"}, 403), ({"Origin": "null"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403), ({"Content-Length": str(2**30)}, 413), (SOCKET, 101),
+        (SOCKET | {"Origin": "http://other.example"}, 403), (SOCKET | {"Host": "other.example"}, 403),
+    ],
+)  # fmt: skip
+def test_foreign_and_oversized_requests_are_refused(server, headers, status):
+    connection = http.client.HTTPConnection("127.0.0.1", urlsplit(server[0]).port, timeout=30)
+    connection.request(
+        "GET",
+        "/_nicegui_ws/socket.io/?EIO=4&transport=websocket" if "Upgrade" in headers else "/",
+        headers=headers,
+    )
+    assert connection.getresponse().status == status
+    connection.close()

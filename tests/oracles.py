@@ -1,0 +1,76 @@
+"""Slow, plain computations that share no code with the product."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import ndimage, optimize
+
+
+def cases(name):
+    """Independently computed values for the source papers."""
+    return json.loads((Path(__file__).parent / "data" / f"{name}.json").read_text())
+
+
+def vectors(theta_deg, phi_deg=0.0):
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+
+
+def direct_sum(array, directions):
+    return np.exp(2j * np.pi * directions @ array.positions.T) @ array.weights
+
+
+def power(array, directions, exponent=None):
+    """The power of isotropic elements, or of cosine ones with this field exponent."""
+    element = 1 if exponent is None else np.maximum(directions[..., 2], 0) ** (2 * exponent)
+    return abs(direct_sum(array, directions)) ** 2 * element
+
+
+def sphere_mean(function, order=120):
+    """A Gauss rule in theta on each hemisphere, and equal steps in phi."""
+    x, w = np.polynomial.legendre.leggauss(order)
+    theta, phi = np.r_[45 * (x + 1), 45 * (x + 3)], np.arange(2 * order) * 180 / order
+    rings = function(theta[:, None], phi).mean(axis=1)
+    return (rings * np.sin(np.radians(theta))) @ np.r_[w, w] * np.pi / 8
+
+
+def sinc_gram(positions):
+    return np.sinc(2 * np.linalg.norm(positions[:, None] - positions, axis=-1))
+
+
+def lobes(array, exponent=None, *, half=False, step=0.5):
+    """Every local maximum, highest first, from a dense grid polished by Nelder-Mead."""
+    theta, phi = np.arange(step / 2, 90 if half else 180, step), np.arange(0, 360, step)
+    grid = np.array([power(array, vectors(t, phi), exponent) for t in theta])
+    tops = (grid == ndimage.maximum_filter(grid, 3, mode=("nearest", "wrap"))) & (grid > 0)
+    found = []
+    for i, j in sorted(np.argwhere(tops), key=lambda at: -grid[tuple(at)])[:14]:
+        start = np.array([theta[i], phi[j]])
+        best = optimize.minimize(
+            lambda at: -power(array, vectors(*at), exponent) / grid.max(),
+            start,
+            method="Nelder-Mead",
+            options={"xatol": 1e-7, "fatol": 1e-14, "initial_simplex": start + 0.2 * np.eye(3, 2)},
+        )
+        direction = vectors(*best.x)
+        direction[2] = abs(direction[2]) if half else direction[2]
+        if all(np.linalg.norm(direction - other) > 2e-3 for _, other in found):
+            found.append((-best.fun * grid.max(), direction))
+    return sorted(found, key=lambda lobe: -lobe[0])
+
+
+def assert_figures(figures, exact):
+    """The promised accuracy, against values that are rounded to six decimals."""
+    cut = figures.cuts[0]
+    assert figures.directivity == pytest.approx(exact["directivity"], rel=1e-6)
+    if "peak_theta_deg" not in exact:
+        return
+    assert figures.peak.theta_deg == pytest.approx(exact["peak_theta_deg"], abs=1e-4)
+    found = vars(cut) | {"peak_sidelobe_db": figures.peak_sidelobe_db}
+    for name in ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db", "peak_sidelobe_db"):
+        within = 0.01 if name.endswith("_db") else 1e-4
+        assert found[name] == (
+            None if exact[name] is None else pytest.approx(exact[name], abs=within)
+        ), name
