@@ -12,7 +12,8 @@ import mainlobe as ml
 FIELD_FILES = Path(__file__).resolve().parent.parent / "shared" / "field-files"
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
+    "seeded", derandomize=True, deadline=None, database=None,
+    suppress_health_check=list(HealthCheck),
     max_examples=int(os.environ.get("MAINLOBE_EXAMPLES", "25")),
 )  # fmt: skip
 settings.load_profile("seeded")
@@ -50,5 +51,6 @@ def cli(capsys, tmp_path, monkeypatch):
 def pytest_runtest_makereport():
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"No test may be skipped in CI: {report.longrepr}"
+        report.outcome = "failed"
+        report.longrepr = f"No test may be skipped in CI: {report.longrepr}"
     return report

@@ -207,11 +207,17 @@ SOCKET = {
 @pytest.mark.parametrize(
     ("headers", "status"),
     [
-        ({}, 200), ({"Host": "other.example"}, 403), ({"Origin": "http://other.example"}, 403), ({"Origin": "null"}, 403),
-        ({"Origin": "http://127.0.0.1:1"}, 403), ({"Content-Length": str(2**30)}, 413), (SOCKET, 101),
-        (SOCKET | {"Origin": "http://other.example"}, 403), (SOCKET | {"Host": "other.example"}, 403),
+        ({}, 200),
+        ({"Host": "other.example"}, 403),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Content-Length": str(2**30)}, 413),
+        (SOCKET, 101),
+        (SOCKET | {"Origin": "http://other.example"}, 403),
+        (SOCKET | {"Host": "other.example"}, 403),
     ],
-)  # fmt: skip
+)
 def test_foreign_and_oversized_requests_are_refused(server, headers, status):
     connection = http.client.HTTPConnection("127.0.0.1", urlsplit(server[0]).port, timeout=30)
     connection.request(

@@ -39,6 +39,16 @@ def test_a_design_as_windows_saves_it(encoding, tmp_path):
     assert read.build().weights == pytest.approx(ml.tapers.hann(8, sampling="cell"))
 
 
+def test_slips_that_can_mean_only_one_thing(tmp_path):
+    text = (
+        "My array\n[array]\nkind\xa0= \u201clinear\u201d\nn = 3\nspacing = "
+        "0,25\n[steer]\nend_fire = 'ordinary'\nbackward = True\n[weights]\nkind = "
+        "'values'\namplitude = [0,5; 1; 0,5]\n"
+    )
+    (tmp_path / "a.toml").write_text(text, "utf-8")
+    assert ml.read_design(tmp_path / "a.toml").build().weights == pytest.approx([-0.5j, 1, 0.5j])
+
+
 def test_only_a_physical_spacing_follows_the_frequency():
     def positions(spacing, frequency):
         return design(f'frequency = "{frequency}"\n{LINE}spacing = {spacing}').build().positions
@@ -102,7 +112,8 @@ def test_a_synthesis_works_round_elements_that_are_off_but_not_round_failures():
             "mask[1].theta_deg = [40, 20] is reversed",
         ),
         (LINE + "[element]\nkind = 'file'\npath = 'lost.ffd'", "lost.ffd: There is no such file"),
-        (LINE + "spacing = 0,5", "line 4 is not TOML"),
+        (LINE + "spacing = 1,500", "line 4 is not TOML"),
+        (LINE + "[[mask]]\ntheta_deg = 30,40", "line 5 is not TOML"),
         ("format = 2\n" + LINE, "Upgrade mainlobe"),
         ("title = 'a'", "There is no [array]"),
     ],

@@ -64,6 +64,17 @@ def test_the_method_chosen_for_a_sphere_keeps_the_promise(positions):
     assert error < 1e-9 * np.abs(array.weights).sum()
 
 
+@pytest.mark.parametrize("theta", [np.linspace(0, 180, 90), np.linspace(0, 179, 91)])
+def test_a_flat_arrays_two_hemispheres_in_either_order(theta):
+    array = weighted(np.random.default_rng(2), ml.hexagonal(2).positions)
+    grids = np.meshgrid(theta, np.arange(0, 360, 5))
+    for angles in (grids, [each.T for each in grids]):
+        assert (
+            np.abs(ml.array_factor(array, *angles) - direct_sum(array, vectors(*angles))).max()
+            < 1e-8
+        )
+
+
 @given(seeds, st.integers(1, 3))
 def test_every_way_to_the_radiated_power_agrees_with_the_pair_sum(seed, rank):
     pattern = Pattern(array := random_lattice(np.random.default_rng(seed), rank))

@@ -184,11 +184,14 @@ def test_one_antenna_in_four_bases_is_one_field(field_files):
 @pytest.mark.parametrize(
     ("name", "gain", "realized"),
     [
-        ("cst_ffs/array_port6_5GHz.ffs", 4.546, -3.241), ("hfss_csv/GPL_realized_gain.csv", None, 10.343),
-        ("hfss_csv/gain_total.csv", 19.774, None), ("nec_out/nec2c_helix.out", 8.64, None),
-        ("nec_out/nec5_azimuth_cut.out", 0.5, None), ("msi/anonymous.msi", 9.84, None),
+        ("cst_ffs/array_port6_5GHz.ffs", 4.546, -3.241),
+        ("hfss_csv/GPL_realized_gain.csv", None, 10.343),
+        ("hfss_csv/gain_total.csv", 19.774, None),
+        ("nec_out/nec2c_helix.out", 8.64, None),
+        ("nec_out/nec5_azimuth_cut.out", 0.5, None),
+        ("msi/anonymous.msi", 9.84, None),
     ],
-)  # fmt: skip
+)
 def test_gain(field_files, name, gain, realized):
     figures = ml.analyze(alone(field_files / name))
     assert [figures.gain_dbi, figures.realized_gain_dbi] == [

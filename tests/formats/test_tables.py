@@ -55,6 +55,7 @@ def test_tables_as_people_save_them(way, tmp_path):
     ("text", "options"),
     [
         ("N,E,U\nmm,mm,mm\n2000,1500,0\n-500,250,0\n", {}),
+        ("x （m）,y_m\nm,m\n1.5,2\n.25,-.5\n", {}),
         ("y_cm;x_mm\n200;1.500,0\n-50;250,0\n", {}),
         ("1.5 2\n0.25 -0.5\n", {"unit": "m"}),
         (

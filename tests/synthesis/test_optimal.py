@@ -27,7 +27,7 @@ def dolph_db(n, outside_deg):
 
 
 def by_clarabel(look, groups):
-    """The least t with look.w = 1 and, for each (rows, fixed, scaled), |rows w| <= fixed + scaled t."""
+    """The least t with look.w = 1, and |rows w| <= fixed + scaled t for each group."""
 
     def real(rows):
         return np.block([[rows.real, -rows.imag], [rows.imag, rows.real]])

@@ -13,7 +13,7 @@ from mainlobe.design.building import context_of
 from mainlobe.design.schema.base import Section, choices, options
 from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
-from mainlobe.design.toml_text import inline
+from mainlobe.design.toml_text import inline, typed, value_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import quantity
 
@@ -205,9 +205,9 @@ class Form:
             self.fields[key] = box.classes("beside" if limits else "w-full")
             slider = self._slider(key, box, limits, value or field.default) if limits else None
 
-        def typed(event: Any) -> None:
+        def edited(event: Any) -> None:
             text = (event.value or "").strip()
-            new = parsed.typed(field.annotation, text) if text else None
+            new = typed(field.annotation, text) if text else None
             if (
                 slider is not None
                 and isinstance(place := self._place(key, new), int | float)
@@ -218,7 +218,7 @@ class Form:
                 self.typing = False
             self._set({key: new})
 
-        return box.on_value_change(typed)
+        return box.on_value_change(edited)
 
     def _per_wavelength(self, text: str) -> tuple[float, str] | None:
         """For a physical length, how many of its unit make a wavelength, and the unit."""
@@ -256,7 +256,7 @@ class Form:
 
         def moved(event: Any) -> None:
             if not self.typing:
-                old = parsed.value_of(box.value or "")
+                old = value_of(box.value or "")
                 scale = (
                     self._per_wavelength(old)
                     if isinstance(old, str) and key.rpartition(".")[2] in _IN_WAVELENGTHS

@@ -12,6 +12,7 @@ from mainlobe.app.guard import MAX_UPLOAD
 from mainlobe.design import parsed
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design
+from mainlobe.design.toml_text import from_toml
 from mainlobe.formats.files import decoded, write_whole
 from mainlobe.model.errors import InputError, located
 
@@ -73,7 +74,7 @@ class Session:
                     "Use the command line."
                 )
             if role == "design" or plain.lower().endswith(".toml"):
-                tables = parsed.lowered(parsed.from_toml(decoded(data)))
+                tables = parsed.lowered(from_toml(decoded(data)))
                 parsed.checked(tables)
                 return self.replace({"title": PurePath(plain).stem, **tables})
             if (

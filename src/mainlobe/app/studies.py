@@ -9,8 +9,8 @@ from mainlobe.app.form import label_of
 from mainlobe.app.session import Session
 from mainlobe.app.widgets import Canvas, table_html
 from mainlobe.app.worker import Worker
-from mainlobe.design import parsed
 from mainlobe.design.schema.settings import ToleranceSection
+from mainlobe.design.toml_text import value_of
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import sweep
 from mainlobe.studies.tolerances import tolerance
@@ -140,7 +140,7 @@ class TolerancePanel(_Panel):
 
     def _work(self, design: Any) -> Callable[[], Any]:
         values = {
-            name: parsed.value_of(box.value)
+            name: value_of(box.value)
             for name, box in self.boxes.items()
             if (box.value or "").strip()
         }

@@ -15,6 +15,7 @@ from mainlobe.cli.flags import tables_from, values_from, with_design_flags
 from mainlobe.design import gallery, parsed
 from mainlobe.design.document import Design, Result, read_design
 from mainlobe.design.pattern_export import write_pattern
+from mainlobe.design.toml_text import value_of
 from mainlobe.formats.weights import write_weights
 from mainlobe.model.errors import InputError, located
 from mainlobe.views import rows
@@ -261,7 +262,7 @@ def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> li
             each for given in tapers for each in ([given] if ":" in given else given.split(","))
         ):
             kind, _, rest = text.partition(":")
-            if not isinstance(own := parsed.value_of(f"{{{rest}}}"), dict):
+            if not isinstance(own := value_of(f"{{{rest}}}"), dict):
                 raise InputError(
                     f'--taper "{text}" is not understood. '
                     "Write it like kaiser:beta=6 or 'hann:sampling=\"cell\"'."

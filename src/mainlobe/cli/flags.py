@@ -12,6 +12,7 @@ from mainlobe.design import parsed
 from mainlobe.design.schema.base import Section
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
 from mainlobe.design.schema.settings import Top
+from mainlobe.design.toml_text import typed, value_of
 from mainlobe.model.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -137,7 +138,7 @@ def values_from(
     if given.get("taper") and given.get("method"):
         raise InputError("--taper and --method both choose the weights. Give one.")
     values = {
-        flags()[name].key: parsed.typed(flags()[name].annotation, value)
+        flags()[name].key: typed(flags()[name].annotation, value)
         if isinstance(value, str)
         else value
         for name, value in given.items()
@@ -148,8 +149,7 @@ def values_from(
             values.setdefault(f"{section}.kind", "file")
     if masks:
         values["mask"] = [
-            parsed.value_of(text if text.lstrip().startswith("{") else f"{{{text}}}")
-            for text in masks
+            value_of(text if text.lstrip().startswith("{") else f"{{{text}}}") for text in masks
         ]
         if bad := next(
             (
@@ -163,7 +163,7 @@ def values_from(
                 f'--mask "{bad}" is not a region. '
                 'Write it like --mask "theta_deg=[20,90], max_db=-30".'
             )
-    return values | {name: parsed.value_of(text) for name, text in settings(pairs).items()}
+    return values | {name: value_of(text) for name, text in settings(pairs).items()}
 
 
 def tables_from(values: Mapping[str, Any]) -> dict[str, Any]:

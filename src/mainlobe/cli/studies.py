@@ -10,7 +10,7 @@ from mainlobe.cli import outputs as out
 from mainlobe.cli.designs import DesignName, one_named
 from mainlobe.cli.flags import settings
 from mainlobe.design.document import Design
-from mainlobe.design.parsed import value_of
+from mainlobe.design.toml_text import value_of
 from mainlobe.views import rows
 
 Scheduler = Annotated[

@@ -14,6 +14,7 @@ from mainlobe.design.context import Files
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.elements import Embedded
 from mainlobe.design.schema.regions import regions
+from mainlobe.design.toml_text import from_toml, toml_text
 from mainlobe.formats import weights
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
 from mainlobe.model.array import Array
@@ -86,8 +87,6 @@ class Design:
 
     def to_toml(self) -> str:
         """The text of a design file."""
-        from mainlobe.design.toml_text import toml_text
-
         return toml_text(self.to_dict())
 
     def save(self, path: PathLike) -> None:
@@ -174,5 +173,5 @@ class Result:
 def read_design(path: PathLike) -> Design:
     """A design from its TOML file."""
     with located(path):
-        tables = parsed.from_toml(decoded(read_bytes(path, MAX_BYTES)))
+        tables = from_toml(decoded(read_bytes(path, MAX_BYTES)))
     return Design._of(tables, Files(Path(path).parent), str(path))

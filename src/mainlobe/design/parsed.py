@@ -1,17 +1,15 @@
 """A design's tables, from text to checked sections."""
 
-import datetime
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, get_origin
+from typing import Any
 
 import numpy as np
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.schema.arrays import ARRAYS, ArraySection
-from mainlobe.design.schema.base import Section, of_kind, options
+from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
 from mainlobe.design.schema.methods import WEIGHTS
 from mainlobe.design.schema.settings import Analysis, HardwareSection, Steer, ToleranceSection, Top
@@ -42,43 +40,6 @@ class Sections:
     hardware: HardwareSection
     analysis: Analysis
     tolerance: ToleranceSection
-
-
-def from_toml(text: str) -> dict[str, Any]:
-    """The tables of a design file."""
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        found = re.search(r"line (\d+)", str(error))
-        number = int(found[1]) if found else text.count("\n") + 1
-        line, cause = text.split("\n")[number - 1].strip()[:70], str(error).partition(" (at")[0]
-    way = "Text and quantities go in straight quotes, lists in brackets, and decimals take a point."
-    raise InputError(f"line {number} is not TOML ({cause.lower()}): {line}\n{way}")
-
-
-def value_of(text: str) -> Any:
-    """A value typed on a command line or in a form: TOML, a list like 6,2 or 6x2, or plain text."""
-    text = text.strip()
-    if re.fullmatch(r"\d+(\s*[x×]\s*\d+)+", text):
-        return [int(each) for each in re.findall(r"\d+", text)]
-    for attempt in (text, f"[{text}]", re.sub(r"(?<![\w.])\.(?=\d)", "0.", text)):
-        try:
-            value = tomllib.loads(f"v = {attempt}")["v"]
-        except (ValueError, RecursionError):
-            continue
-        return text if isinstance(value, datetime.date | datetime.time) else value
-    return text
-
-
-def typed(annotation: Any, text: str) -> Any:
-    """The value of a flag's or a field's text. One value serves for a list of one."""
-    kinds = options(annotation)
-    if kinds == (str,):
-        return text
-    value = value_of(text)
-    if all(get_origin(each) is list for each in kinds) and not isinstance(value, list):
-        return [value_of(each) for each in text.split(",")] if isinstance(value, str) else [value]
-    return value
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:

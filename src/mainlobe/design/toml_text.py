@@ -1,11 +1,79 @@
-"""A design as TOML that a person would write: short lists and small tables stay on one line."""
+"""TOML as people type it, and as they would write it: short lists stay on one line."""
 
+import datetime
 import json
 import re
+import tomllib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_origin
+
+from mainlobe.design.schema.base import options
+from mainlobe.model.errors import InputError
 
 _WIDTH = 100
+_MOST_MENDED = 100
+_TYPOGRAPHY = str.maketrans("\xa0\u201c\u201d\u201e\u2018\u2019\u2212", ' """\'\'-')
+_TAKES_TWO = (
+    r"\s*(n|u|v|off|failed|subarray|amplitude\w*|phase_step_deg|beamwidth_deg|\w+_levels_db)\b"
+)
+
+
+def from_toml(text: str) -> dict[str, Any]:
+    """The tables of a design file. A slip that can mean only one thing is read as that."""
+    lines = text.split("\n")
+    for _ in range(_MOST_MENDED):
+        try:
+            return tomllib.loads("\n".join(lines))
+        except (ValueError, RecursionError) as error:
+            found, cause = re.search(r"line (\d+)", str(error)), str(error).partition(" (at")[0]
+        at = int(found[1]) - 1 if found else len(lines) - 1
+        if (mended := _mended(lines[at], lines[:at])) == lines[at]:
+            break
+        lines[at] = mended
+    raise InputError(
+        f"line {at + 1} is not TOML ({cause.lower()}): {text.split(chr(10))[at].strip()[:70]}\n"
+        "Text and quantities go in quotes, lists in brackets, and decimals take a point."
+    )
+
+
+def _mended(line: str, before: list[str]) -> str:
+    """A line without curly quotes, a capital True or decimal commas; or a title as a comment."""
+    if not "".join(before).strip() and not re.search(r"[=:\[\]]", line):
+        return f"# {line}"
+    name, equals, value = line.translate(_TYPOGRAPHY).partition("=")
+    value = re.sub(r"(?i)^\s*(true|false)\b", lambda word: word[0].lower(), value)
+    header = next((each for each in reversed(before) if re.match(r"\s*\[+\s*[a-zA-Z]", each)), "")
+    ranged = "[[" in header and re.match(r"(?i)\s*(theta|phi)_deg", name)
+    if re.fullmatch(r"\s*\[[-+\d\s,\[\]]*;[-+\d\s,;\[\]]*(#.*)?", value):
+        value = value.replace(",", ".").replace(";", ",")
+    elif not ranged and not re.match(_TAKES_TWO, name, re.I):
+        value = re.sub(r"^(\s*[-+]?(?:0|\d+(?!,\d{3}\b))),(\d+\s*(?:#.*)?)$", r"\1.\2", value)
+    return name + equals + value
+
+
+def value_of(text: str) -> Any:
+    """A value typed on a command line or in a form: TOML, a list like 6,2 or 6x2, or plain text."""
+    text = text.strip()
+    if re.fullmatch(r"\d+(\s*[x×]\s*\d+)+", text):
+        return [int(each) for each in re.findall(r"\d+", text)]
+    for attempt in (text, f"[{text}]", re.sub(r"(?<![\w.])\.(?=\d)", "0.", text)):
+        try:
+            value = tomllib.loads(f"v = {attempt}")["v"]
+        except (ValueError, RecursionError):
+            continue
+        return text if isinstance(value, datetime.date | datetime.time) else value
+    return text
+
+
+def typed(annotation: Any, text: str) -> Any:
+    """The value of a flag's or a field's text. One value serves for a list of one."""
+    kinds = options(annotation)
+    if kinds == (str,):
+        return text
+    value = value_of(text)
+    if all(get_origin(each) is list for each in kinds) and not isinstance(value, list):
+        return [value_of(each) for each in text.split(",")] if isinstance(value, str) else [value]
+    return value
 
 
 def inline(value: Any) -> str:

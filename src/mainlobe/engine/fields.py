@@ -8,7 +8,9 @@ from mainlobe.engine.sums import PROMISED, ElementSum
 from mainlobe.model.array import Array
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.elements import spherical_parts
-from mainlobe.model.numeric import ComplexArray
+from mainlobe.model.numeric import ComplexArray, FloatArray
+
+_WORTH_FOLDING = 10_000
 
 
 def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> ComplexArray:
@@ -27,8 +29,24 @@ def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
     array([4., 0.])
     """
     vectors = unit_vectors(theta_deg, phi_deg)
-    values = ElementSum(array._layout, array.weights)(vectors.reshape(-1, 3))
-    return values.reshape(vectors.shape[:-1])
+    factor = ElementSum(array._layout, array.weights)
+    if vectors.ndim == 3 and vectors.size > _WORTH_FOLDING and not array.positions[:, 2].any():
+        # An array in the xy plane has the same factor at theta and at 180 - theta.
+        for axis in (0, 1):
+            rows = np.moveaxis(vectors, axis, 0)
+            if _reads_both_ways(np.moveaxis(rows, 2, 0)[:2]):
+                half = rows[: (len(rows) + 1) // 2]
+                values = factor(half.reshape(-1, 3)).reshape(half.shape[:2])
+                return np.moveaxis(np.vstack([values, values[: len(rows) // 2][::-1]]), 0, axis)
+    return factor(vectors.reshape(-1, 3)).reshape(vectors.shape[:-1])
+
+
+def _reads_both_ways(cosines: FloatArray) -> bool:
+    """Whether the rows of u and v (2, rows, columns) are the same in reverse, to rounding."""
+    middle = cosines.shape[1] // 2
+    return all(
+        np.abs(each[:middle] - each[::-1][:middle]).max(initial=0) < 1e-15 for each in cosines
+    )
 
 
 def field(

@@ -26,6 +26,7 @@ _PER_POINT = {1: 45e-9, 2: 130e-9, 3: 1300e-9}
 _PER_CALL = 4e-4
 
 _MAX_GRID = 2**25  # cells of FINUFFT's fine grid: half a gibibyte
+_IN_CACHE = 2**14  # cells of a lattice whose fine grid is read as fast unsorted
 _MAX_POINTS = 2**22  # directions in one transform
 _SPLIT_PENALTY = 2  # each part of a split transform repeats the margins and the spreading
 
@@ -149,7 +150,10 @@ class ElementSum:
         turns -= np.rint(turns)
         turns *= 2 * np.pi
         transform = getattr(finufft, f"nufft{len(turns)}d2")
-        values = transform(*turns, self.grid, **finufft_options(self.tolerance, seconds))
+        options = finufft_options(self.tolerance, seconds)
+        if self.grid.size <= _IN_CACHE:
+            options["spread_sort"] = 0
+        values = transform(*turns, self.grid, **options)
         return values, lattice.origin + (np.array(lattice.shape) // 2) @ lattice.basis
 
     def _type3(self, vectors: FloatArray, seconds: float) -> tuple[ComplexArray, FloatArray]:
@@ -166,12 +170,14 @@ class ElementSum:
         transform = getattr(finufft, f"nufft{layout.rank}d3")
         weights = np.require(self.weights, complex, ["C", "W"])
         options = finufft_options(self.tolerance, seconds)
+        if layout.rank == 3 and self.tolerance >= PROMISED:
+            options["upsampfac"] = 1.5  # in three dimensions a smaller grid repays a wider kernel
         return transform(*layout.local[: layout.rank], weights, *targets, **options), layout.centre
 
 
 def finufft_options(tolerance: float, seconds: float) -> dict[str, float]:
     """Keywords for a transform that is estimated to take this long."""
-    threads = cores() if seconds > WORTH_THREADS / 4 else 1
+    threads = cores() if seconds > WORTH_THREADS / 8 else 1
     options = {"eps": tolerance, "isign": 1, "nthreads": threads, "upsampfac": 2.0, "showwarn": 0}
     # On a wide aperture the rounding of the phases exceeds the tolerance, in any method.
     return options | {"allow_tol_too_small": 1}

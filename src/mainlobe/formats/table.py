@@ -1,6 +1,7 @@
 """A table of cells: picking its columns and rows, and reading its numbers."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -44,7 +45,8 @@ def is_number(cell: str) -> bool:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """A heading such as "X (mm)" or "phase_deg" as lower-case words, and its unit."""
-    match = _BRACKETED.fullmatch(heading.strip()) or _SUFFIXED.fullmatch(heading.strip())
+    heading = unicodedata.normalize("NFKC", heading[:200]).strip()
+    match = _BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading)
     name, unit = (match[1], match[match.lastindex or 2]) if match else (heading, "")
     return " ".join(re.findall(r"[^\W_]+", name.lower())), unit.strip().lower().rstrip(".")
 

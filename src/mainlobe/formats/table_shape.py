@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from mainlobe.formats.table import UNITS, Row, Table, is_number
+from mainlobe.formats.table import UNITS, Row, Table, is_number, name_and_unit
 from mainlobe.model.errors import InputError
 
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|summe|mean|average|gesamt", re.I)
@@ -17,9 +17,10 @@ def table_of(
     rows = [(line, cells) for line, cells in rows if any(cells)]
     shapes = Counter(_numeric(cells) for _, cells in rows[-300:][::-1])
     numeric = next((shape for shape, _ in shapes.most_common() if shape), ())
-    if not numeric:
+    first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells, numeric)), None)
+    if first is None:
         raise InputError("No rows of numbers were found. Give a table with a row for each element.")
-    first = next(k for k, (_, cells) in enumerate(rows) if _is_data(cells, numeric))
+
     before, data = rows[:first], _without_footnotes(rows[first:], numeric, separator)
     width = Counter(_filled(cells) for _, cells in data[:300]).most_common(1)[0][0]
     for line, cells in before:
@@ -90,7 +91,10 @@ def _header(
     units = [cell.strip("[]() ") for cell in fitting[-1]]
     if len(fitting) > 1 and all(re.fullmatch(UNITS + "|-|", unit, re.I) for unit in units):
         pairs = zip(fitting[-2], units + [""] * len(fitting[-2]), strict=False)
-        return [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in pairs]
+        said = (
+            (name, unit, unit.lower() in ("", "-", name_and_unit(name)[1])) for name, unit in pairs
+        )
+        return [name if known else f"{name} [{unit}]" for name, unit, known in said]
     return list(fitting[-1])
 
 

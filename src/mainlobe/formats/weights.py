@@ -128,7 +128,10 @@ def _columns(table: Table, given: Mapping[str, str | int] | None) -> dict[str, l
 def _weights(table: Table, columns: Mapping[str, list[Column]]) -> ComplexArray:
     for line, cells in table.rows:
         for k, _ in (*columns["size"], *columns["phase"]):
-            if symbol := re.search(r"[*/$(]\s*\$?([A-Za-z_]\w*)|^([A-Za-z_]\w*)\s*[*/]", cells[k]):
+            if symbol := re.search(
+                r"[*/$(]\s*\$?([A-Za-z_]\w*)|^([A-Za-z_]\w*)\s*[*/]",
+                cells[k].replace("n/a", "").replace("N/A", ""),
+            ):
                 raise InputError(
                     f'line {line}: "{cells[k]}" is an expression in the variable '
                     f"{symbol[1] or symbol[2]}, "

@@ -15,6 +15,7 @@ MAX_DIRECTIONS = 2**27
 MAX_COORDINATE = 1e9
 """Wavelengths. Beyond this a double holds a phase to no better than a microradian."""
 LOWEST_SIDELOBE_DB = 200.0
+_SMALLEST = 1e-12  # of a positive quantity: its square and its inverse are then ordinary numbers
 
 
 def count(name: str, value: Any, *, least: int = 1, most: int = MAX_ELEMENTS) -> int:
@@ -50,7 +51,7 @@ def positive(name: str, value: Any, *, most: float = math.inf) -> float:
     """A finite number above zero."""
     if number(name, value) <= 0:
         raise InputError(f"{name} = {value:g} must be greater than zero.")
-    return number(name, value, least=0, most=most)
+    return number(name, value, least=_SMALLEST, most=most)
 
 
 def pair(name: str, value: Any) -> tuple[Any, Any]:
@@ -82,7 +83,7 @@ def choice(name: str, value: Any, choices: Iterable[str]) -> str:
 def attenuation(name: str, value: Any) -> float:
     """Decibels below the peak, from a level of either sign."""
     level = abs(number(name, value))
-    if not 0 < level <= LOWEST_SIDELOBE_DB:
+    if not 1e-3 <= level <= LOWEST_SIDELOBE_DB:
         raise InputError(
             f"{name} = {value:g} must lie below the peak, by no more than "
             f"{LOWEST_SIDELOBE_DB:g} dB. Try {name} = -30."

@@ -14,6 +14,7 @@ from mainlobe.analysis.measure import directivity
 from mainlobe.design import parsed
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design, Result
+from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, read_bytes
 from mainlobe.model.directions import mirrored, separation
@@ -151,11 +152,11 @@ def _refuse(points: float) -> None:
 def values_of(text: str) -> list[Any]:
     """The values of "start:stop:step", with the stop and perhaps a unit; or of a list."""
     if ":" not in text or any(mark in text for mark in '[{"'):
-        found = parsed.value_of(f"[{text}]")
+        found = value_of(f"[{text}]")
         return (
             found
             if isinstance(found, list)
-            else [parsed.value_of(each) for each in text.split(",") if each.strip()]
+            else [value_of(each) for each in text.split(",") if each.strip()]
         )
     parts = [quantity("the range", each) for each in text.split(":")]
     units = {unit for _, unit in parts if unit}

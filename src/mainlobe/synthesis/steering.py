@@ -77,6 +77,7 @@ def phase_stepped(array: Array, phase_step_deg: float | Sequence[float]) -> Arra
     if len(given) != len(steps):
         wanted = "one value" if len(steps) == 1 else "two values, [beta_x, beta_y]"
         raise InputError(f"phase_step_deg has {len(given)} values, but this array needs {wanted}.")
+    checks.number("phase_step_deg", given[np.abs(given).argmax()], least=-1e6, most=1e6)
     aim = -given / 360 / np.einsum("ij,ij->i", steps, steps) @ steps
     if aim @ aim > 1 + 1e-9:
         notice(
