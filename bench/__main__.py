@@ -7,7 +7,6 @@ import sys
 import warnings
 from importlib import metadata
 
-import mainlobe as ml
 from bench import patterns, synthesis, workflows
 
 GROUPS = {
@@ -29,7 +28,7 @@ def main() -> int:
     if "app" in names and shutil.which("chromium") is None:
         print("Chromium is not installed, so the app is not measured.", file=sys.stderr)
         names.remove("app")
-    warnings.simplefilter("ignore", ml.DesignWarning)
+    warnings.simplefilter("ignore", UserWarning)  # the answers are compared instead
     used = ("numpy", "scipy", "finufft", "phased-array-modeling", "cvxpy", "clarabel")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in used)
     print(

@@ -6,11 +6,9 @@ from numpy.typing import ArrayLike
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.sums import PROMISED, ElementSum
 from mainlobe.model.array import Array
-from mainlobe.model.directions import unit_vectors
+from mainlobe.model.directions import angle_grid, unit_vectors, vectors_of
 from mainlobe.model.elements import spherical_parts
 from mainlobe.model.numeric import ComplexArray, FloatArray
-
-_WORTH_FOLDING = 10_000
 
 
 def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> ComplexArray:
@@ -28,25 +26,32 @@ def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
     >>> abs(ml.array_factor(ml.linear(4), [0, 30])).round(9)
     array([4., 0.])
     """
-    vectors = unit_vectors(theta_deg, phi_deg)
-    factor = ElementSum(array._layout, array.weights)
-    if vectors.ndim == 3 and vectors.size > _WORTH_FOLDING and not array.positions[:, 2].any():
+    theta, phi = angle_grid(theta_deg, phi_deg)
+    shape = np.broadcast_shapes(np.shape(theta_deg), np.shape(phi_deg))
+    axis = _mirrored_axis(theta, phi) if len(shape) == 2 else None
+    if axis is not None and not array._layout.coordinates[2].any():
         # An array in the xy plane has the same factor at theta and at 180 - theta.
-        for axis in (0, 1):
-            rows = np.moveaxis(vectors, axis, 0)
-            if _reads_both_ways(np.moveaxis(rows, 2, 0)[:2]):
-                half = rows[: (len(rows) + 1) // 2]
-                values = factor(half.reshape(-1, 3)).reshape(half.shape[:2])
-                return np.moveaxis(np.vstack([values, values[: len(rows) // 2][::-1]]), 0, axis)
-    return factor(vectors.reshape(-1, 3)).reshape(vectors.shape[:-1])
+        rows = np.arange(theta.size)
+        half = theta.take(rows[: (theta.size + 1) // 2], axis)
+        values = _factor(array, half, phi).take(np.minimum(rows, rows[::-1]), axis)
+    else:
+        values = _factor(array, theta, phi)
+    return values if values.shape == shape else np.broadcast_to(values, shape).copy()
 
 
-def _reads_both_ways(cosines: FloatArray) -> bool:
-    """Whether the rows of u and v (2, rows, columns) are the same in reverse, to rounding."""
-    middle = cosines.shape[1] // 2
-    return all(
-        np.abs(each[:middle] - each[::-1][:middle]).max(initial=0) < 1e-15 for each in cosines
-    )
+def _factor(array: Array, theta: FloatArray, phi: FloatArray) -> ComplexArray:
+    vectors = vectors_of(theta, phi)
+    values = ElementSum(array._layout, array.weights)(vectors.reshape(-1, 3))
+    return values.reshape(vectors.shape[:-1])
+
+
+def _mirrored_axis(theta: FloatArray, phi: FloatArray) -> int | None:
+    """The axis of a grid along which theta runs evenly about 90 degrees while phi stands still."""
+    if theta.ndim != 2 or 1 not in theta.shape:
+        return None
+    axis, line = int(theta.shape[0] == 1), theta.ravel()
+    even = np.abs(line + line[::-1] - 180).max(initial=0) < 1e-13
+    return axis if even and np.atleast_2d(phi).shape[axis] == 1 else None
 
 
 def field(

@@ -27,6 +27,7 @@ _PER_CALL = 4e-4
 
 _MAX_GRID = 2**25  # cells of FINUFFT's fine grid: half a gibibyte
 _IN_CACHE = 2**14  # cells of a lattice whose fine grid is read as fast unsorted
+_UNTHREADED = 3000
 _MAX_POINTS = 2**22  # directions in one transform
 _SPLIT_PENALTY = 2  # each part of a split transform repeats the margins and the spreading
 
@@ -53,7 +54,10 @@ class ElementSum:
         chosen = min(costs, key=costs.__getitem__) if method is None else method
         values, origin = getattr(self, f"_{chosen}")(vectors, costs[chosen])
         if phase and np.abs(origin).max() > 1e-13:
-            values *= phasor(vectors @ origin)
+            # In parts, because fresh pages for whole temporaries cost more than the arithmetic.
+            for start in range(0, len(values), _UNTHREADED):
+                part = slice(start, start + _UNTHREADED)
+                values[part] *= phasor(vectors[part] @ origin)
         return np.asarray(values)
 
     def costs(
@@ -85,7 +89,7 @@ class ElementSum:
         layout = self.layout
         reach = np.full(layout.rank, 2.0)
         if vectors is not None and (len(vectors) < 4096 or np.prod(layout.extent + 4) > 2e4):
-            reach = np.ptp(layout.axes[: layout.rank] @ vectors.T, axis=1)
+            reach = np.ptp(_projected(layout.axes[: layout.rank], vectors), axis=1)
         return int(np.prod(4 * layout.extent[: layout.rank] * reach + 32))
 
     @cached_property
@@ -146,21 +150,22 @@ class ElementSum:
         import finufft
 
         lattice = self._lattice
-        turns = lattice.basis @ vectors.T
-        turns -= np.rint(turns)
-        turns *= 2 * np.pi
-        transform = getattr(finufft, f"nufft{len(turns)}d2")
-        options = finufft_options(self.tolerance, seconds)
+        options, step = finufft_options(self.tolerance, seconds), len(vectors)
         if self.grid.size <= _IN_CACHE:
-            options["spread_sort"] = 0
-        values = transform(*turns, self.grid, **options)
+            # Its FFT is cheap to repeat, and two halves need fewer fresh pages than the whole.
+            options["spread_sort"], step = 0, max(-(-step // 2), _IN_CACHE)
+        plan, values = finufft.Plan(2, lattice.shape, **options), np.empty(len(vectors), complex)
+        for start in range(0, len(vectors), step):
+            part = slice(start, start + step)
+            plan.setpts(*_projected(2 * np.pi * lattice.basis, vectors[part]))
+            plan.execute(self.grid, out=values[part])
         return values, lattice.origin + (np.array(lattice.shape) // 2) @ lattice.basis
 
     def _type3(self, vectors: FloatArray, seconds: float) -> tuple[ComplexArray, FloatArray]:
         import finufft
 
         layout = self.layout
-        targets = (2 * np.pi * layout.axes[: layout.rank]) @ vectors.T
+        targets = _projected(2 * np.pi * layout.axes[: layout.rank], vectors)
         if self._fine_grid(vectors) > _MAX_GRID:
             widest = targets[np.argmax(np.ptp(targets, axis=1) * layout.extent[: layout.rank])]
             lower = widest <= (widest.min() + widest.max()) / 2
@@ -173,6 +178,18 @@ class ElementSum:
         if layout.rank == 3 and self.tolerance >= PROMISED:
             options["upsampfac"] = 1.5  # in three dimensions a smaller grid repays a wider kernel
         return transform(*layout.local[: layout.rank], weights, *targets, **options), layout.centre
+
+
+def _projected(axes: FloatArray, vectors: FloatArray) -> FloatArray:
+    """``axes @ vectors.T``, in parts too small to wake BLAS's threads.
+
+    Once woken they spin for a while, which halves the speed of the transform that follows.
+    """
+    result = np.empty((len(axes), len(vectors)))
+    for start in range(0, len(vectors), _UNTHREADED):
+        part = slice(start, start + _UNTHREADED)
+        result[:, part] = axes @ vectors[part].T
+    return result
 
 
 def finufft_options(tolerance: float, seconds: float) -> dict[str, float]:

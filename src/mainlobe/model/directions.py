@@ -42,6 +42,13 @@ def direction_of(vector: FloatArray) -> Direction:
 
 def unit_vectors(theta_deg: ArrayLike, phi_deg: ArrayLike) -> FloatArray:
     """Unit vectors, shape (..., 3), for angles that broadcast."""
+    vectors = vectors_of(*angle_grid(theta_deg, phi_deg))
+    shape = (*np.broadcast_shapes(np.shape(theta_deg), np.shape(phi_deg)), 3)
+    return vectors if vectors.shape == shape else np.broadcast_to(vectors, shape).copy()
+
+
+def angle_grid(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Checked angles, with a mesh grid brought back to a column and a row."""
     theta, phi = checks.finite("theta_deg", theta_deg), checks.finite("phi_deg", phi_deg)
     try:
         grid = np.broadcast(theta, phi)
@@ -51,9 +58,14 @@ def unit_vectors(theta_deg: ArrayLike, phi_deg: ArrayLike) -> FloatArray:
             "For a grid, pass theta_deg[:, None] and phi_deg[None, :]."
         ) from None
     checks.count("The number of directions", grid.size, least=0, most=checks.MAX_DIRECTIONS)
-    theta, phi = np.radians(_distinct(theta)), np.radians(_distinct(phi))
+    return _distinct(theta), _distinct(phi)
+
+
+def vectors_of(theta_deg: FloatArray, phi_deg: FloatArray) -> FloatArray:
+    """Unit vectors for angles that have been checked."""
+    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
     sine = np.sin(theta)
-    vectors = np.empty((*grid.shape, 3))
+    vectors = np.empty((*np.broadcast(theta, phi).shape, 3))
     vectors[..., 0] = sine * np.cos(phi)
     vectors[..., 1] = sine * np.sin(phi)
     vectors[..., 2] = np.cos(theta)

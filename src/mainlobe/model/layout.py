@@ -33,7 +33,10 @@ class Layout:
     def _tightest(self, extent: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The principal axes where they give a thinner box than x, y and z do."""
         offsets = self.coordinates - self.coordinates.mean(axis=1, keepdims=True)
-        axes = np.linalg.eigh(offsets @ offsets.T)[1].T
+        moments = offsets @ offsets.T
+        if np.abs(moments - np.diag(moments.diagonal())).max() == 0:
+            return self.centre, extent, np.eye(3)
+        axes = np.linalg.eigh(moments)[1].T
         local = axes @ (self.coordinates - self.centre[:, None])
         low, high = local.min(axis=1), local.max(axis=1)
         if np.prod(high - low + EXACT) > 0.5 * np.prod(extent + EXACT):
