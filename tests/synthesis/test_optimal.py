@@ -235,6 +235,45 @@ def test_the_flat_top_of_the_cvx_example():
     )
 
 
+def cosecant_squared(ripple_db):
+    """Steps that follow the law from a nose at 5 degrees, within a ripple either way."""
+    edges = np.array([5, 6.5, 8.5, 11, 14, 18, 23, 30])
+    law = 20 * np.log10(np.sin(np.radians(5)) / np.sin(np.radians(edges)))
+    steps = [
+        MaskRegion(
+            theta_deg=list(edges[k : k + 2]),
+            min_db=law[k + 1] - ripple_db,
+            max_db=law[k] + ripple_db,
+        )
+        for k in range(7)
+    ]
+    return [
+        *steps,
+        MaskRegion(theta_deg=[-90, -3], max_db=-25),
+        MaskRegion(theta_deg=[38, 90], max_db=-25),
+    ]
+
+
+@pytest.mark.parametrize("objective", ["max-margin", "min-sidelobe"])
+def test_a_cosecant_squared_beam_is_proved_optimal_though_its_peak_is_free(objective):
+    mask = cosecant_squared(0.5)
+    result = ml.optimal(ml.linear(20), mask=mask, objective=objective)
+    assert (result.optimality, result.feasible) == ("global", True)
+    angles = np.linspace(-90, 90, 36_001)
+    levels = 10 * np.log10((found := power(result.array, vectors(angles))) / found.max())
+    for region in mask:
+        inside = levels[(angles >= region.theta_deg[0]) & (angles <= region.theta_deg[1])]
+        assert (region.min_db or -999) - 0.01 < inside.min() and inside.max() < region.max_db + 0.01
+    local = ml.optimal(ml.linear(21).switched_off([0]), mask=mask, objective=objective)
+    assert (local.achieved_db - result.bound_db) * (1 if objective == "min-sidelobe" else -1) > 0
+
+
+def test_a_shaped_beam_at_close_spacing():
+    result = ml.optimal(ml.linear(14, spacing=0.3), mask=FLAT)
+    assert result.optimality == "global"
+    assert result.figures.mask.margin_db == pytest.approx(result.bound_db, abs=0.05)
+
+
 def test_the_factorisation_has_the_lowest_dynamic_range_of_all():
     mask = [MaskRegion(theta_deg=[-30, 30], min_db=-2), MaskRegion(outside_deg=48, max_db=-20)]
     result = ml.optimal(ml.linear(9), mask=mask)

@@ -1,9 +1,10 @@
 """A shaped beam on an equally spaced line, where the power is linear in the autocorrelation.
 
 The program holds the power at or below 1 everywhere, but cannot make it reach 1. So its bound holds
-wherever the peak may be. If its solution does not reach 1, the peak is pinned to a direction.
+wherever the peak may be. If its solution does not reach 1, `peak_search` takes over.
 """
 
+import copy
 import math
 from dataclasses import replace
 
@@ -25,7 +26,9 @@ from mainlobe.synthesis.sampling import spread_over
 from mainlobe.synthesis.steering import line_lattice
 
 MOST_ELEMENTS = 400
-_MOST_ROUNDS = 14
+_MOST_ROUNDS = 24
+_GAP = 1e-5
+_ACROSS_A_DIP = np.linspace(-0.9, 0.9, 9)
 _PER_LOBE = 6
 _NULL = 1e-4  # field: a power pattern can be factored no deeper than about -80 dB
 _LIFT = 2e-4  # of the lowest limit: the least power, which keeps the logarithm finite
@@ -38,8 +41,11 @@ class ShapedSolver:
     With `margin`, lower bounds are soft too, and the power is scaled to put the peak at t.
     """
 
-    def __init__(self, problem: Problem, inside_db: float, pin: FloatArray | None = None) -> None:
-        self.problem, self.manifold, self.pin = problem, problem.manifold, pin
+    def __init__(self, problem: Problem, inside_db: float) -> None:
+        self.problem, self.manifold = problem, problem.manifold
+        self.pin: FloatArray | None = None
+        self.pin_level, self.lifted = 1.0, 0.0
+        self.short = False  # whether the last solution's peak fell short of the level allowed
         self.lattice = line_lattice(self.manifold.array, "A shaped beam")
         self.size, self.inside = self.manifold.size, 10 ** (-inside_db / 10)
         self.margin = any(band.soft and band.lower for band in problem.bands)
@@ -86,7 +92,7 @@ class ShapedSolver:
         limits += [
             -((band.lower or 0) ** 2) * (1 if band.soft else peak / inside) for band in self.lows
         ]
-        limits += [-lift, self.energy * peak, -peak * (1 - 2e-4 if lift else 1), t]
+        limits += [-lift, self.energy * peak, -peak * self.pin_level * (1 - 1e-4 * (lift > 0)), t]
         counts = [
             *map(len, self.points),
             len(self.turns),
@@ -96,7 +102,7 @@ class ShapedSolver:
         ]
         return np.repeat(limits, counts)[:, None]
 
-    def _solve(self, t: float, gap: float) -> tuple[interior.Solution, float, dict[str, float]]:
+    def _solve(self, t: float) -> tuple[interior.Solution, float, dict[str, float]]:
         rows = [
             self._power_rows(at) * (-1 if k < len(self.highs) else 1)
             for k, at in enumerate(self.points)
@@ -115,7 +121,7 @@ class ShapedSolver:
         )
         none = np.zeros((0, 2 * self.size - 1))
         program = interior.Program([cones, floor], none, np.zeros(0), np.zeros(none.shape[1]), t)
-        solution = interior.solve(program, gap, self.problem.clock.tick, whiten=True)
+        solution = interior.solve(program, _GAP, self.problem.clock.tick, whiten=True)
         radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
         bound = interior.lower_bound(
             program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)], radius
@@ -139,10 +145,12 @@ class ShapedSolver:
         x, size = solution.x, self.size
         lags = x[:size] + 1j * np.append(0, x[size:])
         lift, power = _LIFT * self._lowest(max(solution.t, 1e-12)), power_on_circle(lags)
-        dips = (power < lift / 2) & (power <= np.roll(power, 1)) & (power <= np.roll(power, -1))
-        depth = np.sqrt(np.minimum(np.abs(power[dips] - lift) / lift * _LIFT, 1)) / (16 * size)
-        more = np.flatnonzero(dips) / len(power) + np.outer([-1, 0, 1], depth)
-        self.turns = np.append(self.turns, more)
+        before, after = np.roll(power, 1), np.roll(power, -1)
+        dips = np.flatnonzero((power < lift / 2) & (power <= before) & (power <= after))
+        bend = np.maximum((before + after - 2 * power)[dips], 1e-300)
+        reach = np.minimum(np.sqrt(2 * (lift - power[dips]) / bend), len(power) / (4 * size))
+        self.turns = np.append(self.turns, (dips + np.outer(_ACROSS_A_DIP, reach)) / len(power))
+        self.lifted = max(-float(power.min()), 0) / lift
         return np.asarray(minimum_phase(lags, lift / 2)[self.lattice.index[0]])
 
     def _inspect(self, weights: ComplexArray, t: float) -> tuple[Outcome, Inspection]:
@@ -165,44 +173,42 @@ class ShapedSolver:
     def run(self, size: float = 1.0, enough: float = 0.0) -> Outcome:
         """The optimum from a first guess of the cost; or sooner, a cost below `enough`."""
         t, best, bound, shares, clock = size**2, None, 0.0, dict[str, float](), self.problem.clock
-        for _ in range(_MOST_ROUNDS + 8):
-            solution, proved, pressure = self._solve(t, 1e-5)
+        stale = 0  # rounds in a row that have not moved the optimum
+        for rounds_left in range(_MOST_ROUNDS, 0, -1):
+            solution, proved, pressure = self._solve(t)
             moved, t = abs(math.log(max(solution.t, 1e-14) / t)), min(max(solution.t, 1e-14), 1e12)
             if proved > bound:
                 bound, shares = proved, pressure
-            if moved > 0.5 and solution.converged and not clock.expired:
+            if moved > 0.5 and solution.converged and not clock.expired and rounds_left > 1:
                 continue  # the tangent and the lift were taken too far away
             outcome, inspection = self._inspect(self._weights(solution), t)
-            best = replace(
-                outcome if outcome.better_than(best) else best or outcome,
-                bound=bound,
-                shares=shares,
-            )
-            if clock.expired or (
-                best.met and (best.gap_db < AIMED_GAP_DB / 3 or best.cost < enough)
+            best = outcome if best is None or outcome.better_than(best) else best
+            best = replace(best, bound=bound, shares=shares)
+            top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
+            self.short = top < 0.9995 * (t if self.margin else 1)
+            settled = moved < 1e-4 and self.lifted < 1
+            stale = stale + 1 if settled else 0
+            if (
+                self.finished(best, enough)
+                or stale > (0 if best.met or self.short else 3)
+                or not solution.converged
             ):
                 break
-            top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
-            if self.pin is None and top < 0.998 * (t if self.margin else 1) and moved < 0.01:
-                return self._pinned(best, inspection, enough)
-            if not solution.converged or (moved < 1e-6 and best.met):
-                break
-        if best is None:
-            best = replace(self._inspect(self._weights(solution), t)[0], bound=bound, shares=shares)
+        assert best is not None
         return best
 
-    def _pinned(self, best: Outcome, inspection: Inspection, enough: float) -> Outcome:
-        """The best design that peaks where this one does, or elsewhere in the shaped part."""
-        free = np.vstack(self.points[len(self.highs) :])
-        for band in self.problem.bands:
-            free = free[~band.zone.contains(free)] if band.upper else free
-        pins = [inspection.beam.direction, *free[:: max(len(free) // 5, 1)][:6], *free[-1:]]
-        for pin in pins:
-            trial = ShapedSolver(self.problem, -10 * math.log10(self.inside), pin).run(
-                best.cost, enough
-            )
-            if trial.better_than(best):
-                best = replace(trial, bound=best.bound, shares=best.shares)
-            if best.met and (best.gap_db < AIMED_GAP_DB or best.cost < enough):
-                break
-        return best
+    def finished(self, best: Outcome, enough: float) -> bool:
+        """Whether there is no more to gain, or no more time."""
+        undecided = self.margin and best.bound <= 1 < best.cost and best.gap_db > 2e-3
+        close = best.gap_db < AIMED_GAP_DB / 3 and not undecided
+        return self.problem.clock.expired or (best.met and (close or best.cost < enough))
+
+    def pinned(self, pin: FloatArray, level: float = 1.0) -> "ShapedSolver":
+        """This solver as it stands, with the power in a direction held to a share of the peak."""
+        other = copy.copy(self)
+        other.points, other.pin, other.pin_level = list(self.points), pin, level
+        return other
+
+    def bound(self, size: float) -> float:
+        """A bound on the cost from one solve, given about how large the cost is."""
+        return self._solve(size**2)[1]

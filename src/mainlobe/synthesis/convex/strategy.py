@@ -9,6 +9,7 @@ from mainlobe.model.errors import InputError, notice
 from mainlobe.synthesis.convex import shaped
 from mainlobe.synthesis.convex.factorization import lowest_dynamic_range
 from mainlobe.synthesis.convex.local import LocalSolver
+from mainlobe.synthesis.convex.peak_search import best_anywhere, strongest_on_cone
 from mainlobe.synthesis.convex.pencil import PencilSolver
 from mainlobe.synthesis.convex.problem import (
     EVERYWHERE,
@@ -120,19 +121,20 @@ def _pencil_once(problem: Problem, margin: bool) -> Answer:
 
 def _shaped(problem: Problem, margin: bool, seed: int) -> Answer:
     free = replace(problem, cap=None)
-    outcome = shaped.ShapedSolver(as_margin(free), 0).run(enough=0 if margin else 0.998)
+    outcome = best_anywhere(shaped.ShapedSolver(as_margin(free), 0), None, 0 if margin else 0.998)
     if not margin and outcome.cost < 1:
         inside_db = min(INSIDE_DB / 4, -10 * math.log10(outcome.cost))
         first = Inspection(free, outcome.weights)
-        pin = None
-        if problem.cost != "level":
+        solver, start = shaped.ShapedSolver(free, inside_db), first.outcome()
+        if problem.cost == "level":
+            best = best_anywhere(solver, start)
+        else:
             # Directivity and gain are those of the peak, so it must be known where that is.
             look = problem.manifold.look
             allowed = any(b.lower and b.zone.contains(look) for b in problem.bands)
             allowed &= not any(b.upper and b.zone.contains(look) for b in problem.bands)
-            pin = look if allowed else first.beam.direction
-        start = first.outcome()
-        best = shaped.ShapedSolver(free, inside_db, pin).run(start.cost)
+            aim = strongest_on_cone(problem.manifold, look) if allowed else first.beam.direction
+            best = solver.pinned(aim).run(start.cost)
         outcome = (
             best if best.better_than(start) else replace(start, bound=min(best.bound, start.cost))
         )
