@@ -180,6 +180,26 @@ def test_the_structured_equations_give_the_dense_ones_optimum(jitter, monkeypatc
     )
 
 
+def test_a_mask_that_barely_binds_gives_nearly_the_least_norm():
+    random = np.random.default_rng(5)
+    for _ in range(6):
+        array = ml.Array(random.uniform(0, 1.5, (20, 3))).with_element(ml.Cosine()).steered(20, 60)
+        mask = [MaskRegion(outside_deg=35, max_db=-8)]
+        result = ml.optimal(array, mask=mask, objective="min-norm", min_white_noise_gain_db=2)
+        assert result.optimality == "global"
+        assert result.achieved_db <= 10 * np.log10(20) + 1e-9
+
+
+def test_a_floor_on_white_noise_gain_that_binds():
+    array, floor_db = ml.linear(16), 11.6
+    result = ml.optimal(array, outside_deg=14, min_white_noise_gain_db=floor_db)
+    rows = np.exp(2j * np.pi * vectors(np.linspace(14, 90, 700)) @ array.positions.T)
+    groups = [(row[None], 0, 1) for row in np.r_[rows, rows.conj()]]
+    independent = by_clarabel(np.ones(16), [*groups, (np.eye(16), 10 ** (-floor_db / 20), 0)])
+    assert (result.achieved_db, result.bound_db) == pytest.approx((independent,) * 2, abs=0.02)
+    assert result.figures.white_noise_gain_db == pytest.approx(floor_db, abs=0.01)
+
+
 def test_nulls_and_dead_elements():
     nulls = [Null(theta_deg=-25), Null(theta_deg=[40, 45], max_db=-70)]
     result = ml.optimal(ml.linear(24).switched_off([5]), objective="max-directivity", nulls=nulls)

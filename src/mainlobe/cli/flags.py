@@ -7,9 +7,10 @@ from functools import cache
 from typing import Any, TypeVar
 
 import typer
+from pydantic.fields import FieldInfo
 
 from mainlobe.design import parsed
-from mainlobe.design.schema.base import Section
+from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
 from mainlobe.design.schema.settings import Top
 from mainlobe.design.toml_text import typed, value_of
@@ -27,6 +28,11 @@ class Flag:
     key: str
     help: str
     annotation: Any = str
+
+
+def _help(field: FieldInfo) -> str:
+    names = [name for name in choices(field.annotation) if name != "auto"]
+    return str(field.description) + f" Names: {', '.join(names)}." * bool(names)
 
 
 @cache
@@ -62,7 +68,7 @@ def flags() -> dict[str, Flag]:
                 )
                 found.setdefault(
                     f"{section}_{name}" if taken else name,
-                    Flag(f"{section}.{name}", str(field.description), field.annotation),
+                    Flag(f"{section}.{name}", _help(field), field.annotation),
                 )
     return found
 

@@ -56,7 +56,9 @@ def lower_bound(
     pull = sum(c.adjoint(z)[:-1] for c, z in zip(program.cones, duals, strict=False))
     balance = np.linalg.lstsq(program.equations.T, pull)[0] if len(program.values) else np.zeros(0)
     unbalanced = float(np.linalg.norm(pull - balance @ program.equations))
-    most = float(balance @ program.values) + unbalanced * radius
+    least = np.linalg.lstsq(program.equations, program.values)[0]
+    spare = math.sqrt(max(radius**2 - float(least @ least), 0))  # the norm that x is free to use
+    most = float(balance @ program.values) + unbalanced * spare
 
     def possible(t: float) -> bool:
         return most + sum(float(np.vdot(z, h)) for z, h in zip(duals, exact(t), strict=True)) >= 0
@@ -77,7 +79,7 @@ def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: boo
     keeps the normal equations solvable where the weights can cancel.
     """
     if not whiten:
-        return _iterate(program, gap, tick)
+        return _twice(program, gap, tick)
     matrices = [cones.rows.dense() for cones in program.cones]
     scaled = [
         (matrix / cones.sizes(program.size)[:, None, None]).reshape(-1, matrix.shape[-1])
@@ -97,8 +99,17 @@ def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: boo
     ]
     start = np.linalg.solve(change, program.start)
     white = replace(program, cones=cones, equations=program.equations @ change, start=start)
-    solution = _iterate(white, gap, tick)
+    solution = _twice(white, gap, tick)
     return replace(solution, x=change @ solution.x)
+
+
+def _twice(program: Program, gap: float, tick: Callable[[], bool]) -> Solution:
+    """Small first multipliers save steps, but can stall. Large ones then start afresh."""
+    bold = _iterate(program, gap, tick, 3 * program.size)
+    if bold.converged or not tick():
+        return bold
+    cautious = _iterate(program, gap, tick, math.inf)
+    return cautious if cautious.converged else bold
 
 
 def _dot(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -200,7 +211,7 @@ class _Newton:
         return dx, dy, dz
 
 
-def _start(program: Program) -> tuple[FloatArray, Vectors, Vectors]:
+def _start(program: Program, most: float) -> tuple[FloatArray, Vectors, Vectors]:
     """The given point, with slacks pushed inside their cones and multipliers centred on them."""
     x = np.append(program.start, program.size)
     slacks, duals = [], []
@@ -212,12 +223,13 @@ def _start(program: Program) -> tuple[FloatArray, Vectors, Vectors]:
         duals.append(s * (2 * np.eye(1, s.shape[1]) - 1) / _hyperbolic(s)[:, None] ** 2)
     pull = sum(float(np.vdot(c.slope, z)) for c, z in zip(program.cones, duals, strict=True))
     count = sum(map(len, slacks))
-    return x, slacks, [z * min(1 / abs(pull), 3 * program.size / count) for z in duals]
+    return x, slacks, [z * min(1 / abs(pull), most / count) for z in duals]
 
 
 @np.errstate(all="ignore")  # an infeasible program's multipliers overflow, which ends the loop
-def _iterate(program: Program, gap: float, tick: Callable[[], bool]) -> Solution:
-    x, s, z = _start(program)
+def _iterate(program: Program, gap: float, tick: Callable[[], bool], most: float) -> Solution:
+    """`most` limits the duality gap at the start."""
+    x, s, z = _start(program, most)
     y, cost = np.zeros(len(program.values)), np.eye(1, len(x), len(x) - 1)[0]
     count, left = sum(len(each) for each in s), 1.0  # `left` of the first residuals remains
     best = Solution(x[:-1], float(x[-1]), z, False)
