@@ -182,7 +182,10 @@ def test_a_large_grid_has_the_widths_of_its_rows():
     assert grid.peak_sidelobe_db == pytest.approx(line.peak_sidelobe_db, abs=1e-5)
 
 
-def test_coincident_elements_get_a_warning():
+def test_likely_mistakes_get_a_warning():
+    assert "Check the units" in ml.analyze(ml.linear(4, spacing=5e-10)).warnings[-1]
+    behind = ml.rectangular(4).with_element(ml.Cosine()).steered(120)
+    assert "radiate nothing" in ml.analyze(behind).warnings[-1]
     assert "coincident" in ml.analyze(ml.Array([[0, 0], [1, 0], [0, 0]])).warnings[-1]
 
 

@@ -109,6 +109,18 @@ def test_workers_need_none_of_the_users_files(tmp_path):
         ) == pytest.approx([16 / 6] * 2)
 
 
+def test_a_sweep_over_files(tmp_path):
+    for name, middle in (("a.csv", 1), ("b.csv", 2)):
+        (tmp_path / name).write_text(f"amplitude\n1\n{middle}\n1\n")
+    design = ml.Design(
+        {"array": {"kind": "linear", "n": 3}, "weights": {"kind": "file", "path": "a.csv"}},
+        folder=tmp_path,
+    )
+    assert column(
+        ml.sweep(design, {"weights.path": "a.csv,b.csv"}), "directivity"
+    ) == pytest.approx([3, 16 / 6])
+
+
 def test_an_interrupted_sweep_resumes_but_not_onto_another_design(tmp_path):
     kept, vary, seen = tmp_path / "rows.partial", {"array.n": range(4, 14)}, []
 

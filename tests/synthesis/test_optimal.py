@@ -200,6 +200,13 @@ def test_a_floor_on_white_noise_gain_that_binds():
     assert result.figures.white_noise_gain_db == pytest.approx(floor_db, abs=0.01)
 
 
+def test_a_symmetric_problem_has_its_peak_exactly_at_broadside():
+    result = ml.optimal(ml.rectangular(6), outside_deg=25)
+    assert result.figures.peak == ml.Direction(0, 0)
+    with pytest.raises(ml.InputError, match="image behind the array"):
+        ml.optimal(ml.rectangular(6), mask=[MaskRegion(theta_deg=[30, 180], max_db=-20)])
+
+
 def test_nulls_and_dead_elements():
     nulls = [Null(theta_deg=-25), Null(theta_deg=[40, 45], max_db=-70)]
     result = ml.optimal(ml.linear(24).switched_off([5]), objective="max-directivity", nulls=nulls)

@@ -24,6 +24,7 @@ from mainlobe.model.progress import report
 from mainlobe.model.targets import regions_of
 
 _SUPERDIRECTIVE_DB = -3.0  # of gain against white noise: worse than half of one element
+_TINY = 1e-4  # wavelengths
 _DEEPEST_PROMISED = 1e-6  # field, or -120 dB
 
 
@@ -190,7 +191,14 @@ def _verdict(beam: Beam, mask: Sequence[MaskRegion], reasons: dict[str, str]) ->
 
 def _check_layout(beam: Beam) -> None:
     layout, pattern = beam.layout, beam.pattern
-    if pair := pattern.array._layout.coincident():
+    if pattern.array.steering and pattern.element_power(beam.look[None])[0] == 0:
+        notice("The elements radiate nothing in the steering direction. Turn them, or steer less.")
+    if 0 < layout.extent[0] < _TINY:
+        notice(
+            f"The whole array is {layout.extent[0]:.2g} wavelengths across. Check the units: "
+            'a frequency without one is in hertz, so write it like "10 GHz".'
+        )
+    elif pair := pattern.array._layout.coincident():
         notice(f"Elements {pair[0]} and {pair[1]} are coincident. Check the positions.")
     if layout.shape == "flat" and layout.rank == 3 and layout.extent[2] > 1e-3:
         image = float(pattern.power(mirrored(beam.direction, layout.axes[2]))) / beam.power

@@ -15,6 +15,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import sweep
 from mainlobe.studies.tolerances import tolerance
 from mainlobe.views import interactive, rows
+from mainlobe.views.glossary import FIGURES
 from mainlobe.views.report import report_html
 
 _FIELD = "dense outlined hide-bottom-space stack-label"
@@ -105,7 +106,7 @@ class SweepPanel(_Panel):
         self.values = (
             ui.input("Values (start:stop:step)", value="0:60:5").props(_FIELD).classes("w-40")
         )
-        names = {key: rows.FIGURES[key][0] for key in rows.SWEPT}
+        names = {key: FIGURES[key][0] for key in rows.SWEPT}
         self.figure = (
             ui.select(names, label="Figure", value="directivity_dbi", on_change=self._draw)
             .props(_FIELD)

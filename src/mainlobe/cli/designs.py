@@ -1,7 +1,6 @@
-"""The commands that run designs: run, analyze, synthesize, compare and example."""
+"""The commands that run designs: run, analyze, synthesize and compare."""
 
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +11,7 @@ from mainlobe.analysis.figures import FORMAT
 from mainlobe.cli import console
 from mainlobe.cli import outputs as out
 from mainlobe.cli.flags import tables_from, values_from, with_design_flags
+from mainlobe.cli.outputs import Wanted, with_outputs
 from mainlobe.design import gallery, parsed
 from mainlobe.design.document import Design, Result, read_design
 from mainlobe.design.pattern_export import write_pattern
@@ -44,22 +44,7 @@ def one_named(name: str, pairs: list[str] | None) -> Design:
     return design.with_values(values_from({}, None, pairs)) if pairs else design
 
 
-@dataclass(frozen=True)
-class _Wanted:
-    json: bool
-    plot: Path | None
-    view: str
-    report: Path | None
-    weights: Path | None
-    hfss_sources: Path | None
-    pattern: Path | None
-    pattern_step_deg: float | None
-    save: Path | None
-    estimates: bool
-    lobes: bool
-
-
-def _run(design: Design, wanted: _Wanted, *, list_weights: bool = False) -> None:
+def _run(design: Design, wanted: Wanted, *, list_weights: bool = False) -> None:
     flags = ("plot", "report", "weights", "hfss_sources", "pattern", "save")
     out.check_outputs([design], {name.replace("_", "-"): getattr(wanted, name) for name in flags})
     with console.working():
@@ -81,7 +66,7 @@ def _run(design: Design, wanted: _Wanted, *, list_weights: bool = False) -> None
     raise typer.Exit(0 if result.met else 1)
 
 
-def _save(result: Result, wanted: _Wanted) -> None:
+def _save(result: Result, wanted: Wanted) -> None:
     built = result._built
     if wanted.plot:
         from mainlobe.views import pages
@@ -106,79 +91,26 @@ def _save(result: Result, wanted: _Wanted) -> None:
         result.design.save(wanted.save)
 
 
-def run(
-    design: DesignName,
-    set_: out.Set = None,
-    json: out.Json = False,
-    plot: out.Plot = None,
-    view: out.View = "overview",
-    report: out.Report = None,
-    weights: out.Weights = None,
-    hfss_sources: out.Sources = None,
-    pattern: out.Pattern = None,
-    pattern_step_deg: out.PatternStep = None,
-    save: out.Save = None,
-    estimates: out.Estimates = False,
-    lobes: out.Lobes = False,
-) -> None:
+@with_outputs
+def run(design: DesignName, set_: out.Set = None, *, wanted: Wanted) -> None:
     """Analyse or synthesise a design file.
 
     Example: mainlobe run demo --plot demo.png --weights demo.csv
     """
-    _run(
-        one_named(design, set_),
-        _Wanted(
-            json,
-            plot,
-            view,
-            report,
-            weights,
-            hfss_sources,
-            pattern,
-            pattern_step_deg,
-            save,
-            estimates,
-            lobes,
-        ),
-    )
+    _run(one_named(design, set_), wanted)
 
 
 def _from_flags(*, synthesis: bool) -> Any:
     @with_design_flags(methods=synthesis)
+    @with_outputs
     def command(
-        mask: out.Mask = None,
-        set_: out.Set = None,
-        json: out.Json = False,
-        plot: out.Plot = None,
-        view: out.View = "overview",
-        report: out.Report = None,
-        weights: out.Weights = None,
-        hfss_sources: out.Sources = None,
-        pattern: out.Pattern = None,
-        pattern_step_deg: out.PatternStep = None,
-        save: out.Save = None,
-        estimates: out.Estimates = False,
-        lobes: out.Lobes = False,
-        **design: Any,
+        mask: out.Mask = None, set_: out.Set = None, *, wanted: Wanted, **design: Any
     ) -> None:
         values = values_from(design, mask, set_)
         if synthesis and "weights.kind" not in values:
             raise InputError(
                 "There is no method. Give one, like --method optimal --outside-deg 10."
             )
-        wanted = _Wanted(
-            json,
-            plot,
-            view,
-            report,
-            weights,
-            hfss_sources,
-            pattern,
-            pattern_step_deg,
-            save,
-            estimates,
-            lobes,
-        )
         _run(Design(tables_from(values)), wanted, list_weights=synthesis)
 
     return command
@@ -293,83 +225,3 @@ def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> li
         each if titles[each.title] == 1 else each.with_values({"title": f"{each.title} ({k})"})
         for k, each in enumerate(every, 1)
     ]
-
-
-def example(
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            help="An example, or a set of them. Left out, all are listed.", show_default=False
-        ),
-    ] = None,
-    to: Annotated[
-        Path | None,
-        typer.Option(
-            "--out", help="A .toml file, or a folder, to write it to. Left out, it is printed."
-        ),
-    ] = None,
-    figures: Annotated[
-        Path | None, typer.Option(help="Redraw the synthesis papers' figures into this folder.")
-    ] = None,
-    json: out.Json = False,
-) -> None:
-    """List the shipped designs, or write one out to edit.
-
-    Example: mainlobe example radar-notch --out mine.toml
-    """
-    if figures is not None:
-        from mainlobe.views import pages, papers
-
-        with console.working():
-            for stem, figure in papers.paper_figures():
-                pages.save(figure, path := _folder(figures) / f"{stem}.png")
-                print(path)
-    elif name is None and to is None:
-        listed = gallery.listing()
-        if json:
-            return console.show_json({"format": FORMAT, "examples": gallery.examples()})
-        block = rows.Block(
-            "",
-            ["Name", "Command", "What it is"],
-            [
-                [key, "run" if len(cases) == 1 else "compare", about]
-                for key, (about, cases) in listed.items()
-            ],
-        )
-        console.show(
-            "Examples",
-            [block],
-            "Try `mainlobe run demo` or `mainlobe compare satish-6x1`. "
-            "To edit one: `mainlobe example demo --out mine.toml`.",
-        )
-    else:
-        _write_examples(gallery.members(name) if name else gallery.examples(), to)
-    return None
-
-
-def _write_examples(names: list[str], to: Path | None) -> None:
-    if to is None and len(names) > 1:
-        raise InputError(
-            f"This is a set of {len(names)} designs ({', '.join(names)}). "
-            "Name one, or give --out a folder."
-        )
-    if to is None:
-        print(gallery.example(names[0]).to_toml(), end="")
-        return
-    single = len(names) == 1 and to.suffix.lower() == ".toml"
-    paths = {name: to if single else _folder(to) / f"{name}.toml" for name in names}
-    if there := next((path for path in paths.values() if path.exists()), None):
-        raise InputError(f"{there} is already there. Remove it, or choose another name.")
-    for name, path in paths.items():
-        gallery.example(name).save(path)
-        print(path)
-
-
-def _folder(path: Path) -> Path:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path}: The folder cannot be made ({error.strerror}). Choose another place."
-        ) from None
-    return path

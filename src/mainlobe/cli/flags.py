@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import typer
 from pydantic.fields import FieldInfo
 
+from mainlobe.cli.outputs import declare
 from mainlobe.design import parsed
 from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
@@ -114,8 +115,7 @@ def with_design_flags(*, tapers: bool = True, methods: bool = True) -> Callable[
                     annotation=bool if switch else str | None,
                 )
             )
-        command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+        declare(command, [*own, *added])
         return command
 
     return decorate

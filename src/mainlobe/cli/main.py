@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from mainlobe.cli import designs, studies
+from mainlobe.cli import designs, examples, studies
 from mainlobe.model.errors import InputError
 
 INTERRUPTED = 130
@@ -74,7 +74,7 @@ COMMANDS = {
     "compare": designs.compare,
     "sweep": studies.sweep,
     "tolerance": studies.tolerance,
-    "example": designs.example,
+    "example": examples.example,
     "app": app,
 }
 

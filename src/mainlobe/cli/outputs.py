@@ -1,9 +1,12 @@
 """The options that save files, and the checks that come before any work."""
 
+import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -92,6 +95,42 @@ _ENDINGS = {
     "save": (".toml",),
     "out": (".csv", ".json"),
 }
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The output options of the commands that run one design."""
+
+    json: Json = False
+    plot: Plot = None
+    view: View = "overview"
+    report: Report = None
+    weights: Weights = None
+    hfss_sources: Sources = None
+    pattern: Pattern = None
+    pattern_step_deg: PatternStep = None
+    save: Save = None
+    estimates: Estimates = False
+    lobes: Lobes = False
+
+
+def with_outputs(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that takes `wanted` an option for each of its fields."""
+    fields = inspect.signature(Wanted).parameters
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        command(wanted=Wanted(**{name: given.pop(name) for name in fields}), **given)
+
+    own = inspect.signature(command).parameters.values()
+    declare(gathered, [*(p for p in own if p.kind is p.POSITIONAL_OR_KEYWORD), *fields.values()])
+    return gathered
+
+
+def declare(command: Callable[..., Any], parameters: Sequence[inspect.Parameter]) -> None:
+    """Set the parameters that Typer makes a command's options from."""
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
 
 
 def check_outputs(

@@ -15,7 +15,7 @@ _KEPT = 4
 
 @dataclass(eq=False)
 class Files:
-    """Where a design's paths lead. If `confined`, only to files directly in the folder."""
+    """Where a design's paths lead. If `confined`, only to aliases and to files in the folder."""
 
     folder: Path
     confined: bool = False
@@ -25,14 +25,17 @@ class Files:
     def locate(self, name: str) -> Path:
         if "\0" in name:
             raise InputError("A path holds a null character. Type it again.")
+        if name in self.aliases:
+            return self.folder / self.aliases[name]
         if not self.confined:
-            name = self.aliases.get(name, name)
             path = self.folder / (Path(name).expanduser() if name.startswith("~/") else name)
             return (
                 path if "\\" not in name or path.exists() else self.folder / name.replace("\\", "/")
             )
         plain = PurePath(name.replace("\\", "/")).name
-        if plain in ("", "..") or plain not in {each.name for each in self.folder.iterdir()}:
+        if plain in ("", "..") or plain not in {
+            each.name for each in self.folder.iterdir() if each.is_file()
+        }:
             raise InputError(
                 f'"{name}" has not been uploaded. '
                 "Upload it: a design here can name only uploaded files."

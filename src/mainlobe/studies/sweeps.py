@@ -4,6 +4,7 @@ import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -207,8 +208,10 @@ def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
     bundle: Bundle = {}
     named = design._named_files()
     for name, each in values.items():
-        if name.lower().endswith(".path"):
-            named |= {path: [design._files.locate(path)] for path in each if isinstance(path, str)}
+        # A value that is no good design fails later, in its own row.
+        for value in (value for value in each if isinstance(value, str | list | dict)):
+            with suppress(InputError):
+                named |= design.with_values({name: value})._named_files()
     for name, paths in named.items():
         bundle[name] = []
         for path in paths:
@@ -219,7 +222,7 @@ def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
 
 def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        files = Files(Path(folder), confined=not bundle)
+        files = Files(Path(folder), confined=True)
         for number, (name, contents) in enumerate(bundle.items()):
             (place := Path(folder, str(number))).mkdir()
             files.aliases[name] = f"{number}/{contents[0][0]}"
@@ -227,10 +230,7 @@ def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[st
                 (place / plain).write_bytes(data)
         try:
             design = Design._of(parsed.with_values(base, point), files, "")
-            if any(name not in bundle for name in design._named_files()):
-                raise InputError(
-                    "A file is named that the sweep does not carry. Vary a path key alone."
-                )
+
             found = summary(design.run())
         except InputError as error:
             message = " ".join(str(error).split())

@@ -11,6 +11,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views import interactive, rows
+from mainlobe.views.glossary import CONVENTIONS
 
 _MOST_WEIGHTS = 4096
 Subject = Result | Sequence[Result] | Sweep | Tolerance
@@ -32,7 +33,7 @@ def report_html(subject: Subject) -> str:
     )
     version = metadata.version("mainlobe")
     return page.render(
-        plotly=get_plotlyjs(), version=version, conventions=rows.CONVENTIONS, **_content(subject)
+        plotly=get_plotlyjs(), version=version, conventions=CONVENTIONS, **_content(subject)
     )
 
 

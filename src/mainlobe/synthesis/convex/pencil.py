@@ -252,4 +252,17 @@ class PencilSolver:
             clock.stage = "Optimising" + (
                 f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < 99 else ""
             )
-        return replace(best, bound=bound, shares=shares)
+        return replace(self._evened(best), bound=bound, shares=shares)
+
+    def _evened(self, best: Outcome) -> Outcome:
+        """Real amplitudes on the steering phases, where those are as good.
+
+        They are whenever the problem is symmetric about the beam, and then put the peak exactly
+        where it was asked for.
+        """
+        phases = np.exp(-1j * np.angle(self.manifold.copolar(self.manifold.look[None])[0]))
+        x = self.unknowns.of((best.weights / phases).real * phases)
+        if np.abs(self.equations[1:] @ x).max(initial=0) > 1e-12:
+            return best
+        even = self._inspect(x, None)
+        return even if even.met and even.cost <= best.cost * (1 + 1e-7) else best

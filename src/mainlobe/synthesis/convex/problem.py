@@ -13,6 +13,7 @@ from mainlobe.analysis.margin import Inspector
 from mainlobe.analysis.zones import Zone, zone_of
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.power import mean_power
+from mainlobe.model.directions import mirrored
 from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
@@ -210,4 +211,14 @@ def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
             raise InputError(
                 f"{band.name} covers the beam itself, which is at 0 dB. "
                 "Leave the main lobe out of it, or steer the beam elsewhere."
+            )
+        two_sided = manifold.layout.shape == "flat" and manifold.pattern.symmetric
+        if (
+            band.upper
+            and two_sided
+            and band.zone.contains(mirrored(manifold.look, manifold.layout.axes[2]))
+        ):
+            raise InputError(
+                f"{band.name} covers the beam's image behind the array, which is at 0 dB too. "
+                'End it at theta = 90, or use an element that faces one way, like "cosine".'
             )

@@ -1,0 +1,112 @@
+"""What each figure is called, and what it means."""
+
+# key: label, unit, decimals, definition
+FIGURES: dict[str, tuple[str, str, int, str]] = {
+    "elements": ("Elements", "", 0, "The number of elements, those that are off included."),
+    "peak": ("Peak θ, φ", "°", 2, "The direction of the greatest power on the sphere."),
+    "directivity_dbi": (
+        "Directivity",
+        " dBi",
+        2,
+        "The power at the peak over its mean on the whole sphere.",
+    ),
+    "directivity": ("Directivity, linear", "", 3, "The same as a ratio."),
+    "gain_dbi": ("Gain", " dBi", 2, "Directivity less the losses that the element's file states."),
+    "realized_gain_dbi": ("Realised gain", " dBi", 2, "Gain less the mismatch loss."),
+    "peak_sidelobe_db": (
+        "Peak sidelobe",
+        " dB",
+        2,
+        "The highest level outside the main lobe, over all directions.",
+    ),
+    "hpbw_deg": (
+        "Half-power width",
+        "°",
+        3,
+        "Between the first points either side of the peak that are 3.01 dB down.",
+    ),
+    "fnbw_deg": (
+        "First-null width",
+        "°",
+        3,
+        "Between the first minima beyond the half-power points.",
+    ),
+    "fnbw_u": ("First-null width in u", "", 4, "The same width in direction cosine."),
+    "first_sidelobe_db": (
+        "First sidelobe",
+        " dB",
+        2,
+        "The higher of the two lobes beside the main lobe, in the cut.",
+    ),
+    "grating_lobes": (
+        "Grating lobes",
+        "",
+        0,
+        "Visible copies of the main lobe that the lattice makes.",
+    ),
+    "max_scan_deg": (
+        "Scan free of grating lobes",
+        "°",
+        1,
+        "From broadside in any plane, at this spacing.",
+    ),
+    "max_spacing": (
+        "Spacing free of them",
+        " λ",
+        3,
+        "The largest spacing without a grating lobe at this scan angle.",
+    ),
+    "taper_efficiency": ("Taper efficiency", "", 3, "(Σ|w|)² / (N Σ|w|²): 1 for equal amplitudes."),
+    "white_noise_gain_db": (
+        "White-noise gain",
+        " dB",
+        2,
+        "The gain in signal-to-noise ratio over one element. Low means sensitive to errors.",
+    ),
+    "dynamic_range_db": (
+        "Dynamic range",
+        " dB",
+        2,
+        "The largest amplitude over the smallest that is on.",
+    ),
+    "front_to_back_db": (
+        "Front to back",
+        " dB",
+        2,
+        "The peak over the level in the opposite direction.",
+    ),
+    "beam_solid_angle_sr": ("Beam solid angle", " sr", 4, "4π over the directivity."),
+    "polarization": ("Polarisation", "", 0, "The sense at the peak."),
+    "axial_ratio_db": (
+        "Axial ratio",
+        " dB",
+        2,
+        "Of the polarisation ellipse at the peak. 0 dB is circular.",
+    ),
+    "margin_db": (
+        "Mask margin",
+        " dB",
+        2,
+        "The least distance inside the mask. Negative is a shortfall.",
+    ),
+    "pointing_error_deg": (
+        "Pointing error",
+        "°",
+        3,
+        "The angle between the peak and where it should be.",
+    ),
+    "scan_loss_db": (
+        "Scan loss",
+        " dB",
+        2,
+        "The directivity toward the steering direction, below that of the same weights unsteered.",
+    ),
+}
+CONVENTIONS = (
+    "θ is from +z, and φ from +x toward +y; u = sin θ cos φ and v = sin θ sin φ. "
+    "Time goes as exp(+jωt). "
+    "The array factor is the sum of w exp(+j2π r·direction), with r in wavelengths: the weights "
+    "are the "
+    "currents, not their conjugates. "
+    "Levels are relative to the peak, and elements are numbered from 0."
+)
