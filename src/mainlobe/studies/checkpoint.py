@@ -28,7 +28,7 @@ class Checkpoint:
             )
         self.head = {"format": FORMAT, "mainlobe_study": digest.hexdigest()}
         self.waiting: list[str] = []
-        self.saved = time.monotonic()
+        self.saved, self.end = time.monotonic(), 0
 
     def finished(self) -> Iterator[Any]:
         """The results of an earlier run. A last line that was cut short is dropped."""
@@ -48,7 +48,7 @@ class Checkpoint:
                 while (result := _parsed(stream.readline())) is not None:
                     end, count = stream.tell(), count + 1
                     yield result
-                stream.truncate(end)
+                self.end = stream.truncate(end)
         except OSError as error:
             raise InputError(
                 f"{self.path} cannot be read ({error.strerror}). Name another checkpoint."
@@ -62,15 +62,20 @@ class Checkpoint:
                 self.close()
 
     def close(self) -> None:
-        """Write what is waiting."""
-        lines, self.waiting, self.saved = self.waiting, [], time.monotonic()
-        if self.path is None or not lines:
+        """Write what is waiting. If that is interrupted, doing it again gives the same file."""
+        self.saved = time.monotonic()
+        if self.path is None or not self.waiting:
             return
+        data = "".join(self.waiting).encode()
         try:
-            if not self.path.exists():
-                write_whole(self.path, json.dumps(self.head) + "\n")
-            with self.path.open("a", encoding="ascii") as stream:
-                stream.writelines(lines)
+            if self.end == 0:
+                data = json.dumps(self.head).encode() + b"\n" + data
+                write_whole(self.path, data)
+            else:
+                with self.path.open("r+b") as stream:
+                    stream.seek(self.end)
+                    stream.write(data)
+            self.end, self.waiting = self.end + len(data), []
         except (OSError, InputError):
             notice(
                 f"{self.path} cannot be written, so this study cannot be resumed if it is "

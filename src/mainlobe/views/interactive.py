@@ -195,13 +195,9 @@ def polar(results: Sequence[Result], index: int = 0) -> Plot:
         "tickvals": list(range(0, 360, 30)),
         "ticktext": [f"{a - 360 * (a > 180)}°" for a in range(0, 360, 30)],
     }
-    radial = {
-        "range": [floor, 0],
-        "ticksuffix": " dB",
-        "angle": 0,
-        "tickangle": 0,
-        "tickvals": list(range(-20, int(floor), -20)),
-    }
+    rings = list(range(-20, int(floor), -20))
+    radial = {"range": [floor, 0], "angle": 0, "tickangle": 0, "tickvals": rings}
+    radial["ticktext"] = [f"{level} dB" for level in rings]
     axes = {
         "angularaxis": {"rotation": 90, "direction": "clockwise", **ticks},
         "radialaxis": radial,
