@@ -26,6 +26,7 @@ from mainlobe.model.numeric import BoolArray, FloatArray
 MET_WITHIN_DB = 1e-3
 """A tenth of the promised accuracy, so that a design that lies on its mask meets it."""
 _MOST_DIPS = 4096
+_HEIGHTS_ONLY = 1e-9  # the gain at which a climb may stop, where its place matters little
 Points = tuple[FloatArray, FloatArray]
 
 
@@ -71,7 +72,7 @@ class Inspector:
         if not self.beam.is_cone:
             survey = self._survey
             high = np.flatnonzero(self._near(zone) & (survey.heights * ESTIMATE_MARGIN > level))
-            survey.climb(high)
+            survey.climb(high, _HEIGHTS_ONLY)
             tops, heights = self._inside(zone, survey.directions[high])
             directions, power = np.vstack([directions, tops]), np.append(power, heights)
         return directions[power > level], power[power > level]

@@ -40,13 +40,13 @@ class Survey:
         self.radii = np.concatenate([self.radii, np.full(len(heights), radius)])
         self.climbed = np.concatenate([self.climbed, np.zeros(len(heights), bool)])
 
-    def climb(self, which: IntArray) -> None:
+    def climb(self, which: IntArray, gain: float = 1e-11) -> None:
         """Replace these seeds by the lobes that they lead to."""
         which = which[~self.climbed[which]]
         if len(which):
             self.directions[which], self.heights[which] = climb(
                 lambda points, _: self.function(points), self.pattern.layout,
-                self.pattern.traits.size, self.directions[which], self.radii[which],
+                self.pattern.traits.size, self.directions[which], self.radii[which], gain=gain,
             )  # fmt: skip
             self.climbed[which] = True
 

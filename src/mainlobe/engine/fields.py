@@ -31,9 +31,10 @@ def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
     axis = _mirrored_axis(theta, phi) if len(shape) == 2 else None
     if axis is not None and not array._layout.coordinates[2].any():
         # An array in the xy plane has the same factor at theta and at 180 - theta.
-        rows = np.arange(theta.size)
-        half = theta.take(rows[: (theta.size + 1) // 2], axis)
-        values = _factor(array, half, phi).take(np.minimum(rows, rows[::-1]), axis)
+        half = np.array_split(theta, 2, axis)[0]
+        values = _factor(array, half, phi)
+        back = np.flip(values, axis)[(slice(None),) * axis + (slice(theta.size % 2, None),)]
+        values = np.concatenate([values, back], axis)
     else:
         values = _factor(array, theta, phi)
     return values if values.shape == shape else np.broadcast_to(values, shape).copy()

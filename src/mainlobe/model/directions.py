@@ -66,8 +66,8 @@ def vectors_of(theta_deg: FloatArray, phi_deg: FloatArray) -> FloatArray:
     theta, phi = np.radians(theta_deg), np.radians(phi_deg)
     sine = np.sin(theta)
     vectors = np.empty((*np.broadcast(theta, phi).shape, 3))
-    vectors[..., 0] = sine * np.cos(phi)
-    vectors[..., 1] = sine * np.sin(phi)
+    np.multiply(sine, np.cos(phi), out=vectors[..., 0])
+    np.multiply(sine, np.sin(phi), out=vectors[..., 1])
     vectors[..., 2] = np.cos(theta)
     return vectors
 

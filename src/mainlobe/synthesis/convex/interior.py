@@ -17,7 +17,7 @@ from mainlobe.synthesis.convex.cones import Cones, DenseRows
 _MOST_STEPS = 80
 _TO_BOUNDARY = 0.985
 _REFINEMENTS = 2
-_ROOM = 0.5  # of a limit: the least slack at the start
+_ROOM = 1.0  # of a limit: the least slack at the start
 Vectors = Sequence[FloatArray]
 
 
@@ -123,6 +123,9 @@ def _hyperbolic(v: FloatArray) -> FloatArray:
 
 def _boost(w: FloatArray, v: FloatArray, sign: float) -> FloatArray:
     """The hyperbolic rotation that takes the cone's axis to w, or with sign -1 its inverse."""
+    if w.shape[1] == 2:  # NumPy is slow along a short last axis
+        (a, b), (c, d) = w.T, v.T
+        return np.array([a * c + sign * b * d, a * d + sign * b * c]).T
     inner = sign * _dot(w[:, 1:], v[:, 1:])
     result = v + (sign * (v[:, 0] + inner / (1 + w[:, 0])))[:, None] * w
     result[:, 0] = w[:, 0] * v[:, 0] + inner

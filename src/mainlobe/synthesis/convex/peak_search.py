@@ -50,7 +50,9 @@ def best_anywhere(solver: ShapedSolver, known: Outcome | None, enough: float = 0
     half, size = math.pi / (2 * count), max(best.bound, 1e-3)
     heap = [(best.bound, -half, (2 * i + 1) * half) for i in range(count)]
     floor, trials = math.inf, 0  # the least bound of the intervals that are split no further
-    for _ in range(int(min(max(_MOST_WORK / manifold.size**3, 40), _MOST_SOLVES))):
+    # Once a mask is known to be out of reach, the exact shortfall is worth less of the user's time.
+    most = _MOST_SOLVES / (2 if solver.margin and best.bound > 1 else 1)
+    for _ in range(int(min(max(_MOST_WORK / manifold.size**3, 40), most))):
         best = replace(best, bound=min(heap[0][0] if heap else math.inf, floor, best.cost))
         undecided = solver.margin and best.bound <= 1 < best.cost
         proved = best.met and best.gap_db < AIMED_GAP_DB and not undecided

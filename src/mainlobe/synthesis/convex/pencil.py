@@ -25,7 +25,7 @@ _MOST_ROUNDS = 40
 _PER_LOBE = 3.0
 _MOST_ENTRIES = 4e7  # of a dense constraint matrix: with its copies, under 2 GiB
 _STRUCTURED_FROM = 100  # elements
-_NEAR = 0.95  # a lobe this near its limit is added
+_NEAR = 0.9  # a lobe this near its limit is added
 _SLACK = 0.7  # an added direction this far under its limit is dropped again
 _FINEST_GAP = 2e-3
 _WORTH_GROWING = 1.003  # of the cost, for a norm that is twice as great
@@ -212,7 +212,10 @@ class PencilSolver:
         deepest = self.problem.cost == "level" and best.cost * self.softest < 3 * DEEPEST
         undecided = self.decide and best.bound <= 1 < best.cost and best.gap_db > 5e-4
         small = self.manifold.size < _STRUCTURED_FROM and self.manifold.layout.shape == "line"
-        close = best.gap_db < AIMED_GAP_DB / (3 if small else 1) and not undecided
+        close = (
+            best.gap_db < AIMED_GAP_DB * (1 / 3 if small else 4 / 3 if self.structured else 1)
+            and not undecided
+        )
         return best.met and (close or best.cost < enough or deepest)
 
     def run(self, enough: float = 0.0, *, decide: bool = False) -> Outcome:

@@ -31,17 +31,22 @@ class LatticeRows:
         self.across = self.both_ways[columns - 1 :]
         corner = np.exp(2j * np.pi * (directions @ (lattice.origin - manifold.layout.centre)))
         self.gain = manifold.amplitude(directions)
-        self.first = self.down * (corner * self.gain)
+        # The second half of the grid is the conjugate of the first, turned about the centre.
+        self.first = self.down[: (rows + 1) // 2] * (corner * self.gain)
+        self.twice = np.where(2 * np.arange(len(self.first)) + 1 == rows, 1, 2)[:, None]
         lags = lag_numbers(lattice, unknowns.first)
         self.same, self.opposite = lags[:, unknowns.first], lags[:, unknowns.second]
 
     def apply(self, x: FloatArray) -> FloatArray:
         grid = np.zeros(self.shape, complex)
         grid[self.index] = self.unknowns.weights(x)
-        return np.asarray(np.einsum("ik,ik->k", grid @ self.across, self.first).real[:, None])
+        partial = (grid[: len(self.first)] * self.twice) @ self.across
+        partial *= self.first
+        return np.asarray(partial.sum(axis=0).real[:, None])
 
     def adjoint(self, y: FloatArray) -> FloatArray:
         sums = (self.first * y[:, 0]) @ self.across.T
+        sums = np.vstack([sums, np.flip(sums[: self.shape[0] // 2]).conj()])
         return self.unknowns.linear(sums[self.index]).real
 
     def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
