@@ -184,6 +184,8 @@ def test_a_large_grid_has_the_widths_of_its_rows():
 
 def test_likely_mistakes_get_a_warning():
     assert "Check the units" in ml.analyze(ml.linear(4, spacing=5e-10)).warnings[-1]
+    unsigned = [ml.MaskRegion(outside_deg=40, max_db=30)]
+    assert "always met" in ml.analyze(ml.linear(4), mask=unsigned).warnings[-1]
     behind = ml.rectangular(4).with_element(ml.Cosine()).steered(120)
     assert "radiate nothing" in ml.analyze(behind).warnings[-1]
     assert "coincident" in ml.analyze(ml.Array([[0, 0], [1, 0], [0, 0]])).warnings[-1]

@@ -19,7 +19,7 @@ from mainlobe.analysis.sheets import folding_loses_nothing, local_maxima
 from mainlobe.analysis.survey import ESTIMATE_MARGIN, Survey, survey_of
 from mainlobe.analysis.zones import Arc, Zone, zone_of
 from mainlobe.model.directions import mirrored
-from mainlobe.model.errors import InputError, located
+from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import BoolArray, FloatArray
 
@@ -154,6 +154,11 @@ def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> MaskVerdict:
     for number, region in enumerate(mask, 1):
         with located(f"mask region {number}"):
             zone = zone_of(region, beam.layout, mask_centre(beam))
+        if region.min_db is None and (region.max_db or 0) > 0:
+            notice(
+                f"Mask region {number} allows {region.max_db:g} dB above the peak, so it is always "
+                "met. A level below the peak is negative."
+            )
         options = []
         if region.max_db is not None:
             lobe = lobe_at(beam, *inspector.highest(zone))
