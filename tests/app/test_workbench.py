@@ -21,6 +21,7 @@ def opened(context, url):
     page = context.new_page()
     page.goto(url)
     expect(figure(page, "Peak sidelobe")).to_have_text("-30.00 dB")
+    expect(page.locator(".legendtext").first).to_be_visible()  # Plotly loads after the table
     return page
 
 
@@ -65,6 +66,7 @@ def test_taper_steer_fail_and_pin(page):
     choose(page, "Weights kind", "uniform")
     expect(figure(page, "Directivity")).to_have_text("12.04 dBi")
     press(page, "Pin to compare")
+    expect(page.locator(".legendtext").last).to_have_text("Pin 1")
     page.evaluate(
         f"{CHART}.parentElement.querySelector('.modebar-btn[data-title=\"Zoom in\"]').click()"
     )
