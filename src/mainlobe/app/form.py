@@ -8,6 +8,7 @@ from nicegui import ui
 from pydantic.fields import FieldInfo
 
 from mainlobe.app.session import Session
+from mainlobe.app.widgets import FIELD_PROPS
 from mainlobe.design import parsed
 from mainlobe.design.building import context_of
 from mainlobe.design.schema.base import Section, choices, options
@@ -35,7 +36,6 @@ _LABELS = {
     "v": "v",
 }
 _IN_WAVELENGTHS = ("spacing", "radius", "length", "height", "position")
-_FIELD = "dense outlined hide-bottom-space stack-label"
 
 
 def label_of(name: str) -> str:
@@ -134,7 +134,7 @@ class Form:
                 value=kind.kind,
                 on_change=lambda e: self._switch(section, kinds[e.value]),
             )
-            self.fields[f"{section}.kind"] = select.props(f"{_FIELD} options-dense").classes(
+            self.fields[f"{section}.kind"] = select.props(f"{FIELD_PROPS} options-dense").classes(
                 "w-full"
             )
             ui.label(kind.__doc__ or "").classes("about")
@@ -191,7 +191,7 @@ class Form:
                 clearable=default is None,
                 on_change=lambda e: self._set({key: e.value}),
             )
-            self.fields[key] = control.props(f"{_FIELD} options-dense").classes("w-full")
+            self.fields[key] = control.props(f"{FIELD_PROPS} options-dense").classes("w-full")
         else:
             control = self._input(key, name, field, value, _text(default))
         control.props["title"] = field.description
@@ -200,7 +200,7 @@ class Form:
         limits = _extra(field, "slider")
         with ui.row().classes("w-full no-wrap items-start gap-3"):
             box = ui.input(label_of(name), value=_text(value), placeholder=default).props(
-                f"{_FIELD} debounce=400"
+                f"{FIELD_PROPS} debounce=400"
             )
             self.fields[key] = box.classes("beside" if limits else "w-full")
             slider = self._slider(key, box, limits, value or field.default) if limits else None

@@ -7,7 +7,7 @@ from nicegui import ui
 
 from mainlobe.app.form import label_of
 from mainlobe.app.session import Session
-from mainlobe.app.widgets import Canvas, table_html
+from mainlobe.app.widgets import FIELD_PROPS, Canvas, table_html
 from mainlobe.app.worker import Worker
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
@@ -18,7 +18,6 @@ from mainlobe.views import interactive, rows
 from mainlobe.views.glossary import FIGURES
 from mainlobe.views.report import report_html
 
-_FIELD = "dense outlined hide-bottom-space stack-label"
 _STARTING = {
     "amplitude_db": "0.5",
     "phase_deg": "5",
@@ -102,14 +101,16 @@ class SweepPanel(_Panel):
         super().__init__(session, "sweep")
 
     def _controls(self) -> None:
-        self.key = ui.input("Key to vary", value="steer.theta_deg").props(_FIELD).classes("w-40")
+        self.key = (
+            ui.input("Key to vary", value="steer.theta_deg").props(FIELD_PROPS).classes("w-40")
+        )
         self.values = (
-            ui.input("Values (start:stop:step)", value="0:60:5").props(_FIELD).classes("w-40")
+            ui.input("Values (start:stop:step)", value="0:60:5").props(FIELD_PROPS).classes("w-40")
         )
         names = {key: FIGURES[key][0] for key in rows.SWEPT}
         self.figure = (
             ui.select(names, label="Figure", value="directivity_dbi", on_change=self._draw)
-            .props(_FIELD)
+            .props(FIELD_PROPS)
             .classes("w-44")
         )
 
@@ -136,7 +137,7 @@ class TolerancePanel(_Panel):
                 label_of(name),
                 value=_STARTING[name] if given is None else str(given),
             )
-            self.boxes[name] = box.props(_FIELD).classes("w-28")
+            self.boxes[name] = box.props(FIELD_PROPS).classes("w-28")
             box.props["title"] = field.description
 
     def _work(self, design: Any) -> Callable[[], Any]:

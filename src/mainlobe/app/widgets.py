@@ -1,4 +1,4 @@
-"""Tables, and a place for a plot or for the reason that there is none."""
+"""The look of fields, tables, and a place for a plot or for the reason that there is none."""
 
 from html import escape
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 from nicegui import ui
 
 from mainlobe.views.rows import Block
+
+FIELD_PROPS = "dense outlined hide-bottom-space stack-label"
 
 
 def table_html(block: Block) -> str:

@@ -11,7 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from mainlobe.design.document import Design
+from mainlobe.design.pattern_export import SUFFIXES as PATTERN_SUFFIXES
 from mainlobe.formats.files import suffix_of
+from mainlobe.formats.weights import SUFFIXES as WEIGHT_SUFFIXES
 from mainlobe.model.errors import InputError, located
 
 _PANEL = "Output"
@@ -89,9 +91,9 @@ Mask = Annotated[
 _ENDINGS = {
     "plot": (".png", ".svg", ".pdf"),
     "report": (".html", ".htm"),
-    "weights": (".csv", ".xlsx", ".mat"),
+    "weights": WEIGHT_SUFFIXES,
     "hfss-sources": (".csv",),
-    "pattern": (".csv", ".npz", ".ffd", ".ffs", ".msi"),
+    "pattern": PATTERN_SUFFIXES,
     "save": (".toml",),
     "out": (".csv", ".json"),
 }
@@ -133,12 +135,10 @@ def declare(command: Callable[..., Any], parameters: Sequence[inspect.Parameter]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
 
 
-def check_outputs(
-    designs: Sequence[Design], outputs: Mapping[str, Path | None], inputs: Sequence[Path] = ()
-) -> None:
+def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None]) -> None:
     """Refuse an output that has a wrong ending or no folder, or is an input or another output."""
     wanted = {flag: path for flag, path in outputs.items() if path is not None}
-    taken = dict.fromkeys(inputs, "an input")
+    taken: dict[Path, str] = {}
     for design in designs if wanted else ():
         with located(design._source):
             named = [path for paths in design._named_files().values() for path in paths]

@@ -9,6 +9,8 @@ from mainlobe.model.directions import X, Y, Z, perpendicular
 from mainlobe.model.lattice import EXACT, TYPED, Lattice, find_lattice
 from mainlobe.model.numeric import FloatArray
 
+SORTING_LINE = np.array([0.7548776662, 0.5698402910, 0.3247179572])
+"""Equal positions have equal projections, and on this line little else has."""
 _FLAT_RMS = 0.05
 """Wavelengths. With rougher ground than this, the lobe behind is no longer a near copy."""
 _CORNERS = np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1], [1, -1, -1]])
@@ -105,8 +107,7 @@ class Layout:
 
     def coincident(self) -> tuple[int, int] | None:
         """The numbers of two elements at one position, if there are any."""
-        # Equal positions have equal projections, and on this line little else has.
-        key = np.array([0.7548776662, 0.5698402910, 0.3247179572]) @ self.coordinates
+        key = SORTING_LINE @ self.coordinates
         if not (np.diff(np.sort(key)) < 1e-9).any():
             return None
         order = np.argsort(key, kind="stable")

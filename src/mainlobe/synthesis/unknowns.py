@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.model.layout import SORTING_LINE
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray
 
 _OPPOSITE = 1e-10  # wavelengths
@@ -84,7 +85,7 @@ class Unknowns:
 
 
 def _partners(offsets: FloatArray) -> IntArray | None:
-    order = np.argsort(np.array([0.7548776662, 0.5698402910, 0.3247179572]) @ offsets)
+    order = np.argsort(SORTING_LINE @ offsets)
     if np.abs(offsets[:, order] + offsets[:, order[::-1]]).max() > _OPPOSITE:
         return None
     partners = np.empty_like(order)
