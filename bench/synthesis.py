@@ -7,9 +7,9 @@ import numpy as np
 
 import mainlobe as ml
 from bench.measure import Row, against, agree, medians, peak_mib
-from mainlobe.analysis.zones import zone_of
 from mainlobe.engine.manifold import Manifold
-from mainlobe.synthesis.sampling import spread_over
+from mainlobe.extrema.zones import zone_of
+from mainlobe.synthesis.zone_directions import spread_over
 
 _FLOOR_DB = 0  # both sides have it: without a floor, Clarabel fails on the lattice
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from mainlobe.design.parsed import KINDS, PLAIN
 from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.regions import MaskSection, NullSection, RegionSection, TargetSection
 from mainlobe.design.schema.settings import Top
 from mainlobe.design.toml_text import inline
+from mainlobe.design.validation import KINDS, PLAIN
 
 _START = """\
 # The design file

@@ -7,20 +7,20 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from mainlobe.analysis import apertures, estimates
+from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.difference import DifferenceFigures, difference_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, RegionMargin, Width
 from mainlobe.analysis.measure import analyze, directivity
-from mainlobe.analysis.planes import Cut
 from mainlobe.analysis.polarization import Polarization, polarization
-from mainlobe.design.pattern_export import write_pattern
 from mainlobe.engine.fields import array_factor, field
-from mainlobe.formats.elements import read_element, read_embedded
-from mainlobe.formats.positions import read_positions
-from mainlobe.formats.weights import read_weights, write_weights
+from mainlobe.formats.patterns.reading import read_element, read_embedded
+from mainlobe.formats.tables.positions import read_positions
+from mainlobe.formats.tables.weights import read_weights, write_weights
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
-from mainlobe.model.elements import Cosine, Dipole, Element, Isotropic, ThreeGPP
+from mainlobe.model.elements.analytic import Cosine, Dipole, Element, Isotropic, ThreeGPP
+from mainlobe.model.elements.interpolated import SampledElement
 from mainlobe.model.errors import DesignWarning, InputError
 from mainlobe.model.geometry import (
     concentric,
@@ -35,21 +35,21 @@ from mainlobe.model.geometry import (
 from mainlobe.model.hardware import Hardware
 from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.progress import progress
-from mainlobe.model.sampled import SampledElement
 from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.model.units import wavelength_m
-from mainlobe.synthesis import tapers
-from mainlobe.synthesis.circular import circular_taylor, tseng_cheng
-from mainlobe.synthesis.convex.optimum import optimal
-from mainlobe.synthesis.directive import max_directivity
-from mainlobe.synthesis.eigenvector import eigen
-from mainlobe.synthesis.fewest import fewest_elements
-from mainlobe.synthesis.nulls import add_nulls, schelkunoff, zeros
-from mainlobe.synthesis.planar import radial, separable
+from mainlobe.synthesis.classical.beam_sum import fourier, woodward_lawson
+from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.classical.max_directivity import max_directivity
+from mainlobe.synthesis.classical.nulls import add_nulls, schelkunoff, zeros
+from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
+from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
-from mainlobe.synthesis.sampled import fourier, woodward_lawson
 from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
+from mainlobe.synthesis.tapers import line as tapers
+from mainlobe.synthesis.tapers.circular import circular_taylor, tseng_cheng
+from mainlobe.synthesis.tapers.planar import radial, separable
 from mainlobe.synthesis.wideband import at_frequency
+from mainlobe.views.pattern_export import write_pattern
 
 if TYPE_CHECKING:
     from mainlobe.design.document import Design, Result, read_design

@@ -11,7 +11,7 @@ import pytest
 
 import mainlobe as ml
 from mainlobe.cli import main
-from mainlobe.studies import running
+from mainlobe.studies import execution
 
 
 def test_the_json_of_two_elements(cli):
@@ -221,7 +221,7 @@ def test_bad_input_is_status_2_and_one_message(cli, words, message):
 
 
 def test_an_unreachable_scheduler(cli, monkeypatch):
-    monkeypatch.setattr(running, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(execution, "_CONNECT_SECONDS", 1)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         status, _, err = cli(

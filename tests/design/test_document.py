@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mainlobe as ml
-from mainlobe.design.parsed import KINDS, PLAIN
+from mainlobe.design.validation import KINDS, PLAIN
 
 LINE = '[array]\nkind = "linear"\nn = 8\n'
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mainlobe as ml
-from mainlobe.formats.elements import read_samples
+from mainlobe.formats.patterns.reading import read_samples
 
 # file: peak field, and directivity in dBi for each pattern in it (None where it is too partial)
 PEAKS = {

@@ -10,9 +10,9 @@ import typer
 
 import mainlobe as ml
 from mainlobe.cli.main import program
-from mainlobe.design.parsed import KINDS, PLAIN
 from mainlobe.design.schema.regions import MaskSection, NullSection, TargetSection
 from mainlobe.design.schema.settings import CutSection, Top
+from mainlobe.design.validation import KINDS, PLAIN
 
 HERE = Path(__file__).parent
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import binomtest
 
 import mainlobe as ml
-from mainlobe.studies import running, trials
+from mainlobe.studies import execution, trials
 
 from oracles import power, vectors
 
@@ -95,8 +95,8 @@ def test_the_seed_alone_fixes_the_numbers(monkeypatch):
     with ThreadPoolExecutor(3) as executor:
         assert run(executor=executor) == here
     assert run(seed=1)["rows"] != here["rows"]
-    monkeypatch.setattr(running, "_WORTH_PROCESSES", 0)
-    monkeypatch.setattr(running, "cores", lambda: 2)
+    monkeypatch.setattr(execution, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(execution, "cores", lambda: 2)
     assert run() == here
 
 
@@ -145,7 +145,9 @@ def test_dask_gives_the_same_result_though_a_worker_is_ended(tmp_path):
             and time.monotonic() < deadline
         ):
             time.sleep(0.2)
-        with running.cluster(json.loads((tmp_path / "s.json").read_text())["address"]) as executor:
+        with execution.cluster(
+            json.loads((tmp_path / "s.json").read_text())["address"]
+        ) as executor:
             executor._client.wait_for_workers(2, timeout=90)
             with ml.progress(end_a_worker):
                 remote = ml.tolerance(GRID, trials=1500, executor=executor, **ERRORS)

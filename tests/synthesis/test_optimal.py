@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import mainlobe as ml
 from mainlobe import MaskRegion, Null
-from mainlobe.synthesis.convex import pencil
+from mainlobe.synthesis.optimal import pencil_beam
 
 from oracles import direct_sum, power, sinc_gram, vectors
 
@@ -171,8 +171,8 @@ def test_the_structured_equations_give_the_dense_ones_optimum(jitter, monkeypatc
         .steered(20, 30)
     )
     dense = ml.optimal(array, outside_deg=25)
-    monkeypatch.setattr(pencil, "_STRUCTURED_FROM", 1)
-    monkeypatch.setattr(pencil.PencilSolver, "_fits_dense", lambda self: False)
+    monkeypatch.setattr(pencil_beam, "_STRUCTURED_FROM", 1)
+    monkeypatch.setattr(pencil_beam.PencilSolver, "_fits_dense", lambda self: False)
     structured = ml.optimal(array, outside_deg=25)
     assert (dense.optimality, structured.optimality) == ("global", "global")
     assert max(dense.bound_db, structured.bound_db) <= min(

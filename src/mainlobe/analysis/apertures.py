@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mainlobe.analysis.curve import arc_extrema, crossings
 from mainlobe.engine.quadrature import gauss_rule
+from mainlobe.extrema.bracketing import arc_extrema, crossings
 from mainlobe.model import checks
 from mainlobe.model.numeric import FloatArray, RealFunction, to_db
 

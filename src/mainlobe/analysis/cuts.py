@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mainlobe.analysis.beam import Beam
-from mainlobe.analysis.curve import arc_extrema
+from mainlobe.analysis.cut_planes import Plane
 from mainlobe.analysis.figures import CutFigures, Width
-from mainlobe.analysis.planes import Plane
-from mainlobe.analysis.trace import MOST_EXTREMA, TURN, Trace, trace_circle
+from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.bracketing import arc_extrema
+from mainlobe.extrema.turning_points import MOST_EXTREMA, TURN, Trace, trace_circle
 from mainlobe.model.array import Array
 from mainlobe.model.errors import notice
 from mainlobe.model.layout import Layout

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mainlobe.analysis.beam import Beam
-from mainlobe.analysis.climb import climb
+from mainlobe.analysis.cut_planes import line_plane
 from mainlobe.analysis.figures import Lobe
-from mainlobe.analysis.planes import line_plane
+from mainlobe.extrema.ascent import climb
+from mainlobe.extrema.beam import Beam
 from mainlobe.model.directions import angles_deg, separation
 from mainlobe.model.errors import notice
 from mainlobe.model.lattice import shortest_vector

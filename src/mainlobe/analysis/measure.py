@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.analysis.beam import Beam
+from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
-from mainlobe.analysis.margin import TooWideError, mask_verdict
-from mainlobe.analysis.planes import Cut, principal_planes, requested_plane
+from mainlobe.analysis.mask_margin import TooWideError, mask_verdict
 from mainlobe.analysis.polarization import gains, peak_polarization
 from mainlobe.engine.power import mean_power
+from mainlobe.extrema.beam import Beam
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction, direction_of, mirrored

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mainlobe.analysis.beam import Beam
 from mainlobe.engine.fields import field
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
+from mainlobe.extrema.beam import Beam
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import direction_of
-from mainlobe.model.elements import Element
+from mainlobe.model.elements.analytic import Element
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
 from mainlobe.model.polarization import circular, turned
 

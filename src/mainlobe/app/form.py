@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 
 from mainlobe.app.session import Session
 from mainlobe.app.widgets import FIELD_PROPS
-from mainlobe.design import parsed
+from mainlobe.design import validation
 from mainlobe.design.building import context_of
 from mainlobe.design.schema.base import Section, choices, options
 from mainlobe.design.schema.regions import MaskSection
@@ -118,9 +118,9 @@ class Form:
         self.changed()
 
     def _section(self, section: str) -> None:
-        kind: type[Section] = parsed.PLAIN.get(section, Top)
-        if section in parsed.KINDS:
-            kinds, default = parsed.KINDS[section]
+        kind: type[Section] = validation.PLAIN.get(section, Top)
+        if section in validation.KINDS:
+            kinds, default = validation.KINDS[section]
             name = (
                 str(self.session.value(section, "kind") or default)
                 .lower()

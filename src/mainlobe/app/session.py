@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from mainlobe.app.guard import MAX_UPLOAD
-from mainlobe.design import parsed
+from mainlobe.design import validation
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import from_toml
@@ -48,7 +48,7 @@ class Session:
         self.remember("tables", self.tables)
 
     def set(self, values: Mapping[str, Any]) -> None:
-        self.replace(parsed.with_values(self.tables, values))
+        self.replace(validation.with_values(self.tables, values))
 
     def value(self, section: str, name: str) -> Any:
         table = self.tables.get(section, {}) if section else self.tables
@@ -74,8 +74,8 @@ class Session:
                     "Use the command line."
                 )
             if role == "design" or plain.lower().endswith(".toml"):
-                tables = parsed.lowered(from_toml(decoded(data)))
-                parsed.checked(tables)
+                tables = validation.lowered(from_toml(decoded(data)))
+                validation.checked(tables)
                 return self.replace({"title": PurePath(plain).stem, **tables})
             if (
                 len(data) + sum(path.stat().st_size for path in self.files.folder.iterdir())
@@ -85,7 +85,7 @@ class Session:
                     f"This tab's uploads would pass {MAX_STORED >> 20} MiB. Open a new tab."
                 )
         write_whole(self.files.folder / plain, data)
-        if role in parsed.KINDS:
+        if role in validation.KINDS:
             stale = {"hardware.failed": None} if role == "array" else {}
             self.set({role: {"kind": "file", "path": plain}, **stale})
         return None

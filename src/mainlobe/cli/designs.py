@@ -12,13 +12,13 @@ from mainlobe.cli import console
 from mainlobe.cli import outputs as out
 from mainlobe.cli.flags import tables_from, values_from, with_design_flags
 from mainlobe.cli.outputs import Wanted, with_outputs
-from mainlobe.design import gallery, parsed
+from mainlobe.design import gallery, validation
 from mainlobe.design.document import Design, Result, read_design
-from mainlobe.design.pattern_export import write_pattern
 from mainlobe.design.toml_text import value_of
-from mainlobe.formats.weights import write_weights
+from mainlobe.formats.tables.weights import write_weights
 from mainlobe.model.errors import InputError, located
 from mainlobe.views import rows
+from mainlobe.views.pattern_export import write_pattern
 
 DesignName = Annotated[
     str,
@@ -199,7 +199,7 @@ def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> li
                     f'--taper "{text}" is not understood. '
                     "Write it like kaiser:beta=6 or 'hann:sampling=\"cell\"'."
                 )
-            known = parsed.KINDS["weights"][0].get(kind.strip().lower())
+            known = validation.KINDS["weights"][0].get(kind.strip().lower())
             usable = {
                 key: value
                 for key, value in shared.items()

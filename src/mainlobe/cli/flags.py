@@ -10,7 +10,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from mainlobe.cli.outputs import declare
-from mainlobe.design import parsed
+from mainlobe.design import validation
 from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
 from mainlobe.design.schema.settings import Top
@@ -43,9 +43,9 @@ def flags() -> dict[str, Flag]:
     found = {
         "array": Flag(
             "array.kind",
-            f"One of {', '.join(parsed.KINDS['array'][0])}. Left out, a line, or a grid for two n.",
+            f"One of {', '.join(validation.KINDS['array'][0])}. Left out, a line, or a grid for two n.",
         ),
-        "element": Flag("element.kind", f"One of {', '.join(parsed.KINDS['element'][0])}."),
+        "element": Flag("element.kind", f"One of {', '.join(validation.KINDS['element'][0])}."),
         "taper": Flag(
             "weights.kind", f"One of {', '.join(name for name in WEIGHTS if name not in methods)}."
         ),
@@ -58,9 +58,9 @@ def flags() -> dict[str, Flag]:
     }
     for section in _ORDER:
         kinds: Iterable[type[Section]] = (
-            parsed.KINDS[section][0].values()
-            if section in parsed.KINDS
-            else [parsed.PLAIN[section]]
+            validation.KINDS[section][0].values()
+            if section in validation.KINDS
+            else [validation.PLAIN[section]]
         )
         for kind in kinds:
             for name, field in kind.model_fields.items():
@@ -150,7 +150,7 @@ def values_from(
         for name, value in given.items()
         if value not in (None, False)
     }
-    for section in parsed.KINDS:
+    for section in validation.KINDS:
         if f"{section}.path" in values:
             values.setdefault(f"{section}.kind", "file")
     if masks:
@@ -185,4 +185,4 @@ def tables_from(values: Mapping[str, Any]) -> dict[str, Any]:
         if "array.positions" in values
         else "linear"
     )
-    return parsed.with_values({}, {"array.kind": kind} | dict(values))
+    return validation.with_values({}, {"array.kind": kind} | dict(values))

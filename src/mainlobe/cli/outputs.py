@@ -11,10 +11,10 @@ from typing import Annotated, Any
 import typer
 
 from mainlobe.design.document import Design
-from mainlobe.design.pattern_export import SUFFIXES as PATTERN_SUFFIXES
 from mainlobe.formats.files import suffix_of
-from mainlobe.formats.weights import SUFFIXES as WEIGHT_SUFFIXES
+from mainlobe.formats.tables.weights import SUFFIXES as WEIGHT_SUFFIXES
 from mainlobe.model.errors import InputError, located
+from mainlobe.views.pattern_export import SUFFIXES as PATTERN_SUFFIXES
 
 _PANEL = "Output"
 Json = Annotated[

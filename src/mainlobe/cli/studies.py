@@ -78,11 +78,11 @@ def sweep(
 
     Example: mainlobe sweep demo --vary steer.theta_deg=0:60:5 --plot scan.png
     """
-    from mainlobe.studies import running, sweeps
+    from mainlobe.studies import execution, sweeps
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
-    with console.working(), running.cluster(scheduler) as executor:
+    with console.working(), execution.cluster(scheduler) as executor:
         study = sweeps.sweep(base, values, executor=executor, checkpoint=kept)
     _deliver(study, "of_sweep", outputs)
     if json:
@@ -121,11 +121,11 @@ def tolerance(
 
     Example: mainlobe tolerance demo --amplitude-db 0.3 --phase-deg 3 --trials 200
     """
-    from mainlobe.studies import running, tolerances
+    from mainlobe.studies import execution, tolerances
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
-    with console.working(), running.cluster(scheduler) as executor:
+    with console.working(), execution.cluster(scheduler) as executor:
         study = tolerances.tolerance(
             base,
             amplitude_db=amplitude_db,

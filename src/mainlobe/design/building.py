@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 
 from mainlobe.design.context import Context, Files
-from mainlobe.design.parsed import Sections
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.methods import Method
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.schema.tapers import Job
+from mainlobe.design.validation import Sections
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.hardware import Hardware
 from mainlobe.model.units import hertz
-from mainlobe.synthesis.fewest import fewest_elements
+from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.wideband import delay_phasors
 

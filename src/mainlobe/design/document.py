@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.figures import FORMAT, Figures
 from mainlobe.analysis.measure import analyze
-from mainlobe.analysis.planes import Cut
-from mainlobe.design import parsed
+from mainlobe.design import validation
 from mainlobe.design.building import Built, build, context_of
 from mainlobe.design.context import Files
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.elements import Embedded
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.toml_text import from_toml, toml_text
-from mainlobe.formats import weights
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
+from mainlobe.formats.tables import weights
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.mask import MaskRegion
@@ -45,8 +45,8 @@ class Design:
     def __init__(self, tables: Mapping[str, Any], *, folder: PathLike = ".") -> None:
         if not isinstance(tables, Mapping):
             raise InputError("Design takes dictionaries. To read a file, use read_design.")
-        self._data: dict[str, Any] = parsed.lowered(tables)
-        self._sections = parsed.checked(self._data)
+        self._data: dict[str, Any] = validation.lowered(tables)
+        self._sections = validation.checked(self._data)
         self._files, self._source = Files(Path(folder)), ""
 
     @classmethod
@@ -79,11 +79,11 @@ class Design:
 
     def with_values(self, values: Mapping[str, Any]) -> "Design":
         """The design with dotted keys, like "steer.theta_deg" or "mask.1.max_db", set or None."""
-        return self._of(parsed.with_values(self._data, values), self._files, self._source)
+        return self._of(validation.with_values(self._data, values), self._files, self._source)
 
     def to_dict(self) -> dict[str, Any]:
         """The tables, with the format's version."""
-        return {"format": FORMAT, **parsed.lowered(self._data)}
+        return {"format": FORMAT, **validation.lowered(self._data)}
 
     def to_toml(self) -> str:
         """The text of a design file."""

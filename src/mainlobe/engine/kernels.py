@@ -9,7 +9,7 @@ import numpy as np
 
 from mainlobe.engine.pattern import Group, Pattern
 from mainlobe.engine.quadrature import gauss_rule
-from mainlobe.model.elements import Cosine
+from mainlobe.model.elements.analytic import Cosine
 from mainlobe.model.numeric import AnyArray, FloatArray, RealFunction
 
 Kernel = Callable[[FloatArray], AnyArray]

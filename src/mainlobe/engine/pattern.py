@@ -8,11 +8,11 @@ import numpy as np
 
 from mainlobe.engine.parallel import in_blocks
 from mainlobe.engine.phasor import phasor
-from mainlobe.engine.plane import fast_size
 from mainlobe.engine.sums import ElementSum
+from mainlobe.engine.uv_grid import fast_size
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Circle, Z, mirrored, perpendicular, spread_directions
-from mainlobe.model.elements import Element, Isotropic, Traits
+from mainlobe.model.elements.analytic import Element, Isotropic, Traits
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
 

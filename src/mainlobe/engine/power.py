@@ -8,8 +8,8 @@ import numpy as np
 from mainlobe.engine.kernels import Kernel, harmonic_kernel, radial_kernel
 from mainlobe.engine.parallel import in_blocks
 from mainlobe.engine.pattern import Pattern
-from mainlobe.engine.plane import fast_size
 from mainlobe.engine.quadrature import SphereRule, sphere_rule
+from mainlobe.engine.uv_grid import fast_size
 from mainlobe.model.errors import InputError
 from mainlobe.model.lattice import Lattice
 from mainlobe.model.numeric import ComplexArray, FloatArray, RealFunction, squared

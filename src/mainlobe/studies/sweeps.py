@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mainlobe.analysis.measure import directivity
-from mainlobe.design import parsed
+from mainlobe.design import validation
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design, Result
 from mainlobe.design.toml_text import value_of
@@ -23,7 +23,7 @@ from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import to_db
 from mainlobe.model.units import quantity
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.running import Task, results
+from mainlobe.studies.execution import Task, results
 from mainlobe.studies.tables import Study
 
 MAX_POINTS = 100_000
@@ -129,7 +129,7 @@ def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[st
             if hasattr(given, "__len__") and len(given) > MAX_POINTS:  # type: ignore[arg-type]
                 _refuse(len(given))  # type: ignore[arg-type]
             values[name.strip()] = (
-                values_of(given) if isinstance(given, str) else parsed.lowered(list(given))
+                values_of(given) if isinstance(given, str) else validation.lowered(list(given))
             )
             if not values[name.strip()]:
                 raise InputError("There are no values. Give at least one.")
@@ -138,7 +138,7 @@ def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[st
     _refuse(math.prod(map(len, values.values())))
     for name in values:
         if not any(other.lower() == f"{name.lower().partition('.')[0]}.kind" for other in values):
-            parsed.check_key(design._data, name)
+            validation.check_key(design._data, name)
     return values
 
 
@@ -229,7 +229,7 @@ def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[st
             for plain, data in contents:
                 (place / plain).write_bytes(data)
         try:
-            design = Design._of(parsed.with_values(base, point), files, "")
+            design = Design._of(validation.with_values(base, point), files, "")
 
             found = summary(design.run())
         except InputError as error:

@@ -7,8 +7,8 @@ from typing import Any
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import inline
-from mainlobe.formats.delimited import csv_text
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.formats.tables.delimited import csv_text
 
 SUFFIXES = (".csv", ".json")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.analysis.margin import MET_WITHIN_DB
+from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.design.building import context_of
 from mainlobe.design.document import Design, Result
 from mainlobe.design.schema.base import inside
@@ -20,7 +20,7 @@ from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.model.records import plain
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.running import results
+from mainlobe.studies.execution import results
 from mainlobe.studies.tables import Study
 from mainlobe.studies.trials import COLUMNS, Trials
 

@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.analysis.beam import Beam
-from mainlobe.analysis.climb import Surface, climb
-from mainlobe.analysis.curve import crossings
-from mainlobe.analysis.margin import mask_verdict
+from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
-from mainlobe.analysis.sheets import (
+from mainlobe.engine.batch import Batch
+from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.power import mean_power
+from mainlobe.engine.uv_grid import lattice_power, plane_grid
+from mainlobe.extrema.ascent import Surface, climb
+from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.bracketing import crossings
+from mainlobe.extrema.grid import (
     apply_element,
     folding_loses_nothing,
     local_maxima,
     plane_chart,
     rim_chart,
 )
-from mainlobe.analysis.survey import ESTIMATE_MARGIN
-from mainlobe.engine.batch import Batch
-from mainlobe.engine.pattern import Pattern
-from mainlobe.engine.plane import lattice_power, plane_grid
-from mainlobe.engine.power import mean_power
+from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN
 from mainlobe.model.array import Array
 from mainlobe.model.directions import mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError

@@ -8,7 +8,7 @@ from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import ComplexArray, frozen
-from mainlobe.synthesis.planar import column_numbers, face_coordinates
+from mainlobe.synthesis.tapers.planar import column_numbers, face_coordinates
 
 
 def delay_phasors(array: Array, subarray: int | Sequence[int]) -> ComplexArray:

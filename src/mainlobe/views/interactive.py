@@ -12,7 +12,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.synthesis.nulls import zeros
+from mainlobe.synthesis.classical.nulls import zeros
 from mainlobe.views import rows, series
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
 from mainlobe.views.study_series import sweep_lines

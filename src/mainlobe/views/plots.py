@@ -15,7 +15,7 @@ from mainlobe.model import checks
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.synthesis import nulls
+from mainlobe.synthesis.classical import nulls
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.views import rows, series
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR

@@ -7,7 +7,7 @@ import numpy as np
 
 from mainlobe.design.context import Context
 from mainlobe.design.schema.base import Length, Section, key
-from mainlobe.formats.positions import read_positions
+from mainlobe.formats.tables.positions import read_positions
 from mainlobe.model import checks, geometry
 from mainlobe.model.array import Array
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 from mainlobe.design.context import Context, Files
 from mainlobe.design.schema.base import Length, Section, Span, key
-from mainlobe.formats.elements import element_map_files, read_element, read_embedded
-from mainlobe.model import elements
+from mainlobe.formats.patterns.reading import element_map_files, read_element, read_embedded
 from mainlobe.model.array import Array
+from mainlobe.model.elements import analytic
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import hertz
 
@@ -28,7 +28,7 @@ class Isotropic(ElementSection):
 
 
 class _Turnable(ElementSection):
-    def element(self, context: Context) -> elements.Element:
+    def element(self, context: Context) -> analytic.Element:
         raise NotImplementedError
 
     facing: Literal["x", "y", "z", "-x", "-y", "-z"] | list[float] | list[list[float]] | None = key(
@@ -58,8 +58,8 @@ class Cosine(_Turnable):
         None, "Left out, the element is unpolarised."
     )
 
-    def element(self, context: Context) -> elements.Element:
-        return elements.Cosine(field_exponent=self.field_exponent, polarization=self.polarization)
+    def element(self, context: Context) -> analytic.Element:
+        return analytic.Cosine(field_exponent=self.field_exponent, polarization=self.polarization)
 
 
 class Dipole(_Turnable):
@@ -70,12 +70,12 @@ class Dipole(_Turnable):
     axis: Literal["x", "y", "z"] | list[float] = key("x", "The direction of the wire.")
     height: Length | None = key(None, "Above a ground plane parallel to xy. Left out, free space.")
 
-    def element(self, context: Context) -> elements.Element:
+    def element(self, context: Context) -> analytic.Element:
         length, height = (
             context.length("length", self.length),
             context.length("height", self.height),
         )
-        return elements.Dipole(length=length, axis=self.axis, height=height)  # type: ignore[arg-type]
+        return analytic.Dipole(length=length, axis=self.axis, height=height)  # type: ignore[arg-type]
 
 
 class ThreeGPP(_Turnable):
@@ -86,8 +86,8 @@ class ThreeGPP(_Turnable):
     floor_db: float = key(-30.0, "The lowest level.")
     slant_deg: float = key(0.0, "The polarisation, from the vertical.")
 
-    def element(self, context: Context) -> elements.Element:
-        return elements.ThreeGPP(**self.given("facing", "rotation_deg"))
+    def element(self, context: Context) -> analytic.Element:
+        return analytic.ThreeGPP(**self.given("facing", "rotation_deg"))
 
 
 class PatternFile(_Turnable):
@@ -100,7 +100,7 @@ class PatternFile(_Turnable):
     )
     index: int | None = key(None, _INDEX)
 
-    def element(self, context: Context) -> elements.Element:
+    def element(self, context: Context) -> analytic.Element:
         path = context.files.locate(self.path)
         wanted = (
             context.frequency_hz if self.frequency is None else hertz("frequency", self.frequency)

@@ -10,12 +10,12 @@ from mainlobe.design.schema.tapers import Job, WeightsSection
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError
-from mainlobe.synthesis.convex.optimum import optimal
-from mainlobe.synthesis.directive import max_directivity
-from mainlobe.synthesis.eigenvector import eigen
-from mainlobe.synthesis.nulls import schelkunoff
+from mainlobe.synthesis.classical.beam_sum import fourier, woodward_lawson
+from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.classical.max_directivity import max_directivity
+from mainlobe.synthesis.classical.nulls import schelkunoff
+from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
-from mainlobe.synthesis.sampled import fourier, woodward_lawson
 
 _FLOOR = "A floor on the gain against white noise, which tames superdirectivity."
 

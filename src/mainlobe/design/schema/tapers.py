@@ -12,16 +12,16 @@ from mainlobe.design.context import Context
 from mainlobe.design.schema.arrays import ArraySection, Cylindrical, TableSection
 from mainlobe.design.schema.base import Length, Section, key, of_kind
 from mainlobe.design.schema.regions import NullSection, regions
-from mainlobe.formats.weights import read_weights
+from mainlobe.formats.tables.weights import read_weights
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.records import plain
-from mainlobe.synthesis import circular, planar, tapers
-from mainlobe.synthesis.nulls import add_nulls
+from mainlobe.synthesis.classical.nulls import add_nulls
 from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.tapers import circular, line, planar
 
 Sampling = Literal["symmetric", "cell"]
 _SAMPLING = 'Where the window ends: on the end elements, or half a spacing past them ("cell").'
@@ -122,7 +122,7 @@ def _product(array: Array, job: Job, x: Taper, y: Taper) -> AnyArray:
 class Uniform(_Discrete):
     """Equal amplitudes."""
 
-    kind, function = "uniform", tapers.uniform
+    kind, function = "uniform", line.uniform
 
     def applied(self, array: Array, job: Job) -> Array | Synthesis:
         return super().applied(array, job) if self.nulls else array
@@ -131,50 +131,50 @@ class Uniform(_Discrete):
 class Hamming(_Window):
     """0.54 + 0.46 cos(pi x)."""
 
-    kind, function = "hamming", tapers.hamming
+    kind, function = "hamming", line.hamming
 
 
 class Hann(_Window):
     """0.5 + 0.5 cos(pi x)."""
 
-    kind, function = "hann", tapers.hann
+    kind, function = "hann", line.hann
 
 
 class Blackman(_Window):
     """0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x)."""
 
-    kind, function = "blackman", tapers.blackman
+    kind, function = "blackman", line.blackman
 
 
 class Kaiser(_Window):
     """I0(beta sqrt(1 - x^2))."""
 
-    kind, function = "kaiser", tapers.kaiser
+    kind, function = "kaiser", line.kaiser
     beta: float = key(..., "A greater beta lowers the sidelobes.", slider=(0, 14, 0.1), example=6)
 
 
 class Triangular(_Window):
     """1 - abs(x)."""
 
-    kind, function = "triangular", tapers.triangular
+    kind, function = "triangular", line.triangular
 
 
 class Cosine(_Window):
     """cos(pi x / 2)."""
 
-    kind, function = "cosine", tapers.cosine
+    kind, function = "cosine", line.cosine
 
 
 class CosineSquared(_Window):
     """cos(pi x / 2)^2."""
 
-    kind, function = "cosine-squared", tapers.cosine_squared
+    kind, function = "cosine-squared", line.cosine_squared
 
 
 class CosinePedestal(_Window):
     """pedestal + (1 - pedestal) cos(pi x / 2)^exponent."""
 
-    kind, function = "cosine-pedestal", tapers.cosine_pedestal
+    kind, function = "cosine-pedestal", line.cosine_pedestal
     pedestal: float = key(..., "The amplitude at the edge.", slider=(0, 1, 0.01), example=0.3)
     exponent: float = key(1.0, "The power of the curve.", slider=(0, 4, 0.1))
 
@@ -182,20 +182,20 @@ class CosinePedestal(_Window):
 class Binomial(_Discrete):
     """No sidelobes at half-wave spacing."""
 
-    kind, function = "binomial", tapers.binomial
+    kind, function = "binomial", line.binomial
 
 
 class Chebyshev(_Discrete):
     """Dolph-Chebyshev: equal sidelobes, and the narrowest beam for them."""
 
-    kind, function = "chebyshev", tapers.chebyshev
+    kind, function = "chebyshev", line.chebyshev
     sidelobe_db: float = key(..., **_LEVEL)
 
 
 class Taylor(Taper):
     """Taylor's line source: a few equal sidelobes, and the rest falling."""
 
-    kind, function = "taylor", tapers.taylor
+    kind, function = "taylor", line.taylor
     sidelobe_db: float = key(..., **_LEVEL)
     nbar: int = key(4, **_NBAR)
     sampling: Sampling = key("cell", _SAMPLING)
@@ -204,7 +204,7 @@ class Taylor(Taper):
 class Villeneuve(_Discrete):
     """Taylor's zeros matched on the array itself, which suits few elements."""
 
-    kind, function, reported = "villeneuve", tapers.villeneuve, True
+    kind, function, reported = "villeneuve", line.villeneuve, True
     sidelobe_db: float = key(..., **_LEVEL)
     nbar: int = key(4, **_NBAR)
 
@@ -212,7 +212,7 @@ class Villeneuve(_Discrete):
 class Dpss(_Discrete):
     """Slepian's sequence: the most power within the beam."""
 
-    kind, function, reported = "dpss", tapers.dpss, True
+    kind, function, reported = "dpss", line.dpss, True
     nw: float = key(
         ...,
         "Half the beam's width in u, times the array's length.",
@@ -224,7 +224,7 @@ class Dpss(_Discrete):
 class Bayliss(Taper):
     """A difference pattern along x, for monopulse. A flat array has a Taylor taper along y."""
 
-    kind, function, reported = "bayliss", tapers.bayliss, True
+    kind, function, reported = "bayliss", line.bayliss, True
     sidelobe_db: float = key(..., **_LEVEL | {"slider": (-45, -15, 1)})
     nbar: int = key(6, **_NBAR)
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import from_db, numbers
+from mainlobe.formats.patterns.number_rows import from_db, numbers
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
 from mainlobe.model.polarization import from_circular, turned
-from mainlobe.model.samples import Samples
 
 _HEADER = re.compile(r"(?im)^.*abs\(.*abs\(.*phase\(.*\n\s*-{20,}.*$")
 _ELEVATION_FRAME = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # azimuth turns about y, from z

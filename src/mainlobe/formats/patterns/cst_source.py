@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import (
+from mainlobe.formats.patterns.number_rows import (
     GAIN_PER_VOLT_SQUARED,
     complex_pairs,
     numbers,
@@ -12,8 +12,8 @@ from mainlobe.formats.patterns.blocks import (
     sample_count,
     values,
 )
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
-from mainlobe.model.samples import Samples
 
 Section = tuple[str, int, list[str]]
 

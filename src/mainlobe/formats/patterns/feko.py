@@ -2,9 +2,15 @@
 
 import re
 
-from mainlobe.formats.patterns.blocks import complex_pairs, numbers, sample_count, scale_of, values
+from mainlobe.formats.patterns.number_rows import (
+    complex_pairs,
+    numbers,
+    sample_count,
+    scale_of,
+    values,
+)
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
-from mainlobe.model.samples import Samples
 
 _COLUMNS = ["theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
 

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import complex_pairs, numbers, sample_count, values
+from mainlobe.formats.patterns.number_rows import complex_pairs, numbers, sample_count, values
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.polarization import from_circular, turned
-from mainlobe.model.samples import Samples
 
 _REAL = r"[-+]?[\d.]+(?:[eEdD][-+]?\d+)?[ \t]+"
 _START = re.compile(rf"[^\n]*\n[ \t]*{_REAL}{_REAL}\d+[ \t]+{_REAL}-?\d[ \t]+\d[ \t]+\d[ \t]*\n")

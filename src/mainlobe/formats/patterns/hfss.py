@@ -4,10 +4,16 @@ import re
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import complex_pairs, numbers, rows_text, sample_count, values
+from mainlobe.formats.patterns.number_rows import (
+    complex_pairs,
+    numbers,
+    rows_text,
+    sample_count,
+    values,
+)
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
-from mainlobe.model.samples import Samples
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _RANGE = rf"[ \t]*{_NUMBER}[ \t,;]+{_NUMBER}[ \t,;]+\d+(?:\.0*)?[ \t,;]*\n\s*"

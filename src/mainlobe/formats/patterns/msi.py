@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import from_db, numbers, sample_count
+from mainlobe.formats.patterns.number_rows import from_db, numbers, sample_count
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
-from mainlobe.model.samples import Samples
 from mainlobe.model.units import HERTZ
 
 _CUT = re.compile(r"(?i)\s*(horizontal|vertical)\s+(\d+)\s*")

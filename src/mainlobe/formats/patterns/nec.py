@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mainlobe.formats.patterns.blocks import numbers, scale_of
+from mainlobe.formats.patterns.number_rows import numbers, scale_of
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
-from mainlobe.model.samples import Samples
 
 _FREQUENCY = re.compile(r"FREQUENCY\s*[=:]\s*(\d+\.?\d*(?:E[-+]?\d{1,2})?)\s*MHZ")
 _ROW = re.compile(r"\s*-?\d*\.?\d")

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.formats.containers import npy_array
 from mainlobe.formats.files import damaged
-from mainlobe.formats.patterns.blocks import complex_pairs, from_db, rows_text
-from mainlobe.formats.table import Table
+from mainlobe.formats.patterns.number_rows import complex_pairs, from_db, rows_text
+from mainlobe.formats.tables.reading import npy_array
+from mainlobe.formats.tables.table import Table
 from mainlobe.model import checks
+from mainlobe.model.elements.far_field import Samples
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray, squared, to_db
-from mainlobe.model.samples import Samples
 from mainlobe.model.units import HERTZ, hertz
 
 UNKNOWN = (

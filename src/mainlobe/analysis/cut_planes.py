@@ -1,0 +1,97 @@
+"""The circles on which a pattern is cut, and how their angles are counted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainlobe.extrema.beam import Beam
+from mainlobe.model import checks
+from mainlobe.model.directions import Circle, Direction, Z, direction_of, perpendicular
+from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cut:
+    """A cut on request: the plane at `phi_deg`, or the cone at `theta_deg`."""
+
+    phi_deg: float | None = None
+    theta_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.phi_deg is None) == (self.theta_deg is None):
+            raise InputError("A cut needs phi_deg (a plane) or theta_deg (a cone), and not both.")
+        if self.theta_deg is None:
+            checks.number("phi_deg", self.phi_deg)
+        elif not 0 < checks.number("theta_deg", self.theta_deg) < 180:
+            raise InputError(f"theta_deg = {self.theta_deg:g} of a cut must be between 0 and 180.")
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A cut's circle, whose angle is the one reported.
+
+    `front` is the middle of the half that is reported where the other half only holds images.
+    """
+
+    name: str
+    angle_name: str
+    circle: Circle
+    front: float | None
+
+    def reported(self, angle: FloatArray) -> FloatArray:
+        """The same angles, within half a turn of the front."""
+        middle = self.front or 0.0
+        return np.asarray(middle + np.pi - (middle + np.pi - angle + 1e-9) % (2 * np.pi) + 1e-9)
+
+
+def principal_planes(beam: Beam) -> list[Plane]:
+    """A line's own plane; else the elevation plane, and the great circle across it."""
+    if beam.layout.shape == "line":
+        return [line_plane(beam)]
+    phi, steering = direction_of(beam.direction).phi_deg, beam.pattern.array.steering
+    if steering and steering.theta_deg < 0 and abs((phi - steering.phi_deg) % 360 - 180) < 90:
+        phi = (phi + 180) % 360
+    sideways = perpendicular(beam.direction, Direction(90, phi + 90).vector)
+    across = Circle.great(beam.direction, sideways)
+    return [
+        requested_plane(beam, Cut(phi_deg=phi)),
+        Plane("across the beam", "angle from the peak", across, _front(beam, across)),
+    ]
+
+
+def line_plane(beam: Beam) -> Plane:
+    """The plane that holds a line's axis and its peak."""
+    layout = beam.layout
+    axis = layout.axes[0]
+    across = perpendicular(axis, beam.direction, beam.look, layout.broadside)
+    if layout.along_z:
+        return Plane("through the axis", "theta", Circle.great(axis, across), math.pi / 2)
+    return Plane("through the axis", "angle from broadside", Circle.great(across, axis), 0.0)
+
+
+def requested_plane(beam: Beam, cut: Cut) -> Plane:
+    """The plane or cone of a `Cut`."""
+    if cut.theta_deg is not None:
+        circle = Circle.about(Z, math.cos(math.radians(cut.theta_deg)))
+        return Plane(f"theta = {cut.theta_deg:g}\N{DEGREE SIGN}", "phi", circle, None)
+    assert cut.phi_deg is not None
+    circle = Circle.great(Z, Direction(90, cut.phi_deg).vector)
+    name = f"phi = {round(cut.phi_deg, 2):g}\N{DEGREE SIGN}"
+    return Plane(name, "theta", circle, _front(beam, circle))
+
+
+def _front(beam: Beam, circle: Circle) -> float | None:
+    layout = beam.layout
+    if layout.shape == "line":
+        if layout.along_z:
+            return math.pi / 2
+        normal = perpendicular(layout.axes[0], beam.direction)
+    elif layout.shape == "flat":
+        normal = layout.axes[2] * (-1 if beam.direction @ layout.axes[2] < -1e-9 else 1)
+    else:
+        return None
+    if math.hypot(circle.start @ normal, circle.quarter @ normal) < 1e-6:
+        return None
+    return float(circle.angle_of(normal))

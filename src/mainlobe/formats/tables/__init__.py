@@ -1,0 +1,1 @@
+"""Tables of positions and weights, one module for each kind of file."""

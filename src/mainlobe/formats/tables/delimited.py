@@ -1,0 +1,121 @@
+"""Tables as text: separated by commas, semicolons, tabs, bars or white space."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+from mainlobe.formats.files import as_text
+from mainlobe.formats.tables.headings import table_of
+from mainlobe.formats.tables.table import MAX_ROWS, Row, Table, is_number
+from mainlobe.model.errors import InputError
+
+_COMMENT = re.compile(r'\s*"?(?:#(?![,;\t]|\d+[,;\t]|[A-Z/0]+[!?]|N/A)|%|//|!)+\s*')
+_RULE = re.compile(r"[-+=|: _]{4,}")
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]*[)\]](?!\S))?)')
+_RUN_TOGETHER = re.compile(r"[-+\d.,eE]*\d[-+\d.,eE]*(?:[\s;]+[-+\d.,eE]+)+")
+
+
+def read_text_table(text: str) -> Table:
+    """The table in a text, whichever way it is separated."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(
+            f"It has more than {MAX_ROWS:,} lines, which is the limit. Use a .npy file."
+        )
+    lines, comments = [], []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line[:1].isdigit():
+            lines.append((number, line))
+        elif mark := _COMMENT.match(line):
+            comments.append((number, line[mark.end() :]))
+        elif (
+            line.strip()
+            and not _RULE.fullmatch(line.strip())
+            and not line.lower().startswith("sep=")
+        ):
+            lines.append((number, line))
+    separator = _separator([line for _, line in lines[:5] + lines[5:][-200:]])
+    try:
+        rows = _split(lines, separator)
+        headings = _split(comments[:200], separator)
+    except csv.Error as error:
+        raise InputError(f"The text is not a table ({error}). Save it as CSV.") from None
+    return table_of(rows, separator, headings, "\n".join(line for _, line in comments[:200]))
+
+
+def _split(lines: Sequence[tuple[int, str]], separator: str) -> list[Row]:
+    if separator == " ":
+        rows = [(number, _words(line.partition(" #")[0])) for number, line in lines]
+        width = len(rows[len(rows) // 2][1]) if rows else 0
+        # Headings that hold spaces are set further apart than their words are.
+        for k, (number, line) in enumerate(lines[:20]):
+            if (
+                len(rows[k][1]) > width
+                and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width
+            ):
+                rows[k] = number, wide
+        return rows
+    return [
+        (
+            number,
+            [
+                cell.strip()
+                for cell in (_quoted(line, separator) if '"' in line else line.split(separator))
+            ],
+        )
+        for number, line in lines
+    ]
+
+
+def _quoted(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
+
+
+def _words(line: str) -> list[str]:
+    if '"' in line or "(" in line or "[" in line:
+        return [quoted or word for quoted, word in _WORD.findall(line)]
+    return [word for word in line.replace("\t", " ").split(" ") if word]
+
+
+def _separator(lines: Sequence[str]) -> str:
+    heading = next((line for line in lines[:5] if not any(map(str.isdigit, line))), "")
+    lines = [line for line in lines if any(map(str.isdigit, line))] or list(lines)
+    for separator in ";\t|,":
+        having = [line for line in lines if separator in line]
+        if 2 * len(having) < len(lines) or not having:
+            continue
+        try:
+            rows = [cells for _, cells in _split([(0, line) for line in having], separator)]
+        except csv.Error:
+            continue
+        clean = [any(map(is_number, c)) and not any(map(_RUN_TOGETHER.fullmatch, c)) for c in rows]
+        if separator == "," and "," not in heading and _one_column(heading, lines, rows):
+            break
+        if 2 * sum(clean) >= len(rows) and not (
+            separator == "\t" and any(_RUN_TOGETHER.fullmatch(c) for r in rows for c in r)
+        ):
+            return separator
+    return " "
+
+
+def _one_column(heading: str, lines: Sequence[str], rows: Sequence[list[str]]) -> bool:
+    """Whether the commas are the decimal marks of a single column."""
+    if not all(len(cells) == 2 and cells[1].isdigit() and "." not in cells[0] for cells in rows):
+        return False
+    lone = len(_words(heading)) == 1 or any(
+        is_number(line.strip()) and "," not in line for line in lines
+    )
+    return lone or any(len(cells[1]) > 1 and cells[1][0] == "0" for cells in rows)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> str:
+    """Comma-separated text with every digit, in which no word can become a formula."""
+    stream = io.StringIO()
+    stream.write(f"# {note}\n" if note else "")
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(as_text, header))
+    writer.writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return stream.getvalue()

@@ -1,0 +1,1 @@
+"""Radiators: the analytic elements, and the one interpolated from samples."""

@@ -1,0 +1,238 @@
+"""An element whose pattern is interpolated from samples.
+
+Cartesian components are smooth across the seam and the poles, where E_theta and E_phi are not.
+The phase that a displaced antenna adds is taken out before the spline and put back after it.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainlobe.model import checks
+from mainlobe.model.directions import angle_basis, unit_vectors
+from mainlobe.model.elements.analytic import HORIZON, Element, Traits
+from mainlobe.model.elements.far_field import MAX_SAMPLES, Grid, Samples, gridded
+from mainlobe.model.errors import InputError, notice
+from mainlobe.model.numeric import AnyArray, FloatArray, squared
+
+_PAD = 12  # samples past a seam or a pole: a cubic spline's end effect dies as 0.27^n
+_COARSE = 5e-3  # of the peak field, or 0.04 dB
+_CONTENT = 1e-4  # of the power: finer harmonics than hold this much do not set the lobes
+
+
+class SampledElement(Element):
+    """An element given on a grid of directions, as `read_element` returns.
+
+    Parameters
+    ----------
+    theta_deg, phi_deg
+        Angles that broadcast with the fields, and together fill a grid.
+    e_theta, e_phi
+        The complex field. With `e_theta` alone, the element is unpolarised.
+    """
+
+    def __init__(
+        self,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike,
+        e_theta: ArrayLike,
+        e_phi: ArrayLike | None = None,
+    ) -> None:
+        parts = [checks.finite("theta_deg", theta_deg), checks.finite("phi_deg", phi_deg)]
+        parts += [checks.finite("The field", e, complex) for e in (e_theta, e_phi) if e is not None]
+        try:
+            theta, phi, *fields = (each.ravel() for each in np.broadcast_arrays(*parts))
+        except ValueError:
+            raise InputError(
+                "The angles and fields do not broadcast. For a grid, pass theta_deg[:, None]."
+            ) from None
+        self._load(
+            Samples(theta_deg=theta, phi_deg=phi, values=np.column_stack(fields)), "The pattern"
+        )
+
+    @classmethod
+    def _of(cls, samples: Samples, name: str) -> "SampledElement":
+        element = cls.__new__(cls)
+        element._load(samples, name)
+        return element
+
+    def _load(self, samples: Samples, name: str) -> None:
+        checks.count("The number of samples", len(samples.values), most=MAX_SAMPLES)
+        self._grid, self._frame, self._frequency_hz = (
+            gridded(samples),
+            samples.frame,
+            samples.frequency_hz,
+        )
+        self._scales = samples.gain_scale, samples.realized_gain_scale
+        theta, phi = self._grid.theta_deg, self._grid.phi_deg
+        gaps = np.sort(np.diff(phi, append=phi[0] + 360))
+        self._round = len(phi) >= 4 and gaps[-1] <= min(1.5 * np.median(gaps), 90.01)
+        from_top = len(theta) > 2 and theta[0] <= (theta[1] - theta[0]) / 2 + 1e-6
+        to_bottom = len(theta) > 2 and 180 - theta[-1] <= (theta[-1] - theta[-2]) / 2 + 1e-6
+        self._poles = (from_top and self._round, to_bottom and self._round)
+        self._last = theta[-1] if from_top and not to_bottom else 180.0
+        self._unknown: str | None = None
+        for message in samples.notices:
+            notice(f"{name} {message}")
+        if not (self._round and from_top and theta[-1] > 89.99):
+            self._unknown = (
+                f"{name} covers only theta {theta[0]:g} to {theta[-1]:g} degrees, at {len(phi)} "
+                "values of phi, which is too partial for a directivity. Export the whole sphere."
+            )
+            notice(f"{self._unknown} Away from its samples, the pattern is a guess.")
+        elif self._last < 180:
+            notice(
+                f"{name} ends at theta = {self._last:g} degrees, and is taken as zero behind that."
+            )
+        if self._unknown is None and (error := self._roughness) > _COARSE:
+            notice(
+                f"{name} is coarsely sampled: between samples it may be off by {error:.1%} of its "
+                "peak field."
+            )
+
+    @property
+    def frequency_hz(self) -> float | None:
+        """The frequency that the file states for this pattern."""
+        return self._frequency_hz
+
+    def __repr__(self) -> str:
+        return f"SampledElement({len(self._grid.theta_deg)} x {len(self._grid.phi_deg)} directions)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_spline"}
+
+    @cached_property
+    def _centred(self) -> tuple[FloatArray, AnyArray]:
+        """The phase centre in wavelengths, and the samples as seen from it."""
+        values = self._grid.values
+        directions = unit_vectors(self._grid.theta_deg[:, None], self._grid.phi_deg)
+        few = (slice(None, None, max(len(values) // 90, 1)),) * 2
+        moves, products = [], []
+        for one, other in (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:]):
+            moves.append((directions[other][few] - directions[one][few]).reshape(-1, 3))
+            products.append((values[other][few] * values[one][few].conj()).sum(axis=-1).ravel())
+        move, product = np.vstack(moves), np.concatenate(products)
+        if not self._round or not values.imag.any() or not product.any():
+            return np.zeros(3), values
+        size = np.sqrt(np.abs(product) / np.abs(product).max())
+        centre = np.linalg.lstsq(move * size[:, None], np.angle(product) * size, rcond=1e-3)[0]
+        if (product * np.exp(-1j * (move @ centre))).real.sum() <= product.real.sum():
+            return np.zeros(3), values
+        return centre / (2 * np.pi), values * np.exp(-1j * (directions @ centre))[..., None]
+
+    @property
+    def _roughness(self) -> float:
+        """About the spline's greatest error, from fourth differences."""
+        values = self._centred[1]
+        values = values / np.abs(values).max()
+        return max(float(np.abs(np.diff(values, 4, axis)).max(initial=0)) for axis in (0, 1)) / 150
+
+    @cached_property
+    def _traits(self) -> Traits:
+        centre, values = self._centred
+        frame = np.eye(3) if self._frame is None else self._frame
+        return Traits(
+            polarized=values.shape[2] == 3,
+            half_space=self._last < 90.01,
+            size=self._bandwidth() / math.pi + 0.5,
+            kinked=True,
+            axis=tuple(frame[2]),
+            accuracy=2e-4,
+            unknown_directivity=self._unknown,
+            gain_scale=self._scales[0],
+            realized_gain_scale=self._scales[1],
+            centre=tuple(centre @ frame),
+        )
+
+    def _bandwidth(self) -> float:
+        """The field's highest important harmonic, per radian of theta."""
+        theta, values = self._grid.theta_deg, self._centred[1]
+        if len(theta) < 4:
+            return min(len(self._grid.phi_deg) / 4, 12)
+        columns = values[:, :: max(values.shape[1] // 16, 1)] / np.abs(values).max()
+        power = squared(np.fft.fft(np.concatenate([columns, columns[-2:0:-1]]), axis=0)).sum(
+            axis=(1, 2)
+        )
+        power = power[: len(theta)] + np.append(0, power[: -len(theta) : -1])
+        beyond = np.cumsum(power[::-1])[::-1] > _CONTENT * power.sum()
+        return min(float(np.count_nonzero(beyond) * 180 / np.ptp(theta)), 600)
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import NdBSpline, make_interp_spline
+
+        grid = Grid(self._grid.theta_deg, self._grid.phi_deg, self._centred[1])
+        grid = grid if self._round else _filled_in(grid)
+        pad = np.arange(-_PAD, len(grid.phi_deg) + _PAD)
+        phi = grid.phi_deg.take(pad, mode="wrap") + 360 * (pad // len(grid.phi_deg))
+        around = make_interp_spline(phi, grid.values.take(pad, axis=1, mode="wrap"), axis=1)
+        theta, values = grid.theta_deg, np.moveaxis(around.c, 0, 1)
+        if any(self._poles):
+            # Past a pole the meridian goes on at phi + 180.
+            opposite = make_interp_spline(phi, around((phi + 180) % 360), axis=1).c
+            opposite = np.moveaxis(opposite, 0, 1)
+            top = np.flatnonzero(theta > 1e-3)[: _PAD * self._poles[0]][::-1]
+            bottom = np.flatnonzero(theta < 180 - 1e-3)[::-1][: _PAD * self._poles[1]]
+            theta = np.concatenate([-theta[top], theta, 360 - theta[bottom]])
+            values = np.concatenate([opposite[top], values, opposite[bottom]])
+        if len(theta) == 1:
+            theta, values = theta + np.array([0, 1]), np.concatenate([values, values])
+        down = make_interp_spline(theta, values, k=3 if len(theta) > 3 else 1)
+        parts = np.ascontiguousarray(down.c, complex).view(float)
+        return NdBSpline((down.t, around.t), parts, (down.k, around.k))
+
+    def _smooth(self, directions: FloatArray) -> AnyArray:
+        """The field about the phase centre, in the file's frame."""
+        x, y, z = directions.T
+        theta, phi = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
+        known = self._grid.theta_deg
+        held = theta.clip(0 if self._poles[0] else known[0], 180 if self._poles[1] else known[-1])
+        values = self._spline(np.column_stack([held, phi])).view(complex)
+        values[theta > self._last + math.degrees(HORIZON) + 1e-9] = 0
+        values *= np.cos(np.radians(theta - held) / 2)[:, None]  # keeps the peak among the samples
+        if values.shape[1] == 1:
+            return np.asarray(values)
+        if (held != theta).any():
+            down = angle_basis(held, phi)[0]
+            along = (values * down).sum(axis=1, keepdims=True)
+            values += along * (angle_basis(theta, phi)[0] - down)
+        return np.asarray(values - directions * np.einsum("mi,mi->m", values, directions)[:, None])
+
+    def _power(self, directions: FloatArray) -> FloatArray:
+        local = directions if self._frame is None else directions @ self._frame.T
+        return np.asarray(squared(self._smooth(local)).sum(axis=1))
+
+    def _field(self, directions: FloatArray) -> AnyArray:
+        local = directions if self._frame is None else directions @ self._frame.T
+        values = self._smooth(local) * np.exp(2j * np.pi * (local @ self._centred[0]))[:, None]
+        return np.asarray(
+            values if self._frame is None or values.shape[1] == 1 else values @ self._frame
+        )
+
+
+def _filled_in(grid: Grid) -> Grid:
+    """Columns across the gaps in phi, by straight lines between Ludwig-3 components."""
+    extra = np.arange(0, 360, 5.0)
+    extra = extra[np.abs((extra[:, None] - grid.phi_deg + 180) % 360 - 180).min(axis=1) > 2.5]
+    phi = np.sort(np.concatenate([grid.phi_deg, extra]))
+    shares = np.array(
+        [np.interp(phi, grid.phi_deg, one, period=360) for one in np.eye(len(grid.phi_deg))]
+    )
+    if grid.values.shape[2] == 1:
+        return Grid(
+            grid.theta_deg, phi, np.einsum("tpc,pq->tqc", grid.values, shares, optimize=True)
+        )
+
+    def ludwig(angles: FloatArray) -> FloatArray:
+        down, across = angle_basis(grid.theta_deg[:, None], angles)
+        cosine, sine = np.cos(np.radians(angles))[:, None], np.sin(np.radians(angles))[:, None]
+        return np.stack([down * cosine - across * sine, down * sine + across * cosine], axis=2)
+
+    parts = np.einsum("tpi,tpci->tpc", grid.values, ludwig(grid.phi_deg))
+    parts = np.einsum("tpc,pq->tqc", parts, shares, optimize=True)
+    values = np.einsum("tpc,tpci->tpi", parts, ludwig(phi))
+    values[np.isin(grid.theta_deg, (0, 180))] = grid.values[np.isin(grid.theta_deg, (0, 180)), :1]
+    return Grid(grid.theta_deg, phi, values)

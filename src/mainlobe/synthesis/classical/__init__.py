@@ -1,0 +1,1 @@
+"""Nulls, Fourier, Woodward-Lawson, the eigenvector method and maximum directivity."""

@@ -1,1 +1,0 @@
-"""Optimal synthesis to a mask, and the solver beneath it."""

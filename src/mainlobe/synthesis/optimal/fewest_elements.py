@@ -1,0 +1,168 @@
+"""The smallest array of a family that meets a mask."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mainlobe.model import checks
+from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.progress import report
+from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.optimal.request import optimal
+from mainlobe.synthesis.result import Synthesis
+
+_MOST_ELEMENTS = {"line": 256, "other": 1024}
+_NOT_NESTED = ("phase_only", "max_dynamic_range_db", "max_amplitude")
+_LISTED = 64  # elements: up to here every smaller array is solved, to show its shortfall
+
+
+def fewest_elements(
+    make: Callable[[int], Array],
+    *,
+    mask: Sequence[MaskRegion],
+    method: str = "optimal",
+    max_n: int | None = None,
+    **options: Any,
+) -> Synthesis:
+    """The design of the smallest n for which ``make(n)`` meets the mask.
+
+    `details` has that `n`, and in `tried` the margin of each size that was solved. If no size up
+    to `max_n` meets the mask, the result is that of the best margin.
+
+    Parameters
+    ----------
+    make
+        Builds the array of a size, with its element and steering. A smaller one must be a part
+        of each larger one, as lines and square grids of one spacing are.
+    method
+        "optimal" or "eigen".
+    max_n
+        Left out, 256 for a line, or the n of about 1,000 elements.
+    options
+        The method's own arguments.
+
+    Examples
+    --------
+    >>> mask = [ml.MaskRegion(outside_deg=15, max_db=-30)]
+    >>> ml.fewest_elements(ml.linear, mask=mask).details["n"]
+    11
+    """
+    if not mask:
+        raise InputError('n = "auto" looks for the smallest array that meets a mask. Add a mask.')
+    method = checks.choice("method", method, ("optimal", "eigen"))
+    if max_n is None:
+        most = _MOST_ELEMENTS["line" if make(3)._layout.shape == "line" else "other"]
+        max_n = next(n for n in range(2, most + 1) if n == most or len(make(n + 1)) > most)
+    search = _Search(make, mask, method, options)
+    sizes = range(2, checks.count("max_n", max_n, least=2) + 1)
+    nested = method == "optimal" and not any(options.get(name) for name in _NOT_NESTED)
+    n = search.bisect(sizes) if nested else search.scan(sizes)
+    notices = []
+    if n is None:
+        if not search.results:
+            raise search.errors[max(search.errors)]
+        n = max(search.results, key=search.margin)
+        why = (
+            "The time limit ended the search"
+            if search.late()
+            else f"No n up to {max_n} was found to meet the mask"
+        )
+        notices.append(f"{why}. The best was n = {n}, {-search.margin(n):.2f} dB short.")
+    elif nested:
+        for smaller in range(n - 1, 1, -1):
+            if smaller >= n - 2 or len(make(n)) <= _LISTED:
+                search.meets(smaller)
+    result = search.results[n]
+    if method == "optimal" and search.meets(n):
+        result = optimal(make(n), mask=mask, **options)
+    details = {"n": n, "tried": search.table(), "smaller_ruled_out": search.ruled_out(n, nested)}
+    return replace(result, details=result.details | details, warnings=(*result.warnings, *notices))
+
+
+class _Search:
+    def __init__(
+        self,
+        make: Callable[[int], Array],
+        mask: Sequence[MaskRegion],
+        method: str,
+        options: dict[str, Any],
+    ) -> None:
+        self.make, self.mask, self.method, self.options = make, mask, method, options
+        self.results: dict[int, Synthesis] = {}
+        self.errors: dict[int, InputError] = {}
+        self.end = time.monotonic() + (options.get("time_limit_s") or float("inf"))
+
+    def late(self) -> bool:
+        return bool(self.results) and time.monotonic() > self.end
+
+    def meets(self, n: int) -> bool:
+        if n not in self.results and n not in self.errors and not self.late():
+            report(f"Trying n = {n}")
+            try:
+                self.results[n] = self._solve(self.make(n))
+            except InputError as error:
+                if "mask region" in str(error):  # a fault of the mask is one at every size
+                    raise
+                self.errors[n] = error
+        verdict = self.results[n].figures.mask if n in self.results else None
+        return bool(
+            verdict and verdict.met and (self.method == "eigen" or self.results[n].feasible)
+        )
+
+    def _solve(self, array: Array) -> Synthesis:
+        if self.method == "eigen":
+            return eigen(array, mask=self.mask, **self.options)
+        margin = {"objective": "max-margin", "outside_deg": None, "sidelobe_db": None}
+        return optimal(array, mask=self.mask, **(self.options | margin))
+
+    def margin(self, n: int) -> float:
+        result = self.results[n]
+        verdict = result.figures.mask
+        if result.achieved_db is not None:
+            return result.achieved_db
+        return verdict.margin_db if verdict and verdict.margin_db is not None else -999.0
+
+    def scan(self, sizes: range) -> int | None:
+        """Each size in turn: one that meets the mask says nothing of the next."""
+        return next(filter(self.meets, sizes), None)
+
+    def bisect(self, sizes: range) -> int | None:
+        """A smaller array is a larger one with weights of zero, so it can do no better."""
+        low, high = sizes[0] - 1, sizes[0]
+        while not self.meets(high):
+            if high == sizes[-1] or self.late():
+                return None
+            low, high = high, min(high + max(high // 2, 1), sizes[-1])
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.meets(middle) else (middle, high)
+        # A local method can miss at one size and succeed at the next smaller.
+        while high - 2 >= sizes[0] and self.meets(high - 2):
+            high -= 3 if high - 3 >= sizes[0] and self.meets(high - 3) else 2
+        return high
+
+    def ruled_out(self, n: int, nested: bool) -> bool:
+        """Whether it is proved that no smaller array meets the mask."""
+        smaller = range(max(n - 1, 2) if nested else 2, n)
+        return all(
+            k in self.errors or (k in self.results and self.results[k].feasible is False)
+            for k in smaller
+        )
+
+    def table(self) -> list[dict[str, Any]]:
+        rows: dict[int, dict[str, Any]] = {
+            n: {
+                "n": n,
+                "met": self.meets(n),
+                "margin_db": self.margin(n),
+                "bound_db": result.bound_db,
+            }
+            for n, result in self.results.items()
+        }
+        rows |= {
+            n: {"n": n, "met": False, "reason": str(error)} for n, error in self.errors.items()
+        }
+        return [rows[n] for n in sorted(rows)]

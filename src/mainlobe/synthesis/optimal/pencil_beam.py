@@ -1,0 +1,277 @@
+"""A pencil beam under upper bounds: a cone program, with directions added until none is broken.
+
+The norm of the weights is held small at first, and let grow only where the multipliers show a
+gain. That keeps the currents from cancelling for nothing, and the equations well conditioned.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mainlobe.extrema.ascent import tangents
+from mainlobe.extrema.zones import Zone
+from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, unit
+from mainlobe.solvers import interior_point
+from mainlobe.solvers.cones import Cones, DenseRows, Identity, Rows
+from mainlobe.synthesis.classical.nulls import null_space_rows
+from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, DEEPEST, Inspection, Outcome, Problem
+from mainlobe.synthesis.optimal.structured_rows import LatticeRows, ScatteredRows
+from mainlobe.synthesis.unknowns import Unknowns
+from mainlobe.synthesis.zone_directions import spread_over
+
+_MOST_ROUNDS = 40
+_PER_LOBE = 3.0
+_MOST_ENTRIES = 4e7  # of a dense constraint matrix: with its copies, under 2 GiB
+_STRUCTURED_FROM = 100  # elements
+_NEAR = 0.9  # a lobe this near its limit is added
+_SLACK = 0.7  # an added direction this far under its limit is dropped again
+_FINEST_GAP = 2e-3
+_WORTH_GROWING = 1.003  # of the cost, for a norm that is twice as great
+
+
+class PencilSolver:
+    """The field toward the look is 1. The cost t scales the soft bands, or bounds a norm."""
+
+    def __init__(
+        self, problem: Problem, inside_db: float, start: ComplexArray | None = None
+    ) -> None:
+        self.problem, self.manifold = problem, problem.manifold
+        self.unknowns, self.inside = Unknowns(self.manifold), 10 ** (-inside_db / 20)
+        self.equations, self.x = self._equations()
+        if start is not None:
+            self.x = self.unknowns.of(start)
+        self.radius = min(2 * float(np.linalg.norm(self.x)), problem.radius)
+        self.base = [spread_over(band.zone, self.manifold, _PER_LOBE) for band in problem.bands]
+        self.added: list[FloatArray] = [np.zeros((0, 3)) for _ in problem.bands]
+        flat = self.manifold.scalar and self.manifold.layout.rank == 2
+        self.structured = flat and self.manifold.size >= _STRUCTURED_FROM
+        self.root = self._power_root() if problem.cost == "power" else None
+        self.decide = False
+        self.softest = min((band.upper or 1 for band in problem.bands if band.soft), default=1e3)
+
+    def _equations(self) -> tuple[FloatArray, FloatArray]:
+        """The rows for the beam and the nulls, and the least x that meets them."""
+        rows = self.unknowns.field(self.manifold.copolar(self.manifold.look[None])[None])[0]
+        nulls = self.unknowns.linear(null_space_rows(self.manifold, self.problem.nulls))
+        if len(nulls):
+            _, sizes, basis = np.linalg.svd(
+                np.vstack([nulls.real, nulls.imag]), full_matrices=False
+            )
+            rows = np.vstack([rows, basis[sizes > 1e-7]])
+        least = np.linalg.lstsq(rows, np.eye(1, len(rows))[0], rcond=1e-9)[0]
+        if abs(rows[0] @ least - 1) > 1e-6:
+            raise InputError(
+                "The nulls leave no beam: one is on the beam or a grating lobe, or they take all "
+                "the array's freedom. Move them, or use more elements."
+            )
+        if np.linalg.norm(least) > self.problem.radius * (1 - 1e-6):
+            most = math.floor(-2000 * math.log10(np.linalg.norm(least)) - 0.1) / 100
+            raise InputError(
+                f"min_white_noise_gain_db is more than this beam can have. Use {most:.2f} or less."
+            )
+        return rows, least
+
+    def _power_root(self) -> FloatArray:
+        values, vectors = np.linalg.eigh(self.unknowns.quadratic(self.manifold.radiation()))
+        return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T)
+
+    def _parts(self) -> int:
+        return (
+            1 if self.unknowns.real else 2 * self.manifold.rows(self.manifold.look[None]).shape[1]
+        )
+
+    def _fits_dense(self) -> bool:
+        count = sum(map(len, self.base + self.added))
+        return count * self._parts() * self.unknowns.size <= _MOST_ENTRIES
+
+    def _field_rows(self, directions: FloatArray) -> Rows:
+        if self.structured:
+            kind = LatticeRows if self.unknowns.real and self.manifold.lattice else ScatteredRows
+            return kind(self.manifold, self.unknowns, directions)
+        if sum(map(len, self.base)) * self._parts() * self.unknowns.size > _MOST_ENTRIES:
+            raise InputError(
+                f"{self.manifold.size:,} such elements and {len(directions):,} directions are past "
+                "the limit of size for optimal synthesis. Use a smaller array, or a flat one."
+            )
+        return DenseRows(self.unknowns.field(self.manifold.rows(directions)))
+
+    def _cones(self) -> tuple[list[Cones], IntArray]:
+        """The cones that the bound rests on, and the band of each direction in the first."""
+        problem, size, cones = self.problem, self.unknowns.size, []
+        points = [np.vstack(pair) for pair in zip(self.base, self.added, strict=True)]
+        owner = np.repeat(np.arange(len(points)), [len(each) for each in points])
+        if len(owner):
+            upper = np.array([band.upper for band in problem.bands], float)[owner]
+            soft = np.array([band.soft for band in problem.bands])[owner]
+            rows = self._field_rows(np.vstack(points))
+            cones.append(
+                Cones.limits(rows, self._parts(), upper * ~soft * self.inside, upper * soft)
+            )
+        if problem.cost in ("power", "norm"):
+            rows = Identity(size) if self.root is None else DenseRows(self.root[None])
+            cones.append(Cones.limits(rows, size, np.zeros(1), np.ones(1)))
+        if problem.cap is not None:
+            own = self.unknowns.linear(np.eye(self.manifold.size)[self.unknowns.first])
+            rows, cap = (
+                DenseRows(np.stack([own.real, own.imag], axis=1)),
+                np.full(len(own), problem.cap),
+            )
+            soft = np.full(len(own), problem.cost == "amplitude")
+            cones.append(Cones.limits(rows, 2, cap * ~soft, cap * soft))
+        return cones, owner
+
+    def _solve(
+        self, size: float, gap: float
+    ) -> tuple[interior_point.Solution, list[float], dict[str, float]]:
+        """A solution; bounds for this radius, twice it and the problem's; and what binds."""
+        problem, count = self.problem, self.unknowns.size
+        cones, owner = self._cones()
+        extra = [
+            Cones.limits(Identity(count), count, np.full(1, self.radius), np.zeros(1)),
+            Cones.limits(
+                DenseRows(np.zeros((1, 1, count))),
+                1,
+                np.full(1, -DEEPEST / self.softest),
+                np.ones(1),
+            ),
+        ]
+        values = np.eye(1, len(self.equations))[0]
+        program = interior_point.Program(cones + extra, self.equations, values, self.x, size)
+        solution = interior_point.solve(
+            program, gap, problem.clock.tick, whiten=not self.structured
+        )
+        offsets, shares = [each.offset for each in cones], {}
+        if len(owner):
+            offsets[0] = offsets[0] / self.inside
+            limit = (cones[0].offset + cones[0].slope * solution.t)[:, 0]
+            ratio = np.linalg.norm(cones[0].rows.apply(solution.x), axis=1) / limit
+            for k, band in enumerate(problem.bands):
+                self.added[k] = self.added[k][ratio[owner == k][len(self.base[k]) :] > _SLACK]
+                shares[band.name] = float((solution.duals[0][:, 0] * limit)[owner == k].sum())
+
+        def exact(t: float) -> list[FloatArray]:
+            return [offset + each.slope * t for offset, each in zip(offsets, cones, strict=True)]
+
+        radii = (self.radius, 2 * self.radius, problem.radius)
+        duals = solution.duals[: len(cones)]
+        return (
+            solution,
+            [interior_point.lower_bound(program, duals, exact, r) for r in radii],
+            shares,
+        )
+
+    def _inspect(self, x: FloatArray, t: float | None) -> Outcome:
+        """Measure weights. Given the t that they were solved for, add the lobes near a limit."""
+        inspection, ratios = Inspection(self.problem, self.unknowns.weights(x)), []
+        for k, band in enumerate(self.problem.bands):
+            limit = math.inf if t is None else t if band.soft else self.inside
+            directions, ratio = inspection.high(band, limit * _NEAR)
+            self.added[k] = np.vstack(
+                [self.added[k], self._around(directions, band.zone, ratio / limit - 1)]
+            )
+            ratios.append(ratio)
+        return inspection.outcome(ratios)
+
+    def _repaired(self, outcome: Outcome, anchor: Outcome) -> Outcome:
+        """Weights that break a limit, moved toward some that do not until they meet it."""
+        if outcome.met or anchor.excess >= 1:
+            return outcome
+        share = (outcome.excess - 1) / (outcome.excess - anchor.excess)
+        weights = outcome.weights + share * (anchor.weights - outcome.weights)
+        return self._inspect(self.unknowns.of(weights), None)
+
+    def _around(self, tops: FloatArray, zone: Zone, excess: float) -> FloatArray:
+        """The distinct tops, and a ring about each that will hold it when it moves."""
+        layout, pattern = self.manifold.layout, self.manifold.pattern
+        keys = tops @ layout.axes[: layout.rank if pattern.symmetric else 3].T
+        keys = np.round(keys * (2e3 * (layout.span() + 1))) + 0.0
+        tops = tops[np.unique(keys, axis=0, return_index=True)[1]]
+        turn = np.arange(3) * 2 * np.pi / 3 + len(tops)
+        if layout.shape == "line" and pattern.symmetric:
+            turn = np.array([0, np.pi])
+        steps = (
+            np.column_stack([np.cos(turn), np.sin(turn)])
+            * 0.4
+            * math.sqrt(min(max(excess, 1e-4), 0.1))
+        )
+        ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(
+            -1, 3
+        )
+        return np.vstack([tops, ring[zone.contains(ring)]])
+
+    def _blended(self, outcome: Outcome, best: Outcome, anchor: Outcome) -> Outcome:
+        """The best of the new weights, the best so far, and a blend of them.
+
+        Where the optimum is not unique, each solution slips between the samples in other places.
+        By convexity a blend is no worse than the worse of them, and it is usually better than both.
+        """
+        outcome = self._repaired(outcome, anchor)
+        better, worse = (outcome, best) if outcome.better_than(best) else (best, outcome)
+        if worse.met and worse.cost > 1.3 * better.cost:
+            return better
+        blend = self._inspect(self.unknowns.of(0.65 * better.weights + 0.35 * worse.weights), None)
+        return blend if blend.better_than(better) else better
+
+    def _finished(self, best: Outcome, enough: float) -> bool:
+        deepest = self.problem.cost == "level" and best.cost * self.softest < 3 * DEEPEST
+        undecided = self.decide and best.bound <= 1 < best.cost and best.gap_db > 5e-4
+        small = self.manifold.size < _STRUCTURED_FROM and self.manifold.layout.shape == "line"
+        close = (
+            best.gap_db < AIMED_GAP_DB * (1 / 3 if small else 4 / 3 if self.structured else 1)
+            and not undecided
+        )
+        return best.met and (close or best.cost < enough or deepest)
+
+    def run(self, enough: float = 0.0, *, decide: bool = False) -> Outcome:
+        """The optimum, or sooner a cost below `enough`. To `decide` is to tell it from 1."""
+        self.decide = decide
+        clock, gap, bound, shares = self.problem.clock, 2e-2, 0.0, dict[str, float]()
+        best = anchor = self._inspect(self.x, None)
+        size = anchor.cost + DEEPEST / self.softest
+        for _ in range(_MOST_ROUNDS):
+            solution, (here, doubled, proved), pressure = self._solve(1.2 * size, gap)
+            if self.structured and not (solution.converged or clock.expired) and self._fits_dense():
+                self.structured = False
+                continue
+            if proved > bound or not shares:
+                bound, shares = max(proved, bound), pressure
+            if self._finished(best := replace(best, bound=bound), enough):
+                break
+            # An iteration that stopped short has not quite met the equations.
+            miss = np.eye(1, len(self.equations))[0] - self.equations @ solution.x
+            outcome = self._inspect(
+                solution.x + np.linalg.lstsq(self.equations, miss)[0], solution.t
+            )
+            settled = outcome.met and outcome.cost < here * 10 ** (AIMED_GAP_DB / 20)
+            best = replace(self._blended(outcome, best, anchor), bound=bound)
+            if self._finished(best, enough) or clock.expired:
+                break
+            settled |= best.met and best.cost < here * 10 ** (AIMED_GAP_DB / 30)
+            if self.radius < self.problem.radius and (
+                settled or here > doubled * _WORTH_GROWING or not solution.converged
+            ):
+                self.radius = min(self.radius * 8, self.problem.radius)
+            elif settled:
+                gap /= 4
+            off = max(outcome.cost / solution.t, outcome.excess) - 1
+            gap = max(min(max(off / 10, _FINEST_GAP if self.structured else 2e-4), gap), 1e-7)
+            self.x, size = self.unknowns.of(best.weights), best.cost
+            clock.stage = "Optimising" + (
+                f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < 99 else ""
+            )
+        return replace(self._evened(best), bound=bound, shares=shares)
+
+    def _evened(self, best: Outcome) -> Outcome:
+        """Real amplitudes on the steering phases, where those are as good.
+
+        They are whenever the problem is symmetric about the beam, and then put the peak exactly
+        where it was asked for.
+        """
+        phases = np.exp(-1j * np.angle(self.manifold.copolar(self.manifold.look[None])[0]))
+        x = self.unknowns.of((best.weights / phases).real * phases)
+        if np.abs(self.equations[1:] @ x).max(initial=0) > 1e-12:
+            return best
+        even = self._inspect(x, None)
+        return even if even.met and even.cost <= best.cost * (1 + 1e-7) else best

@@ -1,0 +1,216 @@
+"""A shaped beam on an equally spaced line, where the power is linear in the autocorrelation.
+
+The program holds the power at or below 1 everywhere, but cannot make it reach 1. So its bound holds
+wherever the peak may be. If its solution does not reach 1, `peak_search` takes over.
+"""
+
+import copy
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.solvers import interior_point
+from mainlobe.solvers.cones import DenseRows, Halfspaces
+from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
+from mainlobe.synthesis.optimal.problem import (
+    AIMED_GAP_DB,
+    EVERYWHERE,
+    Band,
+    Inspection,
+    Outcome,
+    Problem,
+)
+from mainlobe.synthesis.steering import line_lattice
+from mainlobe.synthesis.zone_directions import spread_over
+
+MOST_ELEMENTS = 400
+_MOST_ROUNDS = 24
+_GAP = 1e-5
+_ACROSS_A_DIP = np.linspace(-0.9, 0.9, 9)
+_PER_LOBE = 6
+_NULL = 1e-4  # field: a power pattern can be factored no deeper than about -80 dB
+_LIFT = 2e-4  # of the lowest limit: the least power, which keeps the logarithm finite
+_TOP = Band("the peak", EVERYWHERE, 1.0)
+
+
+class ShapedSolver:
+    """The unknowns are the lags. The solver's t is the square of the cost.
+
+    With `margin`, lower bounds are soft too, and the power is scaled to put the peak at t.
+    """
+
+    def __init__(self, problem: Problem, inside_db: float) -> None:
+        self.problem, self.manifold = problem, problem.manifold
+        self.pin: FloatArray | None = None
+        self.pin_level, self.lifted = 1.0, 0.0
+        self.short = False  # whether the last solution's peak fell short of the level allowed
+        self.lattice = line_lattice(self.manifold.array, "A shaped beam")
+        self.size, self.inside = self.manifold.size, 10 ** (-inside_db / 10)
+        self.margin = any(band.soft and band.lower for band in problem.bands)
+        self.highs = [band for band in problem.bands if band.upper] + [_TOP]
+        self.lows = [band for band in problem.bands if band.lower]
+        self.points = [spread_over(band.zone, self.manifold, _PER_LOBE) for band in self.highs]
+        self.points += [
+            spread_over(b.zone, self.manifold, _PER_LOBE, lower=True) for b in self.lows
+        ]
+        if len(problem.nulls):
+            self.highs.insert(0, Band("the nulls", EVERYWHERE, _NULL))
+            self.points.insert(0, problem.nulls)
+        self.turns = np.arange(4 * self.size) / (4 * self.size)
+        self.energy = problem.radius**2
+
+    def _rows(self, turns: FloatArray) -> FloatArray:
+        phase = 2 * np.pi * np.outer(turns, np.arange(1, self.size))
+        return np.hstack([np.ones((len(turns), 1)), 2 * np.cos(phase), -2 * np.sin(phase)])
+
+    def _power_rows(self, directions: FloatArray) -> FloatArray:
+        gains = self.manifold.amplitude(directions)[:, None] ** 2
+        return np.asarray(self._rows(directions @ self.lattice.basis[0]) * gains)
+
+    def _cost_row(self) -> FloatArray:
+        if self.problem.cost == "norm":
+            return np.eye(1, 2 * self.size - 1)
+        order = np.argsort(self.lattice.index[0])
+        row = self.manifold.radiation(order[:1])[0, order]
+        return np.concatenate([row[:1].real, 2 * row[1:].real, -2 * row[1:].imag])[None]
+
+    def _lowest(self, t: float) -> float:
+        return min(self._upper(band, t, 1.0) for band in self.highs)
+
+    def _upper(self, band: Band, t: float, inside: float) -> float:
+        peak = t if self.margin else 1.0
+        if band is _TOP:
+            return peak
+        return (band.upper or 1) ** 2 * peak * (t if band.soft else inside)
+
+    def _limits(self, t: float, inside: float, lift: float) -> FloatArray:
+        """The constant of each row: its upper limit, or its lower limit negated."""
+        peak = t if self.margin else 1.0
+        limits = [self._upper(band, t, inside) for band in self.highs]
+        limits += [
+            -((band.lower or 0) ** 2) * (1 if band.soft else peak / inside) for band in self.lows
+        ]
+        limits += [-lift, self.energy * peak, -peak * self.pin_level * (1 - 1e-4 * (lift > 0)), t]
+        counts = [
+            *map(len, self.points),
+            len(self.turns),
+            1,
+            self.pin is not None,
+            self.problem.cost != "level",
+        ]
+        return np.repeat(limits, counts)[:, None]
+
+    def _solve(self, t: float) -> tuple[interior_point.Solution, float, dict[str, float]]:
+        rows = [
+            self._power_rows(at) * (-1 if k < len(self.highs) else 1)
+            for k, at in enumerate(self.points)
+        ]
+        rows += [self._rows(self.turns), -np.eye(1, 2 * self.size - 1)]
+        rows += [] if self.pin is None else [self._power_rows(self.pin[None])]
+        rows += [] if self.problem.cost == "level" else [-self._cost_row()]
+        # The limits are at most quadratic in t, so a central difference is the tangent.
+        lift = _LIFT * self._lowest(t)
+        low, middle, high = (self._limits(t * k, self.inside, lift) for k in (0.5, 1, 1.5))
+        slope, typical = (high - low) / t, np.abs(self._limits(t, 1, t if self.margin else 1))[:, 0]
+        cones = Halfspaces(DenseRows(np.vstack(rows)[:, None]), middle - slope * t, slope, typical)
+        least = np.full((1, 1), self._deepest())
+        floor = Halfspaces(
+            DenseRows(np.zeros((1, 1, 2 * self.size - 1))), -least, 1 + 0 * least, np.full(1, t)
+        )
+        none = np.zeros((0, 2 * self.size - 1))
+        program = interior_point.Program(
+            [cones, floor], none, np.zeros(0), np.zeros(none.shape[1]), t
+        )
+        solution = interior_point.solve(program, _GAP, self.problem.clock.tick, whiten=True)
+        radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
+        bound = interior_point.lower_bound(
+            program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)], radius
+        )
+        owner = np.repeat(np.arange(len(self.points)), [len(each) for each in self.points])
+        pressure = np.bincount(
+            owner, (solution.duals[0][:, 0] * typical)[: len(owner)], len(self.points)
+        )
+        shares = dict.fromkeys((band.name for band in self.problem.bands), 0.0)
+        for band, share in zip(self.highs + self.lows, pressure, strict=True):
+            if band.name in shares:
+                shares[band.name] += share
+        return solution, math.sqrt(bound), shares
+
+    def _deepest(self) -> float:
+        soft = [band.upper for band in self.highs if band.soft and band.upper]
+        return (_NULL / min(soft)) ** 2 if soft else 1e-12
+
+    def _weights(self, solution: interior_point.Solution) -> ComplexArray:
+        """Factor a solution, and add the places where its power is negative."""
+        x, size = solution.x, self.size
+        lags = x[:size] + 1j * np.append(0, x[size:])
+        lift, power = _LIFT * self._lowest(max(solution.t, 1e-12)), power_on_circle(lags)
+        before, after = np.roll(power, 1), np.roll(power, -1)
+        dips = np.flatnonzero((power < lift / 2) & (power <= before) & (power <= after))
+        bend = np.maximum((before + after - 2 * power)[dips], 1e-300)
+        reach = np.minimum(np.sqrt(2 * (lift - power[dips]) / bend), len(power) / (4 * size))
+        self.turns = np.append(self.turns, (dips + np.outer(_ACROSS_A_DIP, reach)) / len(power))
+        self.lifted = max(-float(power.min()), 0) / lift
+        return np.asarray(minimum_phase(lags, lift / 2)[self.lattice.index[0]])
+
+    def _inspect(self, weights: ComplexArray, t: float) -> tuple[Outcome, Inspection]:
+        inspection, scale = Inspection(self.problem, weights), math.sqrt(t)
+        for k, band in enumerate(self.highs + self.lows):
+            if band is _TOP:
+                found = inspection.high(band, 0.98)[0]
+            elif k >= len(self.highs):
+                found = inspection.low(band, 0.99 * (scale if band.soft else 1))[0]
+            elif band.zone is not EVERYWHERE:
+                found = inspection.high(band, 0.98 * (scale if band.soft else 1))[0]
+            else:
+                continue
+            along = np.round(found @ self.lattice.basis[0] * self.size, 4)
+            self.points[k] = np.vstack(
+                [self.points[k], found[np.unique(along, return_index=True)[1]]]
+            )
+        return inspection.outcome(), inspection
+
+    def run(self, size: float = 1.0, enough: float = 0.0) -> Outcome:
+        """The optimum from a first guess of the cost; or sooner, a cost below `enough`."""
+        t, best, bound, shares, clock = size**2, None, 0.0, dict[str, float](), self.problem.clock
+        stale = 0  # rounds in a row that have not moved the optimum
+        for rounds_left in range(_MOST_ROUNDS, 0, -1):
+            solution, proved, pressure = self._solve(t)
+            moved, t = abs(math.log(max(solution.t, 1e-14) / t)), min(max(solution.t, 1e-14), 1e12)
+            if proved > bound:
+                bound, shares = proved, pressure
+            if moved > 0.5 and solution.converged and not clock.expired and rounds_left > 1:
+                continue  # the tangent and the lift were taken too far away
+            outcome, inspection = self._inspect(self._weights(solution), t)
+            best = outcome if best is None or outcome.better_than(best) else best
+            best = replace(best, bound=bound, shares=shares)
+            top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
+            self.short = top < 0.9995 * (t if self.margin else 1)
+            settled = moved < 1e-4 and self.lifted < 1
+            stale = stale + 1 if settled else 0
+            if (
+                self.finished(best, enough)
+                or stale > (0 if best.met or self.short else 3)
+                or not solution.converged
+            ):
+                break
+        assert best is not None
+        return best
+
+    def finished(self, best: Outcome, enough: float) -> bool:
+        """Whether there is no more to gain, or no more time."""
+        undecided = self.margin and best.bound <= 1 < best.cost and best.gap_db > 2e-3
+        close = best.gap_db < AIMED_GAP_DB / 3 and not undecided
+        return self.problem.clock.expired or (best.met and (close or best.cost < enough))
+
+    def pinned(self, pin: FloatArray, level: float = 1.0) -> "ShapedSolver":
+        """This solver as it stands, with the power in a direction held to a share of the peak."""
+        other = copy.copy(self)
+        other.points, other.pin, other.pin_level = list(self.points), pin, level
+        return other
+
+    def bound(self, size: float) -> float:
+        """A bound on the cost from one solve, given about how large the cost is."""
+        return self._solve(size**2)[1]

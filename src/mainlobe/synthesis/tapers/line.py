@@ -1,0 +1,261 @@
+"""Amplitude tapers. Each returns shape (n,), with largest value 1.
+
+A window can be sampled in two ways. "symmetric" puts its ends on the end elements, as SciPy and
+MATLAB do. "cell" spreads it over n spacings, with each element in the middle of its cell.
+(`scipy.signal.windows` has only the first, and takes longer to import than an analysis takes.)
+"""
+
+import math
+
+import numpy as np
+
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError, notice
+from mainlobe.model.numeric import FloatArray, RealFunction
+from mainlobe.synthesis.tapers.level_check import check_nbar
+
+__all__ = [
+    "bayliss", "binomial", "blackman", "chebyshev", "cosine", "cosine_pedestal", "cosine_squared",
+    "dpss", "hamming", "hann", "kaiser", "taylor", "triangular", "uniform", "villeneuve",
+]  # fmt: skip
+
+SAMPLINGS = ("symmetric", "cell")
+MAX_NBAR = 200
+_ROUNDING = 1e-14  # a window's end that is this small is zero
+
+
+def _abscissae(n: int, sampling: str) -> FloatArray:
+    """Where the elements lie on a window that runs from -1 to 1."""
+    n = checks.count("n", n)
+    span = n if checks.choice("sampling", sampling, SAMPLINGS) == "cell" else max(n - 1, 1)
+    return (2 * np.arange(n) + 1 - n) / span
+
+
+def _normalised(values: FloatArray) -> FloatArray:
+    return np.asarray(values / values[np.abs(values).argmax()])
+
+
+def _window(name: str, n: int, sampling: str, shape: RealFunction) -> FloatArray:
+    x = _abscissae(n, sampling)
+    if len(x) <= 2:
+        return np.ones(len(x))
+    values = _normalised(shape(np.abs(x)))
+    if abs(values[0]) < _ROUNDING and name != "Kaiser":
+        values[[0, -1]] = 0
+        notice(
+            f"The {name} taper with symmetric sampling switches the end elements off. "
+            'Use sampling = "cell" to keep them on.'
+        )
+    return values
+
+
+def uniform(n: int) -> FloatArray:
+    """Equal amplitudes: the greatest directivity, and sidelobes near -13 dB."""
+    return np.ones(checks.count("n", n))
+
+
+def hamming(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window 0.54 + 0.46 cos(pi x)."""
+    return _window("Hamming", n, sampling, lambda x: 0.54 + 0.46 * np.cos(np.pi * x))
+
+
+def hann(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window 0.5 + 0.5 cos(pi x).
+
+    Examples
+    --------
+    >>> ml.tapers.hann(3, sampling="cell")
+    array([0.25, 1.  , 0.25])
+    """
+    return _window("Hann", n, sampling, lambda x: np.cos(np.pi * x / 2) ** 2)
+
+
+def blackman(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window 0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x)."""
+    return _window(
+        "Blackman", n, sampling,
+        lambda x: 0.42 + 0.5 * np.cos(np.pi * x) + 0.08 * np.cos(2 * np.pi * x),
+    )  # fmt: skip
+
+
+def kaiser(n: int, *, beta: float, sampling: str = "symmetric") -> FloatArray:
+    """The window I0(beta sqrt(1 - x^2)). A greater beta lowers the sidelobes."""
+    beta = checks.number("beta", beta, least=0, most=500)
+    return _window("Kaiser", n, sampling, lambda x: np.i0(beta * np.sqrt(1 - x**2)))
+
+
+def triangular(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window 1 - abs(x)."""
+    return _window("triangular", n, sampling, lambda x: 1 - x)
+
+
+def cosine(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window cos(pi x / 2)."""
+    return _window("cosine", n, sampling, lambda x: np.cos(np.pi * x / 2))
+
+
+def cosine_squared(n: int, *, sampling: str = "symmetric") -> FloatArray:
+    """The window cos(pi x / 2)^2, which is Hann's under the line source's name."""
+    return _window("cosine-squared", n, sampling, lambda x: np.cos(np.pi * x / 2) ** 2)
+
+
+def cosine_pedestal(
+    n: int, *, pedestal: float, exponent: float = 1.0, sampling: str = "symmetric"
+) -> FloatArray:
+    """The window pedestal + (1 - pedestal) cos(pi x / 2)^exponent."""
+    pedestal = checks.number("pedestal", pedestal, least=0, most=1)
+    exponent = checks.number("exponent", exponent, least=0, most=50)
+    return _window(
+        "cosine", n, sampling,
+        lambda x: pedestal + (1 - pedestal) * np.sin(np.pi * (1 - x) / 2) ** exponent,
+    )  # fmt: skip
+
+
+def binomial(n: int) -> FloatArray:
+    """Amplitudes with no sidelobes at half-wave spacing or less.
+
+    Examples
+    --------
+    >>> ml.tapers.binomial(5) * 6
+    array([1., 4., 6., 4., 1.])
+    """
+    n = checks.count("n", n)
+    k = np.arange(n // 2, n - 1)
+    half = np.concatenate([[1.0], np.cumprod((n - 1 - k) / (k + 1))])
+    return np.concatenate([half[n % 2 :][::-1], half])
+
+
+def chebyshev(n: int, *, sidelobe_db: float) -> FloatArray:
+    """Dolph's amplitudes: every sidelobe at the level asked for, and the narrowest such beam.
+
+    Examples
+    --------
+    >>> ml.tapers.chebyshev(6, sidelobe_db=-20).round(4)
+    array([0.5406, 0.7768, 1.    , 1.    , 0.7768, 0.5406])
+    """
+    n, level = checks.count("n", n), checks.attenuation("sidelobe_db", sidelobe_db)
+    if n <= 2:
+        return np.ones(n)
+    half = np.pi * np.arange(n) / n
+    samples = _dolph_pattern(n, level, np.sin(half / 2) ** 2)
+    values = np.fft.fft(samples * np.exp(1j * (n - 1) * half)).real
+    return _normalised(values + values[::-1])
+
+
+def _dolph_pattern(n: int, level: float, drop: FloatArray) -> FloatArray:
+    """T_(n-1)(x0 (1 - 2 drop)), written so that a long array loses no digits near the beam."""
+    spread = math.acosh(10 ** (level / 20)) / (n - 1)
+    sign = np.where(drop > 0.5, (-1) ** (n - 1), 1)
+    excess = math.sinh(spread / 2) ** 2 - math.cosh(spread) * np.minimum(drop, 1 - drop)
+    root = np.sqrt(np.abs(excess))
+    beam = np.cosh(2 * (n - 1) * np.arcsinh(np.where(excess > 0, root, 0)))
+    sides = np.cos(2 * (n - 1) * np.arcsin(np.where(excess > 0, 0, root)))
+    return np.asarray(sign * np.where(excess > 0, beam, sides))
+
+
+def taylor(n: int, *, sidelobe_db: float, nbar: int = 4, sampling: str = "cell") -> FloatArray:
+    """Taylor's line source: nbar - 1 sidelobes near the level asked for, and the rest falling.
+
+    Its default sampling is "cell", as in SciPy and MATLAB. A notice says when the level is
+    missed, and which nbar reaches it.
+    """
+    level = checks.attenuation("sidelobe_db", sidelobe_db)
+    nbar = checks.count("nbar", nbar, most=MAX_NBAR)
+
+    def amplitudes(count: int, terms: int) -> FloatArray:
+        series = [1.0, *(2 * _taylor_samples(level, terms))]
+        x = np.cos(np.pi * _abscissae(count, sampling))
+        return _normalised(np.polynomial.chebyshev.chebval(x, series))
+
+    values = amplitudes(n, nbar)
+    check_nbar("Taylor", amplitudes, len(values), level, nbar)
+    return values
+
+
+def _taylor_zeros(level: float, nbar: int, anchor: float) -> FloatArray:
+    """The first nbar - 1 zeros of Taylor's ideal pattern, dilated to put the next at `anchor`."""
+    a = math.acosh(10 ** (level / 20)) / math.pi
+    return np.asarray(anchor * np.hypot(a, np.arange(1, nbar) - 0.5) / math.hypot(a, nbar - 0.5))
+
+
+def _taylor_samples(level: float, nbar: int) -> FloatArray:
+    m = np.arange(1, nbar)[:, None]
+    moved = 1 - (m / _taylor_zeros(level, nbar, nbar)) ** 2
+    uniform_zeros = 1 - (m / m.T) ** 2 + np.eye(nbar - 1)
+    return np.asarray((-1.0) ** (m[:, 0] + 1) / 2 * np.prod(moved / uniform_zeros, axis=1))
+
+
+def villeneuve(n: int, *, sidelobe_db: float, nbar: int = 4) -> FloatArray:
+    """Taylor's taper by zero matching: his first nbar - 1 zeros, then the uniform line's.
+
+    Where n is at most 2 nbar, no uniform zero is left, and this is Dolph's taper.
+    """
+    n, level = checks.count("n", n), checks.attenuation("sidelobe_db", sidelobe_db)
+    nbar = checks.count("nbar", nbar, most=MAX_NBAR)
+
+    def amplitudes(count: int, terms: int) -> FloatArray:
+        if 2 * terms >= count:
+            return chebyshev(count, sidelobe_db=level)
+        moved = np.sin(np.pi * _taylor_zeros(level, terms, terms) / count)
+        m = np.arange(1, terms)[:, None]
+        sines = np.sin(np.pi * m / count)
+        ratios = (1 - (sines / moved) ** 2) / (1 - (sines / sines.T) ** 2 + np.eye(terms - 1))
+        samples = (-1.0) ** (m[:, 0] + 1) / np.cos(np.pi * m[:, 0] / count) * ratios.prod(axis=1)
+        x = np.cos(np.pi * _abscissae(count, "cell"))
+        return _normalised(np.polynomial.chebyshev.chebval(x, [1.0, *samples]))
+
+    check_nbar("Villeneuve", amplitudes, n, level, nbar)
+    return amplitudes(n, nbar)
+
+
+def dpss(n: int, *, nw: float) -> FloatArray:
+    """Slepian's sequence: the most power within nw / (n d) of the beam, in u."""
+    from scipy.signal.windows import dpss as slepian
+
+    n, nw = checks.count("n", n), checks.positive("nw", nw)
+    if n <= 2:
+        return np.ones(n)
+    if nw >= n / 2:
+        raise InputError(f"nw = {nw:g} must be below n / 2 = {n / 2:g}. Use a smaller one.")
+    return _normalised(slepian(n, nw))
+
+
+_BAYLISS = np.array(
+    [  # Bayliss's polynomials in the level, for A and the first four zeros
+        [0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002],
+        [0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001],
+        [2.00337487, -0.01141548, 0.00041590, 0.00000373, 0.00000001],
+        [3.00636321, -0.00683394, 0.00029281, 0.00000161, 0],
+        [4.00518423, -0.00501795, 0.00021735, 0.00000088, 0],
+    ]
+)
+
+
+def bayliss(n: int, *, sidelobe_db: float, nbar: int = 6) -> FloatArray:
+    """Bayliss's difference pattern, for monopulse: negative on the first half, a null ahead.
+
+    `difference_figures` measures its null and slope.
+    """
+    n, level = checks.count("n", n, least=2), checks.attenuation("sidelobe_db", sidelobe_db)
+    nbar = checks.count("nbar", nbar, least=2, most=MAX_NBAR)
+    if not 15 <= level <= 50:
+        raise InputError(
+            f"sidelobe_db = {sidelobe_db:g} is outside the range of Bayliss's tables. "
+            "Use -15 to -50; they are poor below -45."
+        )
+    a, *first = _BAYLISS @ (-level) ** np.arange(5)
+
+    def amplitudes(count: int, terms: int) -> FloatArray:
+        zeros = np.concatenate([first, np.hypot(a, np.arange(5, terms + 1))])[:terms]
+        m = np.arange(terms)[:, None] + 0.5
+        moved = np.append(
+            1 - (m * zeros[-1] / ((terms + 0.5) * zeros[:-1])) ** 2, 1 + 0 * m, axis=1
+        )
+        ratios = np.prod(moved / (1 - (m / m.T) ** 2 + np.eye(terms)), axis=1)
+        series = (-1.0) ** np.arange(terms) * m[:, 0] ** 2 * ratios
+        x = _abscissae(count, "cell")
+        values = sum(c * np.sin(np.pi * k * x) for k, c in zip(m[:, 0], series, strict=True))
+        return np.asarray(values / np.abs(values).max())
+
+    check_nbar("Bayliss", amplitudes, n, level, nbar)
+    return amplitudes(n, nbar)
