@@ -15,11 +15,13 @@ from mainlobe.analysis.polarization import Polarization, polarization
 from mainlobe.engine.fields import array_factor, field
 from mainlobe.formats.patterns.reading import read_element, read_embedded
 from mainlobe.formats.tables.positions import read_positions
-from mainlobe.formats.tables.weights import read_weights, write_weights
+from mainlobe.formats.tables.weights import read_weights
+from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
-from mainlobe.model.elements.analytic import Cosine, Dipole, Element, Isotropic, ThreeGPP
+from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic, ThreeGPP
+from mainlobe.model.elements.base import Element
 from mainlobe.model.elements.interpolated import SampledElement
 from mainlobe.model.errors import DesignWarning, InputError
 from mainlobe.model.geometry import (
@@ -37,10 +39,11 @@ from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.progress import progress
 from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.model.units import wavelength_m
-from mainlobe.synthesis.classical.beam_sum import fourier, woodward_lawson
 from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.classical.fourier import fourier
 from mainlobe.synthesis.classical.max_directivity import max_directivity
 from mainlobe.synthesis.classical.nulls import add_nulls, schelkunoff, zeros
+from mainlobe.synthesis.classical.woodward_lawson import woodward_lawson
 from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mainlobe as ml
-from mainlobe.formats.patterns.reading import read_samples
+from mainlobe.formats.patterns.reading import read_far_fields
 
 # file: peak field, and directivity in dBi for each pattern in it (None where it is too partial)
 PEAKS = {
@@ -151,7 +151,7 @@ def alone(path, index=0):
 
 @pytest.mark.parametrize("name", PEAKS)
 def test_peak_and_directivity(field_files, name):
-    patterns = read_samples(field_files / name)
+    patterns = read_far_fields(field_files / name)
     for index, (samples, (peak, directivity)) in enumerate(zip(patterns, PEAKS[name], strict=True)):
         assert np.linalg.norm(samples.values, axis=1).max() == pytest.approx(peak, rel=1e-4)
         if directivity or index == 0:
@@ -201,7 +201,7 @@ def test_gain(field_files, name, gain, realized):
 
 def test_the_two_polarisations_of_a_report_add_to_its_total(field_files):
     theta, phi, total = (
-        read_samples(field_files / f"hfss_csv/gain_{name}.csv")[0].values
+        read_far_fields(field_files / f"hfss_csv/gain_{name}.csv")[0].values
         for name in ("theta", "phi", "total")
     )
     assert np.hypot(theta, phi) == pytest.approx(total, rel=2e-5)

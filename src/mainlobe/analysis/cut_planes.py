@@ -1,15 +1,13 @@
-"""The circles on which a pattern is cut, and how their angles are counted."""
+"""The cuts that are reported: the principal ones, and those on request."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.planes import Plane, line_plane
 from mainlobe.model import checks
 from mainlobe.model.directions import Circle, Direction, Z, direction_of, perpendicular
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import FloatArray
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,24 +26,6 @@ class Cut:
             raise InputError(f"theta_deg = {self.theta_deg:g} of a cut must be between 0 and 180.")
 
 
-@dataclass(frozen=True, eq=False)
-class Plane:
-    """A cut's circle, whose angle is the one reported.
-
-    `front` is the middle of the half that is reported where the other half only holds images.
-    """
-
-    name: str
-    angle_name: str
-    circle: Circle
-    front: float | None
-
-    def reported(self, angle: FloatArray) -> FloatArray:
-        """The same angles, within half a turn of the front."""
-        middle = self.front or 0.0
-        return np.asarray(middle + np.pi - (middle + np.pi - angle + 1e-9) % (2 * np.pi) + 1e-9)
-
-
 def principal_planes(beam: Beam) -> list[Plane]:
     """A line's own plane; else the elevation plane, and the great circle across it."""
     if beam.layout.shape == "line":
@@ -59,16 +39,6 @@ def principal_planes(beam: Beam) -> list[Plane]:
         requested_plane(beam, Cut(phi_deg=phi)),
         Plane("across the beam", "angle from the peak", across, _front(beam, across)),
     ]
-
-
-def line_plane(beam: Beam) -> Plane:
-    """The plane that holds a line's axis and its peak."""
-    layout = beam.layout
-    axis = layout.axes[0]
-    across = perpendicular(axis, beam.direction, beam.look, layout.broadside)
-    if layout.along_z:
-        return Plane("through the axis", "theta", Circle.great(axis, across), math.pi / 2)
-    return Plane("through the axis", "angle from broadside", Circle.great(across, axis), 0.0)
 
 
 def requested_plane(beam: Beam, cut: Cut) -> Plane:

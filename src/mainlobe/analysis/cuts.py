@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mainlobe.analysis.cut_planes import Plane
 from mainlobe.analysis.figures import CutFigures, Width
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bracketing import arc_extrema
-from mainlobe.extrema.turning_points import MOST_EXTREMA, TURN, Trace, trace_circle
+from mainlobe.extrema.planes import Plane
+from mainlobe.extrema.turning_points import MOST_EXTREMA, TURN, TurningPoints, turning_points
 from mainlobe.model.array import Array
 from mainlobe.model.errors import notice
 from mainlobe.model.layout import Layout
@@ -24,15 +24,15 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
     """Measure a cut about its own highest point. Levels are relative to the array's peak."""
     function = beam.pattern.along(plane.circle)
     start = _highest(beam, plane, function)
-    trace = trace_circle(beam, plane, function, start)
-    top = float(trace.y[0])
-    half = trace.edges(top / 2)
-    main = None if half is None else _main_lobe(trace, half)
-    lobes, lobe_power = _lobes(beam, plane, trace, start, main)
-    nulls, null_power = _nulls(beam, plane, trace, start, main)
+    turns = turning_points(beam, plane, function, start)
+    top = float(turns.y[0])
+    half = turns.edges(top / 2)
+    main = None if half is None else _main_lobe(turns, half)
+    lobes, lobe_power = _lobes(beam, plane, turns, start, main)
+    nulls, null_power = _nulls(beam, plane, turns, start, main)
     sides = _beside_main_lobe(plane, start, lobes)
-    whole = trace.reach == math.pi
-    if not whole or trace.thinned:
+    whole = turns.reach == math.pi
+    if not whole or turns.thinned:
         notice(
             f"The cut {plane.name} has more than {MOST_EXTREMA // 2:,} lobes, or is too costly to "
             "follow all round, so its lists hold only the nulls and lobes near the beam."
@@ -54,7 +54,7 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
         lobes_deg=_degrees(plane.reported(start + lobes)[order]),
         lobe_levels_db=tuple(levels[order].tolist()),
         widths=tuple(
-            Width(level, *_width(beam, plane, start, trace.edges(top * 10 ** (level / 10)))[:3])
+            Width(level, *_width(beam, plane, start, turns.edges(top * 10 ** (level / 10)))[:3])
             for level in width_levels_db
         ),
         reasons=_reasons(hpbw[:3], fnbw[:3], lobes=len(lobes) > 0, whole=whole),
@@ -67,14 +67,14 @@ def width_deg(beam: Beam, plane: Plane, level: float) -> float | None:
     start = float(plane.circle.angle_of(beam.direction))
     function = beam.pattern.along(plane.circle)
     for lobes in (_NEAR_LOBES, math.inf):
-        trace = trace_circle(beam, plane, function, start, lobes)
-        ends = trace.edges(float(trace.y[0]) * (level**2 if level else 0.5))
+        turns = turning_points(beam, plane, function, start, lobes)
+        ends = turns.edges(float(turns.y[0]) * (level**2 if level else 0.5))
         main = (
             None
-            if (half := trace.edges(float(trace.y[0]) / 2)) is None
-            else _main_lobe(trace, half)
+            if (half := turns.edges(float(turns.y[0]) / 2)) is None
+            else _main_lobe(turns, half)
         )
-        if main is not None or trace.reach == math.pi:
+        if main is not None or turns.reach == math.pi:
             break
     if level == 0 or ends is None:
         ends = None if level else main
@@ -103,13 +103,13 @@ def _highest(beam: Beam, plane: Plane, function: RealFunction) -> float:
     return float(plane.reported(tied[np.argmax(np.cos(tied - nearest))]))
 
 
-def _main_lobe(trace: Trace, half: Ends) -> Ends | None:
+def _main_lobe(turns: TurningPoints, half: Ends) -> Ends | None:
     """Out to the first minimum beyond each half-power point."""
-    after = trace.angle[~trace.is_maximum & (trace.back_angle >= half[1] - _EDGE)]
-    before = trace.back_angle[~trace.is_maximum & (trace.angle <= half[0] + TURN + _EDGE)] - TURN
+    after = turns.angle[~turns.is_maximum & (turns.back_angle >= half[1] - _EDGE)]
+    before = turns.back_angle[~turns.is_maximum & (turns.angle <= half[0] + TURN + _EDGE)] - TURN
     if len(after) == 0 or len(before) == 0:
         return None
-    if trace.reach < math.pi and max(after[0], -before[-1]) > trace.reach:
+    if turns.reach < math.pi and max(after[0], -before[-1]) > turns.reach:
         return None
     return float(before[-1]), float(after[0])
 
@@ -126,36 +126,36 @@ def _outside(angle: FloatArray, main: Ends, slack: float) -> BoolArray:
 
 
 def _lobes(
-    beam: Beam, plane: Plane, trace: Trace, start: float, main: Ends | None
+    beam: Beam, plane: Plane, turns: TurningPoints, start: float, main: Ends | None
 ) -> tuple[FloatArray, FloatArray]:
     """Maxima outside the main lobe, with an end of the cut where the level is still rising."""
     if main is None:
         return np.zeros(0), np.zeros(0)
-    angle, power = trace.angle[trace.is_maximum], trace.power[trace.is_maximum]
-    if plane.front is not None and trace.reach == math.pi:
+    angle, power = turns.angle[turns.is_maximum], turns.power[turns.is_maximum]
+    if plane.front is not None and turns.reach == math.pi:
         for sense in (1, -1):
             end = (plane.front + sense * math.pi / 2 - start) % TURN
-            inward = (sense * (end - trace.angle) + _EDGE) % TURN
+            inward = (sense * (end - turns.angle) + _EDGE) % TURN
             last = int(inward.argmin())
-            level = float(trace.function(np.array([end]))[0])
-            if not trace.is_maximum[last] and level > trace.power[last] * (1 + 1e-6) + beam.floor:
+            level = float(turns.function(np.array([end]))[0])
+            if not turns.is_maximum[last] and level > turns.power[last] * (1 + 1e-6) + beam.floor:
                 angle, power = np.append(angle, end), np.append(power, level)
     keep = _outside(angle, main, -_EDGE) & (_from_front(plane, start + angle) < _EDGE)
-    if not beam.is_cone and trace.y[0] > beam.power / 2:
+    if not beam.is_cone and turns.y[0] > beam.power / 2:
         keep[keep] = ~beam.in_main_lobe(plane.circle.at(start + angle[keep]), power[keep])
     return angle[keep], power[keep]
 
 
 def _nulls(
-    beam: Beam, plane: Plane, trace: Trace, start: float, main: Ends | None
+    beam: Beam, plane: Plane, turns: TurningPoints, start: float, main: Ends | None
 ) -> tuple[FloatArray, FloatArray]:
     """Minima outside the main lobe. An end of the cut must be a zero, or bound the main lobe."""
     if main is None:
         return np.zeros(0), np.zeros(0)
-    minima = ~trace.is_maximum
-    apart = minima & (trace.back_angle > trace.angle + _EDGE)
-    angle = np.concatenate([trace.angle[minima], trace.back_angle[apart]])
-    power = trace.function(angle)
+    minima = ~turns.is_maximum
+    apart = minima & (turns.back_angle > turns.angle + _EDGE)
+    angle = np.concatenate([turns.angle[minima], turns.back_angle[apart]])
+    power = turns.function(angle)
     past = _from_front(plane, start + angle)
     bounding = _outside(angle, main, _EDGE) & ~_outside(angle, main, -_EDGE)
     at_end = (past < _EDGE) & (bounding | (power <= beam.floor))

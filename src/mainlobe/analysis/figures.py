@@ -11,7 +11,7 @@ from mainlobe.model.mask import MaskRegion
 from mainlobe.model.records import plain
 
 if TYPE_CHECKING:
-    from mainlobe.analysis.cut_planes import Plane
+    from mainlobe.extrema.planes import Plane
 
 FORMAT = 1
 """The version of the design file and of the JSON."""

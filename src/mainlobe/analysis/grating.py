@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mainlobe.analysis.cut_planes import line_plane
 from mainlobe.analysis.figures import Lobe
-from mainlobe.extrema.ascent import climb
+from mainlobe.extrema.ascent import ascend
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.planes import line_plane
 from mainlobe.model.directions import angles_deg, separation
 from mainlobe.model.errors import notice
 from mainlobe.model.lattice import shortest_vector
@@ -34,7 +34,7 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     if beam.pattern.isotropic and beam.layout.exact_lattice:
         power = beam.pattern.power(directions)
     else:
-        directions, power = climb(
+        directions, power = ascend(
             lambda points, _: beam.pattern.power(points),
             beam.layout, beam.pattern.traits.size, directions,
         )  # fmt: skip

@@ -10,10 +10,11 @@ from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
-from mainlobe.analysis.mask_margin import TooWideError, mask_verdict
+from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.polarization import gains, peak_polarization
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.zone_search import TooWideError
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction, direction_of, mirrored

@@ -14,7 +14,7 @@ from mainlobe.extrema.beam import Beam
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import direction_of
-from mainlobe.model.elements.analytic import Element
+from mainlobe.model.elements.base import Element
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
 from mainlobe.model.polarization import circular, turned
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from mainlobe.app.guard import MAX_UPLOAD
-from mainlobe.design import validation
+from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import from_toml
@@ -48,7 +48,7 @@ class Session:
         self.remember("tables", self.tables)
 
     def set(self, values: Mapping[str, Any]) -> None:
-        self.replace(validation.with_values(self.tables, values))
+        self.replace(dotted_keys.with_values(self.tables, values))
 
     def value(self, section: str, name: str) -> Any:
         table = self.tables.get(section, {}) if section else self.tables

@@ -15,7 +15,7 @@ from mainlobe.cli.outputs import Wanted, with_outputs
 from mainlobe.design import gallery, validation
 from mainlobe.design.document import Design, Result, read_design
 from mainlobe.design.toml_text import value_of
-from mainlobe.formats.tables.weights import write_weights
+from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model.errors import InputError, located
 from mainlobe.views import rows
 from mainlobe.views.pattern_export import write_pattern

@@ -10,7 +10,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from mainlobe.cli.outputs import declare
-from mainlobe.design import validation
+from mainlobe.design import dotted_keys, validation
 from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
 from mainlobe.design.schema.settings import Top
@@ -43,7 +43,8 @@ def flags() -> dict[str, Flag]:
     found = {
         "array": Flag(
             "array.kind",
-            f"One of {', '.join(validation.KINDS['array'][0])}. Left out, a line, or a grid for two n.",
+            f"One of {', '.join(validation.KINDS['array'][0])}. "
+            "Left out, a line, or a grid for two n.",
         ),
         "element": Flag("element.kind", f"One of {', '.join(validation.KINDS['element'][0])}."),
         "taper": Flag(
@@ -185,4 +186,4 @@ def tables_from(values: Mapping[str, Any]) -> dict[str, Any]:
         if "array.positions" in values
         else "linear"
     )
-    return validation.with_values({}, {"array.kind": kind} | dict(values))
+    return dotted_keys.with_values({}, {"array.kind": kind} | dict(values))

@@ -12,7 +12,7 @@ import typer
 
 from mainlobe.design.document import Design
 from mainlobe.formats.files import suffix_of
-from mainlobe.formats.tables.weights import SUFFIXES as WEIGHT_SUFFIXES
+from mainlobe.formats.tables.weights_export import SUFFIXES as WEIGHT_SUFFIXES
 from mainlobe.model.errors import InputError, located
 from mainlobe.views.pattern_export import SUFFIXES as PATTERN_SUFFIXES
 

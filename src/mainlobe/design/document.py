@@ -8,7 +8,7 @@ from typing import Any
 from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.figures import FORMAT, Figures
 from mainlobe.analysis.measure import analyze
-from mainlobe.design import validation
+from mainlobe.design import dotted_keys, validation
 from mainlobe.design.building import Built, build, context_of
 from mainlobe.design.context import Files
 from mainlobe.design.schema.base import inside
@@ -16,7 +16,7 @@ from mainlobe.design.schema.elements import Embedded
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.toml_text import from_toml, toml_text
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
-from mainlobe.formats.tables import weights
+from mainlobe.formats.tables import weights_export
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.mask import MaskRegion
@@ -79,7 +79,7 @@ class Design:
 
     def with_values(self, values: Mapping[str, Any]) -> "Design":
         """The design with dotted keys, like "steer.theta_deg" or "mask.1.max_db", set or None."""
-        return self._of(validation.with_values(self._data, values), self._files, self._source)
+        return self._of(dotted_keys.with_values(self._data, values), self._files, self._source)
 
     def to_dict(self) -> dict[str, Any]:
         """The tables, with the format's version."""
@@ -152,11 +152,11 @@ class Result:
 
     def save_weights(self, path: PathLike) -> None:
         """Write the weights as `write_weights` does, with the codes of the design's hardware."""
-        write_whole(path, self._weights_bytes(suffix_of(path, weights.SUFFIXES)))
+        write_whole(path, self._weights_bytes(suffix_of(path, weights_export.SUFFIXES)))
 
     def _weights_bytes(self, suffix: str) -> bytes:
         # With delay lines, the phase shifters hold only a part of each weight's phase.
-        return weights.weights_bytes(
+        return weights_export.weights_bytes(
             self._built.array, suffix, self._built.hardware.codes(self._built.commanded)
         )
 

@@ -7,7 +7,7 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.sums import PROMISED, ElementSum
 from mainlobe.model.array import Array
 from mainlobe.model.directions import angle_grid, unit_vectors, vectors_of
-from mainlobe.model.elements.analytic import spherical_parts
+from mainlobe.model.elements.base import spherical_parts
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
 

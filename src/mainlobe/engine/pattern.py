@@ -12,7 +12,8 @@ from mainlobe.engine.sums import ElementSum
 from mainlobe.engine.uv_grid import fast_size
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Circle, Z, mirrored, perpendicular, spread_directions
-from mainlobe.model.elements.analytic import Element, Isotropic, Traits
+from mainlobe.model.elements.analytic import Isotropic
+from mainlobe.model.elements.base import Element, Traits
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
 

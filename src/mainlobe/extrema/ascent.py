@@ -35,7 +35,7 @@ def tangents(layout: Layout, detail: float, directions: FloatArray) -> FloatArra
     return np.asarray(both / aperture[..., None])
 
 
-def climb(
+def ascend(
     surface: Surface,
     layout: Layout,
     detail: float,
@@ -48,7 +48,7 @@ def climb(
 
     This is Newton's method on finite differences, with a trust radius. Where a step fails,
     as it does on a crease or at a horizon, it falls back to the best point of the stencil.
-    A climb ends when a step promises less than the relative `gain`.
+    A ascend ends when a step promises less than the relative `gain`.
     """
     at, top, best = seeds.copy(), seeds.copy(), np.full(len(seeds), -np.inf)
     radii = np.broadcast_to(radius, best.shape).copy()

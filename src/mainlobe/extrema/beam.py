@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from mainlobe.engine.pattern import Pattern
-from mainlobe.extrema.ascent import climb
+from mainlobe.extrema.ascent import ascend
 from mainlobe.extrema.bracketing import arc_extrema
-from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN, Survey, survey_of
+from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN, LobeSearch, lobe_search_of
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Circle, Z, angles_deg, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError, notice
@@ -46,9 +46,9 @@ class Beam:
         return max((100 * self.pattern.noise) ** 2, 1e-18 * self.power)
 
     @cached_property
-    def survey(self) -> Survey | None:
+    def survey(self) -> LobeSearch | None:
         """The lobes of the whole sphere, unless the aperture is too wide."""
-        return survey_of(self.pattern, self.look)
+        return lobe_search_of(self.pattern, self.look)
 
     def sampling(self, circle: Circle, length: float = 2 * math.pi) -> tuple[float, float]:
         """The step for an arc, and the share of the arc that can be afforded at that step."""
@@ -91,10 +91,10 @@ class Beam:
             tops = np.vstack([tops, mirrored(tops, axes[2])])
         return self._snapped(tops)
 
-    def _surveyed_tops(self, survey: Survey) -> FloatArray:
+    def _surveyed_tops(self, survey: LobeSearch) -> FloatArray:
         high = np.flatnonzero(survey.heights * ESTIMATE_MARGIN >= survey.heights.max())
         nearest = np.argsort(-np.abs(survey.directions[high] @ self.look))[:_MOST_TIES]
-        survey.climb(high[nearest])
+        survey.ascend(high[nearest])
         _, best = survey.highest(lambda _, heights: heights)
         return survey.directions[survey.climbed & (survey.heights >= best * (1 - 1e-6))]
 
@@ -114,7 +114,7 @@ class Beam:
         return circle.at(angles)
 
     def _from_look(self) -> FloatArray:
-        top, power = climb(
+        top, power = ascend(
             lambda points, _: self.pattern.power(points),
             self.layout, self.pattern.traits.size, self.look[None],
         )  # fmt: skip
@@ -173,7 +173,7 @@ class Beam:
         for zoomed in (False, True):
             if zoomed:
                 survey.zoom(self.direction)
-            # Seeds that are already known to be on the main lobe need no climb.
+            # Seeds that are already known to be on the main lobe need no ascent.
             among = ~self.in_main_lobe(survey.directions, survey.heights / ESTIMATE_MARGIN)
             known = max(best, self.floor)
             top, power = survey.highest(score, among=among, known=known, enough=self.power * 0.9999)

@@ -27,7 +27,7 @@ UNSEEN = -1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class PowerGrid:
     """Power on a grid of directions. `locate` is the inverse of `at`."""
 
     power: FloatArray
@@ -96,7 +96,7 @@ def folding_loses_nothing(pattern: Pattern) -> bool:
     return pattern.layout.shape == "flat" and _only_side(pattern) is not None
 
 
-def sample_sphere(pattern: Pattern, look: FloatArray, *, fold: bool = True) -> Sheet | None:
+def sample_sphere(pattern: Pattern, look: FloatArray, *, fold: bool = True) -> PowerGrid | None:
     """A sheet of the whole pattern, or None where the aperture is too wide.
 
     Folding lays images over each other: a flat array's two sides, or a line's cones.
@@ -137,7 +137,7 @@ def _about(axes: FloatArray, polar: AnyArray, around: AnyArray) -> FloatArray:
     return np.asarray(np.cos(polar)[..., None] * axes[0] + np.sin(polar)[..., None] * ring)
 
 
-def _globe_sheet(pattern: Pattern, rows: int, columns: int, *, half: bool) -> Sheet:
+def _globe_sheet(pattern: Pattern, rows: int, columns: int, *, half: bool) -> PowerGrid:
     axes = pattern.layout.axes
     down, across = np.pi / rows, 2 * np.pi / columns
 
@@ -151,10 +151,10 @@ def _globe_sheet(pattern: Pattern, rows: int, columns: int, *, half: bool) -> Sh
 
     function = folded_power(pattern) if half else pattern.power
     power = sampled(function, at, np.arange(rows), np.arange(columns // 2 + 1 if half else columns))
-    return Sheet(power, at, locate, max(down, across), periodic=not half)
+    return PowerGrid(power, at, locate, max(down, across), periodic=not half)
 
 
-def _line_sheet(pattern: Pattern, look: FloatArray, rows: int) -> Sheet:
+def _line_sheet(pattern: Pattern, look: FloatArray, rows: int) -> PowerGrid:
     """One sample for each cone: the direction on it where the power is greatest."""
     axis = pattern.layout.axes[0]
     start = perpendicular(axis, look)
@@ -180,7 +180,7 @@ def _line_sheet(pattern: Pattern, look: FloatArray, rows: int) -> Sheet:
     def locate(directions: FloatArray) -> tuple[FloatArray, FloatArray]:
         return np.arccos(np.clip(directions @ axis, -1, 1)) / down, np.zeros(len(directions))
 
-    return Sheet(sampled(pattern.power, at, np.arange(rows), np.zeros(1)), at, locate, down)
+    return PowerGrid(sampled(pattern.power, at, np.arange(rows), np.zeros(1)), at, locate, down)
 
 
 def plane_chart(grid: PlaneGrid, normal: FloatArray) -> Chart:
@@ -229,7 +229,7 @@ def rim_chart(axes: FloatArray, grid: PlaneGrid) -> tuple[Chart, tuple[int, int]
     return at, (6, columns)
 
 
-def _plane_sheet(pattern: Pattern, grid: PlaneGrid) -> Sheet:
+def _plane_sheet(pattern: Pattern, grid: PlaneGrid) -> PowerGrid:
     assert pattern.factor is not None
     axes = pattern.layout.axes
     power = plane_power(pattern.factor, grid)
@@ -245,4 +245,4 @@ def _plane_sheet(pattern: Pattern, grid: PlaneGrid) -> Sheet:
         return sampled(folded_power(pattern), at, np.arange(rows), np.arange(columns)), at
 
     step = math.sqrt(2 * np.linalg.norm(grid.steps, axis=1).max())
-    return Sheet(power, plane_chart(grid, axes[2]), locate, step, rim=rim)
+    return PowerGrid(power, plane_chart(grid, axes[2]), locate, step, rim=rim)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mainlobe.engine.pattern import Pattern
-from mainlobe.extrema.ascent import RADIUS, climb
-from mainlobe.extrema.grid import Sheet, folded_power, local_maxima, sample_sphere, sampled
+from mainlobe.extrema.ascent import RADIUS, ascend
+from mainlobe.extrema.grid import PowerGrid, folded_power, local_maxima, sample_sphere, sampled
 from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray, RealFunction
 
 ESTIMATE_MARGIN = 1.35
@@ -17,10 +17,10 @@ _ZOOM = 4
 _MOST_ZOOMED = 600
 
 
-class Survey:
+class LobeSearch:
     """Seeds of a pattern's lobes. `heights` are estimates until `climbed`."""
 
-    def __init__(self, pattern: Pattern, sheet: Sheet, function: RealFunction) -> None:
+    def __init__(self, pattern: Pattern, sheet: PowerGrid, function: RealFunction) -> None:
         self.pattern, self.sheet, self.function = pattern, sheet, function
         self.floor = max((100 * pattern.noise) ** 2, 1e-18 * float(sheet.power.max()))
         cells, self.heights = local_maxima(sheet.power, self.floor)
@@ -40,11 +40,11 @@ class Survey:
         self.radii = np.concatenate([self.radii, np.full(len(heights), radius)])
         self.climbed = np.concatenate([self.climbed, np.zeros(len(heights), bool)])
 
-    def climb(self, which: IntArray, gain: float = 1e-11) -> None:
+    def ascend(self, which: IntArray, gain: float = 1e-11) -> None:
         """Replace these seeds by the lobes that they lead to."""
         which = which[~self.climbed[which]]
         if len(which):
-            self.directions[which], self.heights[which] = climb(
+            self.directions[which], self.heights[which] = ascend(
                 lambda points, _: self.function(points), self.pattern.layout,
                 self.pattern.traits.size, self.directions[which], self.radii[which], gain=gain,
             )  # fmt: skip
@@ -67,7 +67,7 @@ class Survey:
         batch = np.flatnonzero(open_ & self.climbed)
         while full_rounds < _MOST_ROUNDS:
             if len(batch):
-                self.climb(batch)
+                self.ascend(batch)
                 scores = score(self.directions[batch], self.heights[batch])
                 if scores.max() > best:
                     best, found = float(scores.max()), self.directions[batch[scores.argmax()]]
@@ -112,11 +112,11 @@ class Survey:
         self.add(self.sheet.at(rows[i[inner]], columns[j[inner]]), heights[inner])
 
 
-def survey_of(pattern: Pattern, look: FloatArray, *, fold: bool = True) -> Survey | None:
+def lobe_search_of(pattern: Pattern, look: FloatArray, *, fold: bool = True) -> LobeSearch | None:
     """The survey of a pattern, or None where its aperture is too wide."""
     sheet = sample_sphere(pattern, look, fold=fold)
     function = folded_power(pattern) if fold else pattern.power
-    return None if sheet is None else Survey(pattern, sheet, function)
+    return None if sheet is None else LobeSearch(pattern, sheet, function)
 
 
 def _regions(above: BoolArray, *, periodic: bool) -> AnyArray:

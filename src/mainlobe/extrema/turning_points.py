@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainlobe.analysis.cut_planes import Plane
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bracketing import brackets, crossings, refine, unbatched
 from mainlobe.extrema.multiple_zeros import wide_zeros
+from mainlobe.extrema.planes import Plane
 from mainlobe.model.numeric import BoolArray, FloatArray, IntArray, RealFunction
 
 TURN = 2 * math.pi
@@ -19,7 +19,7 @@ _PROBES = 2.0 ** np.arange(0.5, -8, -0.5)
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class TurningPoints:
     """Power against the angle from the start, 0 to 2 pi, and its extrema in that order.
 
     A stretch with no field is one minimum, met at `angle` going forward and at `back_angle`
@@ -51,9 +51,9 @@ class Trace:
         return float(found[0]) - TURN, float(found[1])
 
 
-def trace_circle(
+def turning_points(
     beam: Beam, plane: Plane, function: RealFunction, start: float, lobes: float = math.inf
-) -> Trace:
+) -> TurningPoints:
     """Sample a cut finely enough, out to so many lobes, and refine every turning point."""
     step, share = beam.sampling(plane.circle)
     reach = math.pi if share == 1 else min(math.pi * share / 2, MOST_EXTREMA * step / 4)
@@ -86,7 +86,7 @@ def trace_circle(
     )
     x, kept = _distinct(np.concatenate([angle[value > floor], merged]), step)
     y = np.concatenate([value[value > floor], values])[kept]
-    return Trace(power, x, y, angle, back, value, is_maximum, reach, thinned)
+    return TurningPoints(power, x, y, angle, back, value, is_maximum, reach, thinned)
 
 
 def _special_angles(beam: Beam, plane: Plane) -> FloatArray:

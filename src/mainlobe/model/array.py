@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
 from mainlobe.model.directions import Direction
-from mainlobe.model.elements.analytic import Element, Isotropic, facing_matrix
+from mainlobe.model.elements.analytic import Isotropic
+from mainlobe.model.elements.base import Element
+from mainlobe.model.elements.orientation import facing_matrix
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, frozen, unit

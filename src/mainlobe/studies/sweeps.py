@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mainlobe.analysis.measure import directivity
-from mainlobe.design import validation
+from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Files
 from mainlobe.design.document import Design, Result
 from mainlobe.design.toml_text import value_of
@@ -138,7 +138,7 @@ def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[st
     _refuse(math.prod(map(len, values.values())))
     for name in values:
         if not any(other.lower() == f"{name.lower().partition('.')[0]}.kind" for other in values):
-            validation.check_key(design._data, name)
+            dotted_keys.check_key(design._data, name)
     return values
 
 
@@ -229,7 +229,7 @@ def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[st
             for plain, data in contents:
                 (place / plain).write_bytes(data)
         try:
-            design = Design._of(validation.with_values(base, point), files, "")
+            design = Design._of(dotted_keys.with_values(base, point), files, "")
 
             found = summary(design.run())
         except InputError as error:

@@ -12,7 +12,7 @@ from mainlobe.engine.batch import Batch
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.engine.uv_grid import lattice_power, plane_grid
-from mainlobe.extrema.ascent import Surface, climb
+from mainlobe.extrema.ascent import Surface, ascend
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bracketing import crossings
 from mainlobe.extrema.grid import (
@@ -39,7 +39,7 @@ from mainlobe.model.numeric import (
 
 COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_db", "margin_db")
 _MOST_CELLS = 2**23  # of a batch's sheets
-_SURE = 1e-7  # the relative gain at which a sidelobe's climb may stop
+_SURE = 1e-7  # the relative gain at which a sidelobe's ascent may stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +168,7 @@ class Trials:
         if len(np.unique(trial)) < count:
             return np.zeros(count, bool)
         top = _greatest(heights, trial)
-        peaks, power = climb(batch.power, pattern.layout, pattern.traits.size, seeds[top])
+        peaks, power = ascend(batch.power, pattern.layout, pattern.traits.size, seeds[top])
         apart = np.linalg.norm(
             (seeds - peaks[trial]) @ pattern.layout.axes[:2].T * pattern.layout.extent[:2], axis=1
         )
@@ -181,7 +181,7 @@ class Trials:
                 np.vstack([seeds, np.tile(self.sidelobe, (count, 1))]),
                 np.append(trial, np.arange(count)),
             )
-        lobes = climb(
+        lobes = ascend(
             lambda at, k: batch.power(at, trial[k]),
             pattern.layout,
             pattern.traits.size,

@@ -9,9 +9,9 @@ from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction, direction_of, perpendicular
 from mainlobe.model.errors import InputError, notice
+from mainlobe.model.face import column_numbers
 from mainlobe.model.lattice import TYPED, Lattice
 from mainlobe.model.numeric import FloatArray
-from mainlobe.synthesis.tapers.planar import column_numbers
 
 
 def line_lattice(array: Array, job: str, *, whole: bool = False) -> Lattice:

@@ -7,8 +7,8 @@ import numpy as np
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
+from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.numeric import ComplexArray, frozen
-from mainlobe.synthesis.tapers.planar import column_numbers, face_coordinates
 
 
 def delay_phasors(array: Array, subarray: int | Sequence[int]) -> ComplexArray:

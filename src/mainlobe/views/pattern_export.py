@@ -14,7 +14,7 @@ from mainlobe.formats.patterns.number_rows import GAIN_PER_VOLT_SQUARED
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import angles_deg, unit_vectors
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import to_db
 
@@ -68,7 +68,7 @@ def _step(array: Array, step_deg: float | None) -> float:
     return step_deg
 
 
-def _sampled(figures: Figures, frequency_hz: float | None, step: float) -> Samples:
+def _sampled(figures: Figures, frequency_hz: float | None, step: float) -> FarField:
     count, peak = round(180 / step), figures.peak
     theta, phi = np.meshgrid(
         np.linspace(0, 180, count + 1), np.linspace(0, 360, 2 * count + 1), indexing="ij"
@@ -80,7 +80,7 @@ def _sampled(figures: Figures, frequency_hz: float | None, step: float) -> Sampl
         None if level is None else GAIN_PER_VOLT_SQUARED * 10 ** (level / 10) / directivity
         for level in (figures.gain_dbi, figures.realized_gain_dbi)
     )
-    return Samples(
+    return FarField(
         theta_deg=theta.ravel(), phi_deg=phi.ravel(), frequency_hz=frequency_hz,
         values=values * (math.sqrt(directivity / GAIN_PER_VOLT_SQUARED) / top),
         gain_scale=gain, realized_gain_scale=realized,

@@ -230,7 +230,7 @@ def _synthesis_blocks(result: Result) -> list[Block]:
 
 def weights_block(figures: Figures, most: int, label: str = "") -> Block:
     """The first so many weights."""
-    from mainlobe.formats.tables.weights import weight_columns
+    from mainlobe.formats.tables.weights_export import weight_columns
 
     array = figures.array
     shown = (

@@ -13,10 +13,10 @@ from mainlobe.extrema.zones import zone_of
 from mainlobe.model import checks
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.errors import InputError
+from mainlobe.model.face import face_coordinates
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.steering import line_lattice
-from mainlobe.synthesis.tapers.planar import face_coordinates
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's, which colour-blind readers can tell apart."""

@@ -8,6 +8,7 @@ from mainlobe.design.schema.base import Length, Section, Span, key
 from mainlobe.formats.patterns.reading import element_map_files, read_element, read_embedded
 from mainlobe.model.array import Array
 from mainlobe.model.elements import analytic
+from mainlobe.model.elements.base import Element
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import hertz
 
@@ -28,7 +29,7 @@ class Isotropic(ElementSection):
 
 
 class _Turnable(ElementSection):
-    def element(self, context: Context) -> analytic.Element:
+    def element(self, context: Context) -> Element:
         raise NotImplementedError
 
     facing: Literal["x", "y", "z", "-x", "-y", "-z"] | list[float] | list[list[float]] | None = key(
@@ -58,7 +59,7 @@ class Cosine(_Turnable):
         None, "Left out, the element is unpolarised."
     )
 
-    def element(self, context: Context) -> analytic.Element:
+    def element(self, context: Context) -> Element:
         return analytic.Cosine(field_exponent=self.field_exponent, polarization=self.polarization)
 
 
@@ -70,7 +71,7 @@ class Dipole(_Turnable):
     axis: Literal["x", "y", "z"] | list[float] = key("x", "The direction of the wire.")
     height: Length | None = key(None, "Above a ground plane parallel to xy. Left out, free space.")
 
-    def element(self, context: Context) -> analytic.Element:
+    def element(self, context: Context) -> Element:
         length, height = (
             context.length("length", self.length),
             context.length("height", self.height),
@@ -86,7 +87,7 @@ class ThreeGPP(_Turnable):
     floor_db: float = key(-30.0, "The lowest level.")
     slant_deg: float = key(0.0, "The polarisation, from the vertical.")
 
-    def element(self, context: Context) -> analytic.Element:
+    def element(self, context: Context) -> Element:
         return analytic.ThreeGPP(**self.given("facing", "rotation_deg"))
 
 
@@ -100,7 +101,7 @@ class PatternFile(_Turnable):
     )
     index: int | None = key(None, _INDEX)
 
-    def element(self, context: Context) -> analytic.Element:
+    def element(self, context: Context) -> Element:
         path = context.files.locate(self.path)
         wanted = (
             context.frequency_hz if self.frequency is None else hertz("frequency", self.frequency)

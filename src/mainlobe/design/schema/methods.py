@@ -10,10 +10,11 @@ from mainlobe.design.schema.tapers import Job, WeightsSection
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError
-from mainlobe.synthesis.classical.beam_sum import fourier, woodward_lawson
 from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.classical.fourier import fourier
 from mainlobe.synthesis.classical.max_directivity import max_directivity
 from mainlobe.synthesis.classical.nulls import schelkunoff
+from mainlobe.synthesis.classical.woodward_lawson import woodward_lawson
 from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
 

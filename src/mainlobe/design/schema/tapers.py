@@ -16,6 +16,7 @@ from mainlobe.formats.tables.weights import read_weights
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
+from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.records import plain
@@ -106,11 +107,11 @@ def _product(array: Array, job: Job, x: Taper, y: Taper) -> AnyArray:
         return np.outer(
             planar.axis_values("x", x.along, around), planar.axis_values("y", y.along, along)
         ).ravel()
-    for taper, coordinate in zip((x, y), planar.face_coordinates(array), strict=True):
+    for taper, coordinate in zip((x, y), face_coordinates(array), strict=True):
         if (
             isinstance(taper, _Discrete | Values)
             and taper.kind != "uniform"
-            and planar.column_numbers(coordinate) is None
+            and column_numbers(coordinate) is None
         ):
             raise InputError(
                 f'kind = "{taper.kind}" needs equally spaced rows of elements. '

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import from_db, numbers
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.polarization import from_circular, turned
 
@@ -17,7 +17,7 @@ def recognises(head: str) -> bool:
     return _HEADER.search(head) is not None
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     header = _HEADER.search(text)
     assert header is not None
     line = text.count("\n", 0, header.start()) + 1
@@ -47,7 +47,7 @@ def read(text: str) -> list[Samples]:
         first, second = from_circular(second, first)
     if pair != ("theta", "phi"):
         first, second = turned(first, second, -phi) if spherical else (-second, first)
-    return [Samples(
+    return [FarField(
         theta_deg=theta, phi_deg=phi, values=np.column_stack([first, second]),
         gain_scale=1.0 if quantity == "gain" else None,
         realized_gain_scale=1.0 if quantity == "grlz" else None,

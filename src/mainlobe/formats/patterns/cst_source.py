@@ -12,7 +12,7 @@ from mainlobe.formats.patterns.number_rows import (
     sample_count,
     values,
 )
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 
 Section = tuple[str, int, list[str]]
@@ -22,7 +22,7 @@ def recognises(head: str) -> bool:
     return re.search(r"(?im)^\s*//.*(CST Farfield Source|#Frequencies)", head) is not None
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     lines = text.split("\n")
     marks = [k for k, line in enumerate(lines) if "//" in line]
     sections = [
@@ -62,7 +62,7 @@ def read(text: str) -> list[Samples]:
         rows = numbers(table, first, 6, sample_count(numbers(size, at, 2, 1).prod(), at))
         gain, realized = (GAIN_PER_VOLT_SQUARED / each if each > 1e-100 else None for each in watts)
         result.append(
-            Samples(
+            FarField(
                 theta_deg=rows[:, 1],
                 phi_deg=rows[:, 0],
                 values=complex_pairs(rows[:, 2:]),
@@ -76,8 +76,8 @@ def read(text: str) -> list[Samples]:
     return result
 
 
-def write(samples: Samples) -> str:
-    """Samples on a whole grid, of a field that radiates 1 W."""
+def write(samples: FarField) -> str:
+    """A far field on a whole grid, of a field that radiates 1 W."""
     if samples.frequency_hz is None:
         raise InputError(
             'A .ffs file must state its frequency. Set one, such as frequency = "1 GHz".'

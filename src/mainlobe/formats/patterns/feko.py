@@ -9,7 +9,7 @@ from mainlobe.formats.patterns.number_rows import (
     scale_of,
     values,
 )
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 
 _COLUMNS = ["theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
@@ -19,7 +19,7 @@ def recognises(head: str) -> bool:
     return re.search(r"(?im)^\s*(##\s*File Type:|#\s*No\. of \w+ Samples:)", head) is not None
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     lines = ["" if line.lstrip().startswith("**") else line for line in text.split("\n")]
     marks = [k for k, line in enumerate(lines) if "#" in line and line.lstrip().startswith("#")]
     keys: dict[str, tuple[str, int]] = {}
@@ -51,7 +51,7 @@ def read(text: str) -> list[Samples]:
 
 def _block(
     keys: dict[str, tuple[str, int]], names: list[str], lines: list[str], first: int
-) -> Samples:
+) -> FarField:
     needed = ("no. of theta samples", "no. of phi samples", "frequency")
     if names[:6] != _COLUMNS or not all(key in keys for key in needed):
         raise InputError(
@@ -72,7 +72,7 @@ def _block(
         )
         for pattern in (r"gain\(total\)", r"reali[sz]ed ?gain\(total\)")
     )
-    return Samples(
+    return FarField(
         theta_deg=rows[:, 0], phi_deg=rows[:, 1], values=field, frequency_hz=hertz,
         gain_scale=gain, realized_gain_scale=realized,
     )  # fmt: skip

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import complex_pairs, numbers, sample_count, values
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.polarization import from_circular, turned
@@ -18,7 +18,7 @@ def recognises(head: str) -> bool:
     return _START.match(head) is not None
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     lines = text.rstrip().split("\n")
     sets: list[dict[float, AnyArray]] = [{}]
     at = 0
@@ -35,7 +35,7 @@ def read(text: str) -> list[Samples]:
             f"{len(sets[0])}. The file is cut short. Export it again."
         )
     tables = [np.vstack(list(cuts.values())) for cuts in sets]
-    return [Samples(theta_deg=t[:, 0].real, phi_deg=t[:, 1].real, values=t[:, 2:]) for t in tables]
+    return [FarField(theta_deg=t[:, 0].real, phi_deg=t[:, 1].real, values=t[:, 2:]) for t in tables]
 
 
 def _cut(header: list[float], lines: list[str], line: int) -> AnyArray:

@@ -11,7 +11,7 @@ from mainlobe.formats.patterns.number_rows import (
     sample_count,
     values,
 )
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 
@@ -24,7 +24,7 @@ def recognises(head: str) -> bool:
     return _START.match(head) is not None
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     start = _START.match(text)
     assert start is not None
     ranges = [values(line, k, 3) for k, line in enumerate(start[0].split("\n"), 1) if line.strip()]
@@ -52,7 +52,7 @@ def read(text: str) -> list[Samples]:
         )
     down, across = np.repeat(theta, len(phi)), np.tile(phi, len(theta))
     return [
-        Samples(theta_deg=down, phi_deg=across, values=field, frequency_hz=hertz)
+        FarField(theta_deg=down, phi_deg=across, values=field, frequency_hz=hertz)
         for hertz, field in blocks
     ]
 
@@ -69,8 +69,8 @@ def _keyword_lines(text: str) -> list[int]:
     return sorted(found)
 
 
-def write(samples: Samples) -> str:
-    """Samples on a whole grid, with phi fastest."""
+def write(samples: FarField) -> str:
+    """A far field on a whole grid, with phi fastest."""
     theta, phi = np.unique(samples.theta_deg), np.unique(samples.phi_deg)
     head = f"{theta[0]:g} {theta[-1]:g} {len(theta)}\n{phi[0]:g} {phi[-1]:g} {len(phi)}\n"
     if samples.frequency_hz is not None:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import from_db, numbers, sample_count
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.units import HERTZ
@@ -23,7 +23,7 @@ def recognises(head: str) -> bool:
     return any(_CUT.fullmatch(line) for line in head.split("\n"))
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     lines, cuts = text.split("\n"), {}
     words = [k for k, line in enumerate(lines) if line.strip()[:1].isalpha()]
     for at, end in zip(words, [*words[1:], len(lines)], strict=True):
@@ -55,7 +55,7 @@ def read(text: str) -> list[Samples]:
     )
     theta, phi = np.mgrid[0:181, 0:360].astype(float)
     loss = _loss(cuts["horizontal"], cuts["vertical"], -phi, theta - 90)
-    return [Samples(
+    return [FarField(
         theta_deg=theta.ravel(), phi_deg=phi.ravel(), values=from_db(-loss).reshape(-1, 1),
         frequency_hz=hertz or None, gain_scale=scale, notices=(_APPROXIMATE,),
     )]  # fmt: skip

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import numbers, scale_of
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 
 _FREQUENCY = re.compile(r"FREQUENCY\s*[=:]\s*(\d+\.?\d*(?:E[-+]?\d{1,2})?)\s*MHZ")
@@ -24,9 +24,9 @@ def recognises(head: str) -> bool:
     )
 
 
-def read(text: str) -> list[Samples]:
+def read(text: str) -> list[FarField]:
     lines = text.upper().split("\n")
-    result: list[Samples] = []
+    result: list[FarField] = []
     frequency, new_run = None, True
     for at, line in enumerate(lines):
         if "FREQUENCY" in line and (found := _FREQUENCY.search(line)):
@@ -47,7 +47,7 @@ def read(text: str) -> list[Samples]:
     return result
 
 
-def _table(lines: list[str], at: int) -> Samples:
+def _table(lines: list[str], at: int) -> FarField:
     first = next(
         (k for k in range(at + 1, min(at + 14, len(lines))) if _ROW.match(lines[k])), at + 1
     )
@@ -69,7 +69,7 @@ def _table(lines: list[str], at: int) -> Samples:
         )
     field = table[:, [7, 9]] * np.exp(1j * np.radians(table[:, [8, 10]]))
     absolute = "POWER GAINS" in "".join(lines[at:first])
-    return Samples(
+    return FarField(
         theta_deg=table[:, 0], phi_deg=table[:, 1], values=field,
         gain_scale=scale_of(table[:, 4], field) if absolute else None,
     )  # fmt: skip

@@ -9,11 +9,12 @@ import numpy as np
 from mainlobe.formats.files import PathLike, decoded, read_bytes, unpacked_names
 from mainlobe.formats.patterns import cst_ascii, cst_source, feko, grasp, hfss, msi, nec, tabular
 from mainlobe.formats.tables.delimited import read_text_table
-from mainlobe.formats.tables.reading import as_table, read_table
+from mainlobe.formats.tables.reading import read_table
+from mainlobe.formats.tables.table import as_table
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import unit_vectors
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.elements.interpolated import SampledElement
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.progress import report
@@ -24,7 +25,7 @@ _SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
 _NEAR_FREQUENCY = 0.02
 
 
-def read_samples(path: PathLike) -> list[Samples]:
+def read_far_fields(path: PathLike) -> list[FarField]:
     """Every pattern in a file of any known format."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
@@ -41,8 +42,8 @@ def read_samples(path: PathLike) -> list[Samples]:
 
 
 def _chosen(
-    sets: Sequence[Samples], frequency_hz: float | None, index: int | None, name: str
-) -> Samples:
+    sets: Sequence[FarField], frequency_hz: float | None, index: int | None, name: str
+) -> FarField:
     if index is not None:
         if checks.count("index", index, least=0) >= len(sets):
             raise InputError(
@@ -114,7 +115,7 @@ def _element(
         checks.positive("frequency_hz", frequency_hz)
     with located(path), np.errstate(all="ignore"):
         name = Path(path).name
-        samples = _chosen(read_samples(path), frequency_hz, index, name)
+        samples = _chosen(read_far_fields(path), frequency_hz, index, name)
         if position is not None:
             if not np.iscomplexobj(samples.values):
                 raise InputError(

@@ -9,10 +9,10 @@ import numpy as np
 
 from mainlobe.formats.files import damaged
 from mainlobe.formats.patterns.number_rows import complex_pairs, from_db, rows_text
-from mainlobe.formats.tables.reading import npy_array
+from mainlobe.formats.tables.numpy_array import npy_array
 from mainlobe.formats.tables.table import Table
 from mainlobe.model import checks
-from mainlobe.model.elements.far_field import Samples
+from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray, squared, to_db
 from mainlobe.model.units import HERTZ, hertz
@@ -32,7 +32,7 @@ _NO_PHASE = "has no phase or polarisation, so it is used as an unpolarised eleme
 _NPZ = ("theta_deg", "phi_deg", "e_theta", "e_phi", "frequency_hz")
 
 
-def read(table: Table) -> list[Samples]:
+def read(table: Table) -> list[FarField]:
     if (
         table.header is None
         or not table.matching("theta")
@@ -68,7 +68,7 @@ def read(table: Table) -> list[Samples]:
     labels, which = np.unique(frequencies, return_inverse=True)
     groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
     return [
-        Samples(
+        FarField(
             theta_deg=theta[rows],
             phi_deg=phi[rows],
             values=field[rows],
@@ -171,7 +171,7 @@ def _magnitudes(table: Table) -> dict[str, Any]:
     }
 
 
-def write_csv(samples: Samples, per_volt_squared: float | None) -> str:
+def write_csv(samples: FarField, per_volt_squared: float | None) -> str:
     """A row for each direction, with the directivity if its scale is known."""
     note = "# Far field rE in peak volts; time goes as exp(+j omega t)"
     note += (
@@ -185,7 +185,7 @@ def write_csv(samples: Samples, per_volt_squared: float | None) -> str:
     return note + header + rows_text(rows).replace(" ", ",")
 
 
-def write_npz(samples: Samples) -> bytes:
+def write_npz(samples: FarField) -> bytes:
     """The axes, and each component with shape (theta, phi)."""
     theta, phi = np.unique(samples.theta_deg), np.unique(samples.phi_deg)
     fields = samples.values.T.reshape(2, len(theta), len(phi))
@@ -194,7 +194,7 @@ def write_npz(samples: Samples) -> bytes:
     return stream.getvalue()
 
 
-def read_npz(data: bytes) -> list[Samples]:
+def read_npz(data: bytes) -> list[FarField]:
     with damaged("NumPy archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         found = {
             n: npy_array(archive.read(f"{n}.npy")) for n in _NPZ if f"{n}.npy" in archive.namelist()
@@ -212,7 +212,7 @@ def read_npz(data: bytes) -> list[Samples]:
     )
     stated = checks.finite("frequency_hz", found.get("frequency_hz", [])).ravel()
     return [
-        Samples(
+        FarField(
             theta_deg=theta.ravel(),
             phi_deg=phi.ravel(),
             values=values,

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mainlobe.formats.files import PathLike, read_bytes
-from mainlobe.formats.tables.reading import as_table, read_table
-from mainlobe.formats.tables.table import Table
+from mainlobe.formats.tables.reading import read_table
+from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, located, notice

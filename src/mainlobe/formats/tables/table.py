@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mainlobe.model.errors import InputError, suggestion
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.numeric import AnyArray, FloatArray
 
 MAX_ROWS = 2**21
+MAX_COLUMNS = 256
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
@@ -181,3 +183,40 @@ def _key(value: object) -> str | float:
         )
     except ValueError:
         return text
+
+
+def chosen_name(kind: str, names: Sequence[str], sheet: str | None, prefer: Sequence[str]) -> str:
+    lowered = {name.lower(): name for name in names}
+    if sheet is not None:
+        if sheet.lower() not in lowered:
+            raise InputError(f'There is no {kind} "{sheet}". {suggestion(sheet, names)}')
+        return lowered[sheet.lower()]
+    found = [lowered[name] for name in prefer if name in lowered][:1] or list(names)
+    if len(found) != 1:
+        raise InputError(
+            f"It has {len(found)} {kind}s with numbers ({', '.join(found)}). Choose one with sheet."
+        )
+    return found[0]
+
+
+def cell_text(value: object) -> str:
+    # Seventeen digits in exponent form cannot be mistaken for a grouping of thousands.
+    return f"{value:.16e}" if isinstance(value, float) else str(value).strip()
+
+
+def table_of_columns(columns: Mapping[str, Any]) -> Table:
+    if len(next(iter(columns.values()))) > MAX_ROWS:
+        raise InputError(f"It has more than {MAX_ROWS:,} rows. Save them as one matrix.")
+    rows = zip(*(each.tolist() for each in columns.values()), strict=True)
+    return Table(
+        list(columns), [(line, list(map(cell_text, row))) for line, row in enumerate(rows, 1)]
+    )
+
+
+def as_table(found: Table | AnyArray) -> Table:
+    """A bare array as a table without headings, so that its columns can be picked by number."""
+    if isinstance(found, Table):
+        return found
+    if found.ndim not in (1, 2) or found.size == 0 or found.size // len(found) > MAX_COLUMNS:
+        raise InputError(f"The array has shape {found.shape}. Give a row for each element.")
+    return Table(None, table_of_columns(dict(enumerate(found.reshape(len(found), -1).T))).rows)  # type: ignore[arg-type]

@@ -13,7 +13,7 @@ _DECIMALS = 3  # of a degree: files print the same angle with different last dig
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Samples:
+class FarField:
     """Values (M, 2) of E_theta and E_phi, or (M, 1) of an unpolarised field, at angles as written.
 
     `frame` has as rows the axes that the angles refer to. A scale turns squared field into gain.
@@ -38,7 +38,7 @@ class Grid:
     values: AnyArray
 
 
-def gridded(samples: Samples) -> Grid:
+def gridded(samples: FarField) -> Grid:
     """Fold negative theta over, drop the repeated seam, and refuse a grid with holes."""
     theta, phi, values = samples.theta_deg, samples.phi_deg, samples.values
     if max(np.abs(theta).max(), np.abs(phi).max()) > 720.001 or np.abs(values).max() > 1e100:
@@ -94,7 +94,7 @@ def _at_pole(values: AnyArray) -> AnyArray:
     return np.asarray(mean * (size / max(np.linalg.norm(mean), 1e-300)))
 
 
-def _check_repeats(samples: Samples, miss: FloatArray, peak: float) -> None:
+def _check_repeats(samples: FarField, miss: FloatArray, peak: float) -> None:
     """The same angles with other values are several patterns in one table."""
     for k in np.flatnonzero(miss > 1e-3 * peak)[:50]:
         theta, phi = samples.theta_deg[k], samples.phi_deg[k]

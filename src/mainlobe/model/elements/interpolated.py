@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
 from mainlobe.model.directions import angle_basis, unit_vectors
-from mainlobe.model.elements.analytic import HORIZON, Element, Traits
-from mainlobe.model.elements.far_field import MAX_SAMPLES, Grid, Samples, gridded
+from mainlobe.model.elements.base import HORIZON, Element, Traits
+from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, gridded
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import AnyArray, FloatArray, squared
 
@@ -50,16 +50,16 @@ class SampledElement(Element):
                 "The angles and fields do not broadcast. For a grid, pass theta_deg[:, None]."
             ) from None
         self._load(
-            Samples(theta_deg=theta, phi_deg=phi, values=np.column_stack(fields)), "The pattern"
+            FarField(theta_deg=theta, phi_deg=phi, values=np.column_stack(fields)), "The pattern"
         )
 
     @classmethod
-    def _of(cls, samples: Samples, name: str) -> "SampledElement":
+    def _of(cls, samples: FarField, name: str) -> "SampledElement":
         element = cls.__new__(cls)
         element._load(samples, name)
         return element
 
-    def _load(self, samples: Samples, name: str) -> None:
+    def _load(self, samples: FarField, name: str) -> None:
         checks.count("The number of samples", len(samples.values), most=MAX_SAMPLES)
         self._grid, self._frame, self._frequency_hz = (
             gridded(samples),

@@ -1,4 +1,4 @@
-"""The Fourier-series and Woodward-Lawson methods, for an equally spaced line."""
+"""A line's weights as a sum of steered beams, which both Fourier and Woodward-Lawson are."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,72 +7,18 @@ import numpy as np
 from mainlobe.engine.manifold import Manifold
 from mainlobe.model import checks
 from mainlobe.model.array import Array
-from mainlobe.model.directions import perpendicular
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.targets import TargetRegion, regions_of
 from mainlobe.synthesis.classical import target
-from mainlobe.synthesis.result import Synthesis, with_warnings
+from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.steering import line_lattice
-from mainlobe.synthesis.zone_directions import nodes_over
 
 MOST_ELEMENTS = 20_000
 Terms = Callable[[Manifold, Sequence[target.Piece], float], tuple[FloatArray, FloatArray]]
 
 
-@with_warnings
-def fourier(
-    array: Array, *, regions: Sequence[TargetRegion] = (), sector_deg: float | None = None
-) -> Synthesis:
-    """The Fourier series in u of a wanted array factor, which is zero outside the regions.
-
-    Examples
-    --------
-    >>> ml.fourier(ml.linear(3), sector_deg=60).weights.real.round(4)
-    array([0.3183, 0.5   , 0.3183])
-    """
-
-    def terms(
-        manifold: Manifold, pieces: Sequence[target.Piece], spacing: float
-    ) -> tuple[FloatArray, FloatArray]:
-        rules = [nodes_over(piece.zone, manifold, piece.knots) for piece in pieces]
-        directions, lengths = (np.concatenate(part) for part in zip(*rules, strict=True))
-        sine = np.linalg.norm(np.cross(directions, manifold.layout.axes[0]), axis=1)
-        return directions, spacing * lengths * sine
-
-    return _from_terms("fourier", array, regions, sector_deg, terms)
-
-
-@with_warnings
-def woodward_lawson(
-    array: Array,
-    *,
-    regions: Sequence[TargetRegion] = (),
-    sector_deg: float | None = None,
-    half_step: bool = False,
-) -> Synthesis:
-    """The array factor that passes through the target at u = m / (N d).
-
-    With `half_step`, the samples are at (m + 1/2) / (N d). The target is zero outside the regions.
-    """
-
-    def terms(
-        manifold: Manifold, pieces: Sequence[target.Piece], spacing: float
-    ) -> tuple[FloatArray, FloatArray]:
-        size, axis = manifold.size, manifold.layout.axes[0]
-        middle = round(float(manifold.look @ axis) * size * spacing) if spacing > 0.5 else 0
-        steps = np.arange(-size, size + 1) + half_step / 2
-        steps = steps[np.abs(steps) <= size / 2]
-        shares = np.where(np.abs(steps) == size / 2, 0.5, 1.0) / size
-        u = (steps + middle) / (size * spacing)
-        seen = np.abs(u) <= 1 + 1e-12
-        across = np.sqrt(np.maximum(1 - u**2, 0))[:, None] * perpendicular(axis, manifold.look)
-        return (np.outer(u, axis) + across)[seen], shares[seen]
-
-    return _from_terms("woodward-lawson", array, regions, sector_deg, terms)
-
-
-def _from_terms(
+def from_beams(
     method: str,
     array: Array,
     regions: Sequence[TargetRegion],

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.analysis.cut_planes import Plane, principal_planes
+from mainlobe.analysis.cut_planes import principal_planes
 from mainlobe.analysis.cuts import width_deg
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.phasor import phasor
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.planes import Plane
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.elements.analytic import Isotropic

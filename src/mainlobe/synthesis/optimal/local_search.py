@@ -8,7 +8,8 @@ import numpy as np
 
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
-from mainlobe.synthesis.optimal.problem import EVERYWHERE, Inspection, Outcome, Problem
+from mainlobe.synthesis.optimal.inspection import Inspection
+from mainlobe.synthesis.optimal.problem import EVERYWHERE, Outcome, Problem
 from mainlobe.synthesis.zone_directions import spread_over
 
 _PER_LOBE = 3.0

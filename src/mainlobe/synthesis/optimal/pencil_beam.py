@@ -16,7 +16,8 @@ from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, unit
 from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import Cones, DenseRows, Identity, Rows
 from mainlobe.synthesis.classical.nulls import null_space_rows
-from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, DEEPEST, Inspection, Outcome, Problem
+from mainlobe.synthesis.optimal.inspection import Inspection
+from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, DEEPEST, Outcome, Problem
 from mainlobe.synthesis.optimal.structured_rows import LatticeRows, ScatteredRows
 from mainlobe.synthesis.unknowns import Unknowns
 from mainlobe.synthesis.zone_directions import spread_over

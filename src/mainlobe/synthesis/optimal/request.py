@@ -1,4 +1,4 @@
-"""Optimal synthesis: the request, and the result with its proof."""
+"""A user's request for optimal weights, checked and turned into a problem."""
 
 import math
 from collections.abc import Sequence
@@ -8,25 +8,24 @@ from typing import Any
 import numpy as np
 
 from mainlobe.analysis.figures import Figures
-from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.array import Array
-from mainlobe.model.errors import InputError, notice
+from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.targets import Null, regions_of
+from mainlobe.solvers.clock import Clock
 from mainlobe.synthesis.classical.nulls import null_levels_db, split_nulls
-from mainlobe.synthesis.optimal import problem as setup
-from mainlobe.synthesis.optimal.problem import GAP_DB, Band, Clock, Inspection, Problem
+from mainlobe.synthesis.optimal.bands import bands_of, check_beam_is_free, lit_zone
+from mainlobe.synthesis.optimal.problem import Band, Problem
+from mainlobe.synthesis.optimal.proof import proved_result
 from mainlobe.synthesis.optimal.strategy import Answer, answer
 from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.zone_directions import spread_over
 
 OBJECTIVES = ("min-sidelobe", "max-directivity", "max-margin", "min-norm", "min-beamwidth")
 MOST_ELEMENTS = 2500
-_FIGURES = {"level": "sidelobe_db", "power": "directivity_dbi", "norm": "white_noise_gain_db"}
-_BINDING = 0.01  # of all the multipliers
 
 
 @with_warnings
@@ -95,7 +94,7 @@ def optimal(
         problem = _with_objective(problem, objective, outside_deg)
         if objective != "min-beamwidth":
             found = answer(problem, margin=objective == "max-margin", **how)
-        result = _result(problem, found, min_white_noise_gain_db is None)
+        result = proved_result(problem, found, min_white_noise_gain_db is None)
 
     def measure(figures: Figures) -> dict[str, Any]:
         names = ("peak_sidelobe_db", "directivity_dbi", "white_noise_gain_db", "dynamic_range_db")
@@ -152,10 +151,10 @@ def _problem(
     clock: Clock,
 ) -> Problem:
     manifold = Manifold(array)
-    bands = setup.bands_of(mask, manifold)
+    bands = bands_of(mask, manifold)
     points, broad = split_nulls(nulls, manifold)
     for null in broad:
-        zone = setup.lit_zone(name := f"the null ({null})", null, manifold)
+        zone = lit_zone(name := f"the null ({null})", null, manifold)
         bands.append(Band(name, zone, 10 ** (null.max_db / 20), number=-1))
     if array.steering is None and any(band.lower for band in bands):
         top = max(
@@ -165,7 +164,7 @@ def _problem(
             inside = spread_over(top.zone, manifold, 4, lower=True)
             manifold = Manifold(array, inside[(inside @ inside.mean(axis=0)).argmax()])
     shaped = any(band.lower for band in bands)
-    setup.check_beam_is_free([b for b in bands if not (shaped and b.lower)], manifold)
+    check_beam_is_free([b for b in bands if not (shaped and b.lower)], manifold)
     if floor_db is None:
         floor_db = -20 if shaped else -60 + max(20 * math.log10(manifold.size / 32), 0)
     radius = 10 ** (-checks.number("min_white_noise_gain_db", floor_db, least=-100, most=100) / 20)
@@ -187,7 +186,7 @@ def _with_objective(problem: Problem, objective: str, outside_deg: float | None)
     zones = [band.zone for band in problem.bands if not band.lower and band.number != -1]
     if outside_deg is not None:
         region = Region(outside_deg=outside_deg)
-        zones = [setup.lit_zone(str(region), region, problem.manifold)]
+        zones = [lit_zone(str(region), region, problem.manifold)]
     if not zones:
         raise InputError(
             'objective = "min-sidelobe" needs outside_deg, the angle where sidelobes begin.'
@@ -236,78 +235,3 @@ def _narrowest(problem: Problem, level_db: float, how: dict[str, Any]) -> tuple[
             "Raise the level, use more elements or allow more time."
         )
     return high[0], best
-
-
-def _result(problem: Problem, found: Answer, default_floor: bool) -> Synthesis:
-    outcome, manifold = found.outcome, problem.manifold
-    sign = 20 if problem.cost == "level" and not found.margin else -20
-    bound = sign * math.log10(min(outcome.bound, outcome.cost)) if outcome.bound > 0 else None
-    achieved = sign * math.log10(max(outcome.cost, 1e-9))
-    details: dict[str, Any] = {"figure": "margin_db" if found.margin else _FIGURES[problem.cost]}
-    feasible: bool | None = outcome.met or None
-    if found.margin and achieved < -MET_WITHIN_DB:
-        feasible = False if bound is not None and bound < 0 else None
-        details |= _shortfall(problem, found, achieved, feasible is False)
-    proved = found.convex and outcome.met and outcome.gap_db <= GAP_DB
-    soft = [b.upper for b in problem.bands if b.upper and (b.number if found.margin else b.soft)]
-    lowest = 20 * math.log10(max(min(soft, default=math.inf) * outcome.cost, 1e-9))
-    if found.convex and not proved and outcome.met and lowest < (-79 if problem.shaped else -130):
-        notice(f"The level reaches {lowest:.0f} dB, where the search stops, so no bound is given.")
-        proved, bound = True, None
-    _notices(problem, found, proved, default_floor)
-    weights = outcome.weights * np.exp(
-        -1j * np.angle(manifold.copolar(manifold.look[None])[0] @ outcome.weights)
-    )
-    return Synthesis(
-        method="optimal", array=manifold.with_weights(weights / np.abs(weights).max()),
-        achieved_db=achieved, bound_db=bound, optimality="global" if proved else "local",
-        feasible=feasible, details=details | {"timed_out": problem.clock.expired},
-    )  # fmt: skip
-
-
-def _shortfall(problem: Problem, found: Answer, margin_db: float, proved: bool) -> dict[str, Any]:
-    shares = found.outcome.shares
-    binding = [
-        b
-        for b in problem.bands
-        if b.number and shares.get(b.name, 0) > _BINDING * sum(shares.values())
-    ]
-    if proved:
-        names = "; ".join(band.name for band in binding)
-        notice(
-            "No weights can meet the mask. "
-            f"The best fall {-margin_db:.2f} dB short, held by {names}."
-        )
-    else:
-        notice(
-            f"The best weights found fall {-margin_db:.2f} dB short of the mask. That is no proof "
-            "that it cannot be met: try another seed, or more time."
-        )
-    return {
-        "shortfall_db": -margin_db,
-        "binding_regions": [b.number for b in binding if b.number != -1],
-    }
-
-
-def _notices(problem: Problem, found: Answer, proved: bool, default_floor: bool) -> None:
-    outcome = found.outcome
-    if problem.clock.expired:
-        notice("The time limit was reached, so these are the best weights so far.")
-    elif found.convex and not proved:
-        notice(
-            "The result could not be proved optimal."
-            if not 0 < outcome.gap_db < 99
-            else f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum."
-        )
-    inspection = Inspection(problem, outcome.weights)
-    if default_floor and inspection.norm() > 0.9 * problem.radius:
-        notice(
-            f"The optimum is superdirective, and is held at a gain against white noise of "
-            f"{-20 * math.log10(problem.radius):.0f} dB. Set min_white_noise_gain_db, to 0 say."
-        )
-    if not problem.shaped and inspection.beam.power > 1.02 * inspection.look_power:
-        notice(
-            f"The peak is {10 * math.log10(inspection.beam.power / inspection.look_power):.2f} dB "
-            "above "
-            "the level in the steering direction, from which achieved_db and bound_db are counted."
-        )

@@ -14,14 +14,8 @@ from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import DenseRows, Halfspaces
 from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
-from mainlobe.synthesis.optimal.problem import (
-    AIMED_GAP_DB,
-    EVERYWHERE,
-    Band,
-    Inspection,
-    Outcome,
-    Problem,
-)
+from mainlobe.synthesis.optimal.inspection import Inspection
+from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, EVERYWHERE, Band, Outcome, Problem
 from mainlobe.synthesis.steering import line_lattice
 from mainlobe.synthesis.zone_directions import spread_over
 

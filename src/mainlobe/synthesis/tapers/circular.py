@@ -8,10 +8,11 @@ from mainlobe.analysis.measure import analyze
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
+from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.numeric import FloatArray, squared, to_db
 from mainlobe.synthesis.tapers.level_check import MISS_DB, notice_miss
-from mainlobe.synthesis.tapers.line import MAX_NBAR, _dolph_pattern, _taylor_zeros
-from mainlobe.synthesis.tapers.planar import aperture_radii, column_numbers, face_coordinates
+from mainlobe.synthesis.tapers.line import MAX_NBAR, dolph_pattern, taylor_zeros
+from mainlobe.synthesis.tapers.planar import aperture_radii
 
 _MOST_CHECKED = 20_000  # elements: a larger array samples the distribution closely enough
 
@@ -71,7 +72,7 @@ def _series(level: float, nbar: int) -> tuple[FloatArray, FloatArray]:
 
     roots = jn_zeros(1, nbar) / np.pi
     m = roots[:-1, None]
-    moved = 1 - (m / _taylor_zeros(level, nbar, roots[-1])) ** 2
+    moved = 1 - (m / taylor_zeros(level, nbar, roots[-1])) ** 2
     samples = -np.prod(moved / (1 - (m / m.T) ** 2 + np.eye(nbar - 1)), axis=1)
     return np.append(0, roots[:-1]), np.append(1, samples / j0(np.pi * roots[:-1]))
 
@@ -80,7 +81,7 @@ def _continuous_sidelobe_db(level: float, nbar: int) -> float:
     from scipy.special import j1, jn_zeros
 
     roots = jn_zeros(1, nbar) / np.pi
-    moved = _taylor_zeros(level, nbar, roots[-1])
+    moved = taylor_zeros(level, nbar, roots[-1])
     u = np.arange(moved[0] if nbar > 1 else roots[0], nbar + 6, 0.02)[:, None] + 1e-5
     ratio = np.prod((1 - (u / moved) ** 2) / (1 - (u / roots[:-1]) ** 2), axis=1)
     return float(to_db(squared(2 * j1(np.pi * u[:, 0]) / (np.pi * u[:, 0]) * ratio).max()))
@@ -111,6 +112,6 @@ def tseng_cheng(array: Array, *, sidelobe_db: float) -> FloatArray:
         return np.ones(len(array))
     half = np.pi * np.arange(n) / n
     drop, turn = np.sin(half / 2) ** 2, np.exp(1j * (n - 1) * half)
-    samples = _dolph_pattern(n, level, drop[:, None] + drop - 2 * np.outer(drop, drop))
+    samples = dolph_pattern(n, level, drop[:, None] + drop - 2 * np.outer(drop, drop))
     values = np.fft.fft2(samples * np.outer(turn, turn)).real
     return np.asarray((values / np.abs(values).max())[columns, rows])

@@ -137,12 +137,12 @@ def chebyshev(n: int, *, sidelobe_db: float) -> FloatArray:
     if n <= 2:
         return np.ones(n)
     half = np.pi * np.arange(n) / n
-    samples = _dolph_pattern(n, level, np.sin(half / 2) ** 2)
+    samples = dolph_pattern(n, level, np.sin(half / 2) ** 2)
     values = np.fft.fft(samples * np.exp(1j * (n - 1) * half)).real
     return _normalised(values + values[::-1])
 
 
-def _dolph_pattern(n: int, level: float, drop: FloatArray) -> FloatArray:
+def dolph_pattern(n: int, level: float, drop: FloatArray) -> FloatArray:
     """T_(n-1)(x0 (1 - 2 drop)), written so that a long array loses no digits near the beam."""
     spread = math.acosh(10 ** (level / 20)) / (n - 1)
     sign = np.where(drop > 0.5, (-1) ** (n - 1), 1)
@@ -172,7 +172,7 @@ def taylor(n: int, *, sidelobe_db: float, nbar: int = 4, sampling: str = "cell")
     return values
 
 
-def _taylor_zeros(level: float, nbar: int, anchor: float) -> FloatArray:
+def taylor_zeros(level: float, nbar: int, anchor: float) -> FloatArray:
     """The first nbar - 1 zeros of Taylor's ideal pattern, dilated to put the next at `anchor`."""
     a = math.acosh(10 ** (level / 20)) / math.pi
     return np.asarray(anchor * np.hypot(a, np.arange(1, nbar) - 0.5) / math.hypot(a, nbar - 0.5))
@@ -180,7 +180,7 @@ def _taylor_zeros(level: float, nbar: int, anchor: float) -> FloatArray:
 
 def _taylor_samples(level: float, nbar: int) -> FloatArray:
     m = np.arange(1, nbar)[:, None]
-    moved = 1 - (m / _taylor_zeros(level, nbar, nbar)) ** 2
+    moved = 1 - (m / taylor_zeros(level, nbar, nbar)) ** 2
     uniform_zeros = 1 - (m / m.T) ** 2 + np.eye(nbar - 1)
     return np.asarray((-1.0) ** (m[:, 0] + 1) / 2 * np.prod(moved / uniform_zeros, axis=1))
 
@@ -196,7 +196,7 @@ def villeneuve(n: int, *, sidelobe_db: float, nbar: int = 4) -> FloatArray:
     def amplitudes(count: int, terms: int) -> FloatArray:
         if 2 * terms >= count:
             return chebyshev(count, sidelobe_db=level)
-        moved = np.sin(np.pi * _taylor_zeros(level, terms, terms) / count)
+        moved = np.sin(np.pi * taylor_zeros(level, terms, terms) / count)
         m = np.arange(1, terms)[:, None]
         sines = np.sin(np.pi * m / count)
         ratios = (1 - (sines / moved) ** 2) / (1 - (sines / sines.T) ** 2 + np.eye(terms - 1))

@@ -9,35 +9,14 @@ from numpy.typing import ArrayLike
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
-from mainlobe.model.lattice import TYPED, shortest_vector
+from mainlobe.model.face import column_numbers, face_coordinates
+from mainlobe.model.lattice import shortest_vector
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray
 from mainlobe.synthesis.tapers.line import SAMPLINGS
 
 AxisTaper: TypeAlias = Callable[[int], ArrayLike] | ArrayLike
 _DENSE = 4097  # samples of a window that is interpolated to irregular positions
-
-
-def face_coordinates(array: Array) -> FloatArray:
-    """Coordinates (2, N) on the aperture: x and y, or the array's own axes if it is tilted."""
-    layout = array._layout
-    if layout.shape == "line":
-        return np.array([layout.local[0], np.zeros(layout.count)])
-    axes = layout.axes[:2] if layout.shape == "flat" else np.eye(3)[:2]
-    axes = axes[np.argsort(np.abs(axes).argmax(axis=1), kind="stable")]
-    return np.asarray(axes @ layout.coordinates)
-
-
-def column_numbers(coordinate: FloatArray) -> AnyArray | None:
-    """Which of a set of equally spaced columns each coordinate is in; None if irregular."""
-    values = np.unique(coordinate)
-    gaps = np.diff(values)
-    if not (gaps > TYPED).any():
-        return np.zeros(len(coordinate), int)
-    steps = round((values[-1] - values[0]) / gaps[gaps > TYPED].min())
-    numbers = (coordinate - values[0]) * (steps / (values[-1] - values[0]))
-    regular = steps <= 4 * len(values) and np.abs(numbers - np.rint(numbers)).max() < 0.01
-    return np.rint(numbers).astype(int) if regular else None
 
 
 def separable(array: Array, x: AxisTaper, y: AxisTaper | None = None) -> AnyArray:

@@ -1,0 +1,30 @@
+"""Acoular's XML of microphone positions."""
+
+import re
+
+from mainlobe.formats.files import damaged
+from mainlobe.formats.tables.table import Table
+from mainlobe.model.errors import InputError
+
+
+def read_acoular(text: str) -> Table:
+    from defusedxml import ElementTree
+
+    if "<!ENTITY" in text.upper():
+        raise InputError("The XML declares entities, which are not expanded. Remove them.")
+    with damaged("XML"):
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+    points = [
+        {key.lower(): value.strip() for key, value in node.attrib.items()}
+        for node in root.iter()
+        if node.tag.rpartition("}")[2].lower() == "pos"
+    ]
+    if not points:
+        raise InputError(
+            'The XML has no <pos x="" y="" z=""/> elements, as Acoular writes. Use CSV.'
+        )
+    rows = [
+        (k, [point.get(key, "") for key in ("name", "x", "y", "z")])
+        for k, point in enumerate(points, 1)
+    ]
+    return Table(["name", "x [m]", "y [m]", "z [m]"], rows, ";")

@@ -1,0 +1,63 @@
+"""What every element offers. Each faces +z in its own frame; `Array.orientations` turns it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainlobe.model.directions import angle_basis, unit_vectors
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
+
+HORIZON = 1e-12
+"""A direction this little behind the horizon is on it: cos(90 degrees) is not 0 in doubles."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the engine and the analysis need to know of an element, besides its field."""
+
+    polarized: bool = True
+    half_space: bool = False  # nothing is radiated behind the local xy plane
+    size: float = 0.5  # wavelengths of aperture that would give as fine a pattern
+    greatest_power: float | None = None
+    cusped: bool = False  # goes as a fractional power of the angle at the horizon
+    kinked: bool = False  # has creases that no quadrature panel follows
+    axis: tuple[float, ...] = (0.0, 0.0, 1.0)  # of its symmetry, or of the angles that define it
+    accuracy: float = 1e-6  # to which a directivity is worth computing
+    unknown_directivity: str | None = None  # why a directivity cannot be had
+    gain_scale: float | None = None  # gain / power, where that is known
+    realized_gain_scale: float | None = None
+    centre: tuple[float, ...] = (0.0, 0.0, 0.0)  # of phase, in wavelengths
+
+
+class Element(ABC):
+    """A radiator, with two complex field components in every direction."""
+
+    def field(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
+        """E_theta and E_phi in the element's own frame. The angles broadcast."""
+        vectors = unit_vectors(theta_deg, phi_deg)
+        values = self._field(vectors.reshape(-1, 3))
+        return spherical_parts(values.reshape(*vectors.shape[:-1], -1), theta_deg, phi_deg)
+
+    @property
+    @abstractmethod
+    def _traits(self) -> Traits: ...
+
+    @abstractmethod
+    def _field(self, directions: FloatArray) -> AnyArray:
+        """Cartesian field (M, 3) at unit vectors (M, 3); (M, 1) if unpolarised."""
+
+    def _power(self, directions: FloatArray) -> FloatArray:
+        return np.asarray(squared(self._field(directions)).sum(axis=1))
+
+
+def spherical_parts(
+    values: AnyArray, theta_deg: ArrayLike, phi_deg: ArrayLike
+) -> tuple[ComplexArray, ComplexArray]:
+    """E_theta and E_phi of a Cartesian field. An unpolarised one is given as Ludwig-3 x."""
+    if values.shape[-1] == 1:
+        phi = np.radians(np.asarray(phi_deg, float))
+        return values[..., 0] * np.cos(phi) + 0j, -values[..., 0] * np.sin(phi) + 0j
+    down, round_ = angle_basis(theta_deg, phi_deg)
+    return (values * down).sum(axis=-1) + 0j, (values * round_).sum(axis=-1) + 0j

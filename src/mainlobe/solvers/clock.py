@@ -1,0 +1,20 @@
+"""The time that a solver is allowed."""
+
+import math
+import time
+
+from mainlobe.model.progress import report
+
+
+class Clock:
+    """Reports progress, and says when the time allowed is over."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.end = math.inf if seconds is None else time.monotonic() + seconds
+        self.stage, self.expired = "Optimising", False
+
+    def tick(self) -> bool:
+        """Whether to go on."""
+        report(self.stage)
+        self.expired = time.monotonic() >= self.end
+        return not self.expired

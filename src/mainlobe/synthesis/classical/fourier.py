@@ -1,0 +1,37 @@
+"""The Fourier-series method, for an equally spaced line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mainlobe.engine.manifold import Manifold
+from mainlobe.model.array import Array
+from mainlobe.model.numeric import FloatArray
+from mainlobe.model.targets import TargetRegion
+from mainlobe.synthesis.classical import target
+from mainlobe.synthesis.classical.beam_sum import from_beams
+from mainlobe.synthesis.result import Synthesis, with_warnings
+from mainlobe.synthesis.zone_directions import nodes_over
+
+
+@with_warnings
+def fourier(
+    array: Array, *, regions: Sequence[TargetRegion] = (), sector_deg: float | None = None
+) -> Synthesis:
+    """The Fourier series in u of a wanted array factor, which is zero outside the regions.
+
+    Examples
+    --------
+    >>> ml.fourier(ml.linear(3), sector_deg=60).weights.real.round(4)
+    array([0.3183, 0.5   , 0.3183])
+    """
+
+    def terms(
+        manifold: Manifold, pieces: Sequence[target.Piece], spacing: float
+    ) -> tuple[FloatArray, FloatArray]:
+        rules = [nodes_over(piece.zone, manifold, piece.knots) for piece in pieces]
+        directions, lengths = (np.concatenate(part) for part in zip(*rules, strict=True))
+        sine = np.linalg.norm(np.cross(directions, manifold.layout.axes[0]), axis=1)
+        return directions, spacing * lengths * sine
+
+    return from_beams("fourier", array, regions, sector_deg, terms)

@@ -1,0 +1,77 @@
+"""A mask as bands, and the masks that no array could meet."""
+
+from collections.abc import Sequence
+from itertools import product
+
+from mainlobe.engine.manifold import Manifold
+from mainlobe.extrema.zones import Zone, zone_of
+from mainlobe.model.directions import mirrored
+from mainlobe.model.errors import InputError, located
+from mainlobe.model.mask import MaskRegion, Region
+from mainlobe.synthesis.optimal.problem import Band
+from mainlobe.synthesis.zone_directions import spread_over
+
+
+def bands_of(mask: Sequence[MaskRegion], manifold: Manifold) -> list[Band]:
+    """The mask as bands. A mask that no array could meet is refused, by region."""
+    bands = []
+    for number, region in enumerate(mask, 1):
+        upper = None if region.max_db is None or region.max_db >= 0 else 10 ** (region.max_db / 20)
+        lower = None if region.min_db is None else 10 ** (region.min_db / 20)
+        name = f"mask region {number} ({region})"
+        bands.append(Band(name, lit_zone(name, region, manifold), upper, lower, number=number))
+    for high, low in product(bands, bands):
+        if (
+            high.upper
+            and low.lower
+            and low.lower > high.upper
+            and _meet(high.zone, low.zone, manifold)
+        ):
+            raise InputError(
+                f"{low.name} must be above the level that {high.name} must be below, and they "
+                "share a direction. Leave a gap between them for the beam's edge."
+            )
+    for band in bands:
+        if (
+            band.lower
+            and manifold.amplitude(spread_over(band.zone, manifold, 1, lower=True)).min() < 1e-9
+        ):
+            raise InputError(
+                f"{band.name} has min_db where the elements radiate nothing. Make it smaller."
+            )
+    return [band for band in bands if band.upper or band.lower]
+
+
+def lit_zone(name: str, region: Region, manifold: Manifold) -> Zone:
+    """A region's zone, which must hold a direction in which the elements radiate."""
+    with located(name.partition(" (")[0]):
+        zone = zone_of(region, manifold.layout, manifold.look)
+    horizon = manifold.pattern.horizon
+    if horizon is not None and not _meet(zone, Zone([[(horizon, 0.0)]]), manifold):
+        raise InputError(f"{name} is behind the elements, where nothing is radiated. Remove it.")
+    return zone
+
+
+def _meet(one: Zone, other: Zone, manifold: Manifold) -> bool:
+    both = one & other
+    return bool(both.boundary() or both.contains(manifold.look))
+
+
+def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
+    """Refuse an upper bound below 0 dB on the beam itself."""
+    for band in bands:
+        if band.upper and band.zone.contains(manifold.look):
+            raise InputError(
+                f"{band.name} covers the beam itself, which is at 0 dB. "
+                "Leave the main lobe out of it, or steer the beam elsewhere."
+            )
+        two_sided = manifold.layout.shape == "flat" and manifold.pattern.symmetric
+        if (
+            band.upper
+            and two_sided
+            and band.zone.contains(mirrored(manifold.look, manifold.layout.axes[2]))
+        ):
+            raise InputError(
+                f"{band.name} covers the beam's image behind the array, which is at 0 dB too. "
+                'End it at theta = 90, or use an element that faces one way, like "cosine".'
+            )

@@ -1,0 +1,72 @@
+"""Weights measured against a problem, on the continuous pattern."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mainlobe.engine.power import mean_power
+from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.zone_search import ZoneSearch
+from mainlobe.model.errors import collecting
+from mainlobe.model.numeric import ComplexArray, FloatArray, squared
+from mainlobe.synthesis.optimal.problem import Band, Outcome, Problem
+
+
+class Inspection:
+    """Weights measured by the analysis. Levels are from the look, or for a shaped beam the peak."""
+
+    def __init__(self, problem: Problem, weights: ComplexArray) -> None:
+        with collecting():
+            self.beam = Beam(problem.manifold.with_weights(weights))
+        self.problem, self.weights, self.search = problem, weights, ZoneSearch(self.beam)
+        self.look_power = float(self.beam.pattern.power(problem.manifold.look))
+        self.power = self.beam.power if problem.shaped else max(self.look_power, 1e-300)
+
+    def _field(self) -> float:
+        """The beam's field, on the scale of the weights."""
+        return math.sqrt(self.power / self.problem.manifold.gain) * self.beam.pattern.scale
+
+    def norm(self) -> float:
+        """The norm of the weights that give the beam a field of 1."""
+        return math.sqrt(squared(self.weights).sum()) / self._field()
+
+    def amplitude_ratio(self) -> float:
+        """Their greatest amplitude over the cap, or 0 if there is none."""
+        return float(np.abs(self.weights).max()) / self._field() / (self.problem.cap or math.inf)
+
+    def outcome(self, ratios: Sequence[float] | None = None) -> Outcome:
+        """The cost and the excess, given each band's worst ratio to its limits if that is known."""
+        problem = self.problem
+        if ratios is None:
+            ratios = [
+                max(
+                    self.high(b, math.inf)[1] if b.upper else 0,
+                    self.low(b, math.inf)[1] if b.lower else 0,
+                )
+                for b in problem.bands
+            ]
+        worst = {True: [0.0], False: [self.norm() / problem.radius]}
+        for band, ratio in zip(problem.bands, ratios, strict=True):
+            worst[band.soft].append(ratio)
+        worst[problem.cost == "amplitude"].append(self.amplitude_ratio())
+        if problem.cost == "norm":
+            worst[True] = [self.norm()]
+        elif problem.cost == "power":
+            worst[True] = [math.sqrt(mean_power(self.beam.pattern).value / self.power)]
+        return Outcome(self.weights, max(worst[True]), 0.0, max(worst[False]))
+
+    def high(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
+        """The maxima above a ratio to the upper limit, and the ratio of the highest."""
+        assert band.upper is not None
+        limit = self.power * band.upper**2
+        directions, power = self.search.above(band.zone, limit * ratio**2)
+        highest = power.max() if len(power) else self.search.highest(band.zone)[1]
+        return directions, math.sqrt(highest / limit)
+
+    def low(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
+        """The minima that the lower limit exceeds by a ratio, and the ratio at the lowest."""
+        assert band.lower is not None
+        directions, power = self.search.dips(band.zone)
+        short = band.lower * np.sqrt(self.power / np.maximum(power, 1e-30 * self.power))
+        return directions[short > ratio], float(short.max())
