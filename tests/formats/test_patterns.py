@@ -110,9 +110,10 @@ def test_an_element_map_adds_the_position_phase(tmp_path):
         "map.txt",
     )
     tables = {
-        "frequency": "1 GHz", "array": {"kind": "file", "path": "map.txt"},
+        "frequency": "1 GHz",
+        "array": {"kind": "file", "path": "map.txt"},
         "element": {"kind": "embedded", "map": "map.txt", "includes_position_phase": False},
-    }  # fmt: skip
+    }
     array = ml.Design(tables, folder=tmp_path).build()
     factor = 1 + np.exp(2j * np.pi * 0.15 / 0.299792458 * np.sin(np.radians(45)))
     assert ml.field(array, 45, 0) == pytest.approx(

@@ -45,8 +45,14 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
         angle_name=plane.angle_name,
         peak_deg=_degrees(plane.reported(np.array([start])))[0],
         peak_db=round(float(to_db(top / beam.power)), 9) + 0.0,
-        hpbw_deg=hpbw[0], hpbw_u=hpbw[1], hpbw_psi_deg=hpbw[2], half_power_deg=hpbw[3],
-        fnbw_deg=fnbw[0], fnbw_u=fnbw[1], fnbw_psi_deg=fnbw[2], first_nulls_deg=fnbw[3],
+        hpbw_deg=hpbw[0],
+        hpbw_u=hpbw[1],
+        hpbw_psi_deg=hpbw[2],
+        half_power_deg=hpbw[3],
+        fnbw_deg=fnbw[0],
+        fnbw_u=fnbw[1],
+        fnbw_psi_deg=fnbw[2],
+        first_nulls_deg=fnbw[3],
         first_sidelobe_db=float(levels[sides].max()) if len(lobes) else None,
         peak_sidelobe_db=float(levels.max()) if len(lobes) and whole else None,
         nulls_deg=_degrees(plane.reported(start + nulls)[null_order]),
@@ -59,7 +65,7 @@ def cut_figures(beam: Beam, plane: Plane, width_levels_db: Sequence[float] = ())
         ),
         reasons=_reasons(hpbw[:3], fnbw[:3], lobes=len(lobes) > 0, whole=whole),
         _plane=plane,
-    )  # fmt: skip
+    )
 
 
 def width_deg(beam: Beam, plane: Plane, level: float) -> float | None:

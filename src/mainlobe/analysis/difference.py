@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.figures import Figures, plane_of
 from mainlobe.engine.pattern import Pattern
+from mainlobe.model.array import look_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import to_db
 
@@ -35,8 +36,8 @@ def difference_figures(figures: Figures) -> DifferenceFigures:
     -30.3
     """
     cut, pattern = figures.cuts[0], Pattern(figures.array)
-    circle = cut._plane.circle
-    look = math.degrees(float(cut._plane.reported(circle.angle_of(figures.array._look))))
+    circle = plane_of(cut).circle
+    look = math.degrees(float(plane_of(cut).reported(circle.angle_of(look_of(figures.array)))))
     if cut.first_nulls_deg is None or not cut.lobes_deg:
         raise InputError("This pattern has one lobe, so it is no difference pattern.")
     null = min(cut.first_nulls_deg, key=lambda angle: abs(angle - look))

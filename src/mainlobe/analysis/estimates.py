@@ -11,12 +11,21 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
+from mainlobe.model.array import layout_of
 from mainlobe.model.numeric import FloatArray
 
 __all__ = [
-    "aperture_directivity", "beam_solid_angle_sr", "directivity", "fnbw_deg", "for_figures",
-    "hpbw_deg", "lobes_deg", "nulls_deg", "planar_directivity", "sidelobe_db",
-]  # fmt: skip
+    "aperture_directivity",
+    "beam_solid_angle_sr",
+    "directivity",
+    "fnbw_deg",
+    "for_figures",
+    "hpbw_deg",
+    "lobes_deg",
+    "nulls_deg",
+    "planar_directivity",
+    "sidelobe_db",
+]
 
 _BEAMS = ("broadside", "end-fire", "hansen-woodyard")
 
@@ -105,7 +114,7 @@ def for_figures(figures: Figures) -> dict[str, float]:
     Keys are those of the figures; a cut's are like "cuts.0.hpbw_deg". They take no account of
     a taper or an element.
     """
-    layout = figures.array._layout
+    layout = layout_of(figures.array)
     lattice = layout.lattice
     if lattice is None or math.prod(lattice.shape) != layout.count:
         return {}
@@ -122,7 +131,7 @@ def for_figures(figures: Figures) -> dict[str, float]:
 
 def _for_line(figures: Figures, spacing: float) -> dict[str, float]:
     array = figures.array
-    length, axis = len(array) * spacing, array._layout.axes[0]
+    length, axis = len(array) * spacing, layout_of(array).axes[0]
     cosine = float(figures.peak.vector @ axis)
     beam, broadening = "broadside", 1.0
     if abs(cosine) > 1 - 1e-9:

@@ -1,17 +1,15 @@
 """What an analysis returns. A figure that does not exist is None, and `reasons` says why."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mainlobe.extrema.planes import Plane
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.records import plain
-
-if TYPE_CHECKING:
-    from mainlobe.extrema.planes import Plane
+from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.records import JsonObject, plain
 
 FORMAT = 1
 """The version of the design file and of the JSON."""
@@ -60,7 +58,7 @@ class CutFigures:
     lobe_levels_db: tuple[float, ...] = field(repr=False)
     widths: tuple[Width, ...]
     reasons: dict[str, str]
-    _plane: "Plane" = field(repr=False, compare=False)
+    _plane: Plane = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,17 +108,22 @@ class Figures:
     warnings: tuple[str, ...]
 
     @property
-    def positions(self) -> Any:
+    def positions(self) -> FloatArray:
         """The array's positions (N, 3), in wavelengths."""
         return self.array.positions
 
     @property
-    def weights(self) -> Any:
+    def weights(self) -> ComplexArray:
         """The array's complex weights, steering included."""
         return self.array.weights
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The JSON object, with each weight as [re, im]."""
         weights = np.column_stack([self.weights.real, self.weights.imag]) + 0.0
         elements = {"positions": self.positions.tolist(), "weights": weights.tolist()}
         return {"format": FORMAT, **elements, **plain(self)}
+
+
+def plane_of(cut: CutFigures) -> Plane:
+    """The circle that a cut was measured on."""
+    return cut._plane

@@ -36,8 +36,10 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     else:
         directions, power = ascend(
             lambda points, _: beam.pattern.power(points),
-            beam.layout, beam.pattern.traits.size, directions,
-        )  # fmt: skip
+            beam.layout,
+            beam.pattern.traits.size,
+            directions,
+        )
     seen = (power > beam.floor) & (
         separation(directions, beam.direction) > 1e-5 / (1 + beam.layout.span())
     )

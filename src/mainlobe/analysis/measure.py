@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
-from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict
+from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, plane_of
+from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.mask_margin import mask_verdict
-from mainlobe.analysis.polarization import gains, peak_polarization
+from mainlobe.analysis.polarization import peak_polarization
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.zone_search import TooWideError
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction, direction_of, mirrored
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.mask import MaskRegion
@@ -71,18 +72,35 @@ def analyze(
         report("Searching the sphere")
         sidelobe = _peak_sidelobe(beam, measured[:principal], reasons)
         verdict = _verdict(beam, regions, reasons)
-        power = _power_figures(beam, reasons)
-        power |= gains(beam, power["directivity"], reasons) | peak_polarization(beam, reasons)
+        ratio, front_to_back_db = _directivity(beam, reasons), _front_to_back_db(beam, reasons)
+        gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, reasons)
+        sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam)
         weights = _weight_figures(beam)
         _check_layout(beam)
     return Figures(
-        array=array, peak=direction_of(beam.direction), cuts=measured, mask=verdict,
-        peak_sidelobe=sidelobe, peak_sidelobe_db=sidelobe.level_db if sidelobe else None,
-        grating_lobes=lobes, max_spacing=spacing, max_scan_deg=scan,
-        **power, **weights, reasons=reasons | missing, warnings=tuple(warnings),
-    )  # fmt: skip
+        array=array,
+        peak=direction_of(beam.direction),
+        cuts=measured,
+        mask=verdict,
+        peak_sidelobe=sidelobe,
+        peak_sidelobe_db=sidelobe.level_db if sidelobe else None,
+        grating_lobes=lobes,
+        max_spacing=spacing,
+        max_scan_deg=scan,
+        directivity=ratio,
+        directivity_dbi=None if ratio is None else 10 * math.log10(ratio),
+        beam_solid_angle_sr=None if ratio is None else 4 * math.pi / ratio,
+        front_to_back_db=front_to_back_db,
+        gain_dbi=gain_dbi,
+        realized_gain_dbi=realized_gain_dbi,
+        polarization=sense,
+        axial_ratio_db=axial_ratio_db,
+        **weights,
+        reasons=reasons | missing,
+        warnings=tuple(warnings),
+    )
 
 
 def directivity(array: Array, direction: Direction | None = None) -> float:
@@ -111,30 +129,32 @@ def radiated(beam: Beam) -> float:
     return mean.value
 
 
-def _power_figures(beam: Beam, reasons: dict[str, str]) -> dict[str, Any]:
-    figures: dict[str, Any] = dict.fromkeys(
-        ("directivity", "directivity_dbi", "beam_solid_angle_sr")
-    )
+def _directivity(beam: Beam, reasons: dict[str, str]) -> float | None:
     try:
-        ratio = beam.power / radiated(beam)
+        return beam.power / radiated(beam)
     except InputError as error:
-        reasons.update(dict.fromkeys(figures, str(error)))
+        names = ("directivity", "directivity_dbi", "beam_solid_angle_sr")
+        reasons.update(dict.fromkeys(names, str(error)))
         if beam.pattern.traits.unknown_directivity is None:
             notice(str(error))
-    else:
-        figures.update(
-            directivity=ratio,
-            directivity_dbi=10 * math.log10(ratio),
-            beam_solid_angle_sr=4 * math.pi / ratio,
-        )
+        return None
+
+
+def _front_to_back_db(beam: Beam, reasons: dict[str, str]) -> float | None:
     behind = float(beam.pattern.power(-beam.direction))
     if behind <= beam.floor:
         reasons["front_to_back_db"] = "nothing is radiated opposite the peak"
-        return figures | {"front_to_back_db": None}
-    return figures | {"front_to_back_db": round(10 * math.log10(beam.power / behind), 9) + 0.0}
+        return None
+    return round(10 * math.log10(beam.power / behind), 9) + 0.0
 
 
-def _weight_figures(beam: Beam) -> dict[str, Any]:
+class _WeightFigures(TypedDict):
+    taper_efficiency: float
+    white_noise_gain_db: float
+    dynamic_range_db: float
+
+
+def _weight_figures(beam: Beam) -> _WeightFigures:
     pattern = beam.pattern
     energy = float(squared(pattern.weights).sum())
     element = float(pattern.element_power(beam.direction[None])[0])
@@ -163,12 +183,12 @@ def sidelobe_of(beam: Beam) -> Lobe | None:
 
 
 def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, str]) -> Lobe | None:
-    seeds = np.vstack([cut._plane.circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
+    seeds = np.vstack([plane_of(cut).circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
     heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
     if beam.is_cone and cuts[0].peak_sidelobe_db is not None:
         return lobe_at(beam, seeds[heights.argmax()], float(heights.max()))
     why = "there is no lobe outside the main lobe"
-    if beam.sampling(cuts[0]._plane.circle)[1] < 1 if beam.is_cone else beam.survey is None:
+    if beam.sampling(plane_of(cuts[0]).circle)[1] < 1 if beam.is_cone else beam.survey is None:
         why = (
             f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
         )
@@ -199,7 +219,7 @@ def _check_layout(beam: Beam) -> None:
             f"The whole array is {layout.extent[0]:.2g} wavelengths across. Check the units: "
             'a frequency without one is in hertz, so write it like "10 GHz".'
         )
-    elif pair := pattern.array._layout.coincident():
+    elif pair := layout_of(pattern.array).coincident():
         notice(f"Elements {pair[0]} and {pair[1]} are coincident. Check the positions.")
     if layout.shape == "flat" and layout.rank == 3 and layout.extent[2] > 1e-3:
         image = float(pattern.power(mirrored(beam.direction, layout.axes[2]))) / beam.power

@@ -11,6 +11,7 @@ from mainlobe.app.session import Session
 from mainlobe.app.widgets import FIELD_PROPS
 from mainlobe.design import validation
 from mainlobe.design.building import context_of
+from mainlobe.design.document import source_of
 from mainlobe.design.schema.base import Section, choices, options
 from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
@@ -224,7 +225,7 @@ class Form:
         """For a physical length, how many of its unit make a wavelength, and the unit."""
         try:
             context, unit = (
-                context_of(self.session.design()._sections, self.session.files),
+                context_of(source_of(self.session.design()).sections, self.session.files),
                 quantity("", text)[1],
             )
             return 1 / context.scale("", unit, text), unit

@@ -14,13 +14,14 @@ from mainlobe.app.studies import SweepPanel, TolerancePanel
 from mainlobe.app.widgets import Canvas, put_away, table_html
 from mainlobe.app.worker import Worker
 from mainlobe.design import gallery
+from mainlobe.design.context import Tables
 from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
 from mainlobe.views import interactive, rows
 
 MOST_PINNED = 3
 _STUDIES = ("Sweep", "Tolerance")
-Drawn = dict[str, Any] | str | None
+Drawn = interactive.Plot | str | None
 
 
 class Workbench:
@@ -28,8 +29,8 @@ class Workbench:
 
     def __init__(self, session: Session) -> None:
         self.session, self.shown = session, list[Result]()
-        self.ran: dict[str, Any] | None = None  # the tables of the first of `shown`
-        self.pins: list[dict[str, Any]] = session.recall("pins", [])
+        self.ran: Tables | None = None  # the tables of the first of `shown`
+        self.pins: list[Tables] = session.recall("pins", [])
         self.pinned: list[Result] = []
         self.drawn_view = ""
         ui.colors(primary="#0072B2", negative="#B84A00")
@@ -91,7 +92,7 @@ class Workbench:
                 self._clicked,
                 js_handler="(e) => emit(e.points[0].customdata ?? null)",
             )
-        self.panes: dict[str, Any] = {}
+        self.panes: dict[str, ui.column] = {}
         with ui.column().classes("pane") as self.panes["Sweep"]:
             sweep = SweepPanel(self.session)
         with ui.column().classes("pane") as self.panes["Tolerance"]:
@@ -124,7 +125,7 @@ class Workbench:
         for study in self.studies:
             study.design_changed()
 
-    def _run(self, tables: dict[str, Any], *, then: bool = False) -> None:
+    def _run(self, tables: Tables, *, then: bool = False) -> None:
         view, cut, pins, pinned = self.tabs.value, self.cut.value or 0, self.pins, self.pinned
         known = self.shown[0] if self.shown and tables == self.ran else None
 
@@ -243,7 +244,7 @@ class Workbench:
             ]
             self._set_pins([each.design.to_dict() for each in named], named)
 
-    def _set_pins(self, pins: list[dict[str, Any]], pinned: list[Result]) -> None:
+    def _set_pins(self, pins: list[Tables], pinned: list[Result]) -> None:
         self.pins, self.pinned = pins, pinned
         self.session.remember("pins", pins)
         self.update()

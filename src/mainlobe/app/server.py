@@ -14,7 +14,7 @@ from mainlobe.app.guard import Guard
 from mainlobe.app.page import Workbench
 from mainlobe.app.session import Session
 from mainlobe.design.context import Files
-from mainlobe.design.document import Design
+from mainlobe.design.document import Design, design_of, source_of
 from mainlobe.formats.files import read_bytes
 from mainlobe.model.errors import InputError, located
 
@@ -48,10 +48,18 @@ def serve(design: Design, *, host: str, port: int, names: Sequence[str], browser
         )
         with suppress(KeyboardInterrupt):
             ui.run(
-                host=host, port=port, title="mainlobe", favicon=_ICON, show=browser, reload=False,
-                show_welcome_message=False, reconnect_timeout=30, binding_refresh_interval=None,
-                message_history_length=100, timeout_graceful_shutdown=2,
-            )  # fmt: skip
+                host=host,
+                port=port,
+                title="mainlobe",
+                favicon=_ICON,
+                show=browser,
+                reload=False,
+                show_welcome_message=False,
+                reconnect_timeout=30,
+                binding_refresh_interval=None,
+                message_history_length=100,
+                timeout_graceful_shutdown=2,
+            )
     finally:
         shutil.rmtree(root, ignore_errors=True)
 
@@ -72,11 +80,13 @@ def _free_port(host: str, port: int) -> int:
 def _copied(design: Design, folder: Path) -> Design:
     """The design with its files copied in as if they had been uploaded."""
     folder.mkdir()
-    with located(design._source):
-        paths = {path.resolve() for named in design._named_files().values() for path in named}
+    with located(source_of(design).name):
+        paths = {
+            path.resolve() for named in source_of(design).named_files().values() for path in named
+        }
         for path in paths:
             if (folder / path.name).exists():
                 raise InputError(f"Two of its files are called {path.name}. Rename one.")
             with located(path):
                 (folder / path.name).write_bytes(read_bytes(path))
-    return Design._of({**design.to_dict(), "title": design.title}, Files(folder, confined=True), "")
+    return design_of({**design.to_dict(), "title": design.title}, Files(folder, confined=True))

@@ -10,8 +10,8 @@ from typing import Any
 
 from mainlobe.app.guard import MAX_UPLOAD
 from mainlobe.design import dotted_keys, validation
-from mainlobe.design.context import Files
-from mainlobe.design.document import Design
+from mainlobe.design.context import Files, Tables
+from mainlobe.design.document import Design, design_of, source_of
 from mainlobe.design.toml_text import from_toml
 from mainlobe.formats.files import decoded, write_whole
 from mainlobe.model.errors import InputError, located
@@ -25,13 +25,13 @@ class Session:
     def __init__(self, store: MutableMapping[str, Any], first: Design, root: Path) -> None:
         self.store, folder = store, Path(tempfile.mkdtemp(dir=root))
         # A duplicated tab inherits the store, so the files are linked into a folder of its own.
-        for path in Path(store.get("folder", first._files.folder)).iterdir():
+        for path in Path(store.get("folder", source_of(first).files.folder)).iterdir():
             try:
                 (folder / path.name).hardlink_to(path)
             except OSError:
                 shutil.copyfile(path, folder / path.name)
         store["folder"], self.files = str(folder), Files(folder, confined=True)
-        self.tables: dict[str, Any] = self.recall("tables", first.to_dict())
+        self.tables: Tables = self.recall("tables", first.to_dict())
 
     def recall(self, name: str, default: Any) -> Any:
         return json.loads(self.store[name]) if name in self.store else default
@@ -41,7 +41,7 @@ class Session:
 
     def design(self, tables: Mapping[str, Any] | None = None) -> Design:
         """The design, which can name only this tab's uploads."""
-        return Design._of(self.tables if tables is None else tables, self.files, "")
+        return design_of(self.tables if tables is None else tables, self.files)
 
     def replace(self, tables: Mapping[str, Any]) -> None:
         self.tables = dict(tables)

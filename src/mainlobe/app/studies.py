@@ -92,8 +92,9 @@ class _Panel:
         study = self.study
         self.worker.start(
             lambda: study.to_csv() if kind == "csv" else report_html(study),
-            lambda text: ui.download.content(text, f"{self.name.split()[0]}.{kind}"), self._failed,
-        )  # fmt: skip
+            lambda text: ui.download.content(text, f"{self.name.split()[0]}.{kind}"),
+            self._failed,
+        )
 
 
 class SweepPanel(_Panel):

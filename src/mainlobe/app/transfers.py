@@ -8,7 +8,7 @@ from nicegui import ui
 
 from mainlobe.app.guard import MAX_UPLOAD
 from mainlobe.app.session import Session
-from mainlobe.design.document import Result
+from mainlobe.design.document import Result, built_of
 from mainlobe.model.errors import InputError
 from mainlobe.views import pages
 from mainlobe.views.report import report_html
@@ -93,5 +93,5 @@ def download(results: Sequence[Result], suffix: str, view: str) -> tuple[bytes, 
         )
         content = pages.picture_bytes(figure, suffix)
     else:
-        content, stem = result._weights_bytes(suffix), f"{stem}-weights"
+        content, stem = built_of(result).weights_bytes(suffix), f"{stem}-weights"
     return content, stem + suffix

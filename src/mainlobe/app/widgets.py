@@ -1,10 +1,10 @@
 """The look of fields, tables, and a place for a plot or for the reason that there is none."""
 
 from html import escape
-from typing import Any
 
 from nicegui import ui
 
+from mainlobe.views.interactive import Plot
 from mainlobe.views.rows import Block
 
 FIELD_PROPS = "dense outlined hide-bottom-space stack-label"
@@ -44,7 +44,7 @@ class Canvas:
         self.reason = ui.label().classes("about p-6 grow")
         self.reason.set_visibility(False)
 
-    def show(self, plot: dict[str, Any] | str) -> None:
+    def show(self, plot: Plot | str) -> None:
         if not isinstance(plot, str):
             self.chart.update_figure(plot)
         self.reason.set_text(plot if isinstance(plot, str) else "")

@@ -5,10 +5,10 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from mainlobe.model.errors import collecting
 from mainlobe.model.progress import progress
+from mainlobe.model.records import JsonObject
 from mainlobe.views.rows import Block, printable
 
 _PATIENCE = 1.0  # seconds before progress is shown
@@ -46,7 +46,7 @@ def show(title: str, blocks: Iterable[Block], *sentences: str | None) -> None:
         console.print(Text(f"\n{sentence}"))
 
 
-def show_json(record: dict[str, Any]) -> None:
+def show_json(record: JsonObject) -> None:
     """Print one object."""
     print(json.dumps(record, allow_nan=False))
 

@@ -13,7 +13,8 @@ from mainlobe.cli import outputs as out
 from mainlobe.cli.flags import tables_from, values_from, with_design_flags
 from mainlobe.cli.outputs import Wanted, with_outputs
 from mainlobe.design import gallery, validation
-from mainlobe.design.document import Design, Result, read_design
+from mainlobe.design.context import Tables
+from mainlobe.design.document import Design, Result, built_of, read_design
 from mainlobe.design.toml_text import value_of
 from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model.errors import InputError, located
@@ -67,7 +68,7 @@ def _run(design: Design, wanted: Wanted, *, list_weights: bool = False) -> None:
 
 
 def _save(result: Result, wanted: Wanted) -> None:
-    built = result._built
+    built = built_of(result)
     if wanted.plot:
         from mainlobe.views import pages
 
@@ -183,7 +184,7 @@ def compare(
     raise typer.Exit(0 if all(result.met for result in results) else 1)
 
 
-def _compared(names: list[str], tapers: list[str], values: dict[str, Any]) -> list[Design]:
+def _compared(names: list[str], tapers: list[str], values: Tables) -> list[Design]:
     shared = {key: values.pop(key) for key in list(values) if tapers and key.startswith("weights.")}
     bases = [each.with_values(values) for name in names for each in named(name)] or [
         Design(tables_from(values))

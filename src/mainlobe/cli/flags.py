@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 
 from mainlobe.cli.outputs import declare
 from mainlobe.design import dotted_keys, validation
+from mainlobe.design.context import Tables
 from mainlobe.design.schema.base import Section, choices
 from mainlobe.design.schema.methods import METHODS, WEIGHTS
 from mainlobe.design.schema.settings import Top
@@ -140,7 +141,7 @@ def settings(pairs: Sequence[str] | None, flag: str = "--set") -> dict[str, str]
 
 def values_from(
     given: Mapping[str, Any], masks: Sequence[str] | None, pairs: Sequence[str] | None
-) -> dict[str, Any]:
+) -> Tables:
     """Dotted keys from the design flags, --mask and --set."""
     if given.get("taper") and given.get("method"):
         raise InputError("--taper and --method both choose the weights. Give one.")
@@ -173,7 +174,7 @@ def values_from(
     return values | {name: value_of(text) for name, text in settings(pairs).items()}
 
 
-def tables_from(values: Mapping[str, Any]) -> dict[str, Any]:
+def tables_from(values: Mapping[str, Any]) -> Tables:
     """The tables of a design that is given by flags alone."""
     if not any(key.startswith("array.") for key in values):
         raise InputError(

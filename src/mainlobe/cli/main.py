@@ -82,9 +82,13 @@ COMMANDS = {
 def program(only: str | None = None) -> typer.Typer:
     """The commands. Building all their options takes longer than a small analysis does."""
     built = typer.Typer(
-        callback=_top, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False,
-        rich_markup_mode="markdown", context_settings={"help_option_names": ["-h", "--help"]},
-    )  # fmt: skip
+        callback=_top,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     for name, command in COMMANDS.items():
         if only not in COMMANDS or name == only:
             built.command(name)(command)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mainlobe.design.document import Design
+from mainlobe.design.document import Design, source_of
 from mainlobe.formats.files import suffix_of
 from mainlobe.formats.tables.weights_export import SUFFIXES as WEIGHT_SUFFIXES
 from mainlobe.model.errors import InputError, located
@@ -140,10 +140,11 @@ def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None])
     wanted = {flag: path for flag, path in outputs.items() if path is not None}
     taken: dict[Path, str] = {}
     for design in designs if wanted else ():
-        with located(design._source):
-            named = [path for paths in design._named_files().values() for path in paths]
+        with located(source_of(design).name):
+            named = [path for paths in source_of(design).named_files().values() for path in paths]
         taken |= dict.fromkeys(
-            [*named, *([Path(design._source)] if design._source else [])], "an input"
+            [*named, *([Path(source_of(design).name)] if source_of(design).name else [])],
+            "an input",
         )
     for flag, path in wanted.items():
         for other, role in taken.items():

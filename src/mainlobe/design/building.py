@@ -9,6 +9,7 @@ from mainlobe.design.schema.methods import Method
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.schema.tapers import Job
 from mainlobe.design.validation import Sections
+from mainlobe.formats.tables.weights_export import weights_bytes
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
@@ -27,6 +28,10 @@ class Built:
     commanded: Array
     hardware: Hardware
     synthesis: Synthesis | None
+
+    def weights_bytes(self, suffix: str) -> bytes:
+        """The content of an export. With delay lines, a code holds only a part of the phase."""
+        return weights_bytes(self.array, suffix, self.hardware.codes(self.commanded))
 
 
 def context_of(sections: Sections, files: Files) -> Context:
@@ -104,7 +109,10 @@ def _weighted(sections: Sections, context: Context) -> tuple[ArraySection, Array
     steered(layout.model_copy(update={"n": 3}))  # so that a fault of the array is named as one
     with inside("weights", weights):
         found = fewest_elements(
-            lambda n: steered(layout.model_copy(update={"n": n})), mask=mask, method=weights.kind,
-            max_n=getattr(layout, "max_n", None), **weights.arguments(),
-        )  # fmt: skip
+            lambda n: steered(layout.model_copy(update={"n": n})),
+            mask=mask,
+            method=weights.kind,
+            max_n=getattr(layout, "max_n", None),
+            **weights.arguments(),
+        )
     return layout.model_copy(update={"n": found.details["n"]}), found

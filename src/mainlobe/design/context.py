@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError, collecting, notice
@@ -11,6 +11,8 @@ from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity, wave
 
 _T = TypeVar("_T")
 _KEPT = 4
+Tables: TypeAlias = dict[str, Any]
+"""A design, or one of its tables, as a user wrote it: any keys, and values not yet checked."""
 
 
 @dataclass(eq=False)

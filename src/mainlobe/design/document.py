@@ -10,16 +10,17 @@ from mainlobe.analysis.figures import FORMAT, Figures
 from mainlobe.analysis.measure import analyze
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.building import Built, build, context_of
-from mainlobe.design.context import Files
+from mainlobe.design.context import Files, Tables
 from mainlobe.design.schema.base import inside
-from mainlobe.design.schema.elements import Embedded
 from mainlobe.design.schema.regions import regions
+from mainlobe.design.source import Source
 from mainlobe.design.toml_text import from_toml, toml_text
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
 from mainlobe.formats.tables import weights_export
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.mask import MaskRegion
+from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.result import Synthesis
 
 MAX_BYTES = 2**26
@@ -45,16 +46,7 @@ class Design:
     def __init__(self, tables: Mapping[str, Any], *, folder: PathLike = ".") -> None:
         if not isinstance(tables, Mapping):
             raise InputError("Design takes dictionaries. To read a file, use read_design.")
-        self._data: dict[str, Any] = validation.lowered(tables)
-        self._sections = validation.checked(self._data)
-        self._files, self._source = Files(Path(folder)), ""
-
-    @classmethod
-    def _of(cls, tables: Mapping[str, Any], files: Files, source: str) -> "Design":
-        with located(source):
-            design = cls(tables)
-        design._files, design._source = files, source
-        return design
+        self._source = Source.checked(tables, Files(Path(folder)))
 
     def __repr__(self) -> str:
         return f"<Design: {self.title}>"
@@ -62,28 +54,28 @@ class Design:
     @property
     def title(self) -> str:
         """The design's title, or its file's name, or a description."""
-        kinds = (
-            f"{self._sections.array.kind.capitalize()} array, {self._sections.weights.kind} weights"
-        )
-        return self._sections.top.title or Path(self._source).stem or kinds
+        sections = self._source.sections
+        kinds = f"{sections.array.kind.capitalize()} array, {sections.weights.kind} weights"
+        return sections.top.title or Path(self._source.name).stem or kinds
 
     @property
     def frequency_hz(self) -> float | None:
         """The design's frequency, if it has one."""
-        return context_of(self._sections, self._files).frequency_hz
+        return context_of(self._source.sections, self._source.files).frequency_hz
 
     @property
     def mask(self) -> list[MaskRegion]:
         """The regions of its mask."""
-        return regions("mask", self._sections.top.mask)
+        return regions("mask", self._source.sections.top.mask)
 
     def with_values(self, values: Mapping[str, Any]) -> "Design":
         """The design with dotted keys, like "steer.theta_deg" or "mask.1.max_db", set or None."""
-        return self._of(dotted_keys.with_values(self._data, values), self._files, self._source)
+        tables = dotted_keys.with_values(self._source.tables, values)
+        return design_of(tables, self._source.files, self._source.name)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Tables:
         """The tables, with the format's version."""
-        return {"format": FORMAT, **validation.lowered(self._data)}
+        return {"format": FORMAT, **validation.lowered(self._source.tables)}
 
     def to_toml(self) -> str:
         """The text of a design file."""
@@ -95,14 +87,14 @@ class Design:
 
     def build(self) -> Array:
         """The array, with its weights found and its hardware's limits applied."""
-        with located(self._source):
-            return build(self._sections, self._files).array
+        with located(self._source.name):
+            return build(self._source.sections, self._source.files).array
 
     def run(self) -> "Result":
         """Build the array and measure it."""
-        with located(self._source), collecting() as notices:
-            mask, more = self.mask, self._sections.analysis
-            built = build(self._sections, self._files)
+        with located(self._source.name), collecting() as notices:
+            mask, more = self.mask, self._source.sections.analysis
+            built = build(self._source.sections, self._source.files)
             with inside("analysis", more):
                 cuts = [Cut(**each.given()) for each in more.cuts]
             figures = analyze(
@@ -112,22 +104,6 @@ class Design:
             vars(built.synthesis)["figures"] = figures
         figures = replace(figures, warnings=tuple(dict.fromkeys([*notices, *figures.warnings])))
         return Result(design=self, figures=figures, synthesis=built.synthesis, _built=built)
-
-    def _named_files(self) -> dict[str, list[Path]]:
-        """For each path in the design, its file and any that that one names."""
-        sections, found = self._sections, {}
-        names = [
-            getattr(each, "path", None)
-            for each in (sections.array, sections.element, sections.weights)
-        ]
-        for name in filter(None, [*names, *(getattr(sections.element, "paths", None) or [])]):
-            found[name] = [self._files.locate(name)]
-        if isinstance(sections.element, Embedded) and sections.element.map:
-            found[sections.element.map] = [
-                self._files.locate(sections.element.map),
-                *sections.element.files(self._files),
-            ]
-        return found
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -148,19 +124,15 @@ class Result:
         if found is None or found.optimality is None or found.feasible:
             return True
         # The mask is met from the peak though not from the look, which leaves only the nulls.
-        return mask is not None and not getattr(self.design._sections.weights, "nulls", None)
+        return mask is not None and not getattr(
+            source_of(self.design).sections.weights, "nulls", None
+        )
 
     def save_weights(self, path: PathLike) -> None:
         """Write the weights as `write_weights` does, with the codes of the design's hardware."""
-        write_whole(path, self._weights_bytes(suffix_of(path, weights_export.SUFFIXES)))
+        write_whole(path, self._built.weights_bytes(suffix_of(path, weights_export.SUFFIXES)))
 
-    def _weights_bytes(self, suffix: str) -> bytes:
-        # With delay lines, the phase shifters hold only a part of each weight's phase.
-        return weights_export.weights_bytes(
-            self._built.array, suffix, self._built.hardware.codes(self._built.commanded)
-        )
-
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The object that ``mainlobe run --json`` prints."""
         about = {"title": self.design.title, "frequency_hz": self.design.frequency_hz}
         return (
@@ -174,4 +146,21 @@ def read_design(path: PathLike) -> Design:
     """A design from its TOML file."""
     with located(path):
         tables = from_toml(decoded(read_bytes(path, MAX_BYTES)))
-    return Design._of(tables, Files(Path(path).parent), str(path))
+    return design_of(tables, Files(Path(path).parent), str(path))
+
+
+def design_of(tables: Mapping[str, Any], files: Files, name: str = "") -> Design:
+    """A design whose paths lead where `files` says. Messages begin with its name."""
+    design = Design.__new__(Design)
+    design._source = Source.checked(tables, files, name)
+    return design
+
+
+def source_of(design: Design) -> Source:
+    """A design's tables, sections and files."""
+    return design._source
+
+
+def built_of(result: Result) -> Built:
+    """The array of a result, with its hardware."""
+    return result._built

@@ -4,14 +4,15 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from mainlobe.design.context import Tables
 from mainlobe.design.schema.settings import Top
 from mainlobe.design.validation import KINDS, PLAIN, checked, lowered
 from mainlobe.model.errors import InputError, suggestion
 
 
-def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> Tables:
     """Tables with dotted keys set, or removed by None. A new kind drops the old one's keys."""
-    result: dict[str, Any] = lowered(data)
+    result: Tables = lowered(data)
     for path, value in sorted(
         values.items(), key=lambda item: not item[0].lower().endswith(".kind")
     ):

@@ -4,10 +4,9 @@ import math
 from functools import cache
 from typing import Any
 
+from mainlobe.design.context import Tables
 from mainlobe.design.document import Design
 from mainlobe.model import checks
-
-Tables = dict[str, Any]
 
 
 def _line(n: int | str, **more: Any) -> Tables:
@@ -25,8 +24,9 @@ def _sunflower(count: int, radius_m: float) -> list[list[float]]:
 def _worked() -> dict[str, Tables]:
     sector = [
         {"theta_deg": [-30, 30], "min_db": -1},
-        {"theta_deg": [-90, -40], "max_db": -28}, {"theta_deg": [40, 90], "max_db": -28},
-    ]  # fmt: skip
+        {"theta_deg": [-90, -40], "max_db": -28},
+        {"theta_deg": [40, 90], "max_db": -28},
+    ]
     return {
         "demo": {
             "title": "X-band panel, 16 x 16, Taylor taper",

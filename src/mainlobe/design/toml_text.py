@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any, get_origin
 
+from mainlobe.design.context import Tables
 from mainlobe.design.schema.base import options
 from mainlobe.model.errors import InputError
 
@@ -18,7 +19,7 @@ _TAKES_TWO = (
 )
 
 
-def from_toml(text: str) -> dict[str, Any]:
+def from_toml(text: str) -> Tables:
     """The tables of a design file. A slip that can mean only one thing is read as that."""
     lines = text.split("\n")
     for _ in range(_MOST_MENDED):

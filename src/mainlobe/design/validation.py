@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mainlobe.analysis.figures import FORMAT
+from mainlobe.design.context import Tables
 from mainlobe.design.schema.arrays import ARRAYS, ArraySection
 from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
@@ -17,8 +18,10 @@ from mainlobe.design.schema.tapers import WeightsSection
 from mainlobe.model.errors import InputError, suggestion
 
 KINDS: dict[str, tuple[Mapping[str, type[Section]], str | None]] = {
-    "array": (ARRAYS, None), "element": (ELEMENTS, "isotropic"), "weights": (WEIGHTS, "uniform"),
-}  # fmt: skip
+    "array": (ARRAYS, None),
+    "element": (ELEMENTS, "isotropic"),
+    "weights": (WEIGHTS, "uniform"),
+}
 PLAIN: dict[str, type[Section]] = {
     "steer": Steer,
     "hardware": HardwareSection,
@@ -52,7 +55,7 @@ def lowered(value: Any, place: str = "", depth: int = 0) -> Any:
         return [lowered(each, place, depth + 1) for each in value]
     if not isinstance(value, Mapping):
         return value
-    result: dict[str, Any] = {}
+    result: Tables = {}
     for given, item in value.items():
         name = (
             str(given)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.sums import PROMISED, ElementSum
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import angle_grid, unit_vectors, vectors_of
 from mainlobe.model.elements.base import spherical_parts
 from mainlobe.model.numeric import ComplexArray, FloatArray
@@ -29,7 +29,7 @@ def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
     theta, phi = angle_grid(theta_deg, phi_deg)
     shape = np.broadcast_shapes(np.shape(theta_deg), np.shape(phi_deg))
     axis = _mirrored_axis(theta, phi) if len(shape) == 2 else None
-    if axis is not None and not array._layout.coordinates[2].any():
+    if axis is not None and not layout_of(array).coordinates[2].any():
         # An array in the xy plane has the same factor at theta and at 180 - theta.
         half = np.array_split(theta, 2, axis)[0]
         values = _factor(array, half, phi)
@@ -42,7 +42,7 @@ def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -
 
 def _factor(array: Array, theta: FloatArray, phi: FloatArray) -> ComplexArray:
     vectors = vectors_of(theta, phi)
-    values = ElementSum(array._layout, array.weights)(vectors.reshape(-1, 3))
+    values = ElementSum(layout_of(array), array.weights)(vectors.reshape(-1, 3))
     return values.reshape(vectors.shape[:-1])
 
 

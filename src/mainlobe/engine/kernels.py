@@ -10,6 +10,7 @@ import numpy as np
 from mainlobe.engine.pattern import Group, Pattern
 from mainlobe.engine.quadrature import gauss_rule
 from mainlobe.model.elements.analytic import Cosine
+from mainlobe.model.elements.base import intensity, traits_of
 from mainlobe.model.numeric import AnyArray, FloatArray, RealFunction
 
 Kernel = Callable[[FloatArray], AnyArray]
@@ -58,12 +59,12 @@ def harmonic_kernel(group: Group, degree: int) -> Kernel:
     def legendre(theta: FloatArray) -> FloatArray:
         return np.asarray(sph_legendre_p_all(degree, degree, theta))[0, :, : degree + 1]
 
-    traits, turn = group.element._traits, np.eye(3) if group.turn is None else group.turn
+    traits, turn = traits_of(group.element), np.eye(3) if group.turn is None else group.turn
     theta, weight = gauss_rule([0, np.pi / 2, np.pi], 6 * degree, cusped=traits.cusped)
     phi = np.linspace(0, 2 * np.pi, 12 * degree, endpoint=False)
     ring = np.column_stack([np.cos(phi), np.sin(phi), np.zeros_like(phi)])
     nodes = np.sin(theta)[:, None, None] * ring + np.cos(theta)[:, None, None] * [0, 0, 1]
-    power = group.element._power(nodes.reshape(-1, 3)).reshape(len(theta), -1)
+    power = intensity(group.element, nodes.reshape(-1, 3)).reshape(len(theta), -1)
     modes = np.fft.rfft(power, norm="forward")[:, : degree + 1]
     orders = np.arange(degree + 1)
     series = np.einsum("lmt,tm,t->lm", legendre(theta), modes, 2 * np.pi * weight * np.sin(theta))

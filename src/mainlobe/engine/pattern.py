@@ -10,10 +10,10 @@ from mainlobe.engine.parallel import in_blocks
 from mainlobe.engine.phasor import phasor
 from mainlobe.engine.sums import ElementSum
 from mainlobe.engine.uv_grid import fast_size
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of, subset
 from mainlobe.model.directions import Circle, Z, mirrored, perpendicular, spread_directions
 from mainlobe.model.elements.analytic import Isotropic
-from mainlobe.model.elements.base import Element, Traits
+from mainlobe.model.elements.base import Element, Traits, cartesian_field, intensity, traits_of
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
 
@@ -35,12 +35,12 @@ class Group:
     def field(self, directions: FloatArray) -> AnyArray:
         """The element's field (M, 1 or 3) in the array's frame."""
         if self.turn is None:
-            return self.element._field(directions)
-        values = self.element._field(directions @ self.turn)
+            return cartesian_field(self.element, directions)
+        values = cartesian_field(self.element, directions @ self.turn)
         return values if values.shape[1] == 1 else values @ self.turn.T
 
     def power(self, directions: FloatArray) -> FloatArray:
-        return self.element._power(directions if self.turn is None else directions @ self.turn)
+        return intensity(self.element, directions if self.turn is None else directions @ self.turn)
 
     @property
     def boresight(self) -> FloatArray:
@@ -49,7 +49,7 @@ class Group:
     @property
     def axis(self) -> FloatArray:
         """The element's own axis in the array's frame."""
-        own = np.array(self.element._traits.axis, float)
+        own = np.array(traits_of(self.element).axis, float)
         return own if self.turn is None else self.turn @ own
 
 
@@ -77,8 +77,8 @@ class Pattern:
 
     def __init__(self, array: Array, tolerance: float = FINE) -> None:
         self.array = array
-        live = array if array.weights.all() else array._subset(np.flatnonzero(array.weights))
-        self.layout = live._layout
+        live = array if array.weights.all() else subset(array, np.flatnonzero(array.weights))
+        self.layout = layout_of(live)
         size = np.abs(live.weights)
         self.scale = float(size.max())
         self.weights = live.weights / self.scale
@@ -98,7 +98,7 @@ class Pattern:
     @cached_property
     def traits(self) -> Traits:
         """The most demanding of the elements' traits."""
-        every = [group.element._traits for group in self.groups]
+        every = [traits_of(group.element) for group in self.groups]
         first, turns = every[0], [np.eye(3) if g.turn is None else g.turn for g in self.groups]
         centres = np.array([turn @ each.centre for turn, each in zip(turns, every, strict=True)])
         return replace(
@@ -156,7 +156,7 @@ class Pattern:
         total = np.zeros((len(directions), 3 if self.traits.polarized else 1), complex)
         for group, factor in zip(self.groups, self.sums, strict=True):
             lit: AnyArray | slice = slice(None)
-            if group.element._traits.half_space:
+            if traits_of(group.element).half_space:
                 lit = np.flatnonzero(directions @ group.boresight > -1e-9)
             total[lit] += group.field(directions[lit]) * factor(directions[lit])[:, None]
         return total
@@ -167,8 +167,10 @@ class Pattern:
         if self.factor is None:
             parts = in_blocks(
                 lambda rows: squared(self.field(flat[rows])).sum(axis=1),
-                len(flat), 2**15, self.seconds(len(flat)),
-            )  # fmt: skip
+                len(flat),
+                2**15,
+                self.seconds(len(flat)),
+            )
             power = np.concatenate(parts) if parts else np.zeros(0)
         else:
             power = squared(self.factor(flat, phase=False))

@@ -10,6 +10,7 @@ import numpy as np
 
 from mainlobe.engine.pattern import Pattern
 from mainlobe.model.directions import perpendicular
+from mainlobe.model.elements.base import traits_of
 from mainlobe.model.numeric import FloatArray
 
 Rule = tuple[FloatArray, FloatArray]
@@ -81,7 +82,7 @@ class SphereRule:
 def sphere_rule(pattern: Pattern) -> SphereRule:
     """The smallest rule whose edges follow the elements' horizons, if any rule's do."""
     layout, first = pattern.layout, pattern.groups[0]
-    normals = np.array([g.boresight for g in pattern.groups if g.element._traits.half_space])
+    normals = np.array([g.boresight for g in pattern.groups if traits_of(g.element).half_space])
     poles = [first.axis, *normals[:1]]
     if not pattern.traits.kinked or layout.shape == "line":
         poles += [layout.axes[0], layout.axes[2]]

@@ -9,7 +9,7 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.ascent import ascend
 from mainlobe.extrema.bracketing import arc_extrema
 from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN, LobeSearch, lobe_search_of
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, look_of
 from mainlobe.model.directions import Circle, Z, angles_deg, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import BoolArray, FloatArray, unit
@@ -28,7 +28,7 @@ class Beam:
 
     def __init__(self, array: Array) -> None:
         self.pattern = Pattern(array)
-        self.layout, self.look = self.pattern.layout, array._look
+        self.layout, self.look = self.pattern.layout, look_of(array)
         self.is_cone = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power = self.look, float(self.pattern.power(self.look))
         known = self.pattern.traits.greatest_power is not None
@@ -116,8 +116,10 @@ class Beam:
     def _from_look(self) -> FloatArray:
         top, power = ascend(
             lambda points, _: self.pattern.power(points),
-            self.layout, self.pattern.traits.size, self.look[None],
-        )  # fmt: skip
+            self.layout,
+            self.pattern.traits.size,
+            self.look[None],
+        )
         room_db = 10 * math.log10(self.pattern.ceiling**2 / max(power[0], 1e-300))
         notice(
             f"The aperture ({self.layout.span():,.0f} wavelengths) is too wide to search the whole "

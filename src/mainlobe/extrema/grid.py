@@ -168,9 +168,11 @@ def _line_sheet(pattern: Pattern, look: FloatArray, rows: int) -> PowerGrid:
         return pattern.element_power(directions.reshape(-1, 3)).reshape(directions.shape[:-1])
 
     table = sampled(
-        strength, lambda i, j: _about(axes, i * np.pi / (cones - 1), j * turn),
-        np.arange(cones), np.arange(_AROUND_A_LINE),
-    )  # fmt: skip
+        strength,
+        lambda i, j: _about(axes, i * np.pi / (cones - 1), j * turn),
+        np.arange(cones),
+        np.arange(_AROUND_A_LINE),
+    )
     strongest = table.argmax(axis=1) * turn
 
     def at(row: AnyArray, column: AnyArray) -> FloatArray:

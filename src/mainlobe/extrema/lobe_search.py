@@ -45,9 +45,13 @@ class LobeSearch:
         which = which[~self.climbed[which]]
         if len(which):
             self.directions[which], self.heights[which] = ascend(
-                lambda points, _: self.function(points), self.pattern.layout,
-                self.pattern.traits.size, self.directions[which], self.radii[which], gain=gain,
-            )  # fmt: skip
+                lambda points, _: self.function(points),
+                self.pattern.layout,
+                self.pattern.traits.size,
+                self.directions[which],
+                self.radii[which],
+                gain=gain,
+            )
             self.climbed[which] = True
 
     def highest(

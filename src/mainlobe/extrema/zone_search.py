@@ -84,8 +84,10 @@ class ZoneSearch:
         seeds = seeds[zone.contains(seeds, 2 * sheet.step)][:_MOST_DIPS]
         found, _ = ascend(
             lambda points, _: -self.pattern.power(points) - 1e-13 * self.beam.power,
-            self.beam.layout, self.pattern.traits.size, seeds,
-        )  # fmt: skip
+            self.beam.layout,
+            self.pattern.traits.size,
+            seeds,
+        )
         found = found[zone.contains(found)]
         return np.vstack([directions, found]), np.append(power, self.pattern.power(found))
 
@@ -128,9 +130,13 @@ class ZoneSearch:
             if share < 1:
                 raise TooWideError
             angles, values = arc_extrema(
-                self.pattern.along(circle), (low, high), step, self.pattern.noise,
-                lowest=lowest, within=within,
-            )  # fmt: skip
+                self.pattern.along(circle),
+                (low, high),
+                step,
+                self.pattern.noise,
+                lowest=lowest,
+                within=within,
+            )
             directions.append(circle.at(angles))
             power.append(values)
         return np.vstack(directions), np.concatenate(power)

@@ -9,7 +9,7 @@ import numpy as np
 from mainlobe.model.directions import Circle, Direction, X, Y, Z, mirrored
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
-from mainlobe.model.mask import Region
+from mainlobe.model.mask import Region, range_of
 from mainlobe.model.numeric import BoolArray, FloatArray
 
 Cap = tuple[FloatArray, float]
@@ -84,7 +84,7 @@ def zone_of(region: Region, layout: Layout, centre: FloatArray) -> Zone:
         beams = [centre, mirrored(centre, layout.axes[2])][: 2 if layout.shape == "flat" else 1]
         zone = Zone([[(-beam, -math.cos(math.radians(region.outside_deg))) for beam in beams]])
     elif region.u is not None or region.v is not None:
-        (u0, u1), (v0, v1) = region._range("u", (-1, 1)), region._range("v", (-1, 1))
+        (u0, u1), (v0, v1) = range_of(region.u, (-1, 1)), range_of(region.v, (-1, 1))
         zone = Zone([[(Z, 0.0), (X, u0), (-X, -u1), (Y, v0), (-Y, -v1)]])
     else:
         zone = Zone(_angle_pieces(region))
@@ -105,9 +105,9 @@ def line_cosines(region: Region, layout: Layout, centre: FloatArray) -> list[tup
         far = [(-1.0, math.cos(beam + gap))] if beam + gap <= math.pi + 1e-12 else []
         return far + near
     if region.u is not None:
-        low, high = region._range("u", (-1, 1))
+        low, high = range_of(region.u, (-1, 1))
         return [(max(low, -1), min(high, 1))] if low <= 1 and high >= -1 else []
-    low, high = region._range("theta_deg", (0, 0))
+    low, high = range_of(region.theta_deg, (0, 0))
     if layout.along_z:
         nearest = 0 if low < 0 < high else min(abs(low), abs(high))
         return [(math.cos(math.radians(max(-low, high))), math.cos(math.radians(nearest)))]
@@ -120,8 +120,8 @@ def line_cosines(region: Region, layout: Layout, centre: FloatArray) -> list[tup
 
 
 def _angle_pieces(region: Region) -> list[list[Cap]]:
-    low, high = region._range("theta_deg", (0, 180))
-    first, last = region._range("phi_deg", (0, 360))
+    low, high = range_of(region.theta_deg, (0, 180))
+    first, last = range_of(region.phi_deg, (0, 360))
     bands = [(max(low, 0), high, 0)] if high > 0 or low >= 0 else []
     bands += [(max(-high, 0), -low, 180)] if low < 0 else []
     pieces = []

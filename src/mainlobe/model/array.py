@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from mainlobe.model import checks
 from mainlobe.model.directions import Direction
 from mainlobe.model.elements.analytic import Isotropic
-from mainlobe.model.elements.base import Element
+from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.orientation import facing_matrix
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
-from mainlobe.model.numeric import ComplexArray, FloatArray, frozen, unit
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
+
+_A = TypeVar("_A", bound="Array")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -85,43 +87,13 @@ class Array:
         element = self.element if isinstance(self.element, Element) else "embedded patterns"
         return f"<Array of {len(self)} elements: {element}, steering={self.steering}>"
 
-    @property
-    def _layout(self) -> Layout:
-        shared: dict[str, Layout] = self.__dict__["_shared"]
-        if "layout" not in shared:
-            shared["layout"] = Layout(self.positions)
-        return shared["layout"]
-
-    @property
-    def _look(self) -> FloatArray:
-        """The steering direction, or broadside."""
-        if self.steering is not None:
-            return self.steering.vector
-        return self._layout.broadside
-
-    def _with(self, **changes: Any) -> Self:
-        changed = copy.copy(self)
-        changed.__dict__.update(changes)
-        return changed
-
-    def _subset(self, chosen: Any) -> "Array":
-        """The elements that an index array picks."""
-        element, turns = self.element, self.orientations
-        return Array(
-            self.positions[chosen],
-            self.weights[chosen],
-            element=element if isinstance(element, Element) else [element[i] for i in chosen],
-            orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
-            steering=self.steering,
-        )
-
     def with_weights(self, weights: ArrayLike, *, steering: Direction | None = None) -> Self:
         """The same array with other weights, which replace any taper and steering."""
-        return self._with(weights=_weights(weights, len(self)), steering=steering)
+        return altered(self, weights=_weights(weights, len(self)), steering=steering)
 
     def with_element(self, element: Element | Sequence[Element]) -> Self:
         """The same array with one element for all, or with one for each position."""
-        return self._with(element=_elements(element, len(self)))
+        return altered(self, element=_elements(element, len(self)))
 
     def tapered(self, taper: ArrayLike) -> Self:
         """The weights multiplied by a taper, which keeps the steering."""
@@ -150,7 +122,7 @@ class Array:
             normals = checks.finite("facing", normal)
             if normals.shape != (len(self), 3) or not normals.any(axis=1).all():
                 raise InputError(f"facing needs one vector, or {len(self)} that are not zero.")
-        return self._with(orientations=frozen(facing_matrix(unit(normals))))
+        return altered(self, orientations=frozen(facing_matrix(unit(normals))))
 
     def rotated(self, rotation_deg: ArrayLike) -> Self:
         """The elements turned about their own boresights, by one angle or by one each."""
@@ -161,7 +133,41 @@ class Array:
         turn[..., 0, 0] = turn[..., 1, 1] = np.cos(angle)
         turn[..., 1, 0], turn[..., 0, 1], turn[..., 2, 2] = np.sin(angle), -np.sin(angle), 1
         turned = turn if self.orientations is None else self.orientations @ turn
-        return self._with(orientations=frozen(turned))
+        return altered(self, orientations=frozen(turned))
+
+
+def layout_of(array: Array) -> Layout:
+    """The shape of an array's positions. It is found once, and kept across new weights."""
+    shared: dict[str, Layout] = vars(array)["_shared"]
+    if "layout" not in shared:
+        shared["layout"] = Layout(array.positions)
+    return shared["layout"]
+
+
+def look_of(array: Array) -> FloatArray:
+    """The steering direction, or broadside."""
+    return layout_of(array).broadside if array.steering is None else array.steering.vector
+
+
+def altered(array: _A, **fields: object) -> _A:
+    """A copy with some fields replaced. They are not checked."""
+    result = copy.copy(array)
+    vars(result).update(fields)
+    if "positions" in fields:
+        vars(result)["_shared"] = {}
+    return result
+
+
+def subset(array: Array, chosen: IntArray) -> Array:
+    """The elements that an index array picks."""
+    element, turns = array.element, array.orientations
+    return Array(
+        array.positions[chosen],
+        array.weights[chosen],
+        element=element if isinstance(element, Element) else [element[i] for i in chosen],
+        orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
+        steering=array.steering,
+    )
 
 
 def _positions(positions: ArrayLike) -> FloatArray:
@@ -201,7 +207,7 @@ def _elements(
         raise InputError("element must be an element, such as Cosine(), or a list of them.")
     if len(element) != size:
         raise InputError(f"There are {len(element)} patterns for {size} elements. Give one each.")
-    if len({each._traits.polarized for each in element}) > 1:
+    if len({traits_of(each).polarized for each in element}) > 1:
         raise InputError("Polarised and unpolarised elements cannot be added. Use one kind.")
     return tuple(element)
 

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names the place, the cause and the way out."""
 
 
+class MaskError(InputError):
+    """A fault of the mask itself, which no change to the array would mend."""
+
+
 class DesignWarning(UserWarning):
     """A result is valid, but is perhaps not what was meant."""
 
@@ -47,7 +51,8 @@ def located(place: object) -> Iterator[None]:
     except InputError as error:
         if not place or str(error).startswith(f"{place}:"):
             raise
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise error from None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.lattice import TYPED
 from mainlobe.model.numeric import AnyArray, FloatArray
 
 
 def face_coordinates(array: Array) -> FloatArray:
     """Coordinates (2, N) on the aperture: x and y, or the array's own axes if it is tilted."""
-    layout = array._layout
+    layout = layout_of(array)
     if layout.shape == "line":
         return np.array([layout.local[0], np.zeros(layout.count)])
     axes = layout.axes[:2] if layout.shape == "flat" else np.eye(3)[:2]

@@ -43,10 +43,6 @@ class Region:
         if self.outside_deg is not None:
             checks.positive("outside_deg", self.outside_deg, most=180)
 
-    def _range(self, name: str, default: tuple[float, float]) -> tuple[float, float]:
-        value: tuple[float, float] | None = getattr(self, name)
-        return default if value is None else value
-
     def __str__(self) -> str:
         if self.outside_deg is not None:
             return f"outside_deg = {self.outside_deg:g}"
@@ -93,3 +89,8 @@ class MaskRegion(Region):
                 f"min_db = {self.min_db:g} is above max_db = {self.max_db:g}, so nothing can "
                 "meet both. Swap them."
             )
+
+
+def range_of(given: Range | None, default: tuple[float, float]) -> tuple[float, float]:
+    """The ends of one of a region's ranges, or a default where it has none."""
+    return default if given is None else checks.pair("range", given)

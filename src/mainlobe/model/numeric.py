@@ -1,5 +1,6 @@
 """Array types and the decibel scale."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -20,6 +21,11 @@ FLOOR_DB = -180.0
 def to_db(power: ArrayLike) -> FloatArray:
     """Decibels of a power ratio, never below `FLOOR_DB`."""
     return np.asarray(10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10))))
+
+
+def field_db(field: float) -> float:
+    """Decibels of one field ratio, never below `FLOOR_DB`."""
+    return 20 * math.log10(max(field, 10 ** (FLOOR_DB / 20)))
 
 
 def squared(values: AnyArray) -> FloatArray:

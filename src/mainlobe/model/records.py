@@ -1,12 +1,15 @@
 """Results as the plain values that JSON holds."""
 
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mainlobe.model.array import Array
 from mainlobe.model.mask import Region
+
+JsonObject: TypeAlias = dict[str, Any]
+"""What is printed or saved as JSON. Its keys are public, and vary with the method."""
 
 
 def plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import Region
+from mainlobe.model.mask import Region, range_of
 
 _R = TypeVar("_R", bound=Region)
 
@@ -39,7 +39,7 @@ class TargetRegion(Region):
             object.__setattr__(self, "level", self._table(levels) if levels.ndim else float(levels))
 
     def _table(self, rows: Any) -> tuple[tuple[float, float], ...]:
-        low, high = self._range("theta_deg", (np.nan, np.nan))
+        low, high = range_of(self.theta_deg, (np.nan, np.nan))
         if rows.ndim == 1:
             rows = np.column_stack([np.linspace(low, high, len(rows)), rows])
         if np.isnan(low) or rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 2:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mainlobe.model.numeric import FloatArray
+from mainlobe.solvers.arrays import FloatArray
 
 
 class Rows(Protocol):

@@ -11,13 +11,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mainlobe.model.numeric import FloatArray
+from mainlobe.solvers.arrays import FloatArray
 from mainlobe.solvers.cones import Cones, DenseRows
 
 _MOST_STEPS = 80
-_TO_BOUNDARY = 0.985
+_TO_BOUNDARY = 0.985  # of the longest step: nearer, the next scaling is ill conditioned
 _REFINEMENTS = 2
 _ROOM = 1.0  # of a limit: the least slack at the start
+_BOUND_RANGE = (1e-20, 1e20)  # of t: 40 halvings of its logarithm leave a part in 1e10
+_BISECTIONS = 40
+_WHITENABLE = 1e-13  # a smaller ratio of eigenvalues is rounding, so QR must find the change
+_BOLD_GAP = 3.0  # times t: the duality gap of the first attempt
+_DIAGONAL_LIFT = 1e-14  # relative: covers the rounding in forming the normal equations
+_RESCUE_LIFTS = (1e-12, 1e-10)  # tried in turn where the factorisation fails all the same
+_DIVERGED = 1e30  # a duality gap this large shows that the program is infeasible
+_STALLED = 1e-6  # of a full step
 Vectors = Sequence[FloatArray]
 
 
@@ -63,10 +71,10 @@ def lower_bound(
     def possible(t: float) -> bool:
         return most + sum(float(np.vdot(z, h)) for z, h in zip(duals, exact(t), strict=True)) >= 0
 
-    low, high = 1e-20, 1e20
+    low, high = _BOUND_RANGE
     if possible(low):
         return 0.0
-    for _ in range(40):
+    for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if possible(middle) else (middle, high)
     return low
@@ -87,7 +95,7 @@ def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: boo
     ]
     square = sum(rows.T @ rows for rows in scaled)
     values, vectors = np.linalg.eigh(square)
-    if values[0] > 1e-13 * values[-1]:
+    if values[0] > _WHITENABLE * values[-1]:
         change = vectors / np.sqrt(values)
     else:
         change = np.linalg.inv(np.linalg.qr(np.vstack(scaled), mode="r"))
@@ -105,7 +113,7 @@ def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: boo
 
 def _twice(program: Program, gap: float, tick: Callable[[], bool]) -> Solution:
     """Small first multipliers save steps, but can stall. Large ones then start afresh."""
-    bold = _iterate(program, gap, tick, 3 * program.size)
+    bold = _iterate(program, gap, tick, _BOLD_GAP * program.size)
     if bold.converged or not tick():
         return bold
     cautious = _iterate(program, gap, tick, math.inf)
@@ -178,8 +186,8 @@ class _Newton:
             matrix[-1] += cones.adjoint(scaling.inverse(scaling.inverse(cones.slope)))
         matrix[:, -1] = matrix[-1]
         self.equations = np.pad(program.equations, ((0, 0), (0, 1)))
-        matrix.flat[:: size + 2] *= 1 + 1e-14
-        for lift in (1e-12, 1e-10, None):
+        matrix.flat[:: size + 2] *= 1 + _DIAGONAL_LIFT
+        for lift in (*_RESCUE_LIFTS, None):
             try:
                 self.factor = cho_factor(matrix.T, lower=True, check_finite=False)
                 break
@@ -238,7 +246,7 @@ def _iterate(program: Program, gap: float, tick: Callable[[], bool], most: float
     best = Solution(x[:-1], float(x[-1]), z, False)
     for _ in range(_MOST_STEPS):
         duality = sum(float(np.vdot(a, b)) for a, b in zip(s, z, strict=True))
-        if not np.isfinite(duality) or duality > 1e30:
+        if not np.isfinite(duality) or duality > _DIVERGED:
             break
         best = Solution(x[:-1], float(x[-1]), z, duality < gap * abs(x[-1]) and left < gap**2 / 10)
         if best.converged or not tick():
@@ -256,7 +264,7 @@ def _iterate(program: Program, gap: float, tick: Callable[[], bool], most: float
         primal = [c.offset + c.linear(x) - v for c, v in zip(program.cones, s, strict=True)]
         unmet = program.values - newton.equations @ x
         dx, dy, dz, length = _direction(newton, dual, unmet, primal, duality / count)
-        if not (length > 1e-6 and np.isfinite(dx).all()):
+        if not (length > _STALLED and np.isfinite(dx).all()):
             break
         x, y, left = x + length * dx, y + length * dy, left * (1 - length)
         s = [

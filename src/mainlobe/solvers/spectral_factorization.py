@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.solvers.arrays import ComplexArray, FloatArray
 
 _PER_LOBE = 2048  # samples: the logarithm has a sharp dip at every null
 _RESTARTS = 24

@@ -13,14 +13,16 @@ import numpy as np
 
 from mainlobe.analysis.measure import directivity
 from mainlobe.design import dotted_keys, validation
-from mainlobe.design.context import Files
-from mainlobe.design.document import Design, Result
+from mainlobe.design.context import Files, Tables
+from mainlobe.design.document import Design, Result, design_of, source_of
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.model.array import layout_of, look_of
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import to_db
+from mainlobe.model.records import JsonObject
 from mainlobe.model.units import quantity
 from mainlobe.studies.checkpoint import Checkpoint
 from mainlobe.studies.execution import Task, results
@@ -60,7 +62,7 @@ class Sweep(Study):
 
     vary: dict[str, list[Any]]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The JSON object."""
         return super().to_dict() | {"vary": self.vary}
 
@@ -94,9 +96,9 @@ def sweep(
     with collecting() as notices:
         values = _checked(design, vary)
         shape = [len(each) for each in values.values()]
-        base, bundle = _centred(design, values)._data, _bundle(design, values)
+        base, bundle = source_of(_centred(design, values)).tables, _bundle(design, values)
 
-        def point(number: int) -> dict[str, Any]:
+        def point(number: int) -> JsonObject:
             picks = np.unravel_index(number, shape)
             return {name: each[k] for (name, each), k in zip(values.items(), picks, strict=True)}
 
@@ -138,7 +140,7 @@ def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[st
     _refuse(math.prod(map(len, values.values())))
     for name in values:
         if not any(other.lower() == f"{name.lower().partition('.')[0]}.kind" for other in values):
-            dotted_keys.check_key(design._data, name)
+            dotted_keys.check_key(source_of(design).tables, name)
     return values
 
 
@@ -187,18 +189,14 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
     """For a band, the design with its weights held at its own frequency."""
     if "frequency" not in map(str.lower, values):
         return design
-    layout = design._sections.array
-    texts = [
-        getattr(layout, name, None) for name in ("spacing", "radius", "unit", "path", "positions")
-    ]
-    if "'" not in repr(texts):
+    if not source_of(design).sections.array.is_physical:
         notice(
             "The array is given in wavelengths, so it scales with the frequency. "
             'For squint, use lengths like "15 mm".'
         )
     if design.frequency_hz is None:
         notice("The design has no frequency of its own, so its weights are set afresh at each one.")
-    if design.frequency_hz is None or design._sections.steer.frequency is not None:
+    if design.frequency_hz is None or source_of(design).sections.steer.frequency is not None:
         return design
     return design.with_values({"steer.frequency": design.frequency_hz})
 
@@ -206,12 +204,12 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
 def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
     """The content of every file that a point may name, so that a worker needs none of them."""
     bundle: Bundle = {}
-    named = design._named_files()
+    named = source_of(design).named_files()
     for name, each in values.items():
         # A value that is no good design fails later, in its own row.
         for value in (value for value in each if isinstance(value, str | list | dict)):
             with suppress(InputError):
-                named |= design.with_values({name: value})._named_files()
+                named |= source_of(design.with_values({name: value})).named_files()
     for name, paths in named.items():
         bundle[name] = []
         for path in paths:
@@ -220,7 +218,7 @@ def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
     return bundle
 
 
-def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[str, Any]:
+def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
     with tempfile.TemporaryDirectory() as folder:
         files = Files(Path(folder), confined=True)
         for number, (name, contents) in enumerate(bundle.items()):
@@ -229,7 +227,7 @@ def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[st
             for plain, data in contents:
                 (place / plain).write_bytes(data)
         try:
-            design = Design._of(dotted_keys.with_values(base, point), files, "")
+            design = design_of(dotted_keys.with_values(base, point), files)
 
             found = summary(design.run())
         except InputError as error:
@@ -240,11 +238,11 @@ def _row(base: dict[str, Any], point: dict[str, Any], bundle: Bundle) -> dict[st
     return {name: found.get(name) for name in FIGURES}
 
 
-def summary(result: Result) -> dict[str, Any]:
+def summary(result: Result) -> JsonObject:
     """A result's figures as one flat row."""
     figures, (first, *others) = result.figures, result.figures.cuts
     array, peak = figures.array, figures.peak.vector
-    layout = array._layout
+    layout = layout_of(array)
     same = (
         "directivity",
         "directivity_dbi",
@@ -253,22 +251,22 @@ def summary(result: Result) -> dict[str, Any]:
         "peak_sidelobe_db",
         "max_scan_deg",
     )
-    row: dict[str, Any] = {
+    row: JsonObject = {
         name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")
     }
     if layout.shape == "line":
         miss = abs(
-            float(separation(peak, layout.axes[0]) - separation(array._look, layout.axes[0]))
+            float(separation(peak, layout.axes[0]) - separation(look_of(array), layout.axes[0]))
         )
     else:
         images = [peak, mirrored(peak, layout.axes[2])][: 1 + (layout.shape == "flat")]
-        miss = float(separation(np.array(images), array._look).min())
+        miss = float(separation(np.array(images), look_of(array)).min())
     if figures.directivity and array.steering and layout.shape in ("line", "flat"):
         ahead = array.weights * np.exp(
-            2j * np.pi * (array.positions @ (array._look - layout.broadside))
+            2j * np.pi * (array.positions @ (look_of(array) - layout.broadside))
         )
         pattern = Pattern(array)
-        toward = figures.directivity * pattern.power(array._look) / pattern.power(peak)
+        toward = figures.directivity * pattern.power(look_of(array)) / pattern.power(peak)
         loss = -float(to_db(toward / directivity(array.with_weights(ahead))))
         row["scan_loss_db"] = round(loss, 9) + 0.0
     return row | {

@@ -2,13 +2,13 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import inline
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.delimited import csv_text
+from mainlobe.model.records import JsonObject
 
 SUFFIXES = (".csv", ".json")
 
@@ -18,10 +18,10 @@ class Study:
     """A tidy table, ready for ``pandas.DataFrame(study.rows)``. A missing figure is None."""
 
     design: Design
-    rows: list[dict[str, Any]] = field(repr=False)
+    rows: list[JsonObject] = field(repr=False)
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The JSON object."""
         return {
             "format": FORMAT,

@@ -1,28 +1,32 @@
 """A seeded Monte Carlo study of random errors and failures."""
 
 import math
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
+from mainlobe.analysis.figures import plane_of
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.design.building import context_of
-from mainlobe.design.document import Design, Result
+from mainlobe.design.document import Design, Result, source_of
 from mainlobe.design.schema.base import inside
+from mainlobe.design.source import Source
 from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, read_bytes
 from mainlobe.model import checks
+from mainlobe.model.array import layout_of
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError, collecting, located
 from mainlobe.model.numeric import FloatArray, to_db
-from mainlobe.model.records import plain
+from mainlobe.model.records import JsonObject, plain
 from mainlobe.studies.checkpoint import Checkpoint
 from mainlobe.studies.execution import results
 from mainlobe.studies.tables import Study
-from mainlobe.studies.trials import COLUMNS, Trials
+from mainlobe.studies.trials import COLUMNS, Spreads, Trials
 
 MAX_TRIALS = 1_000_000
 MAX_WORK = 2e10
@@ -61,7 +65,7 @@ class Tolerance(Study):
     yield_interval: tuple[float, float] | None
     envelope: Envelope = field(repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The JSON object."""
         names = ("percentiles", "yield_fraction", "yield_interval", "envelope")
         return super().to_dict() | {name: plain(getattr(self, name)) for name in names}
@@ -102,15 +106,20 @@ def tolerance(
     12.0
     """
     given = {
-        "amplitude_db": amplitude_db, "phase_deg": phase_deg, "position": position,
-        "failure_rate": failure_rate, "trials": trials, "seed": seed,
-    }  # fmt: skip
+        "amplitude_db": amplitude_db,
+        "phase_deg": phase_deg,
+        "position": position,
+        "failure_rate": failure_rate,
+        "trials": trials,
+        "seed": seed,
+    }
     design = design.with_values(
         {f"tolerance.{name}": value for name, value in given.items() if value is not None}
     )
-    settings = design._sections.tolerance
-    with located(design._source), inside("tolerance", settings):
-        spreads, count = _spreads(design), checks.count("trials", settings.trials, most=MAX_TRIALS)
+    source = source_of(design)
+    settings = source.sections.tolerance
+    with located(source.name), inside("tolerance", settings):
+        spreads, count = _spreads(source), checks.count("trials", settings.trials, most=MAX_TRIALS)
         checks.count("seed", settings.seed, least=0, most=2**63)
     with single_thread(), one_blas_thread():
         nominal = design.run()
@@ -123,12 +132,12 @@ def tolerance(
     job, angles = _job(nominal, spreads, settings.seed)
     step = int(np.clip(2**17 // size, 1, 50))
     with collecting() as notices:
-        files = [read_bytes(path) for paths in design._named_files().values() for path in paths]
+        files = [read_bytes(path) for paths in source.named_files().values() for path in paths]
         kept = Checkpoint(
             checkpoint,
-            design._data,
+            source.tables,
             *files,
-            *([job.array.weights.tobytes()] if "time_limit_s" in str(design._data) else []),
+            *([] if source.sections.weights.repeatable else [job.array.weights.tobytes()]),
         )
         parts = results(
             "Running trials",
@@ -160,9 +169,9 @@ def tolerance(
     )
 
 
-def _spreads(design: Design) -> tuple[float, float, float, float]:
-    settings, context = design._sections.tolerance, context_of(design._sections, design._files)
-    spreads = (
+def _spreads(source: Source) -> Spreads:
+    settings, context = source.sections.tolerance, context_of(source.sections, source.files)
+    spreads = Spreads(
         checks.number("amplitude_db", settings.amplitude_db, least=0, most=40),
         checks.number("phase_deg", settings.phase_deg, least=0, most=360),
         checks.number("position", context.length("position", settings.position), least=0, most=1),
@@ -175,13 +184,11 @@ def _spreads(design: Design) -> tuple[float, float, float, float]:
     return spreads
 
 
-def _job(
-    nominal: Result, spreads: tuple[float, float, float, float], seed: int
-) -> tuple[Trials, FloatArray]:
+def _job(nominal: Result, spreads: Spreads, seed: int) -> tuple[Trials, FloatArray]:
     figures = nominal.figures
     cut, lobe, array = figures.cuts[0], figures.peak_sidelobe, figures.array
-    plane, reach = cut._plane, 180 if cut._plane.front is None else 90
-    count = int(np.clip(8 * math.radians(reach) * array._layout.span(), 180, 1000))
+    plane, reach = plane_of(cut), 180 if plane_of(cut).front is None else 90
+    count = int(np.clip(8 * math.radians(reach) * layout_of(array).span(), 180, 1000))
     angles = math.degrees(plane.front or 0.0) + np.linspace(-reach, reach, 2 * count + 1)
     return Trials(
         array,
@@ -196,7 +203,16 @@ def _job(
     ), angles
 
 
-def _part(job: Trials, first: int, count: int) -> dict[str, Any]:
+class _Part(TypedDict):
+    """A batch of trials as a checkpoint holds it. `cuts` are centibels, in hexadecimal."""
+
+    rows: list[list[float]]
+    sum: list[float]
+    max: list[float]
+    cuts: str
+
+
+def _part(job: Trials, first: int, count: int) -> _Part:
     rows, cuts = job.run(first, count)
     pattern = Pattern(job.array)
     cuts /= pattern.power(job.peak) * pattern.scale**2
@@ -210,7 +226,7 @@ def _part(job: Trials, first: int, count: int) -> dict[str, Any]:
 
 
 def _gathered(
-    parts: Any, count: int, job: Trials, angles: FloatArray
+    parts: Iterable[_Part], count: int, job: Trials, angles: FloatArray
 ) -> tuple[FloatArray, Envelope]:
     rows, levels, total, most = [], [], np.zeros(len(angles)), np.zeros(len(angles))
     for part in parts:
@@ -222,9 +238,13 @@ def _gathered(
     )
     pattern = Pattern(job.array)
     return np.vstack(rows), Envelope(
-        angles_deg=angles, nominal_db=to_db(pattern.power(job.cut) / pattern.power(job.peak)),
-        mean_db=to_db(total / count), max_db=to_db(most), p5_db=low, p95_db=high,
-    )  # fmt: skip
+        angles_deg=angles,
+        nominal_db=to_db(pattern.power(job.cut) / pattern.power(job.peak)),
+        mean_db=to_db(total / count),
+        max_db=to_db(most),
+        p5_db=low,
+        p95_db=high,
+    )
 
 
 def _percentiles(table: FloatArray) -> dict[str, dict[str, float]]:

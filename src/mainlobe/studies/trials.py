@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from mainlobe.extrema.grid import (
     rim_chart,
 )
 from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, altered, layout_of, subset
 from mainlobe.model.directions import mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
@@ -42,15 +42,22 @@ _MOST_CELLS = 2**23  # of a batch's sheets
 _SURE = 1e-7  # the relative gain at which a sidelobe's ascent may stop
 
 
+class Spreads(NamedTuple):
+    """Three standard deviations, and the chance that an element has failed."""
+
+    amplitude_db: float
+    phase_deg: float
+    position: float
+    failure_rate: float
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
     """All that a worker needs. The nominal first cut runs through `peak` along `tangent`."""
 
     array: Array
     mask: list[MaskRegion]
-    spreads: tuple[
-        float, float, float, float
-    ]  # amplitude in dB, phase in degrees, position, failures
+    spreads: Spreads
     seed: int
     peak: FloatArray
     tangent: FloatArray
@@ -98,9 +105,9 @@ class Trials:
         array = self.array.with_weights(weights, steering=self.array.steering)
         if positions is None:
             return array
-        moved = array._with(positions=frozen(positions), _shared={})
-        moved = moved if weights.all() else moved._subset(np.flatnonzero(weights))
-        moved._layout.resemble(self.array._layout)
+        moved = altered(array, positions=frozen(positions))
+        moved = moved if weights.all() else subset(moved, np.flatnonzero(weights))
+        layout_of(moved).resemble(layout_of(self.array))
         return moved
 
     def _batches(self, pattern: Pattern, count: int) -> bool:
@@ -109,7 +116,7 @@ class Trials:
         plain = plane and pattern.factor is not None and folding_loses_nothing(pattern)
         small = 64 * np.prod(layout.extent[:2] + 6) * count < _MOST_CELLS
         return bool(
-            plain and small and not self.spreads[2] and not pattern.traits.unknown_directivity
+            plain and small and not self.spreads.position and not pattern.traits.unknown_directivity
         )
 
     def _alone(self, beam: Beam) -> list[Any]:
@@ -117,7 +124,7 @@ class Trials:
             directivity = to_db(beam.power / mean_power(beam.pattern).value)
         except InputError:
             directivity = np.array(np.nan)
-        layout, peak = self.array._layout, beam.direction
+        layout, peak = layout_of(self.array), beam.direction
         if layout.shape == "line":  # anywhere on the cone is the same beam
             along = float(peak @ layout.axes[0])
             peak = along * layout.axes[0] + math.sqrt(max(1 - along**2, 0)) * perpendicular(
@@ -134,7 +141,7 @@ class Trials:
         ]
 
     def _on_its_side(self, peaks: FloatArray) -> FloatArray:
-        layout = self.array._layout
+        layout = layout_of(self.array)
         if layout.shape != "flat":
             return peaks
         images = mirrored(peaks, layout.axes[2])

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from typing import Any, ParamSpec
+from typing import ParamSpec
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.measure import analyze
 from mainlobe.model.array import Array
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import ComplexArray, FloatArray
-from mainlobe.model.records import plain
+from mainlobe.model.numeric import ComplexArray, RealFunction
+from mainlobe.model.records import JsonObject, plain
 
 _P = ParamSpec("_P")
-Measure = Callable[[Figures], dict[str, Any]]
+Measure = Callable[[Figures], JsonObject]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,16 +41,16 @@ class Synthesis:
 
     method: str
     array: Array
-    requested: dict[str, Any] = field(default_factory=dict)
+    requested: JsonObject = field(default_factory=dict)
     achieved_db: float | None = None
     bound_db: float | None = None
     optimality: str | None = None
     feasible: bool | None = None
-    details: dict[str, Any] = field(default_factory=dict)
+    details: JsonObject = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     _mask: Sequence[MaskRegion] = field(default=(), repr=False)
     _measure: Measure | None = field(default=None, repr=False)
-    _target: Callable[[FloatArray], FloatArray] | None = field(default=None, repr=False)
+    _target: RealFunction | None = field(default=None, repr=False)
 
     @property
     def weights(self) -> ComplexArray:
@@ -63,11 +63,11 @@ class Synthesis:
         return analyze(self.array, mask=self._mask)
 
     @cached_property
-    def measured(self) -> dict[str, Any]:
+    def measured(self) -> JsonObject:
         """The result's own values of what was requested, and of what matters to the method."""
         return self._measure(self.figures) if self._measure else {}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The JSON object, with the details among its keys."""
         record = plain(self)
         details = record.pop("details")
@@ -85,3 +85,8 @@ def with_warnings(method: Callable[_P, Synthesis]) -> Callable[_P, Synthesis]:
         return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *notices])))
 
     return collected
+
+
+def target_of(synthesis: Synthesis) -> RealFunction | None:
+    """The field that was wanted in any directions, on the result's scale, if there was a target."""
+    return synthesis._target

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction, direction_of, perpendicular
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers
@@ -20,7 +20,7 @@ def line_lattice(array: Array, job: str, *, whole: bool = False) -> Lattice:
         raise InputError(
             f'{job} cannot work round elements that are off. Use "eigen" or "optimal".'
         )
-    layout = array._layout
+    layout = layout_of(array)
     lattice = layout.lattice
     if layout.shape != "line" or lattice is None or lattice.shape != (len(array),):
         what = {"point": "a single element", "line": "unequally spaced"}.get(
@@ -39,7 +39,7 @@ def line_lattice(array: Array, job: str, *, whole: bool = False) -> Lattice:
 
 def _steps(array: Array) -> FloatArray:
     """The vectors over which each phase step is taken: along a line, or along x and y."""
-    layout = array._layout
+    layout = layout_of(array)
     if layout.shape == "line":
         return line_lattice(array, "A phase step").basis
     x, y, z = layout.coordinates
@@ -101,7 +101,7 @@ def end_fire(array: Array, *, hansen_woodyard: bool = False, backward: bool = Fa
 
 def _aimed(array: Array, aim: FloatArray) -> Array:
     """Phases for a vector along the array, which may be longer than any direction's."""
-    layout = array._layout
+    layout = layout_of(array)
     outward = (
         layout.broadside
         if layout.shape != "line"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, altered, look_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.numeric import ComplexArray, frozen
@@ -26,7 +26,7 @@ def delay_phasors(array: Array, subarray: int | Sequence[int]) -> ComplexArray:
         )[1]
         means = [np.bincount(blocks, axis) / np.bincount(blocks) for axis in array.positions.T]
         centres = np.column_stack(means)[blocks]
-    return np.asarray(np.exp(-2j * np.pi * (centres @ array._look)))
+    return np.asarray(np.exp(-2j * np.pi * (centres @ look_of(array))))
 
 
 def at_frequency(
@@ -47,8 +47,8 @@ def at_frequency(
     >>> round(ml.analyze(ml.at_frequency(ml.linear(16).steered(30), 1.1)).peak.theta_deg, 3)
     27.036
     """
-    moved = array._with(
-        positions=frozen(array.positions * checks.positive("ratio", ratio, most=1e3)), _shared={}
+    moved = altered(
+        array, positions=frozen(array.positions * checks.positive("ratio", ratio, most=1e3))
     )
     if subarray is None:
         return moved

@@ -8,16 +8,19 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.design.document import Result
+from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.classical.nulls import zeros
+from mainlobe.synthesis.result import target_of
 from mainlobe.views import rows, series
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
 from mainlobe.views.study_series import sweep_lines
 
 Plot = dict[str, Any]
+"""A figure in Plotly's own JSON schema."""
 MOST_MARKERS = 10_000
 _DASHES = ("solid", "dash", "dashdot", "dot")
 _SQUARE = {"scaleanchor": "x", "constrain": "domain"}
@@ -127,7 +130,7 @@ def cut(results: Sequence[Result], index: int = 0) -> Plot:
         _line(s.x, s.level_db, name, k)
         for k, (s, name) in enumerate(zip(every, names, strict=True))
     ]
-    if len(results) == 1 and first.synthesis is not None and first.synthesis._target is not None:
+    if len(results) == 1 and first.synthesis is not None and target_of(first.synthesis) is not None:
         data.append(_line(every[0].x, series.target_db(first.synthesis, every[0]), "Target", 1))
     if len(results) == 1 and measured.half_power_deg is not None:
         width = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
@@ -269,7 +272,7 @@ def layout(figures: Figures) -> Plot:
     if len(figures.array) > MOST_MARKERS:
         raise InputError(f"The layout is drawn for up to {MOST_MARKERS:,} elements.")
     (x, y), (across, up), size, phase = series.layout_series(figures)
-    line, largest = figures.array._layout.shape == "line", min(20.0, max(300 / len(x) ** 0.5, 4))
+    line, largest = layout_of(figures.array).shape == "line", min(20.0, max(300 / len(x) ** 0.5, 4))
     hover = [
         f"Element {k}: {a:.3f} at {p:z.1f}°"
         for k, (a, p) in enumerate(zip(size, phase, strict=True))

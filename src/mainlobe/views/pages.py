@@ -10,8 +10,10 @@ from matplotlib.figure import Figure, SubFigure
 from mainlobe.design.document import Result
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.model import checks
+from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
+from mainlobe.synthesis.result import target_of
 from mainlobe.views import plots, rows
 from mainlobe.views.series import COLOURS
 
@@ -45,7 +47,7 @@ def of_result(result: Result, view: str = "overview") -> Figure:
     figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE])
     if view != "overview":
         draw, options, projection = _SINGLE[view]
-        wide = draw is plots.cut or (view == "layout" and figures.array._layout.shape == "line")
+        wide = draw is plots.cut or (view == "layout" and layout_of(figures.array).shape == "line")
         figure = blank(result.design.title, 8.5 if wide else 6.5, 4.8 if wide else 5.6)
         draw(figures, figure.add_subplot(projection=projection), **options)
         return figure
@@ -54,12 +56,12 @@ def of_result(result: Result, view: str = "overview") -> Figure:
     top, bottom = _halves(figure, (count + 1) // 2 / 1.15)
     for k in range(count):
         ax = plots.cut(figures, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), index=k)
-        if k == 0 and result.synthesis is not None and result.synthesis._target is not None:
+        if k == 0 and result.synthesis is not None and target_of(result.synthesis) is not None:
             ax.clear()
             plots.target(result.synthesis, ax)
-    if figures.array._layout.shape in ("line", "point"):
+    if layout_of(figures.array).shape in ("line", "point"):
         plots.polar(figures, bottom.add_subplot(1, 2, 1, projection="polar"))
-    elif figures.array._layout.shape == "flat":
+    elif layout_of(figures.array).shape == "flat":
         plots.uv_map(figures, bottom.add_subplot(1, 2, 1))
     else:
         plots.surface(figures, bottom.add_subplot(1, 2, 1, projection="3d"))

@@ -47,7 +47,7 @@ def _khalaj(edge: str) -> list[Figure]:
             label=label,
         )
         plots.zeros(each, roots, label=label)
-    plots._finish(currents, "Element, from the centre", "Current (their sum is 1)", 5)
+    plots.label_axes(currents, "Element, from the centre", "Current (their sum is 1)", 5)
     expansions = np.arange(0.9, 1.351, 0.025).round(3)
     for k, n in enumerate((6, 11, 20)):
         rows = sweep(designs[0].with_values({"array.n": n}), {"weights.expansion": expansions}).rows
@@ -58,6 +58,6 @@ def _khalaj(edge: str) -> list[Figure]:
             ax.plot(
                 expansions, values, "os^"[k] + "-", color=COLOURS[k], markersize=4, label=f"L = {n}"
             )
-    plots._finish(efficiency, "Expansion factor s", "D / L")
-    plots._finish(sidelobes, "Expansion factor s", "Peak sidelobe (dB)")
+    plots.label_axes(efficiency, "Expansion factor s", "D / L")
+    plots.label_axes(sidelobes, "Expansion factor s", "Peak sidelobe (dB)")
     return figures

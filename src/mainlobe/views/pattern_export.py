@@ -12,7 +12,7 @@ from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.patterns import cst_source, hfss, msi, tabular
 from mainlobe.formats.patterns.number_rows import GAIN_PER_VOLT_SQUARED
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import angles_deg, unit_vectors
 from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError, located, notice
@@ -54,7 +54,7 @@ def write_pattern(
 
 def _step(array: Array, step_deg: float | None) -> float:
     needed = math.degrees(
-        1 / (_PER_LOBE * (array._layout.span() + Pattern(array).traits.size + 0.1))
+        1 / (_PER_LOBE * (layout_of(array).span() + Pattern(array).traits.size + 0.1))
     )
     if step_deg is None:
         step_deg = next((step for step in _STEPS_DEG if step <= needed), _STEPS_DEG[-1])
@@ -81,10 +81,13 @@ def _sampled(figures: Figures, frequency_hz: float | None, step: float) -> FarFi
         for level in (figures.gain_dbi, figures.realized_gain_dbi)
     )
     return FarField(
-        theta_deg=theta.ravel(), phi_deg=phi.ravel(), frequency_hz=frequency_hz,
+        theta_deg=theta.ravel(),
+        phi_deg=phi.ravel(),
+        frequency_hz=frequency_hz,
         values=values * (math.sqrt(directivity / GAIN_PER_VOLT_SQUARED) / top),
-        gain_scale=gain, realized_gain_scale=realized,
-    )  # fmt: skip
+        gain_scale=gain,
+        realized_gain_scale=realized,
+    )
 
 
 def _planner_file(figures: Figures, frequency_hz: float | None) -> str:

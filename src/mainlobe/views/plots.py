@@ -12,11 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
+from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.classical import nulls
-from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.result import Synthesis, target_of
 from mainlobe.views import rows, series
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
 from mainlobe.views.study_series import sweep_lines
@@ -65,7 +66,8 @@ def _literal(text: object) -> str:
     return f" {plain}" if plain.startswith("_") else plain
 
 
-def _finish(ax: Axes, x: str, y: str, columns: int = 4) -> Axes:
+def label_axes(ax: Axes, x: str, y: str, columns: int = 4) -> Axes:
+    """Name the axes, and add a grid and any legend."""
     ax.set(xlabel=x, ylabel=y)
     ax.grid(alpha=0.25)
     if ax.get_legend_handles_labels()[0]:
@@ -129,7 +131,7 @@ def cut(
             label=f"Sidelobe {measured.peak_sidelobe_db:z.2f} dB",
         )
     _levels(ax, samples, floor)
-    return _finish(ax, samples.label, LEVEL)
+    return label_axes(ax, samples.label, LEVEL)
 
 
 def overlay(
@@ -160,12 +162,12 @@ def overlay(
     _levels(ax, next(iter(every.values())), floor)
     ax.set_xlim(min(s.x.min() for s in every.values()), max(s.x.max() for s in every.values()))
     labels = dict.fromkeys(samples.label for samples in every.values())
-    return _finish(ax, " or ".join(labels), LEVEL, 3 if max(map(len, figures)) < 27 else 2)
+    return label_axes(ax, " or ".join(labels), LEVEL, 3 if max(map(len, figures)) < 27 else 2)
 
 
 def target(synthesis: Synthesis, ax: Axes | None = None, *, floor_db: float = -60.0) -> Axes:
     """The first cut of a least-squares, Fourier or Woodward-Lawson design, over its target."""
-    if synthesis._target is None:
+    if target_of(synthesis) is None:
         raise InputError(
             f'The "{synthesis.method}" method has no target pattern. Plot its cut instead.'
         )
@@ -175,7 +177,7 @@ def target(synthesis: Synthesis, ax: Axes | None = None, *, floor_db: float = -6
     ax.plot(samples.x, samples.level_db, color=COLOURS[0], linewidth=1.3, label="Result")
     ax.plot(samples.x, wanted, "--", color=COLOURS[1], linewidth=1.3, label="Target")
     _levels(ax, samples, floor)
-    return _finish(ax, samples.label, LEVEL)
+    return label_axes(ax, samples.label, LEVEL)
 
 
 def polar(
@@ -229,7 +231,7 @@ def uv_map(figures: Figures, ax: Axes | None = None, *, floor_db: float | None =
         )
     _colour_bar(ax, image, LEVEL)
     ax.set(xticks=np.linspace(-1, 1, 5), yticks=np.linspace(-1, 1, 5))
-    return _finish(ax, "u = sin θ cos φ", "v = sin θ sin φ")
+    return label_axes(ax, "u = sin θ cos φ", "v = sin θ sin φ")
 
 
 def surface(figures: Figures, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
@@ -270,7 +272,7 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
     _floor(None, figures)
     show, ax = checks.choice("show", show, ("both", "amplitude", "phase")), _axes(ax)
     (x, y), (across, up), size, phase = series.layout_series(figures)
-    line, on = figures.array._layout.shape == "line", size > 0
+    line, on = layout_of(figures.array).shape == "line", size > 0
     by_phase = show == "phase" or (show == "both" and np.abs(phase).max() > 1e-6)
     colours: dict[str, Any] = (
         {"c": phase[on], "cmap": "twilight", "vmin": -180, "vmax": 180}
@@ -313,7 +315,7 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
     )
     if not line:
         ax.set_aspect("equal", "datalim")
-    return _finish(ax, across, up)
+    return label_axes(ax, across, up)
 
 
 def grating_lobes(figures: Figures, ax: Axes | None = None) -> Axes:
@@ -327,7 +329,7 @@ def grating_lobes(figures: Figures, ax: Axes | None = None) -> Axes:
     ax.plot(*copies.T, "x", color=COLOURS[1], label="Grating lobes")
     reach = 1.1 * max(np.abs(copies).max(), 1.2)
     ax.set(aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
-    return _finish(ax, "u (direction cosine)", "v (direction cosine)")
+    return label_axes(ax, "u (direction cosine)", "v (direction cosine)")
 
 
 def zeros(figures: Figures, ax: Axes | None = None, *, label: str | None = None) -> Axes:
@@ -353,7 +355,7 @@ def zeros(figures: Figures, ax: Axes | None = None, *, label: str | None = None)
         label=_literal(label or "Zeros"),
     )
     ax.set_aspect("equal", "datalim")
-    return _finish(ax, "Re z", "Im z", 3)
+    return label_axes(ax, "Re z", "Im z", 3)
 
 
 def sweep(study: Sweep, ax: Axes | None = None, *, figure: str = "directivity_dbi") -> Axes:
@@ -376,7 +378,7 @@ def sweep(study: Sweep, ax: Axes | None = None, *, figure: str = "directivity_db
     if high - low < 1e-5 * max(abs(high), 1):  # a constant, whose rounding is not worth a scale
         ax.set_ylim(low - 0.5, high + 0.5)
     ax.locator_params("y", integer=figure in ("grating_lobes", "elements"))
-    return _finish(ax, _literal(label), rows.heading(figure), 2)
+    return label_axes(ax, _literal(label), rows.heading(figure), 2)
 
 
 def envelope(study: Tolerance, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
@@ -397,4 +399,4 @@ def envelope(study: Tolerance, ax: Axes | None = None, *, floor_db: float | None
     ax.plot(found.angles_deg, found.max_db, ":", color=COLOURS[1], linewidth=1.3, label="Highest")
     samples = series.cut_series(figures)
     _levels(ax, samples, floor)
-    return _finish(ax, samples.label, "Level from the nominal peak (dB)", 5)
+    return label_axes(ax, samples.label, "Level from the nominal peak (dB)", 5)

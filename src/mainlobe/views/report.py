@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import metadata, resources
-from typing import Any
 
 from mainlobe.design.document import Result
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
@@ -37,7 +36,7 @@ def report_html(subject: Subject) -> str:
     )
 
 
-def _content(subject: Subject) -> dict[str, Any]:
+def _content(subject: Subject) -> dict[str, object]:
     if isinstance(subject, Sweep):
         plots = {
             rows.heading(key): interactive.sweep(subject, key)
@@ -51,11 +50,12 @@ def _content(subject: Subject) -> dict[str, Any]:
         return about | {"plots": plots, "appendix": [rows.sweep_block(subject)]}
     if isinstance(subject, Tolerance):
         return _content(subject.nominal) | {
-            "title": f"{subject.design.title}: tolerance study", "warnings": subject.warnings,
+            "title": f"{subject.design.title}: tolerance study",
+            "warnings": subject.warnings,
             "verdicts": [(sentence, None)] if (sentence := rows.yield_sentence(subject)) else [],
             "blocks": [rows.tolerance_block(subject), rows.figures_block([subject.nominal])],
             "plots": {"Envelope of the first cut": interactive.envelope(subject)},
-        }  # fmt: skip
+        }
     results = (
         [subject]
         if isinstance(subject, Result)

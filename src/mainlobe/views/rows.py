@@ -8,6 +8,7 @@ from mainlobe.analysis import estimates
 from mainlobe.analysis.figures import CutFigures, Figures
 from mainlobe.design.document import Result
 from mainlobe.design.toml_text import inline
+from mainlobe.model.array import altered
 from mainlobe.views.glossary import FIGURES
 
 if TYPE_CHECKING:
@@ -236,7 +237,8 @@ def weights_block(figures: Figures, most: int, label: str = "") -> Block:
     shown = (
         array
         if len(array) <= most
-        else array._with(
+        else altered(
+            array,
             positions=array.positions[:most],
             weights=array.weights[:most] + 1e-300,
             names=array.names and array.names[:most],

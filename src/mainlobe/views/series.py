@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainlobe.analysis.cuts import pitch_along
-from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.figures import Figures, plane_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.zones import zone_of
 from mainlobe.model import checks
+from mainlobe.model.array import layout_of, look_of
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import face_coordinates
 from mainlobe.model.numeric import FloatArray, to_db
-from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.result import Synthesis, target_of
 from mainlobe.synthesis.steering import line_lattice
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -54,7 +55,7 @@ def cut_series(
 ) -> CutSeries:
     """One cut: its reported half, or with `whole` all the way round."""
     measured = figures.cuts[checks.count("cut", cut, least=0, most=len(figures.cuts) - 1)]
-    plane, pattern = measured._plane, Pattern(figures.array)
+    plane, pattern = plane_of(measured), Pattern(figures.array)
     middle, reach = math.degrees(plane.front or 0.0), 180 if whole or plane.front is None else 90
     aperture = pattern.layout.span(plane.circle.start, plane.circle.quarter) + pattern.traits.size
     count = int(np.clip(32 * math.radians(reach) * aperture, 8 * reach + 1, _MOST_ON_A_CUT))
@@ -73,7 +74,7 @@ def cut_series(
 def _abscissa(
     figures: Figures, cut: int, against: str, angles: FloatArray
 ) -> tuple[FloatArray, str]:
-    plane, layout = figures.cuts[cut]._plane, figures.array._layout
+    plane, layout = plane_of(figures.cuts[cut]), layout_of(figures.array)
     if against == "angle":
         name = {"theta": "θ", "phi": "φ"}.get(plane.angle_name, plane.angle_name.capitalize())
         return angles, f"{name} (degrees)"
@@ -89,7 +90,7 @@ def _abscissa(
     pitch = pitch_along(figures.array, layout, plane)
     if pitch is None:
         raise InputError("psi needs a cut along equally spaced rows. Plot it against u.")
-    aim = sign * float(figures.array._look @ plane.circle.at(plane.front + np.pi / 2))
+    aim = sign * float(look_of(figures.array) @ plane.circle.at(plane.front + np.pi / 2))
     return 360 * pitch * (u - aim), "ψ (degrees)"
 
 
@@ -154,10 +155,10 @@ def layout_series(figures: Figures) -> tuple[FloatArray, tuple[str, str], FloatA
     first, second = (second, first) if extent[first] < 1e-9 < extent[second] else (first, second)
     places, names = array.positions.T[[first, second]], ["xyz"[first], "xyz"[second]]
     radius = np.hypot(*array.positions.T[:2])
-    if array._layout.shape == "solid" and np.ptp(radius) < 1e-9:
+    if layout_of(array).shape == "solid" and np.ptp(radius) < 1e-9:
         around = np.arctan2(array.positions[:, 1], array.positions[:, 0]) * radius
         places, names = np.array([around, array.positions[:, 2]]), ["Around the cylinder", "z"]
-    elif array._layout.shape == "line":
+    elif layout_of(array).shape == "line":
         places = np.array([face_coordinates(array)[0], np.zeros(len(array))])
         names = [names[0] if np.count_nonzero(extent > 1e-9) == 1 else "Along the line", "Across"]
     labels = f"{names[0]} (wavelengths)", f"{names[1]} (wavelengths)"
@@ -171,7 +172,7 @@ def layout_series(figures: Figures) -> tuple[FloatArray, tuple[str, str], FloatA
 
 def grating_series(figures: Figures) -> tuple[FloatArray, FloatArray]:
     """The beam, and its copies (K, 2), in direction cosines along the lattice."""
-    layout = figures.array._layout
+    layout = layout_of(figures.array)
     if layout.lattice is None or len(layout.lattice.basis) == 3:
         raise InputError("A grating-lobe diagram needs elements on a line or plane lattice.")
     axes = layout.axes[:2] * [[1], [layout.shape != "line"]]
@@ -204,6 +205,7 @@ def visible_arc(figures: Figures) -> FloatArray:
 
 def target_db(synthesis: Synthesis, samples: CutSeries) -> FloatArray:
     """A synthesis's target along a cut, on the scale of its result; NaN where it is free."""
-    assert synthesis._target is not None
+    target = target_of(synthesis)
+    assert target is not None
     peak = Pattern(synthesis.array).power(synthesis.figures.peak.vector)
-    return to_db(synthesis._target(samples.directions) ** 2 / peak)
+    return to_db(target(samples.directions) ** 2 / peak)

@@ -1,15 +1,16 @@
 """The [array] section."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from mainlobe.design.context import Context
+from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.base import Length, Section, key
 from mainlobe.formats.tables.positions import read_positions
 from mainlobe.model import checks, geometry
 from mainlobe.model.array import Array
+from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity
 
 _SPACING = 'Wavelengths, or a physical length such as "15 mm".'
 _SPACINGS = f"{_SPACING} One value, or [dx, dy]."
@@ -30,6 +31,17 @@ class ArraySection(Section):
         for name in given.keys() & {"spacing", "radius"}:
             given[name] = context.length(name, given[name])
         return type(self).function(**given)
+
+    @property
+    def is_physical(self) -> bool:
+        """Whether a length has a unit such as mm, and so does not scale with the frequency."""
+        return _has_physical_unit([self.given().get(name) for name in ("spacing", "radius")])
+
+
+def _has_physical_unit(length: object) -> bool:
+    if isinstance(length, list):
+        return any(map(_has_physical_unit, length))
+    return isinstance(length, str) and length_unit(quantity("A length", length)[1]) in METRES
 
 
 class _Growing(ArraySection):
@@ -128,14 +140,16 @@ class Points(ArraySection):
         ]
         return Array(np.asarray(checks.finite("positions", rows)))
 
+    @property
+    def is_physical(self) -> bool:
+        return length_unit(self.unit or "") in METRES or _has_physical_unit(self.positions)
+
 
 class TableSection(Section):
     """The keys that every table of a user's has."""
 
     path: str = key(..., "The file, relative to the design file.", example="")
-    select: dict[str, Any] | None = key(
-        None, 'Keep the rows with these values, like {STATION = "CS002"}.'
-    )
+    select: Tables | None = key(None, 'Keep the rows with these values, like {STATION = "CS002"}.')
     sheet: str | None = key(None, "A workbook's sheet, or a MATLAB variable.")
 
 
@@ -154,6 +168,11 @@ class PositionsFile(ArraySection, TableSection):
             "wave_speed_m_s": context.wave_speed_m_s,
         }
         return context.files.remembered([path], repr(how), lambda: read_positions(path, **how))
+
+    @property
+    def is_physical(self) -> bool:
+        """Without `unit` the file states its own, which is taken to be physical."""
+        return length_unit(self.unit or "") != WAVELENGTH
 
 
 ARRAYS: dict[str, type[ArraySection]] = {

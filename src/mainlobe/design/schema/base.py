@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, Self, TypeAlias, Union, get_args, get
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from mainlobe.design.context import Tables
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError, suggestion
 
@@ -20,7 +21,7 @@ def key(
     default: Any, doc: str, *, slider: tuple[float, float, float] | None = None, example: Any = None
 ) -> Any:
     """A key of the design. A default of ... makes it required; `example` then starts a form."""
-    extra: dict[str, Any] = {"slider": slider, "example": example}
+    extra: Tables = {"slider": slider, "example": example}
     return Field(default, description=doc, json_schema_extra=extra)
 
 
@@ -59,7 +60,7 @@ class Section(BaseModel):
             f"{prefix}{name} = {shown(table[name])} must be {described(field.annotation)}."
         )
 
-    def given(self, *left_out: str) -> dict[str, Any]:
+    def given(self, *left_out: str) -> Tables:
         """The keys that have a value, as keyword arguments."""
         return {name: value for name, value in self if value is not None and name not in left_out}
 

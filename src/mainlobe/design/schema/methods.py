@@ -1,8 +1,9 @@
 """The kinds of [weights] that are synthesised, and the table of all kinds."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
+from mainlobe.design.context import Tables
 from mainlobe.design.schema import tapers
 from mainlobe.design.schema.base import Span, key
 from mainlobe.design.schema.regions import NullSection, TargetSection, regions
@@ -27,7 +28,7 @@ class Method(WeightsSection):
     function: ClassVar[Callable[..., Synthesis]]
     takes_mask: ClassVar[bool] = False
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Tables:
         given = self.given()
         return given | {
             name: regions(name, given[name]) for name in given.keys() & {"regions", "nulls"}
@@ -67,7 +68,7 @@ class Eigen(_Targeted):
         None, "Theta, or [theta, phi], where the pattern equals the target. Left out, the steering."
     )
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Tables:
         given = super().arguments()
         if (angles := given.pop("reference_deg", None)) is None:
             return given
@@ -138,6 +139,10 @@ class Optimal(Method):
     phase_only: bool = key(False, "Keep the amplitudes equal.")
     time_limit_s: float | None = key(None, "Return the best so far after this long.")
     seed: int = key(0, "For the local method's starts.")
+
+    @property
+    def repeatable(self) -> bool:
+        return self.time_limit_s is None
 
 
 METHODS = (Eigen, MaxDirectivity, Schelkunoff, Fourier, WoodwardLawson, Optimal)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from mainlobe.design.schema.base import Length, Section, Span, key
 from mainlobe.design.schema.regions import MaskSection
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import SPEED_OF_LIGHT
 from mainlobe.synthesis.steering import end_fire, phase_stepped
@@ -55,7 +55,7 @@ class Steer(Section):
             )
         if self.phase_step_deg is not None:
             return phase_stepped(array, self.phase_step_deg)
-        level = 90.0 if array._layout.along_z or array._layout.shape == "solid" else 0.0
+        level = 90.0 if layout_of(array).along_z or layout_of(array).shape == "solid" else 0.0
         return (
             array.steered(level if self.theta_deg is None else self.theta_deg, self.phi_deg or 0.0)
             if by_angle

@@ -8,7 +8,7 @@ import numpy as np
 
 from mainlobe.analysis.difference import difference_figures
 from mainlobe.analysis.figures import Figures
-from mainlobe.design.context import Context
+from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.arrays import ArraySection, Cylindrical, TableSection
 from mainlobe.design.schema.base import Length, Section, key, of_kind
 from mainlobe.design.schema.regions import NullSection, regions
@@ -19,22 +19,22 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import AnyArray
-from mainlobe.model.records import plain
+from mainlobe.model.records import JsonObject, plain
 from mainlobe.synthesis.classical.nulls import add_nulls
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.tapers import circular, line, planar
 
 Sampling = Literal["symmetric", "cell"]
 _SAMPLING = 'Where the window ends: on the end elements, or half a spacing past them ("cell").'
-_LEVEL: dict[str, Any] = {
-    "doc": "The sidelobe level, with either sign.",
-    "slider": (-80, -14, 1),
-    "example": -30,
-}
-_NBAR: dict[str, Any] = {
-    "doc": "One more than the number of sidelobes held near that level.",
-    "slider": (2, 16, 1),
-}
+
+
+def _level_key(slider: tuple[float, float, float] = (-80, -14, 1)) -> Any:
+    return key(..., "The sidelobe level, with either sign.", slider=slider, example=-30)
+
+
+def _nbar_key(default: int) -> Any:
+    doc = "One more than the number of sidelobes held near that level."
+    return key(default, doc, slider=(2, 16, 1))
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ class Job:
 class WeightsSection(Section):
     """A way to get the weights."""
 
+    @property
+    def repeatable(self) -> bool:
+        """Whether the same keys always give the same weights."""
+        return True
+
     def applied(self, array: Array, job: Job) -> Array | Synthesis:
         raise NotImplementedError
 
@@ -62,7 +67,7 @@ class Multiplier(WeightsSection):
     def values(self, array: Array, job: Job) -> AnyArray:
         raise NotImplementedError
 
-    def measured(self, figures: Figures) -> dict[str, Any]:
+    def measured(self, figures: Figures) -> JsonObject:
         return {"sidelobe_db": figures.peak_sidelobe_db}
 
     def applied(self, array: Array, job: Job) -> Array | Synthesis:
@@ -190,15 +195,15 @@ class Chebyshev(_Discrete):
     """Dolph-Chebyshev: equal sidelobes, and the narrowest beam for them."""
 
     kind, function = "chebyshev", line.chebyshev
-    sidelobe_db: float = key(..., **_LEVEL)
+    sidelobe_db: float = _level_key()
 
 
 class Taylor(Taper):
     """Taylor's line source: a few equal sidelobes, and the rest falling."""
 
     kind, function = "taylor", line.taylor
-    sidelobe_db: float = key(..., **_LEVEL)
-    nbar: int = key(4, **_NBAR)
+    sidelobe_db: float = _level_key()
+    nbar: int = _nbar_key(4)
     sampling: Sampling = key("cell", _SAMPLING)
 
 
@@ -206,8 +211,8 @@ class Villeneuve(_Discrete):
     """Taylor's zeros matched on the array itself, which suits few elements."""
 
     kind, function, reported = "villeneuve", line.villeneuve, True
-    sidelobe_db: float = key(..., **_LEVEL)
-    nbar: int = key(4, **_NBAR)
+    sidelobe_db: float = _level_key()
+    nbar: int = _nbar_key(4)
 
 
 class Dpss(_Discrete):
@@ -226,13 +231,13 @@ class Bayliss(Taper):
     """A difference pattern along x, for monopulse. A flat array has a Taylor taper along y."""
 
     kind, function, reported = "bayliss", line.bayliss, True
-    sidelobe_db: float = key(..., **_LEVEL | {"slider": (-45, -15, 1)})
-    nbar: int = key(6, **_NBAR)
+    sidelobe_db: float = _level_key((-45, -15, 1))
+    nbar: int = _nbar_key(6)
 
     def values(self, array: Array, job: Job) -> AnyArray:
         return _product(array, job, self, Taylor(sidelobe_db=self.sidelobe_db, nbar=self.nbar))
 
-    def measured(self, figures: Figures) -> dict[str, Any]:
+    def measured(self, figures: Figures) -> JsonObject:
         return dict(plain(difference_figures(figures)))
 
 
@@ -272,20 +277,34 @@ class Values(Taper):
 AXIS_TAPERS: dict[str, type[Taper]] = {
     each.kind: each
     for each in (
-        Uniform, Hamming, Hann, Blackman, Kaiser, Triangular, Cosine, CosineSquared, CosinePedestal,
-        Binomial, Chebyshev, Taylor, Villeneuve, Dpss, Bayliss, Values,
+        Uniform,
+        Hamming,
+        Hann,
+        Blackman,
+        Kaiser,
+        Triangular,
+        Cosine,
+        CosineSquared,
+        CosinePedestal,
+        Binomial,
+        Chebyshev,
+        Taylor,
+        Villeneuve,
+        Dpss,
+        Bayliss,
+        Values,
     )
-}  # fmt: skip
+}
 
 
 class Separable(Multiplier):
     """A taper along x times one along y. On a cylinder, around and along."""
 
     kind = "separable"
-    x: dict[str, Any] | str | list[float] = key(
+    x: Tables | str | list[float] = key(
         "uniform", 'A taper, like {kind = "kaiser", beta = 6}, or a list of amplitudes.'
     )
-    y: dict[str, Any] | str | list[float] = key("uniform", "The same, along y.")
+    y: Tables | str | list[float] = key("uniform", "The same, along y.")
 
     def values(self, array: Array, job: Job) -> AnyArray:
         tables = {"x": self.x, "y": self.y}
@@ -322,8 +341,8 @@ class CircularTaylor(Multiplier):
     """Taylor's distribution for a circular aperture."""
 
     kind, reported = "circular-taylor", True
-    sidelobe_db: float = key(..., **_LEVEL)
-    nbar: int = key(4, **_NBAR)
+    sidelobe_db: float = _level_key()
+    nbar: int = _nbar_key(4)
     radius: Length | None = key(None, "Of the aperture. Left out, the circle that the array fills.")
 
     def values(self, array: Array, job: Job) -> AnyArray:
@@ -336,7 +355,7 @@ class TsengCheng(Multiplier):
     """Chebyshev sidelobes in every plane of a square grid."""
 
     kind, reported = "tseng-cheng", True
-    sidelobe_db: float = key(..., **_LEVEL)
+    sidelobe_db: float = _level_key()
 
     def values(self, array: Array, job: Job) -> AnyArray:
         return circular.tseng_cheng(array, sidelobe_db=self.sidelobe_db)

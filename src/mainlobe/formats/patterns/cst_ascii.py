@@ -47,9 +47,13 @@ def read(text: str) -> list[FarField]:
         first, second = from_circular(second, first)
     if pair != ("theta", "phi"):
         first, second = turned(first, second, -phi) if spherical else (-second, first)
-    return [FarField(
-        theta_deg=theta, phi_deg=phi, values=np.column_stack([first, second]),
-        gain_scale=1.0 if quantity == "gain" else None,
-        realized_gain_scale=1.0 if quantity == "grlz" else None,
-        frame=None if spherical else _ELEVATION_FRAME,
-    )]  # fmt: skip
+    return [
+        FarField(
+            theta_deg=theta,
+            phi_deg=phi,
+            values=np.column_stack([first, second]),
+            gain_scale=1.0 if quantity == "gain" else None,
+            realized_gain_scale=1.0 if quantity == "grlz" else None,
+            frame=None if spherical else _ELEVATION_FRAME,
+        )
+    ]

@@ -73,6 +73,10 @@ def _block(
         for pattern in (r"gain\(total\)", r"reali[sz]ed ?gain\(total\)")
     )
     return FarField(
-        theta_deg=rows[:, 0], phi_deg=rows[:, 1], values=field, frequency_hz=hertz,
-        gain_scale=gain, realized_gain_scale=realized,
-    )  # fmt: skip
+        theta_deg=rows[:, 0],
+        phi_deg=rows[:, 1],
+        values=field,
+        frequency_hz=hertz,
+        gain_scale=gain,
+        realized_gain_scale=realized,
+    )

@@ -55,10 +55,16 @@ def read(text: str) -> list[FarField]:
     )
     theta, phi = np.mgrid[0:181, 0:360].astype(float)
     loss = _loss(cuts["horizontal"], cuts["vertical"], -phi, theta - 90)
-    return [FarField(
-        theta_deg=theta.ravel(), phi_deg=phi.ravel(), values=from_db(-loss).reshape(-1, 1),
-        frequency_hz=hertz or None, gain_scale=scale, notices=(_APPROXIMATE,),
-    )]  # fmt: skip
+    return [
+        FarField(
+            theta_deg=theta.ravel(),
+            phi_deg=phi.ravel(),
+            values=from_db(-loss).reshape(-1, 1),
+            frequency_hz=hertz or None,
+            gain_scale=scale,
+            notices=(_APPROXIMATE,),
+        )
+    ]
 
 
 def _loss(

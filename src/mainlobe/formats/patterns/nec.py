@@ -70,6 +70,8 @@ def _table(lines: list[str], at: int) -> FarField:
     field = table[:, [7, 9]] * np.exp(1j * np.radians(table[:, [8, 10]]))
     absolute = "POWER GAINS" in "".join(lines[at:first])
     return FarField(
-        theta_deg=table[:, 0], phi_deg=table[:, 1], values=field,
+        theta_deg=table[:, 0],
+        phi_deg=table[:, 1],
+        values=field,
         gain_scale=scale_of(table[:, 4], field) if absolute else None,
-    )  # fmt: skip
+    )

@@ -12,10 +12,10 @@ from mainlobe.formats.tables.delimited import read_text_table
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.table import as_table
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, altered
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.elements.far_field import FarField
-from mainlobe.model.elements.interpolated import SampledElement
+from mainlobe.model.elements.interpolated import SampledElement, interpolated
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.progress import report
 from mainlobe.model.units import frequency_text
@@ -125,7 +125,7 @@ def _element(
             local = position if samples.frame is None else samples.frame @ position
             turns = unit_vectors(samples.theta_deg, samples.phi_deg) @ local
             samples = replace(samples, values=samples.values * np.exp(-2j * np.pi * turns)[:, None])
-        return SampledElement._of(samples, name)
+        return interpolated(samples, name)
 
 
 def read_embedded(
@@ -162,7 +162,7 @@ def read_embedded(
         notice(message + (" So it is with others." if len(notices) > len(kinds) else ""))
     if len({each.frequency_hz for each in elements}) > 1:
         raise InputError("The embedded patterns are at different frequencies. Export them at one.")
-    return array._with(orientations=None).with_element(elements)
+    return altered(array, orientations=None).with_element(elements)
 
 
 def element_map_files(path: PathLike) -> list[Path]:

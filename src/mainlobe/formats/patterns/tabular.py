@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,8 +54,11 @@ def read(table: Table) -> list[FarField]:
             "Head them theta_deg or theta_rad, and phi likewise."
         )
     both = _components(table)
-    how = _magnitudes(table) if both is None else {"values": both}
-    field = how.pop("values")
+    whole = (
+        FarField(theta_deg=theta, phi_deg=phi, values=both)
+        if both is not None
+        else _from_magnitudes(table, theta, phi)
+    )
     stated = re.search(r"frequency_hz = ([\d.e+]+)", table.notes)
     frequencies = np.full(len(theta), hertz("frequency_hz", stated[1]) if stated else np.nan)
     for column in table.matching("freq|frequency")[:1]:
@@ -68,12 +71,12 @@ def read(table: Table) -> list[FarField]:
     labels, which = np.unique(frequencies, return_inverse=True)
     groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
     return [
-        FarField(
+        replace(
+            whole,
             theta_deg=theta[rows],
             phi_deg=phi[rows],
-            values=field[rows],
+            values=whole.values[rows],
             frequency_hz=None if np.isnan(f) else float(f),
-            **how,
         )
         for f, rows in zip(labels, groups, strict=True)
     ]
@@ -126,7 +129,7 @@ def _phasors(table: Table, column: int) -> AnyArray:
     return np.asarray(np.exp(1j * (values if "rad" in label else np.radians(values))))
 
 
-def _magnitudes(table: Table) -> dict[str, Any]:
+def _from_magnitudes(table: Table, theta: FloatArray, phi: FloatArray) -> FarField:
     partial = table.matching(_GAIN.replace("(?: ?total)?", " ?(?:theta|phi|rhcp|lhcp|l3x|l3y)"))
     whole = table.matching(_GAIN) or table.matching(_FIELD)
     columns = whole[:1] or partial
@@ -161,14 +164,14 @@ def _magnitudes(table: Table) -> dict[str, Any]:
         notices += (
             f"holds only one polarisation ({heading}), so the figures are of that part alone.",
         )
-    scale = (
-        {"realized_gain_scale" if "reali" in name else "gain_scale": 1.0} if "gain" in name else {}
+    return FarField(
+        theta_deg=theta,
+        phi_deg=phi,
+        values=(np.sqrt(power) * (_phasors(table, phase[0]) if phase else 1))[:, None],
+        notices=notices,
+        gain_scale=1.0 if "gain" in name and "reali" not in name else None,
+        realized_gain_scale=1.0 if "gain" in name and "reali" in name else None,
     )
-    return {
-        "values": (np.sqrt(power) * (_phasors(table, phase[0]) if phase else 1))[:, None],
-        "notices": notices,
-        **scale,
-    }
 
 
 def write_csv(samples: FarField, per_volt_squared: float | None) -> str:

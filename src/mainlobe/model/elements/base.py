@@ -52,6 +52,24 @@ class Element(ABC):
         return np.asarray(squared(self._field(directions)).sum(axis=1))
 
 
+# An element's methods are public and so frozen. The other packages use these functions instead.
+
+
+def traits_of(element: Element) -> Traits:
+    """What is known of an element besides its field."""
+    return element._traits
+
+
+def cartesian_field(element: Element, directions: FloatArray) -> AnyArray:
+    """The field (M, 3) at unit vectors (M, 3) of the element's own frame; (M, 1) if unpolarised."""
+    return element._field(directions)
+
+
+def intensity(element: Element, directions: FloatArray) -> FloatArray:
+    """The squared norm of `cartesian_field`."""
+    return element._power(directions)
+
+
 def spherical_parts(
     values: AnyArray, theta_deg: ArrayLike, phi_deg: ArrayLike
 ) -> tuple[ComplexArray, ComplexArray]:

@@ -53,12 +53,6 @@ class SampledElement(Element):
             FarField(theta_deg=theta, phi_deg=phi, values=np.column_stack(fields)), "The pattern"
         )
 
-    @classmethod
-    def _of(cls, samples: FarField, name: str) -> "SampledElement":
-        element = cls.__new__(cls)
-        element._load(samples, name)
-        return element
-
     def _load(self, samples: FarField, name: str) -> None:
         checks.count("The number of samples", len(samples.values), most=MAX_SAMPLES)
         self._grid, self._frame, self._frequency_hz = (
@@ -211,6 +205,13 @@ class SampledElement(Element):
         return np.asarray(
             values if self._frame is None or values.shape[1] == 1 else values @ self._frame
         )
+
+
+def interpolated(samples: FarField, name: str) -> SampledElement:
+    """The element for a file's far field. Notices call it by this name."""
+    element = SampledElement.__new__(SampledElement)
+    element._load(samples, name)
+    return element
 
 
 def _filled_in(grid: Grid) -> Grid:

@@ -49,8 +49,9 @@ def from_beams(
     weights = manifold.moment(directions, shares * levels).conj()
     scale = 1 / np.abs(weights).max()
     return Synthesis(
-        method=method, array=array.with_weights(weights, steering=array.steering),
+        method=method,
+        array=array.with_weights(weights, steering=array.steering),
         requested={} if sector_deg is None else {"sector_deg": sector_deg},
         _measure=lambda figures: {"sector_deg": figures.cuts[0].hpbw_deg} if sector_deg else {},
         _target=lambda at: scale * np.nan_to_num(target.level_at(pieces, at)),
-    )  # fmt: skip
+    )

@@ -19,6 +19,7 @@ from mainlobe.model.directions import Direction, direction_of
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.records import JsonObject
 from mainlobe.model.targets import Null, TargetRegion, regions_of
 from mainlobe.synthesis.classical import target
 from mainlobe.synthesis.classical.nulls import null_levels_db
@@ -94,19 +95,23 @@ def eigen(
     result, details = _solve(manifold, pieces, anchor)
     asked = {"sector_deg": sector_deg, "hpbw_deg": hpbw_deg, "fnbw_deg": fnbw_deg}
 
-    def measure(figures: Figures) -> dict[str, Any]:
+    def measure(figures: Figures) -> JsonObject:
         cut = figures.cuts[0]
-        found: dict[str, Any] = {"hpbw_deg": cut.hpbw_deg, "fnbw_deg": cut.fnbw_deg}
+        found: JsonObject = {"hpbw_deg": cut.hpbw_deg, "fnbw_deg": cut.fnbw_deg}
         found |= {"sector_deg": cut.hpbw_deg} if sector_deg else {}
         return found | ({"null_levels_db": null_levels_db(figures.array, nulls)} if nulls else {})
 
     # The target scaled to the result, for plots.
     scale = math.sqrt(Pattern(result).power(anchor)) / abs(target.level_at(pieces, anchor[None])[0])
     return Synthesis(
-        method="eigen", array=result, details=details, _measure=measure, _mask=mask or (),
+        method="eigen",
+        array=result,
+        details=details,
+        _measure=measure,
+        _mask=mask or (),
         requested={name: value for name, value in asked.items() if value is not None},
         _target=lambda directions: scale * target.level_at(pieces, directions),
-    )  # fmt: skip
+    )
 
 
 def _pieces(
@@ -129,7 +134,7 @@ def _pieces(
 
 def _solve(
     manifold: Manifold, pieces: Sequence[target.Piece], anchor: FloatArray
-) -> tuple[Array, dict[str, Any]]:
+) -> tuple[Array, JsonObject]:
     level = float(target.level_at(pieces, anchor[None])[0])
     if not abs(level) > 1e-9:
         aim = direction_of(anchor)
@@ -215,8 +220,9 @@ def _smallest(values: FloatArray, gains: Any) -> tuple[FloatArray, float]:
     loading = next(each for each in _LOADINGS if energy(loaded(each)) <= 2 * needed)
     cause = (
         "The smallest eigenvector puts its power in a gap or past the horizon"
-        if distinct else "The smallest eigenvalues cannot be told apart"
-    )  # fmt: skip
+        if distinct
+        else "The smallest eigenvalues cannot be told apart"
+    )
     notice(
         f"{cause}, so the solution is regularised ({loading:.0e} of the largest eigenvalue) "
         "to keep the currents from cancelling."

@@ -106,10 +106,11 @@ def _outright(manifold: Manifold, floor: float | None) -> Synthesis:
         rows = (strongest.conj() @ rows)[None]
     weights = solver.solve(rows, np.ones(1))
     return Synthesis(
-        method="max-directivity", array=manifold.with_weights(weights / np.abs(weights).max()),
+        method="max-directivity",
+        array=manifold.with_weights(weights / np.abs(weights).max()),
         requested={} if floor is None else {"white_noise_gain_db": floor},
         _measure=lambda figures: {"white_noise_gain_db": figures.white_noise_gain_db},
-    )  # fmt: skip
+    )
 
 
 class _ForWidth:

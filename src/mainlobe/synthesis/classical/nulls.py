@@ -84,9 +84,12 @@ def null_space_rows(manifold: Manifold, points: FloatArray) -> ComplexArray:
 
 def _result(method: str, array: Array, nulls: Sequence[Null], **details: float) -> Synthesis:
     return Synthesis(
-        method=method, array=array, requested={"nulls": list(nulls)}, details=details,
+        method=method,
+        array=array,
+        requested={"nulls": list(nulls)},
+        details=details,
         _measure=lambda figures: {"null_levels_db": null_levels_db(figures.array, nulls)},
-    )  # fmt: skip
+    )
 
 
 @with_warnings

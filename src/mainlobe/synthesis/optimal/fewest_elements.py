@@ -1,20 +1,23 @@
 """The smallest array of a family that meets a mask."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mainlobe.model import checks
-from mainlobe.model.array import Array
-from mainlobe.model.errors import InputError
+from mainlobe.model.array import Array, layout_of
+from mainlobe.model.errors import InputError, MaskError
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.progress import report
+from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.classical.eigenvector import eigen
+from mainlobe.synthesis.optimal.problem import Objective
 from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
 
-_MOST_ELEMENTS = {"line": 256, "other": 1024}
+_MOST_ON_A_LINE, _MOST_ELEMENTS = 256, 1024  # where the search ends unless max_n says otherwise
 _NOT_NESTED = ("phase_only", "max_dynamic_range_db", "max_amplitude")
 _LISTED = 64  # elements: up to here every smaller array is solved, to show its shortfall
 
@@ -54,7 +57,7 @@ def fewest_elements(
         raise InputError('n = "auto" looks for the smallest array that meets a mask. Add a mask.')
     method = checks.choice("method", method, ("optimal", "eigen"))
     if max_n is None:
-        most = _MOST_ELEMENTS["line" if make(3)._layout.shape == "line" else "other"]
+        most = _MOST_ON_A_LINE if layout_of(make(3)).shape == "line" else _MOST_ELEMENTS
         max_n = next(n for n in range(2, most + 1) if n == most or len(make(n + 1)) > most)
     search = _Search(make, mask, method, options)
     sizes = range(2, checks.count("max_n", max_n, least=2) + 1)
@@ -88,7 +91,7 @@ class _Search:
         make: Callable[[int], Array],
         mask: Sequence[MaskRegion],
         method: str,
-        options: dict[str, Any],
+        options: Mapping[str, Any],
     ) -> None:
         self.make, self.mask, self.method, self.options = make, mask, method, options
         self.results: dict[int, Synthesis] = {}
@@ -103,9 +106,9 @@ class _Search:
             report(f"Trying n = {n}")
             try:
                 self.results[n] = self._solve(self.make(n))
+            except MaskError:
+                raise  # it would be one at every size
             except InputError as error:
-                if "mask region" in str(error):  # a fault of the mask is one at every size
-                    raise
                 self.errors[n] = error
         verdict = self.results[n].figures.mask if n in self.results else None
         return bool(
@@ -115,15 +118,15 @@ class _Search:
     def _solve(self, array: Array) -> Synthesis:
         if self.method == "eigen":
             return eigen(array, mask=self.mask, **self.options)
-        margin = {"objective": "max-margin", "outside_deg": None, "sidelobe_db": None}
-        return optimal(array, mask=self.mask, **(self.options | margin))
+        margin = {"objective": Objective.MAX_MARGIN, "outside_deg": None, "sidelobe_db": None}
+        return optimal(array, mask=self.mask, **{**self.options, **margin})
 
     def margin(self, n: int) -> float:
         result = self.results[n]
         verdict = result.figures.mask
         if result.achieved_db is not None:
             return result.achieved_db
-        return verdict.margin_db if verdict and verdict.margin_db is not None else -999.0
+        return verdict.margin_db if verdict and verdict.margin_db is not None else -math.inf
 
     def scan(self, sizes: range) -> int | None:
         """Each size in turn: one that meets the mask says nothing of the next."""
@@ -152,12 +155,12 @@ class _Search:
             for k in smaller
         )
 
-    def table(self) -> list[dict[str, Any]]:
-        rows: dict[int, dict[str, Any]] = {
+    def table(self) -> list[JsonObject]:
+        rows: dict[int, JsonObject] = {
             n: {
                 "n": n,
                 "met": self.meets(n),
-                "margin_db": self.margin(n),
+                "margin_db": self.margin(n) if math.isfinite(self.margin(n)) else None,
                 "bound_db": result.bound_db,
             }
             for n, result in self.results.items()

@@ -10,7 +10,7 @@ from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.zone_search import ZoneSearch
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
-from mainlobe.synthesis.optimal.problem import Band, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import Band, Cost, Outcome, Problem
 
 
 class Inspection:
@@ -46,15 +46,15 @@ class Inspection:
                 )
                 for b in problem.bands
             ]
-        worst = {True: [0.0], False: [self.norm() / problem.radius]}
+        costs, excesses = [0.0], [self.norm() / problem.radius]
         for band, ratio in zip(problem.bands, ratios, strict=True):
-            worst[band.soft].append(ratio)
-        worst[problem.cost == "amplitude"].append(self.amplitude_ratio())
-        if problem.cost == "norm":
-            worst[True] = [self.norm()]
-        elif problem.cost == "power":
-            worst[True] = [math.sqrt(mean_power(self.beam.pattern).value / self.power)]
-        return Outcome(self.weights, max(worst[True]), 0.0, max(worst[False]))
+            (costs if band.soft else excesses).append(ratio)
+        (costs if problem.cost is Cost.AMPLITUDE else excesses).append(self.amplitude_ratio())
+        if problem.cost is Cost.NORM:
+            costs = [self.norm()]
+        elif problem.cost is Cost.POWER:
+            costs = [math.sqrt(mean_power(self.beam.pattern).value / self.power)]
+        return Outcome(self.weights, max(costs), 0.0, max(excesses))
 
     def high(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The maxima above a ratio to the upper limit, and the ratio of the highest."""

@@ -3,63 +3,87 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
+from mainlobe.solvers.descent import descend, soft_max
 from mainlobe.synthesis.optimal.inspection import Inspection
-from mainlobe.synthesis.optimal.problem import EVERYWHERE, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import (
+    DEEPEST_NULL,
+    EVERYWHERE,
+    Band,
+    Cost,
+    Origin,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.zone_directions import spread_over
 
 _PER_LOBE = 3.0
 _SHARPNESS = (2.0, 8.0, 32.0)  # of the smoothed maximum, per neper of power, for every start
 _POLISH = (128.0, 512.0, 512.0, 2048.0, 2048.0)
-_STEPS = 250
 _HARD = 20.0  # a hard limit's weight against the cost: more than any multiplier met in practice
 _INSIDE = 0.006  # nepers of power inside a hard limit
-_NULL = 1e-4  # field
+_CEILING = 1.03  # field, or 0.26 dB: room for the beam's own top, which may lie beside the look
+_NEAR = 0.93  # a lobe or a dip this near its limit is added
+_NEAR_PEAK = 0.98  # and a ripple this near the peak, which it may become
+_FIRMER = 4  # the peak and the hard limits are smoothed this much less than the cost
+_SINGLE_FROM = 2e5  # entries: past the cache, single precision doubles the speed
+_STARTS = (2, 12)  # the least and the most seeded ones
+_MOST_BEND = 3 * np.pi  # radians of quadratic phase at the edge, which makes a beam 6 lobes wide
+_PHASE_NOISE = 0.1  # radians: the starts have one to four times this
+_SHAKE = 0.02  # radians: takes a symmetric start off its saddle
 _MOST_ENTRIES = 3e7
 _WORK = 4e6  # entries of the matrix, times starts
+
+
+class _Sense(IntEnum):
+    """The side of its limit on which a level must stay, as the sign of the excess."""
+
+    UNDER = 1
+    FREE = 0
+    OVER = -1
 
 
 class LocalSolver:
     """The unknowns are each weight's amplitude and phase, or its parts where amplitude is free."""
 
-    def __init__(self, problem: Problem, dynamic_range_db: float | None, seed: int) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, self.manifold = problem, problem.manifold
-        self.least = None if dynamic_range_db is None else 10 ** (-dynamic_range_db / 20)
-        self.random, self.blocks = (
-            np.random.default_rng(seed),
-            list[tuple[ComplexArray, FloatArray]](),
-        )
-        self.gram = self.manifold.radiation() if problem.cost == "power" else None
-        self._add(self.manifold.look[None], 0, 1, peak=not problem.shaped)
-        self._add(problem.nulls, 1, _NULL)
+        range_db = problem.dynamic_range_db
+        self.least = None if range_db is None else 10 ** (-range_db / 20)
+        self.random = np.random.default_rng(problem.seed)
+        self.blocks: list[tuple[ComplexArray, FloatArray]] = []
+        self.gram = self.manifold.radiation() if problem.cost is Cost.POWER else None
+        self._add(self.manifold.look[None], _Sense.FREE, 1, peak=not problem.shaped)
+        self._add(problem.nulls, _Sense.UNDER, DEEPEST_NULL)
         for band in problem.bands:
             if band.upper:
-                self._add(
-                    spread_over(band.zone, self.manifold, _PER_LOBE), 1, band.upper, soft=band.soft
-                )
+                inside = spread_over(band.zone, self.manifold, _PER_LOBE)
+                self._add(inside, _Sense.UNDER, band.upper, soft=band.soft)
             if band.lower:
                 inside = spread_over(band.zone, self.manifold, 2 * _PER_LOBE, lower=True)
-                self._add(inside, -1, band.lower, soft=band.soft, peak=True)
+                self._add(inside, _Sense.OVER, band.lower, soft=band.soft, peak=True)
         # Nothing may rise above the beam where the mask is silent.
         everywhere = spread_over(EVERYWHERE, self.manifold, _PER_LOBE)
         for band in problem.bands:
             everywhere = everywhere[~band.zone.contains(everywhere)]
-        self._add(everywhere, 0 if problem.shaped else 1, 1.03, peak=problem.shaped)
+        sense = _Sense.FREE if problem.shaped else _Sense.UNDER
+        self._add(everywhere, sense, _CEILING, peak=problem.shaped)
 
     def _add(
         self,
         directions: FloatArray,
-        sense: int,
+        sense: _Sense,
         limit: float,
         *,
         soft: bool = False,
         peak: bool = False,
     ) -> None:
-        """Directions whose power is to be under a limit (sense 1), over it (-1) or free (0)."""
+        """Directions with a limit on their field. With `peak`, levels count from their highest."""
         if (
             sum(len(rows) for rows, _ in self.blocks) + len(directions)
         ) * self.manifold.size > _MOST_ENTRIES:
@@ -83,9 +107,9 @@ class LocalSolver:
         field = (flat @ weights.astype(rows.dtype)).reshape(rows.shape[:2])
         power = squared(field).sum(axis=1).astype(float) + 1e-30
         level = np.log(power)
-        top, tops = _soft_max(np.where(peak > 0, level, -np.inf), 4 * sharp)
+        top, tops = soft_max(np.where(peak > 0, level, -np.inf), _FIRMER * sharp)
         over = sense * (level - top - limit)
-        cost, shares = _soft_max(np.where(soft > 0, over, -np.inf), sharp)
+        cost, shares = soft_max(np.where(soft > 0, over, -np.inf), sharp)
         energy, amplitude = squared(weights).sum(), squared(weights) + 1e-30
         own = (
             np.log(
@@ -98,14 +122,14 @@ class LocalSolver:
         hard = np.concatenate(
             [np.where((soft == 0) & (sense != 0), over, -np.inf), own, [-_INSIDE]]
         )
-        excess, blame = _soft_max(hard, 4 * sharp)
+        excess, blame = soft_max(hard, _FIRMER * sharp)
         by_level = sense * (shares + _HARD * blame[: len(over)])
         by_own = _HARD * blame[len(over) : -1]
         pull, by_top = (
             weights * (by_own[:-1] / amplitude + by_own[-1] / energy),
             by_level.sum() + by_own.sum(),
         )
-        if self.problem.cost != "level":
+        if self.problem.cost is not Cost.LEVEL:
             spread = weights if self.gram is None else self.gram @ weights
             total = float(np.vdot(weights, spread).real)
             cost, pull, by_top = math.log(total) - top, pull + spread / total, by_top + 1
@@ -117,34 +141,15 @@ class LocalSolver:
         return cost + _HARD * excess, np.concatenate([turned.real, turned.imag * x[: len(weights)]])
 
     def _descend(self, x: FloatArray, stages: Sequence[float]) -> tuple[float, FloatArray]:
-        from scipy.optimize import minimize
-
-        size, value = self.manifold.size, math.inf
+        size = self.manifold.size
         rows, terms = (np.concatenate(part) for part in zip(*self.blocks, strict=True))
-        rows = rows.astype(np.complex64) if rows.size > 2e5 else rows
+        rows = rows.astype(np.complex64) if rows.size > _SINGLE_FROM else rows
         bounds = None if self.least is None else [(self.least, 1.0)] * size + [(None, None)] * size
 
         def objective(at: FloatArray, sharp: float) -> tuple[float, FloatArray]:
             return self._objective(at, rows, terms, sharp)
 
-        def check(*_: object) -> None:
-            if not self.problem.clock.tick():
-                raise StopIteration
-
-        for sharp in stages:
-            options = {"maxiter": _STEPS, "maxcor": 20}
-            found = minimize(
-                objective,
-                x,
-                (sharp,),
-                "L-BFGS-B",
-                True,
-                bounds=bounds,
-                callback=check,
-                options=options,
-            )  # type: ignore[call-overload]
-            value, x = float(found.fun), found.x
-        return value, x
+        return descend(objective, x, stages, self.problem.clock, bounds)
 
     def _starts(self, given: Sequence[ComplexArray]) -> list[FloatArray]:
         """The given weights, then beams broadened by a quadratic phase, with seeded noise."""
@@ -162,17 +167,25 @@ class LocalSolver:
                 aimed = manifold.copolar(inside[len(inside) // 2][None])[0].conj()
         radius = (manifold.offsets**2).sum(axis=0)
         entries = sum(rows.size for rows, _ in self.blocks)
-        for k in range(int(np.clip(_WORK / entries, 2, 12))):
+        for k in range(int(np.clip(_WORK / entries, *_STARTS))):
             bend = (
-                self.random.uniform(0, 3 * np.pi) * radius / max(radius.max(), 1e-300)
+                self.random.uniform(0, _MOST_BEND) * radius / max(radius.max(), 1e-300)
                 if self.problem.shaped
                 else 0
             )
             fits.append(
                 aimed
-                * np.exp(1j * (bend + self.random.normal(0, 0.1 + 0.1 * (k % 4), manifold.size)))
+                * np.exp(
+                    1j
+                    * (
+                        bend
+                        + self.random.normal(
+                            0, _PHASE_NOISE + _PHASE_NOISE * (k % 4), manifold.size
+                        )
+                    )
+                )
             )
-        noise = [np.exp(0.02j * self.random.normal(size=manifold.size)) for _ in fits]
+        noise = [np.exp(1j * _SHAKE * self.random.normal(size=manifold.size)) for _ in fits]
         fits = [fit / np.abs(fit).max() * shake for fit, shake in zip(fits, noise, strict=True)]
         if self.least is None:
             return [np.concatenate([fit.real, fit.imag]) for fit in fits]
@@ -203,26 +216,11 @@ class LocalSolver:
 
     def _add_lobes(self, inspection: Inspection, cost: float) -> None:
         if self.problem.shaped:
-            self._add(
-                inspection.high(replace(self.problem.bands[0], zone=EVERYWHERE, upper=1.0), 0.98)[
-                    0
-                ],
-                0,
-                1,
-                peak=True,
-            )
+            tops = inspection.high(Band("the peak", Origin.SOLVER, EVERYWHERE, 1.0), _NEAR_PEAK)[0]
+            self._add(tops, _Sense.FREE, 1, peak=True)
         for band in self.problem.bands:
-            near = 0.93 * (cost if band.soft else 1)
+            near = _NEAR * (cost if band.soft else 1)
             if band.upper:
-                self._add(inspection.high(band, near)[0], 1, band.upper, soft=band.soft)
+                self._add(inspection.high(band, near)[0], _Sense.UNDER, band.upper, soft=band.soft)
             if band.lower:
-                self._add(inspection.low(band, near)[0], -1, band.lower, soft=band.soft)
-
-
-def _soft_max(values: FloatArray, sharp: float) -> tuple[float, FloatArray]:
-    """The log of a sum of exponentials, and its gradient. Both are 0 where nothing counts."""
-    top = float(values.max())
-    if top == -math.inf:
-        return 0.0, np.zeros(len(values))
-    shares = np.exp(np.maximum(sharp * (values - top), -50)) * (values > -np.inf)
-    return top + math.log(shares.sum()) / sharp, shares / shares.sum()
+                self._add(inspection.low(band, near)[0], _Sense.OVER, band.lower, soft=band.soft)

@@ -17,18 +17,41 @@ from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import Cones, DenseRows, Identity, Rows
 from mainlobe.synthesis.classical.nulls import null_space_rows
 from mainlobe.synthesis.optimal.inspection import Inspection
-from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, DEEPEST, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import (
+    AIMED_GAP_DB,
+    DEEPEST,
+    SHOWN_GAP_DB,
+    Cost,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.optimal.structured_rows import LatticeRows, ScatteredRows
 from mainlobe.synthesis.unknowns import Unknowns
 from mainlobe.synthesis.zone_directions import spread_over
 
 _MOST_ROUNDS = 40
-_PER_LOBE = 3.0
+_PER_LOBE = 3.0  # first directions: with fewer, the pattern slips between them
 _MOST_ENTRIES = 4e7  # of a dense constraint matrix: with its copies, under 2 GiB
-_STRUCTURED_FROM = 100  # elements
+_STRUCTURED_FROM = 100  # elements: below this, dense rows are as fast and better conditioned
 _NEAR = 0.9  # a lobe this near its limit is added
 _SLACK = 0.7  # an added direction this far under its limit is dropped again
-_FINEST_GAP = 2e-3
+_FIRST_GAP = 2e-2  # of the cost: early rounds only look for the lobes that bind
+_FINEST_GAP = 2e-4  # a tenth of the gap that is aimed for, unless a round settles without a proof
+_FINEST_STRUCTURED_GAP = 2e-3  # normal equations that are not whitened have no more digits
+_LEAST_GAP = 1e-7  # the most that doubles give
+_DECIDED_DB = 5e-4  # half of what the analysis counts as met
+_START_ABOVE = 1.2  # the first t over the best cost so far, which starts inside the cones
+_GROWTH = 8  # of the norm that is allowed, in one round
+_INDEPENDENT = 1e-7  # a singular value of the nulls' rows below this repeats another null
+_SOLVED = 1e-6  # the relative miss within which the equations count as met
+_EXACT = 1e-12  # what real weights may leave in a null
+_AS_GOOD = 1 + 1e-7  # costs that differ by no more than rounding
+_WORTH_BLENDING = 1.3  # a blend with weights that cost more than this times the best never gains
+_BLEND = 0.65  # the better weights' share, found by trial
+_SAME_TOP = 2e3  # tops that are nearer than one lobe over this are one
+_RING = 0.4  # lobes per root of the excess: about how far a top moves when it is pressed down
+_RING_EXCESS = (1e-4, 0.1)  # keeps a ring distinct from its top, and on its own lobe
+_NO_LIMIT = 1e3  # stands for the lowest soft limit where none is, so that the floor on t is idle
 _WORTH_GROWING = 1.003  # of the cost, for a norm that is twice as great
 
 
@@ -48,9 +71,11 @@ class PencilSolver:
         self.added: list[FloatArray] = [np.zeros((0, 3)) for _ in problem.bands]
         flat = self.manifold.scalar and self.manifold.layout.rank == 2
         self.structured = flat and self.manifold.size >= _STRUCTURED_FROM
-        self.root = self._power_root() if problem.cost == "power" else None
+        self.root = self._power_root() if problem.cost is Cost.POWER else None
         self.decide = False
-        self.softest = min((band.upper or 1 for band in problem.bands if band.soft), default=1e3)
+        self.softest = min(
+            (band.upper or 1 for band in problem.bands if band.soft), default=_NO_LIMIT
+        )
 
     def _equations(self) -> tuple[FloatArray, FloatArray]:
         """The rows for the beam and the nulls, and the least x that meets them."""
@@ -60,14 +85,14 @@ class PencilSolver:
             _, sizes, basis = np.linalg.svd(
                 np.vstack([nulls.real, nulls.imag]), full_matrices=False
             )
-            rows = np.vstack([rows, basis[sizes > 1e-7]])
+            rows = np.vstack([rows, basis[sizes > _INDEPENDENT]])
         least = np.linalg.lstsq(rows, np.eye(1, len(rows))[0], rcond=1e-9)[0]
-        if abs(rows[0] @ least - 1) > 1e-6:
+        if abs(rows[0] @ least - 1) > _SOLVED:
             raise InputError(
                 "The nulls leave no beam: one is on the beam or a grating lobe, or they take all "
                 "the array's freedom. Move them, or use more elements."
             )
-        if np.linalg.norm(least) > self.problem.radius * (1 - 1e-6):
+        if np.linalg.norm(least) > self.problem.radius * (1 - _SOLVED):
             most = math.floor(-2000 * math.log10(np.linalg.norm(least)) - 0.1) / 100
             raise InputError(
                 f"min_white_noise_gain_db is more than this beam can have. Use {most:.2f} or less."
@@ -110,7 +135,7 @@ class PencilSolver:
             cones.append(
                 Cones.limits(rows, self._parts(), upper * ~soft * self.inside, upper * soft)
             )
-        if problem.cost in ("power", "norm"):
+        if problem.cost in (Cost.POWER, Cost.NORM):
             rows = Identity(size) if self.root is None else DenseRows(self.root[None])
             cones.append(Cones.limits(rows, size, np.zeros(1), np.ones(1)))
         if problem.cap is not None:
@@ -119,7 +144,7 @@ class PencilSolver:
                 DenseRows(np.stack([own.real, own.imag], axis=1)),
                 np.full(len(own), problem.cap),
             )
-            soft = np.full(len(own), problem.cost == "amplitude")
+            soft = np.full(len(own), problem.cost is Cost.AMPLITUDE)
             cones.append(Cones.limits(rows, 2, cap * ~soft, cap * soft))
         return cones, owner
 
@@ -187,15 +212,15 @@ class PencilSolver:
         """The distinct tops, and a ring about each that will hold it when it moves."""
         layout, pattern = self.manifold.layout, self.manifold.pattern
         keys = tops @ layout.axes[: layout.rank if pattern.symmetric else 3].T
-        keys = np.round(keys * (2e3 * (layout.span() + 1))) + 0.0
+        keys = np.round(keys * (_SAME_TOP * (layout.span() + 1))) + 0.0
         tops = tops[np.unique(keys, axis=0, return_index=True)[1]]
         turn = np.arange(3) * 2 * np.pi / 3 + len(tops)
         if layout.shape == "line" and pattern.symmetric:
             turn = np.array([0, np.pi])
         steps = (
             np.column_stack([np.cos(turn), np.sin(turn)])
-            * 0.4
-            * math.sqrt(min(max(excess, 1e-4), 0.1))
+            * _RING
+            * math.sqrt(np.clip(excess, *_RING_EXCESS))
         )
         ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(
             -1, 3
@@ -210,14 +235,17 @@ class PencilSolver:
         """
         outcome = self._repaired(outcome, anchor)
         better, worse = (outcome, best) if outcome.better_than(best) else (best, outcome)
-        if worse.met and worse.cost > 1.3 * better.cost:
+        if worse.met and worse.cost > _WORTH_BLENDING * better.cost:
             return better
-        blend = self._inspect(self.unknowns.of(0.65 * better.weights + 0.35 * worse.weights), None)
+        blend = self._inspect(
+            self.unknowns.of(_BLEND * better.weights + (1 - _BLEND) * worse.weights), None
+        )
         return blend if blend.better_than(better) else better
 
     def _finished(self, best: Outcome, enough: float) -> bool:
-        deepest = self.problem.cost == "level" and best.cost * self.softest < 3 * DEEPEST
-        undecided = self.decide and best.bound <= 1 < best.cost and best.gap_db > 5e-4
+        deepest = self.problem.cost is Cost.LEVEL and best.cost * self.softest < 3 * DEEPEST
+        undecided = self.decide and best.bound <= 1 < best.cost and best.gap_db > _DECIDED_DB
+        # Rounds are cheap on a short line, and dear on a large array, so the aim follows.
         small = self.manifold.size < _STRUCTURED_FROM and self.manifold.layout.shape == "line"
         close = (
             best.gap_db < AIMED_GAP_DB * (1 / 3 if small else 4 / 3 if self.structured else 1)
@@ -228,11 +256,11 @@ class PencilSolver:
     def run(self, enough: float = 0.0, *, decide: bool = False) -> Outcome:
         """The optimum, or sooner a cost below `enough`. To `decide` is to tell it from 1."""
         self.decide = decide
-        clock, gap, bound, shares = self.problem.clock, 2e-2, 0.0, dict[str, float]()
+        clock, gap, bound, shares = self.problem.clock, _FIRST_GAP, 0.0, dict[str, float]()
         best = anchor = self._inspect(self.x, None)
         size = anchor.cost + DEEPEST / self.softest
         for _ in range(_MOST_ROUNDS):
-            solution, (here, doubled, proved), pressure = self._solve(1.2 * size, gap)
+            solution, (here, doubled, proved), pressure = self._solve(_START_ABOVE * size, gap)
             if self.structured and not (solution.converged or clock.expired) and self._fits_dense():
                 self.structured = False
                 continue
@@ -253,14 +281,15 @@ class PencilSolver:
             if self.radius < self.problem.radius and (
                 settled or here > doubled * _WORTH_GROWING or not solution.converged
             ):
-                self.radius = min(self.radius * 8, self.problem.radius)
+                self.radius = min(self.radius * _GROWTH, self.problem.radius)
             elif settled:
                 gap /= 4
             off = max(outcome.cost / solution.t, outcome.excess) - 1
-            gap = max(min(max(off / 10, _FINEST_GAP if self.structured else 2e-4), gap), 1e-7)
+            finest = _FINEST_STRUCTURED_GAP if self.structured else _FINEST_GAP
+            gap = max(min(max(off / 10, finest), gap), _LEAST_GAP)
             self.x, size = self.unknowns.of(best.weights), best.cost
             clock.stage = "Optimising" + (
-                f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < 99 else ""
+                f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < SHOWN_GAP_DB else ""
             )
         return replace(self._evened(best), bound=bound, shares=shares)
 
@@ -272,7 +301,7 @@ class PencilSolver:
         """
         phases = np.exp(-1j * np.angle(self.manifold.copolar(self.manifold.look[None])[0]))
         x = self.unknowns.of((best.weights / phases).real * phases)
-        if np.abs(self.equations[1:] @ x).max(initial=0) > 1e-12:
+        if np.abs(self.equations[1:] @ x).max(initial=0) > _EXACT:
             return best
         even = self._inspect(x, None)
-        return even if even.met and even.cost <= best.cost * (1 + 1e-7) else best
+        return even if even.met and even.cost <= best.cost * _AS_GOOD else best

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
 
 from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.zones import Zone
@@ -12,45 +13,92 @@ from mainlobe.solvers.clock import Clock
 GAP_DB = 0.05
 """The most by which an optimum may be from its bound."""
 AIMED_GAP_DB = 0.03
+"""The gap at which a solver stops, which leaves room under `GAP_DB`."""
 INSIDE_DB = 0.004
 """The solver aims this far inside a mask, so that what lies between samples is inside too."""
 DEEPEST = 1e-7
 """Field, or -140 dB: a level that can be lowered without end is left here."""
+DEEPEST_NULL = 1e-4
+"""Field, or -80 dB: a power pattern can be factored no deeper, and descent gets no deeper."""
+SHOWN_GAP_DB = 99.0
+"""A wider gap than this comes of a bound that says nothing, and is not worth showing."""
+_MET_WITHIN = 1 + 5e-5  # field, or 0.0004 dB: inside what the analysis counts as met
 EVERYWHERE = Zone([[]])
+
+
+class Objective(StrEnum):
+    """What a user may ask for."""
+
+    MIN_SIDELOBE = "min-sidelobe"
+    MAX_DIRECTIVITY = "max-directivity"
+    MAX_MARGIN = "max-margin"
+    MIN_NORM = "min-norm"
+    MIN_BEAMWIDTH = "min-beamwidth"
+
+
+class Cost(Enum):
+    """What a solver minimises, as a ratio to the beam's field."""
+
+    LEVEL = auto()  # the worst ratio to the limits of the soft bands
+    POWER = auto()  # the root of the radiated power
+    NORM = auto()  # of the weights
+    AMPLITUDE = auto()  # the greatest of the weights, over its cap
+
+
+class Origin(Enum):
+    """Who asked for a band."""
+
+    MASK = auto()
+    NULL = auto()
+    OBJECTIVE = auto()
+    SOLVER = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Limits on the field in a zone, as shares of the beam's. A `soft` one is the objective's."""
+    """Limits on the field in a zone, as shares of the beam's. The cost scales a `soft` one's."""
 
     name: str
+    origin: Origin
     zone: Zone
     upper: float | None
     lower: float | None = None
     soft: bool = False
-    number: int | None = None  # in the user's mask, from 1; -1 for a broad null
+    number: int | None = None  # in the user's mask, from 1
+
+    @property
+    def required(self) -> bool:
+        """Whether the user set this limit, so that a margin is counted against it."""
+        return self.origin in (Origin.MASK, Origin.NULL)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What is to be solved. `cost` is "level", "power", "norm" or "amplitude"."""
+    """An array, the limits on its pattern and its weights, and a cost."""
 
     manifold: Manifold
     bands: Sequence[Band]
     nulls: FloatArray
-    cost: str
+    cost: Cost
     radius: float  # the greatest norm of weights whose beam has a field of 1
     cap: float | None  # their greatest amplitude
     clock: Clock
+    dynamic_range_db: float | None = None  # the most that their amplitudes may differ
+    seed: int = 0
 
     @property
     def shaped(self) -> bool:
         return any(band.lower for band in self.bands)
 
+    @property
+    def masked(self) -> bool:
+        """Whether the user set any limit on the pattern."""
+        return any(band.required for band in self.bands)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Weights, their cost as a field ratio, and a bound on it: 0 where there is none.
+    """Weights, their cost as a field ratio, and a cost that none can better. 0 is always one.
 
     `excess` is the worst ratio to a hard limit. `shares` says how much each band binds.
     """
@@ -63,7 +111,7 @@ class Outcome:
 
     @property
     def met(self) -> bool:
-        return self.excess <= 1 + 5e-5
+        return self.excess <= _MET_WITHIN
 
     @property
     def gap_db(self) -> float:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,19 +12,24 @@ from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import MaskRegion, Region
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.records import JsonObject
 from mainlobe.model.targets import Null, regions_of
 from mainlobe.solvers.clock import Clock
 from mainlobe.synthesis.classical.nulls import null_levels_db, split_nulls
-from mainlobe.synthesis.optimal.bands import bands_of, check_beam_is_free, lit_zone
-from mainlobe.synthesis.optimal.problem import Band, Problem
+from mainlobe.synthesis.optimal.bands import bands_of, check_beam_is_free, lit_zone, with_sidelobes
+from mainlobe.synthesis.optimal.narrowest_beam import narrowest
+from mainlobe.synthesis.optimal.problem import Band, Cost, Objective, Origin, Problem
 from mainlobe.synthesis.optimal.proof import proved_result
-from mainlobe.synthesis.optimal.strategy import Answer, answer
+from mainlobe.synthesis.optimal.strategy import answer
 from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.zone_directions import spread_over
 
-OBJECTIVES = ("min-sidelobe", "max-directivity", "max-margin", "min-norm", "min-beamwidth")
 MOST_ELEMENTS = 2500
+_FLOOR_DB = -60.0  # of the gain against white noise: below it, doubles cannot hold the solution
+_FLOOR_RISES_FROM = 32  # elements: rounding grows with their number, and so the floor does
+_SHAPED_FLOOR_DB = -20.0  # the unknowns are then powers, which have half the digits
+_CAP_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 
 
 @with_warnings
@@ -77,40 +81,41 @@ def optimal(
     """
     checks.element_count(len(array), most=MOST_ELEMENTS, job="optimal synthesis")
     regions, nulls = regions_of("mask", mask, MaskRegion), regions_of("nulls", nulls, Null)
-    objective = _objective(objective, regions, outside_deg, sidelobe_db)
+    goal = _objective(objective, regions, outside_deg, sidelobe_db)
     limit = None if time_limit_s is None else checks.positive("time_limit_s", time_limit_s)
     if max_dynamic_range_db is not None:
         checks.number("max_dynamic_range_db", max_dynamic_range_db, least=0)
-    how: dict[str, Any] = {
-        "dynamic_range_db": 0.0 if phase_only else max_dynamic_range_db,
-        "seed": checks.count("seed", seed, least=0, most=2**63),
-    }
+    seed = checks.count("seed", seed, least=0, most=2**63)
     problem = _problem(array, regions, nulls, min_white_noise_gain_db, max_amplitude, Clock(limit))
+    problem = replace(
+        problem, dynamic_range_db=0.0 if phase_only else max_dynamic_range_db, seed=seed
+    )
     with one_blas_thread():
-        if objective == "min-beamwidth":
-            outside_deg, found = _narrowest(
-                problem, checks.attenuation("sidelobe_db", sidelobe_db), how
-            )
-        problem = _with_objective(problem, objective, outside_deg)
-        if objective != "min-beamwidth":
-            found = answer(problem, margin=objective == "max-margin", **how)
+        if goal is Objective.MIN_BEAMWIDTH:
+            outside_deg, found = narrowest(problem, checks.attenuation("sidelobe_db", sidelobe_db))
+            problem = with_sidelobes(problem, outside_deg)
+        else:
+            problem = _with_objective(problem, goal, outside_deg)
+            found = answer(problem, margin=goal is Objective.MAX_MARGIN)
         result = proved_result(problem, found, min_white_noise_gain_db is None)
 
-    def measure(figures: Figures) -> dict[str, Any]:
+    def measure(figures: Figures) -> JsonObject:
         names = ("peak_sidelobe_db", "directivity_dbi", "white_noise_gain_db", "dynamic_range_db")
         levels = {"null_levels_db": null_levels_db(figures.array, nulls)} if nulls else {}
         return {name: getattr(figures, name) for name in names} | levels
 
     asked = {
         "peak_sidelobe_db": sidelobe_db and -abs(sidelobe_db),
-        "dynamic_range_db": how["dynamic_range_db"],
+        "dynamic_range_db": problem.dynamic_range_db,
     }
     asked["white_noise_gain_db"] = min_white_noise_gain_db
     return replace(
-        result, _mask=regions, _measure=measure,
+        result,
+        _mask=regions,
+        _measure=measure,
         requested={name: value for name, value in asked.items() if value is not None},
-        details={"objective": objective, "outside_deg": outside_deg, **result.details},
-    )  # fmt: skip
+        details={"objective": goal.value, "outside_deg": outside_deg, **result.details},
+    )
 
 
 def _objective(
@@ -118,28 +123,26 @@ def _objective(
     mask: Sequence[MaskRegion],
     outside_deg: float | None,
     sidelobe_db: float | None,
-) -> str:
-    if name is None:
-        hints = {
-            "min-sidelobe": outside_deg,
-            "min-beamwidth": sidelobe_db,
-            "max-margin": mask or None,
-        }
-        name = next((key for key, hint in hints.items() if hint is not None), None)
-        if name is None:
-            raise InputError(
-                "There is nothing to optimise. Give a mask, outside_deg or an objective."
-            )
-    name = checks.choice("objective", name, OBJECTIVES)
-    if (sidelobe_db is None) == (name == "min-beamwidth"):
+) -> Objective:
+    if name is not None:
+        goal = Objective(checks.choice("objective", name, Objective))
+    elif outside_deg is not None:
+        goal = Objective.MIN_SIDELOBE
+    elif sidelobe_db is not None:
+        goal = Objective.MIN_BEAMWIDTH
+    elif mask:
+        goal = Objective.MAX_MARGIN
+    else:
+        raise InputError("There is nothing to optimise. Give a mask, outside_deg or an objective.")
+    if (sidelobe_db is None) == (goal is Objective.MIN_BEAMWIDTH):
         raise InputError(
             'sidelobe_db and objective = "min-beamwidth" go together. Give both, or neither.'
         )
-    if outside_deg is not None and name != "min-sidelobe":
+    if outside_deg is not None and goal is not Objective.MIN_SIDELOBE:
         raise InputError(
-            f'outside_deg has no part in objective = "{name}". Put it in a mask region.'
+            f'outside_deg has no part in objective = "{goal}". Put it in a mask region.'
         )
-    return name
+    return goal
 
 
 def _problem(
@@ -154,8 +157,8 @@ def _problem(
     bands = bands_of(mask, manifold)
     points, broad = split_nulls(nulls, manifold)
     for null in broad:
-        zone = lit_zone(name := f"the null ({null})", null, manifold)
-        bands.append(Band(name, zone, 10 ** (null.max_db / 20), number=-1))
+        zone = lit_zone("the null", null, manifold)
+        bands.append(Band(f"the null ({null})", Origin.NULL, zone, 10 ** (null.max_db / 20)))
     if array.steering is None and any(band.lower for band in bands):
         top = max(
             (band for band in bands if band.lower), key=lambda band: (not band.upper, band.lower)
@@ -166,72 +169,22 @@ def _problem(
     shaped = any(band.lower for band in bands)
     check_beam_is_free([b for b in bands if not (shaped and b.lower)], manifold)
     if floor_db is None:
-        floor_db = -20 if shaped else -60 + max(20 * math.log10(manifold.size / 32), 0)
+        rise_db = max(20 * math.log10(manifold.size / _FLOOR_RISES_FROM), 0)
+        floor_db = _SHAPED_FLOOR_DB if shaped else _FLOOR_DB + rise_db
     radius = 10 ** (-checks.number("min_white_noise_gain_db", floor_db, least=-100, most=100) / 20)
     if cap is not None:
         look = manifold.copolar(manifold.look[None])
-        cap = checks.number("max_amplitude", cap, least=1) * (1 + 1e-5) / float(np.abs(look).sum())
-    return Problem(manifold, bands, points, "level", radius, cap, clock)
+        cap = checks.number("max_amplitude", cap, least=1) * _CAP_ROOM / float(np.abs(look).sum())
+    return Problem(manifold, bands, points, Cost.LEVEL, radius, cap, clock)
 
 
-def _with_objective(problem: Problem, objective: str, outside_deg: float | None) -> Problem:
-    if objective in ("max-directivity", "min-norm"):
-        return replace(problem, cost="power" if objective == "max-directivity" else "norm")
-    if objective == "max-margin":
-        if not problem.bands:
-            raise InputError(
-                'objective = "max-margin" needs a mask with a level below 0 dB. Add one.'
-            )
-        return problem
-    zones = [band.zone for band in problem.bands if not band.lower and band.number != -1]
-    if outside_deg is not None:
-        region = Region(outside_deg=outside_deg)
-        zones = [lit_zone(str(region), region, problem.manifold)]
-    if not zones:
-        raise InputError(
-            'objective = "min-sidelobe" needs outside_deg, the angle where sidelobes begin.'
-        )
-    soft = [Band("the sidelobes", zone, 1.0, soft=True) for zone in zones]
-    return replace(problem, bands=[*problem.bands, *soft])
-
-
-def _narrowest(problem: Problem, level_db: float, how: dict[str, Any]) -> tuple[float, Answer]:
-    """The least outside_deg at which the sidelobes reach a level, by false position."""
-    low, high, best = (0.0, level_db), None, None
-    angle = min(math.degrees((0.1 + level_db / 28) / (problem.manifold.layout.span() + 0.5)), 60)
-    widest = 180.0
-    for _ in range(30):
-        try:
-            found = answer(_with_objective(problem, "min-sidelobe", angle), margin=False, **how)
-        except InputError:
-            if best is not None or widest - low[0] < 0.1:
-                raise
-            widest, angle = angle, (low[0] + angle) / 2
-            continue
-        over = 20 * math.log10(max(found.outcome.cost, 1e-9)) + level_db + 0.008
-        if found.margin:
-            return angle, found
-        if over <= 0.008:
-            high, best = (angle, over), found
-        else:
-            low = (angle, over)
-        if (
-            best is not None
-            and high is not None
-            and (high[1] > -0.008 or high[0] - low[0] < 1e-4 * high[0] or problem.clock.expired)
-        ):
-            return high[0], best
-        if high is None and (widest - angle < 0.1 or problem.clock.expired):
-            break
-        share = 0.0 if high is None else min(max(low[1] / (low[1] - high[1]), 0.05), 0.98)
-        angle = (
-            min(angle * (1.05 + over / level_db), (angle + widest) / 2)
-            if high is None
-            else low[0] + share * (high[0] - low[0])
-        )
-    if best is None or high is None:
-        raise InputError(
-            f"No beam was found with sidelobes at {-level_db:g} dB. "
-            "Raise the level, use more elements or allow more time."
-        )
-    return high[0], best
+def _with_objective(problem: Problem, goal: Objective, outside_deg: float | None) -> Problem:
+    if goal is Objective.MAX_DIRECTIVITY:
+        return replace(problem, cost=Cost.POWER)
+    if goal is Objective.MIN_NORM:
+        return replace(problem, cost=Cost.NORM)
+    if goal is Objective.MIN_SIDELOBE:
+        return with_sidelobes(problem, outside_deg)
+    if not problem.bands:
+        raise InputError('objective = "max-margin" needs a mask with a level below 0 dB. Add one.')
+    return problem

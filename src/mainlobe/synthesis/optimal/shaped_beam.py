@@ -1,7 +1,7 @@
 """A shaped beam on an equally spaced line, where the power is linear in the autocorrelation.
 
 The program holds the power at or below 1 everywhere, but cannot make it reach 1. So its bound holds
-wherever the peak may be. If its solution does not reach 1, `peak_search` takes over.
+wherever the peak may be. If its solution does not reach 1, `shaped_peak` takes over.
 """
 
 import copy
@@ -15,18 +15,36 @@ from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import DenseRows, Halfspaces
 from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
 from mainlobe.synthesis.optimal.inspection import Inspection
-from mainlobe.synthesis.optimal.problem import AIMED_GAP_DB, EVERYWHERE, Band, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import (
+    AIMED_GAP_DB,
+    DEEPEST_NULL,
+    EVERYWHERE,
+    Band,
+    Cost,
+    Origin,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.steering import line_lattice
 from mainlobe.synthesis.zone_directions import spread_over
 
 MOST_ELEMENTS = 400
 _MOST_ROUNDS = 24
-_GAP = 1e-5
+_GAP = 1e-5  # of t: a lobe at -50 dB is a part in 1e5 of the power
+_NEAR_UPPER = 0.98  # a lobe this near its limit is added
+_NEAR_LOWER = 0.99  # and a dip this near
+_PIN_ROOM = 1e-4  # of the peak: a pin right at the ceiling would leave the program no interior
+_LEAST_T = 1e-12  # -120 dB, where the cost has no limit to fall to
+_T_RANGE = (1e-14, 1e12)  # keeps the t of a solve that failed usable as the next guess
+_MOVED_FAR = 0.5  # nepers of t: the tangent at the last guess no longer holds
+_SETTLED = 1e-4  # nepers of t, or a hundredth of the gap that is aimed for
+_AT_THE_CEILING = 0.9995  # power, or 0.002 dB
+_DECIDED_DB = 2e-3  # the factorisation's own error
+_MOST_STALE = 3  # rounds that move nothing, while a limit is still broken
 _ACROSS_A_DIP = np.linspace(-0.9, 0.9, 9)
-_PER_LOBE = 6
-_NULL = 1e-4  # field: a power pattern can be factored no deeper than about -80 dB
+_PER_LOBE = 6  # the power has twice the harmonics of the field
 _LIFT = 2e-4  # of the lowest limit: the least power, which keeps the logarithm finite
-_TOP = Band("the peak", EVERYWHERE, 1.0)
+_TOP = Band("the peak", Origin.SOLVER, EVERYWHERE, 1.0)
 
 
 class ShapedSolver:
@@ -50,7 +68,7 @@ class ShapedSolver:
             spread_over(b.zone, self.manifold, _PER_LOBE, lower=True) for b in self.lows
         ]
         if len(problem.nulls):
-            self.highs.insert(0, Band("the nulls", EVERYWHERE, _NULL))
+            self.highs.insert(0, Band("the nulls", Origin.SOLVER, EVERYWHERE, DEEPEST_NULL))
             self.points.insert(0, problem.nulls)
         self.turns = np.arange(4 * self.size) / (4 * self.size)
         self.energy = problem.radius**2
@@ -64,7 +82,7 @@ class ShapedSolver:
         return np.asarray(self._rows(directions @ self.lattice.basis[0]) * gains)
 
     def _cost_row(self) -> FloatArray:
-        if self.problem.cost == "norm":
+        if self.problem.cost is Cost.NORM:
             return np.eye(1, 2 * self.size - 1)
         order = np.argsort(self.lattice.index[0])
         row = self.manifold.radiation(order[:1])[0, order]
@@ -86,13 +104,18 @@ class ShapedSolver:
         limits += [
             -((band.lower or 0) ** 2) * (1 if band.soft else peak / inside) for band in self.lows
         ]
-        limits += [-lift, self.energy * peak, -peak * self.pin_level * (1 - 1e-4 * (lift > 0)), t]
+        limits += [
+            -lift,
+            self.energy * peak,
+            -peak * self.pin_level * (1 - _PIN_ROOM * (lift > 0)),
+            t,
+        ]
         counts = [
             *map(len, self.points),
             len(self.turns),
             1,
             self.pin is not None,
-            self.problem.cost != "level",
+            self.problem.cost is not Cost.LEVEL,
         ]
         return np.repeat(limits, counts)[:, None]
 
@@ -103,7 +126,7 @@ class ShapedSolver:
         ]
         rows += [self._rows(self.turns), -np.eye(1, 2 * self.size - 1)]
         rows += [] if self.pin is None else [self._power_rows(self.pin[None])]
-        rows += [] if self.problem.cost == "level" else [-self._cost_row()]
+        rows += [] if self.problem.cost is Cost.LEVEL else [-self._cost_row()]
         # The limits are at most quadratic in t, so a central difference is the tangent.
         lift = _LIFT * self._lowest(t)
         low, middle, high = (self._limits(t * k, self.inside, lift) for k in (0.5, 1, 1.5))
@@ -134,13 +157,13 @@ class ShapedSolver:
 
     def _deepest(self) -> float:
         soft = [band.upper for band in self.highs if band.soft and band.upper]
-        return (_NULL / min(soft)) ** 2 if soft else 1e-12
+        return (DEEPEST_NULL / min(soft)) ** 2 if soft else _LEAST_T
 
     def _weights(self, solution: interior_point.Solution) -> ComplexArray:
         """Factor a solution, and add the places where its power is negative."""
         x, size = solution.x, self.size
         lags = x[:size] + 1j * np.append(0, x[size:])
-        lift, power = _LIFT * self._lowest(max(solution.t, 1e-12)), power_on_circle(lags)
+        lift, power = _LIFT * self._lowest(max(solution.t, _LEAST_T)), power_on_circle(lags)
         before, after = np.roll(power, 1), np.roll(power, -1)
         dips = np.flatnonzero((power < lift / 2) & (power <= before) & (power <= after))
         bend = np.maximum((before + after - 2 * power)[dips], 1e-300)
@@ -153,11 +176,11 @@ class ShapedSolver:
         inspection, scale = Inspection(self.problem, weights), math.sqrt(t)
         for k, band in enumerate(self.highs + self.lows):
             if band is _TOP:
-                found = inspection.high(band, 0.98)[0]
+                found = inspection.high(band, _NEAR_UPPER)[0]
             elif k >= len(self.highs):
-                found = inspection.low(band, 0.99 * (scale if band.soft else 1))[0]
+                found = inspection.low(band, _NEAR_LOWER * (scale if band.soft else 1))[0]
             elif band.zone is not EVERYWHERE:
-                found = inspection.high(band, 0.98 * (scale if band.soft else 1))[0]
+                found = inspection.high(band, _NEAR_UPPER * (scale if band.soft else 1))[0]
             else:
                 continue
             along = np.round(found @ self.lattice.basis[0] * self.size, 4)
@@ -172,21 +195,22 @@ class ShapedSolver:
         stale = 0  # rounds in a row that have not moved the optimum
         for rounds_left in range(_MOST_ROUNDS, 0, -1):
             solution, proved, pressure = self._solve(t)
-            moved, t = abs(math.log(max(solution.t, 1e-14) / t)), min(max(solution.t, 1e-14), 1e12)
+            moved = abs(math.log(max(solution.t, _T_RANGE[0]) / t))
+            t = float(np.clip(solution.t, *_T_RANGE))
             if proved > bound:
                 bound, shares = proved, pressure
-            if moved > 0.5 and solution.converged and not clock.expired and rounds_left > 1:
+            if moved > _MOVED_FAR and solution.converged and not clock.expired and rounds_left > 1:
                 continue  # the tangent and the lift were taken too far away
             outcome, inspection = self._inspect(self._weights(solution), t)
             best = outcome if best is None or outcome.better_than(best) else best
             best = replace(best, bound=bound, shares=shares)
             top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
-            self.short = top < 0.9995 * (t if self.margin else 1)
-            settled = moved < 1e-4 and self.lifted < 1
+            self.short = top < _AT_THE_CEILING * (t if self.margin else 1)
+            settled = moved < _SETTLED and self.lifted < 1
             stale = stale + 1 if settled else 0
             if (
                 self.finished(best, enough)
-                or stale > (0 if best.met or self.short else 3)
+                or stale > (0 if best.met or self.short else _MOST_STALE)
                 or not solution.converged
             ):
                 break
@@ -195,7 +219,7 @@ class ShapedSolver:
 
     def finished(self, best: Outcome, enough: float) -> bool:
         """Whether there is no more to gain, or no more time."""
-        undecided = self.margin and best.bound <= 1 < best.cost and best.gap_db > 2e-3
+        undecided = self.margin and best.bound <= 1 < best.cost and best.gap_db > _DECIDED_DB
         close = best.gap_db < AIMED_GAP_DB / 3 and not undecided
         return self.problem.clock.expired or (best.met and (close or best.cost < enough))
 

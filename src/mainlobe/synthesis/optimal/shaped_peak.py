@@ -20,6 +20,12 @@ from mainlobe.synthesis.optimal.shaped_beam import ShapedSolver
 _MOST_SOLVES = 250
 _MOST_TRIALS = 6
 _MOST_WORK = 4e7  # solves times the cube of the number of elements
+_LEAST_SOLVES = 40  # however long the line: fewer would not cover its first intervals
+_FIRST_WIDTH = 1.2  # intervals per unit of k are its inverse, which keeps k h under pi / 2
+_LEAST_SIZE = 1e-3  # a first guess of the cost, where there is no bound yet
+_STEADY = 0.98  # a bound that a split raised by less than this has found its interval
+_TOUCH = 1e-12  # cosines this near are one edge
+_NARROWEST = 0.1 / 30  # k h: the bound then loses under 0.0001 dB, so a split gains nothing
 _NARROW = 0.1  # k h: an interval this narrow is tried as the peak itself
 
 
@@ -46,13 +52,13 @@ def best_anywhere(solver: ShapedSolver, known: Outcome | None, enough: float = 0
     def at(angle: float) -> FloatArray:
         return strongest_on_cone(manifold, meridian.at(angle))
 
-    count = math.ceil(k / 1.2)
-    half, size = math.pi / (2 * count), max(best.bound, 1e-3)
+    count = math.ceil(k / _FIRST_WIDTH)
+    half, size = math.pi / (2 * count), max(best.bound, _LEAST_SIZE)
     heap = [(best.bound, -half, (2 * i + 1) * half) for i in range(count)]
     floor, trials = math.inf, 0  # the least bound of the intervals that are split no further
     # Once a mask is known to be out of reach, the exact shortfall is worth less of the user's time.
     most = _MOST_SOLVES / (2 if solver.margin and best.bound > 1 else 1)
-    for _ in range(int(min(max(_MOST_WORK / manifold.size**3, 40), most))):
+    for _ in range(int(min(max(_MOST_WORK / manifold.size**3, _LEAST_SOLVES), most))):
         best = replace(best, bound=min(heap[0][0] if heap else math.inf, floor, best.cost))
         undecided = solver.margin and best.bound <= 1 < best.cost
         proved = best.met and best.gap_db < AIMED_GAP_DB and not undecided
@@ -63,13 +69,13 @@ def best_anywhere(solver: ShapedSolver, known: Outcome | None, enough: float = 0
         if _ruled_out(solver, [at(middle - half), at(middle + half)], to_beat):
             continue
         bound = max(inherited, solver.pinned(at(middle), math.cos(k * half / 2) ** 2).bound(size))
-        promising = bound < to_beat * 10 ** (-AIMED_GAP_DB / 20) and inherited > 0.98 * bound
+        promising = bound < to_beat * 10 ** (-AIMED_GAP_DB / 20) and inherited > _STEADY * bound
         if k * half < _NARROW and promising and trials < _MOST_TRIALS:
             trial, trials = (narrowed := solver.pinned(at(middle))).run(bound, enough), trials + 1
             if trial.better_than(best):
                 solver.points, solver.turns = narrowed.points, narrowed.turns
                 best, size = replace(trial, bound=best.bound), trial.cost
-        if k * half < _NARROW / 30:
+        if k * half < _NARROWEST:
             floor = min(floor, bound)
             continue
         for side in (-0.5, 0.5):
@@ -87,5 +93,5 @@ def _ruled_out(solver: ShapedSolver, ends: list[FloatArray], cost: float) -> boo
         for caps in band.zone.pieces
     )
     for first, last in spans:
-        low = max(low, last) if first <= low + 1e-12 else low
-    return low >= high - 1e-12
+        low = max(low, last) if first <= low + _TOUCH else low
+    return low >= high - _TOUCH

@@ -11,11 +11,24 @@ from mainlobe.synthesis.optimal import shaped_beam
 from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.local_search import LocalSolver
 from mainlobe.synthesis.optimal.pencil_beam import PencilSolver
-from mainlobe.synthesis.optimal.problem import EVERYWHERE, INSIDE_DB, Band, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import (
+    EVERYWHERE,
+    INSIDE_DB,
+    Band,
+    Cost,
+    Origin,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.optimal.shaped_peak import best_anywhere, strongest_on_cone
 from mainlobe.synthesis.steering import line_lattice
 
 _COMFORTABLE = 0.9  # a ratio to the mask that is far enough inside it to start from
+_SHAPED_COMFORTABLE = 0.998  # less is asked there, since each gain costs a search for the peak
+_NO_INTERIOR = 1 - 1e-5  # a mask that is met only this narrowly leaves nothing else to optimise
+_UNDER_THE_CAP = 0.98  # a ratio to max_amplitude that is far enough inside it to start from
+_OVER_THE_CAP = 1 + 1e-6  # beyond the solver's own error
+_CEILING = 1.012  # field, or 0.1 dB: room for the beam's own top, which may lie beside the look
 _RUNAWAY = 2.0  # a power this many times the beam's is another beam
 
 
@@ -30,30 +43,27 @@ class Answer:
 
 def as_margin(problem: Problem) -> Problem:
     """The problem of the greatest margin against the mask."""
-    bands = [replace(band, soft=band.number is not None) for band in problem.bands if not band.soft]
-    return replace(problem, bands=bands, cost="level")
+    bands = [replace(band, soft=band.required) for band in problem.bands if not band.soft]
+    return replace(problem, bands=bands, cost=Cost.LEVEL)
 
 
-def answer(problem: Problem, *, margin: bool, dynamic_range_db: float | None, seed: int) -> Answer:
+def answer(problem: Problem, *, margin: bool) -> Answer:
     """The best weights for the objective; or for the margin, if asked or the mask is not met."""
     convex, line = None, _is_plain_line(problem)
     if not problem.shaped:
         convex = _pencil(problem, margin)
     elif line:
-        convex = _shaped(problem, margin, seed)
-    restricted = dynamic_range_db is not None or (problem.shaped and problem.cap is not None)
-    if convex is not None and (
-        not restricted or _within(convex.outcome, problem, dynamic_range_db)
-    ):
+        convex = _shaped(problem, margin)
+    restricted = problem.dynamic_range_db is not None or (
+        problem.shaped and problem.cap is not None
+    )
+    if convex is not None and (not restricted or _within(convex.outcome, problem)):
         return convex
     margin = margin or (convex is not None and convex.margin)
     starts = [] if convex is None else [convex.outcome.weights]
-    masked = any(band.number for band in problem.bands)
-    outcome = LocalSolver(as_margin(problem) if margin else problem, dynamic_range_db, seed).run(
-        starts
-    )
-    if masked and not margin and not outcome.met:
-        outcome = LocalSolver(as_margin(problem), dynamic_range_db, seed).run([outcome.weights])
+    outcome = LocalSolver(as_margin(problem) if margin else problem).run(starts)
+    if problem.masked and not margin and not outcome.met:
+        outcome = LocalSolver(as_margin(problem)).run([outcome.weights])
         margin = True
     if convex is not None and convex.margin == margin:
         # What no weights at all can do, these restricted ones cannot do either.
@@ -61,8 +71,8 @@ def answer(problem: Problem, *, margin: bool, dynamic_range_db: float | None, se
     return Answer(outcome, margin, convex=False)
 
 
-def _within(outcome: Outcome, problem: Problem, dynamic_range_db: float | None) -> bool:
-    size = np.abs(outcome.weights)
+def _within(outcome: Outcome, problem: Problem) -> bool:
+    size, dynamic_range_db = np.abs(outcome.weights), problem.dynamic_range_db
     narrow = dynamic_range_db is None or size.min() >= size.max() * 10 ** (-dynamic_range_db / 20)
     return narrow and Inspection(problem, outcome.weights).amplitude_ratio() <= 1
 
@@ -88,41 +98,45 @@ def _pencil(problem: Problem, margin: bool) -> Answer:
         "Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level "
         "there."
     )
-    ceiling = Band("the level of the beam", EVERYWHERE, 1.012 * math.sqrt(natural))
+    ceiling = Band(
+        "the level of the beam", Origin.SOLVER, EVERYWHERE, _CEILING * math.sqrt(natural)
+    )
     return _pencil_once(replace(problem, bands=[*problem.bands, ceiling]), margin)
 
 
 def _pencil_once(problem: Problem, margin: bool) -> Answer:
     start, inside_db = None, INSIDE_DB
     if problem.cap is not None:
-        capped = PencilSolver(replace(problem, bands=[], cost="amplitude"), 0).run(enough=0.98)
-        if capped.cost > 1 + 1e-6:
+        capped = PencilSolver(replace(problem, bands=[], cost=Cost.AMPLITUDE), 0).run(
+            enough=_UNDER_THE_CAP
+        )
+        if capped.cost > _OVER_THE_CAP:
             raise InputError(
                 "max_amplitude is too small for this beam and its nulls: it needs "
                 f"{capped.cost:.4g} "
                 "times as much. Raise it."
             )
         start = capped.weights
-    if margin or any(band.number for band in problem.bands):
+    if margin or problem.masked:
         first = PencilSolver(as_margin(problem), INSIDE_DB, start).run(
             0 if margin else _COMFORTABLE, decide=True
         )
-        if margin or first.cost > 1 - 1e-5:
+        if margin or first.cost > _NO_INTERIOR:
             return Answer(first, margin=True, convex=True)
         start, inside_db = first.weights, min(INSIDE_DB, -10 * math.log10(first.cost))
     return Answer(PencilSolver(problem, inside_db, start).run(), margin=False, convex=True)
 
 
-def _shaped(problem: Problem, margin: bool, seed: int) -> Answer:
+def _shaped(problem: Problem, margin: bool) -> Answer:
     free = replace(problem, cap=None)
     outcome = best_anywhere(
-        shaped_beam.ShapedSolver(as_margin(free), 0), None, 0 if margin else 0.998
+        shaped_beam.ShapedSolver(as_margin(free), 0), None, 0 if margin else _SHAPED_COMFORTABLE
     )
     if not margin and outcome.cost < 1:
         inside_db = min(INSIDE_DB / 4, -10 * math.log10(outcome.cost))
         first = Inspection(free, outcome.weights)
         solver, start = shaped_beam.ShapedSolver(free, inside_db), first.outcome()
-        if problem.cost == "level":
+        if problem.cost is Cost.LEVEL:
             best = best_anywhere(solver, start)
         else:
             # Directivity and gain are those of the peak, so it must be known where that is.
@@ -137,5 +151,5 @@ def _shaped(problem: Problem, margin: bool, seed: int) -> Answer:
     else:
         margin = True
     order = line_lattice(problem.manifold.array, "A shaped beam").index[0]
-    even = lowest_dynamic_range(outcome.weights[np.argsort(order)], seed)[order]
+    even = lowest_dynamic_range(outcome.weights[np.argsort(order)], problem.seed)[order]
     return Answer(replace(outcome, weights=even), margin, convex=True)

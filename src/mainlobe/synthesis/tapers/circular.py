@@ -6,7 +6,7 @@ import numpy as np
 
 from mainlobe.analysis.measure import analyze
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.numeric import FloatArray, squared, to_db
@@ -28,7 +28,7 @@ def circular_taylor(
 
     level = checks.attenuation("sidelobe_db", sidelobe_db)
     nbar = checks.count("nbar", nbar, most=MAX_NBAR)
-    if array._layout.shape != "flat":
+    if layout_of(array).shape != "flat":
         raise InputError('A circular Taylor taper needs a flat array. On a line, use "taylor".')
     r = aperture_radii(array, _filled_radius(array) if radius is None else radius, "cell")
     inside = r <= 1 + 1e-9
@@ -56,7 +56,7 @@ def _filled_radius(array: Array) -> float:
     """The circle of the same area as a round lattice; the inscribed circle of a square one."""
     offsets = face_coordinates(array)
     offsets -= offsets.mean(axis=1, keepdims=True)
-    outermost, lattice = float(np.hypot(*offsets).max()), array._layout.lattice
+    outermost, lattice = float(np.hypot(*offsets).max()), layout_of(array).lattice
     if lattice is None or len(lattice.basis) != 2:
         return outermost * (1 + 0.5 * math.sqrt(math.pi / len(array)))
     cell = float(np.linalg.norm(np.cross(*lattice.basis)))

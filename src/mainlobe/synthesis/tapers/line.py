@@ -15,9 +15,22 @@ from mainlobe.model.numeric import FloatArray, RealFunction
 from mainlobe.synthesis.tapers.level_check import check_nbar
 
 __all__ = [
-    "bayliss", "binomial", "blackman", "chebyshev", "cosine", "cosine_pedestal", "cosine_squared",
-    "dpss", "hamming", "hann", "kaiser", "taylor", "triangular", "uniform", "villeneuve",
-]  # fmt: skip
+    "bayliss",
+    "binomial",
+    "blackman",
+    "chebyshev",
+    "cosine",
+    "cosine_pedestal",
+    "cosine_squared",
+    "dpss",
+    "hamming",
+    "hann",
+    "kaiser",
+    "taylor",
+    "triangular",
+    "uniform",
+    "villeneuve",
+]
 
 SAMPLINGS = ("symmetric", "cell")
 MAX_NBAR = 200
@@ -73,9 +86,11 @@ def hann(n: int, *, sampling: str = "symmetric") -> FloatArray:
 def blackman(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window 0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x)."""
     return _window(
-        "Blackman", n, sampling,
+        "Blackman",
+        n,
+        sampling,
         lambda x: 0.42 + 0.5 * np.cos(np.pi * x) + 0.08 * np.cos(2 * np.pi * x),
-    )  # fmt: skip
+    )
 
 
 def kaiser(n: int, *, beta: float, sampling: str = "symmetric") -> FloatArray:
@@ -106,9 +121,11 @@ def cosine_pedestal(
     pedestal = checks.number("pedestal", pedestal, least=0, most=1)
     exponent = checks.number("exponent", exponent, least=0, most=50)
     return _window(
-        "cosine", n, sampling,
+        "cosine",
+        n,
+        sampling,
         lambda x: pedestal + (1 - pedestal) * np.sin(np.pi * (1 - x) / 2) ** exponent,
-    )  # fmt: skip
+    )
 
 
 def binomial(n: int) -> FloatArray:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.lattice import shortest_vector
@@ -37,7 +37,7 @@ def separable(array: Array, x: AxisTaper, y: AxisTaper | None = None) -> AnyArra
     """
     along, across = face_coordinates(array)
     values = _along("x", along, x)
-    if array._layout.shape == "line":
+    if layout_of(array).shape == "line":
         return values
     return np.asarray(values * _along("y", across, x if y is None else y))
 
@@ -76,7 +76,7 @@ def aperture_radii(
     distance = np.hypot(*offsets)
     edge = distance.max()
     if checks.choice("sampling", sampling, SAMPLINGS) == "cell":
-        edge += _pitch(array._layout, edge) / 2
+        edge += _pitch(layout_of(array), edge) / 2
     return np.asarray(distance / max(edge, 1e-300))
 
 
