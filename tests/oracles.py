@@ -3,9 +3,10 @@
 import json
 from pathlib import Path
 
+import clarabel
 import numpy as np
 import pytest
-from scipy import ndimage, optimize
+from scipy import ndimage, optimize, sparse
 
 
 def cases(name):
@@ -74,3 +75,38 @@ def assert_figures(figures, exact):
         assert found[name] == (
             None if exact[name] is None else pytest.approx(exact[name], abs=within)
         ), name
+
+
+def dolph_db(n, outside_deg):
+    return -20 * np.log10(
+        np.cosh((n - 1) * np.arccosh(1 / np.cos(np.pi / 2 * np.sin(np.radians(outside_deg)))))
+    )
+
+
+def by_clarabel(look, groups):
+    """The least t with look.w = 1, and |rows w| <= fixed + scaled t for each group."""
+
+    def real(rows):
+        return np.block([[rows.real, -rows.imag], [rows.imag, rows.real]])
+
+    blocks, right = [np.c_[real(look[None]), np.zeros(2)]], [[1, 0]]
+    for rows, fixed, scaled in groups:
+        blocks.append(
+            np.r_[
+                [np.r_[np.zeros(2 * len(look)), -scaled]],
+                np.c_[real(rows), np.zeros(2 * len(rows))],
+            ]
+        )
+        right.append(np.r_[fixed, np.zeros(2 * len(rows))])
+    cones = [clarabel.ZeroConeT(2), *(clarabel.SecondOrderConeT(len(each)) for each in right[1:])]
+    options, size = clarabel.DefaultSettings(), 2 * len(look) + 1
+    options.verbose = False
+    problem = (
+        sparse.csc_matrix((size, size)),
+        np.eye(size)[-1],
+        sparse.csc_matrix(np.vstack(blocks)),
+        np.concatenate(right),
+    )
+    solution = clarabel.DefaultSolver(*problem, cones, options).solve()
+    assert "Solved" in str(solution.status)
+    return 20 * np.log10(solution.x[-1])

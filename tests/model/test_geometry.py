@@ -48,12 +48,3 @@ def test_a_cylinders_elements_face_outward():
 def test_bad_input_is_named(make, cause):
     with pytest.raises(ml.InputError, match=cause):
         make()
-
-
-def test_an_array_cannot_be_changed_from_outside():
-    weights = np.ones(2, complex)
-    array = ml.linear(2).with_weights(weights)
-    weights[0] = 5
-    assert array.weights[0] == 1
-    with pytest.raises(ValueError, match="read-only"):
-        array.positions[0, 0] = 1

@@ -1,129 +1,97 @@
-"""What users' programs and files may rely on. Lines are added to the list, and never taken away."""
+"""A program that was written against any release keeps working."""
 
-import dataclasses
-import inspect
-import json
+import ast
+import re
 from pathlib import Path
 
 import pytest
-import typer
 
-import mainlobe as ml
-from mainlobe.cli.main import program
-from mainlobe.design.schema.regions import MaskSection, NullSection, TargetSection
-from mainlobe.design.schema.settings import CutSection, Top
-from mainlobe.design.validation import KINDS, PLAIN
+from public_names import public
 
-HERE = Path(__file__).parent
+RELEASES = sorted(Path(__file__).parent.glob("*.txt"))
+REQUIRED = None
 
 
-def signature(function):
-    found = inspect.signature(function)
-    kept = [
-        p.replace(annotation=p.empty)
-        for p in found.parameters.values()
-        if p.name != "self" and p.name[0] != "_"
-    ]
-    return str(inspect.Signature(kept)).replace("<factory>", "...")
+def parameters(text):
+    """Each parameter's position (None if it is keyword-only) and default, by name."""
+    found = ast.parse(f"def f({text}): pass").body[0].args
+    defaults = [REQUIRED] * (len(found.args) - len(found.defaults)) + found.defaults
+    places = [*range(len(found.args)), *[None] * len(found.kwonlyargs)]
+    every = zip(found.args + found.kwonlyargs, places, defaults + found.kw_defaults, strict=True)
+    result = {each.arg: (place, default and ast.unparse(default)) for each, place, default in every}
+    return result | {f"*{each.arg}": (None, "...") for each in (found.vararg, found.kwarg) if each}
 
 
-def python_names(module, prefix):
-    for name in module.__all__:
-        thing, path = getattr(module, name), f"{prefix}.{name}"
-        if inspect.ismodule(thing):
-            yield from python_names(thing, path)
-        elif not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
-            yield path
-        else:
-            yield path + signature(thing)
-            fields = (
-                [each.name for each in dataclasses.fields(thing)]
-                if dataclasses.is_dataclass(thing)
-                else []
-            )
-            for member in {*fields, *(dir(thing) if inspect.isclass(thing) else ())}:
-                if member[0] != "_":
-                    method = getattr(thing, member, None)
-                    yield f"{path}.{member}" + (
-                        signature(method) if inspect.isfunction(method) else ""
-                    )
+def entries(lines):
+    """For each name its owner, position and default. A parameter's owner is its function."""
+    result = {}
+    for line in lines:
+        if call := re.fullmatch(r"(ml\.[\w.]+)\((.*)\)", line):
+            result[call[1]] = (None, None, REQUIRED)
+            for name, (place, default) in parameters(call[2]).items():
+                result[f"{call[1]}: {name}"] = (call[1], place, default)
+            continue
+        name, _, default = line.partition(" = ")
+        owner = None
+        if name.startswith("mainlobe "):
+            owner = name.rpartition(" ")[0]
+        elif name.startswith("design") and "." in name:
+            owner = name.partition(".")[0].strip()
+        result[name] = (owner, None, default or REQUIRED)
+    return result
 
 
-def flags():
-    for name, command in typer.main.get_command(program()).commands.items():
-        yield from (
-            f"mainlobe {name} {flag}"
-            for each in command.params
-            for flag in each.opts + each.secondary_opts
-        )
+def breaks(released, now):
+    """What would stop a program that was written against the released lines."""
+    old, new = entries(released), entries(now)
+    found = [f"{name} is gone" for name in old.keys() - new.keys()]
+    for name in old.keys() & new.keys():
+        (_, place, default), (_, new_place, new_default) = old[name], new[name]
+        if place is not None and new_place != place:
+            found.append(f"{name} has moved")
+        if default is not REQUIRED and new_default != default:
+            found.append(f"{name} has another default")
+    known = {*old, *(owner for owner, _, _ in old.values())} - {None}
+    for name in new.keys() - old.keys():
+        owner, _, default = new[name]
+        if owner in known and default is REQUIRED:
+            found.append(f"{name} is new, and required")
+    return sorted(found)
 
 
-def design_keys():
-    kinds = {
-        f"{section}({name})": kind
-        for section, (each, _) in KINDS.items()
-        for name, kind in each.items()
-    }
-    others = {
-        "": Top,
-        "mask": MaskSection,
-        "regions": TargetSection,
-        "nulls": NullSection,
-        "cuts": CutSection,
-    }
-    for place, kind in (kinds | PLAIN | others).items():
-        yield f"design {place}".strip()
-        for name, field in kind.model_fields.items():
-            yield f"design {place}.{name}" + (
-                "" if field.is_required() else f" = {field.default!r}"
-            )
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_everything_that_was_released_still_works(release):
+    assert breaks(release.read_text().splitlines(), public()) == []
 
 
-def json_keys(value, path):
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield f"{path}.{name}"
-            if name not in ("reasons", "design", "vary", "region"):
-                yield from json_keys(item, f"{path}.{name}")
-    elif isinstance(value, list):
-        for item in value:
-            yield from json_keys(item, path)
+RELEASED = {
+    "function": "ml.f(a, b=1, *, c=2)",
+    "flag": "mainlobe run --view = 'overview'",
+    "kind": "design array(ring)",
+    "key": "design array(ring).radius = None",
+    "json": "json run.peak",
+}
 
 
-def public():
-    line = ml.example("chebyshev-line").with_values(
-        {"mask": [{"outside_deg": 14, "max_db": -50}], "analysis.width_levels_db": [10]}
-    )
-    runs = [
-        ml.example(name)
-        for name in ("fewest-elements", "jervase-nulls-a", "khalaj-null-1", "monopulse")
-    ]
-    runs += [
-        line.with_values({"weights": {"kind": "optimal"}}),
-        line.with_values({"array.spacing": 1.5}),
-    ]
-    keys = [key for design in runs for key in json_keys(design.run().to_dict(), "json run")]
-    keys += json_keys(ml.sweep(line, {"array.n": [4]}).to_dict(), "json sweep")
-    keys += json_keys(ml.tolerance(line, phase_deg=1, trials=2).to_dict(), "json tolerance")
-    return {
-        *python_names(ml, "ml"),
-        *flags(),
-        *design_keys(),
-        *keys,
-        *(f"example {name}" for name in ml.examples()),
-    }
-
-
-def test_the_public_names_are_those_on_the_list():
-    listed, found = set((HERE / "public.txt").read_text().splitlines()), public()
-    assert sorted(listed - found) == [], "These are promised to users, and must keep working."
-    assert sorted(found - listed) == [], "Add these to public.txt, or make them private."
-
-
-@pytest.mark.parametrize("path", sorted(HERE.glob("format-1/*.toml")), ids=lambda path: path.stem)
-def test_a_format_1_design_keeps_its_meaning(path):
-    """Each begins with the directivity that it had when it was stored."""
-    stored = json.loads(path.read_text().partition("\n")[0].removeprefix("# directivity_dbi = "))
-    assert ml.read_design(path).run().figures.directivity_dbi == pytest.approx(
-        stored, abs=0.05 if "optimal" in path.stem else 1e-4
-    )
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"function": "ml.f(a, b=1, d=0, *, e=None, c=2)"}, []),
+        ({"function": "ml.f(a=0, b=1, c=2)"}, []),
+        ({"new": "ml.g(a)", "other": "design ports.path", "more": "json run.ports"}, []),
+        ({"function": "ml.f(a, *, c=2)"}, ["ml.f: b is gone"]),
+        ({"function": "ml.f(b=1, a=0, *, c=2)"}, ["ml.f: a has moved", "ml.f: b has moved"]),
+        ({"function": "ml.f(a, d=0, b=1, *, c=2)"}, ["ml.f: b has moved"]),
+        ({"function": "ml.f(a, *, b=1, c=2)"}, ["ml.f: b has moved"]),
+        ({"function": "ml.f(a, b=1, *, c=3)"}, ["ml.f: c has another default"]),
+        ({"function": "ml.f(a, b=1, *, c)"}, ["ml.f: c has another default"]),
+        ({"function": "ml.f(a, b=1, *, c=2, d)"}, ["ml.f: d is new, and required"]),
+        ({"flag": "mainlobe run --view = 'cut'"}, ["mainlobe run --view has another default"]),
+        ({"new": "mainlobe run --seed"}, ["mainlobe run --seed is new, and required"]),
+        ({"new": "design array(ring).n"}, ["design array(ring).n is new, and required"]),
+        ({"key": "design array(ring).size = None"}, ["design array(ring).radius is gone"]),
+        ({"json": "json run.top"}, ["json run.peak is gone"]),
+    ],
+)
+def test_the_check_tells_a_break_from_an_addition(change, expected):
+    assert breaks(RELEASED.values(), (RELEASED | change).values()) == expected

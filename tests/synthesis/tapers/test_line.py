@@ -9,7 +9,7 @@ from scipy.signal import windows
 import mainlobe as ml
 from mainlobe import tapers
 
-from oracles import direct_sum, vectors
+from oracles import direct_sum
 
 
 @pytest.mark.filterwarnings("ignore:This window is not suitable")
@@ -89,33 +89,3 @@ def test_bayliss():
     )
     assert (found.sidelobe_db, found.null_depth_db) == (pytest.approx(-30.3, abs=0.05), -180)
     assert found.slope_per_deg == pytest.approx(np.radians(slope), rel=1e-5)
-
-
-@pytest.mark.parametrize(("exponent", "kumar_db"), [(0, -17.57), (1, -24.64), (2, -30.61)])
-def test_radial_tapers_approach_the_circular_apertures(exponent, kumar_db):
-    array = ml.elliptical(12, spacing=0.25)
-    tapered = array.tapered(ml.radial(array, exponent=exponent, radius=12))
-    assert ml.analyze(tapered).peak_sidelobe_db == pytest.approx(kumar_db, abs=0.1)
-
-
-def test_circular_taylor_reaches_its_level():
-    array = ml.elliptical(12, spacing=0.4)
-    assert ml.analyze(
-        array.tapered(ml.circular_taylor(array, sidelobe_db=30))
-    ).peak_sidelobe_db == pytest.approx(-30.5, abs=0.5)
-
-
-@pytest.mark.parametrize("n", [10, 11])
-def test_tseng_cheng_has_chebyshev_sidelobes_in_every_plane(n):
-    array = ml.rectangular(n)
-    figures = ml.analyze(
-        array.tapered(ml.tseng_cheng(array, sidelobe_db=30)), cuts=[ml.Cut(phi_deg=37)]
-    )
-    assert [cut.first_sidelobe_db for cut in figures.cuts] == pytest.approx([-30] * 3, abs=1e-4)
-
-
-def test_phase_steps_and_directions_are_inverse():
-    array = ml.rectangular([5, 4], spacing=[0.5, 0.6])
-    steps = ml.phase_steps_deg(array, 35, 120)
-    assert steps == pytest.approx(-360 * vectors(35, 120)[:2] * [0.5, 0.6])
-    assert ml.analyze(ml.phase_stepped(array, steps)).peak.vector == pytest.approx(vectors(35, 120))

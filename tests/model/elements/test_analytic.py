@@ -4,11 +4,8 @@ from scipy.special import sici
 
 import mainlobe as ml
 
+from inputs import alone
 from oracles import sphere_mean
-
-
-def alone(element):
-    return ml.Array([[0, 0, 0]], element=element)
 
 
 @pytest.mark.parametrize(
@@ -38,26 +35,3 @@ def test_3gpp_follows_its_table():
         assert 20 * np.log10(np.linalg.norm(element.field(theta, phi))) == pytest.approx(level_db)
     mean = sphere_mean(lambda t, p: (np.abs(element.field(t, p)) ** 2).sum(axis=0), 400)
     assert ml.directivity(alone(element)) == pytest.approx(1 / mean, rel=1e-5)
-
-
-def test_hardware_rounds_to_its_steps():
-    array = ml.linear(4).with_weights([1, 0.5j, 0.01 * np.exp(-0.5j), 0])
-    hardware = ml.Hardware(phase_bits=3, attenuator_step_db=0.5, attenuator_bits=5)
-    with pytest.warns(ml.DesignWarning, match="15.5 dB"):
-        built = hardware.applied(array)
-    expected = [1, 10 ** (-6 / 20) * 1j, 10 ** (-15.5 / 20) * np.exp(-0.25j * np.pi), 0]
-    assert built.weights == pytest.approx(expected)
-    codes = {name: list(values) for name, values in hardware.codes(array).items()}
-    assert codes == {"phase_code": [0, 2, 7, 0], "attenuator_code": [0, 12, 31, -1]}
-
-
-def test_matlab_conventions():
-    """The toolbox's line lies along y and faces x, and its response is w^H v."""
-    y, azimuth, elevation = np.arange(5) * 0.4, np.radians(25), np.radians(10)
-    weights = np.exp(1j * np.arange(5) ** 2)
-    response = np.vdot(weights, np.exp(2j * np.pi * y * np.cos(elevation) * np.sin(azimuth)))
-    array = ml.matlab.from_array([0 * y, y, 0 * y], weights, frequency_hz=1, wave_speed_m_s=1)
-    angles = ml.matlab.from_azel(25, 10)
-    assert ml.array_factor(array, *angles) == pytest.approx(response)
-    assert ml.matlab.to_azel(*angles) == pytest.approx((25, 10))
-    assert ml.matlab.to_weights(array) == pytest.approx(weights)

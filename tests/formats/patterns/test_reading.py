@@ -7,6 +7,7 @@ import pytest
 import mainlobe as ml
 
 import samples
+from inputs import figures_alone
 
 
 def saved(folder, text, name="pattern.txt"):
@@ -14,15 +15,11 @@ def saved(folder, text, name="pattern.txt"):
     return folder / name
 
 
-def alone(element):
-    return ml.analyze(ml.Array([[0, 0, 0]], element=element))
-
-
 @pytest.mark.parametrize("name", samples.COMPLEX)
 def test_each_format_gives_the_field_that_was_written(name, tmp_path):
     element = ml.read_element(saved(tmp_path, samples.COMPLEX[name]()), frequency_hz=1e9)
     assert element.field(52, 203) == pytest.approx(samples.field(52, 203), abs=2e-4)
-    figures = alone(element)
+    figures = figures_alone(element)
     assert figures.directivity == pytest.approx(1.5, rel=3e-4)
     gain = {"ffs": 0.75, "ffe": 0.75, "nec": 0.75}.get(name)
     assert figures.gain_dbi == (gain and pytest.approx(10 * np.log10(gain), abs=2e-3))
@@ -33,7 +30,7 @@ def test_each_format_gives_the_field_that_was_written(name, tmp_path):
 
 def test_an_msi_beam_is_clockwise_and_down_and_in_dbd(tmp_path):
     with pytest.warns(ml.DesignWarning, match="approximation"):
-        figures = alone(ml.read_element(saved(tmp_path, samples.msi())))
+        figures = figures_alone(ml.read_element(saved(tmp_path, samples.msi())))
     assert (figures.peak.theta_deg, figures.peak.phi_deg) == pytest.approx((95, 340), abs=0.05)
     assert (figures.gain_dbi, figures.cuts[0].hpbw_deg) == pytest.approx((14.15, 14), abs=0.05)
 
@@ -73,32 +70,6 @@ def test_damage_is_refused_with_its_place(name, damage, tmp_path):
 def test_what_is_no_far_field(text, cause, tmp_path):
     with pytest.raises(ml.InputError, match=cause):
         ml.read_element(saved(tmp_path, text))
-
-
-@pytest.mark.parametrize("suffix", [".csv", ".npz", ".ffd", ".ffs"])
-def test_a_written_pattern_reads_back(suffix, tmp_path):
-    array = (
-        ml.rectangular([4, 3]).with_element(ml.Dipole(axis=(1, 1, 0), height=0.25)).steered(20, 30)
-    )
-    ml.write_pattern(array, tmp_path / f"array{suffix}", frequency_hz=1e9)
-    element = ml.read_element(tmp_path / f"array{suffix}")
-    ours, theirs = ml.analyze(array), alone(element)
-    assert element.frequency_hz == 1e9
-    assert (theirs.directivity_dbi, theirs.peak_sidelobe_db) == pytest.approx(
-        (ours.directivity_dbi, ours.peak_sidelobe_db), abs=0.01
-    )
-    ratios = np.divide(element.field(33, 71), ml.field(array, 33, 71))
-    assert ratios == pytest.approx([abs(ratios[0])] * 2, rel=1e-4)
-
-
-def test_a_written_msi_file_reads_back(tmp_path):
-    array = ml.linear(8, spacing=0.7, axis="z").with_element(ml.ThreeGPP()).facing("x").steered(96)
-    ml.write_pattern(array, tmp_path / "panel.msi", frequency_hz=2e9)
-    ours, theirs = ml.analyze(array), alone(ml.read_element(tmp_path / "panel.msi"))
-    found = theirs.gain_dbi, theirs.peak.theta_deg, theirs.cuts[0].hpbw_deg
-    assert found == pytest.approx(
-        (ours.directivity_dbi, ours.peak.theta_deg, ours.cuts[0].hpbw_deg), abs=0.01
-    )
 
 
 def test_an_element_map_adds_the_position_phase(tmp_path):

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mainlobe as ml
+
+from inputs import few, seeds
+from oracles import power, vectors
+
+
+@few
+@given(seeds, st.sampled_from([None, 1.0]))
+def test_mask_margins_against_dense_samples(seed, exponent):
+    random = np.random.default_rng(seed)
+    array = ml.Array(random.uniform(0, 2.5, (16, 2))).steered(20, 30)
+    theta, phi = (
+        random.uniform(0, 50) + np.array([0, 30]),
+        random.uniform(-200, 200) + np.array([0, 150]),
+    )
+    mask = [
+        ml.MaskRegion(theta_deg=list(theta), phi_deg=list(phi), max_db=-20),
+        ml.MaskRegion(theta_deg=[16, 25], phi_deg=[20, 45], min_db=-3),
+        ml.MaskRegion(u=[-0.6, -0.1], v=[-0.3, 0.5], max_db=-20),
+    ]
+    figures = ml.analyze(array if exponent is None else array.with_element(ml.Cosine()), mask=mask)
+    top, unit = power(array, figures.peak.vector, exponent), np.linspace(0, 1, 500)
+
+    def box(thetas, phis):
+        return 10 * np.log10(
+            power(
+                array,
+                vectors(np.interp(unit, [0, 1], thetas)[:, None], np.interp(unit, [0, 1], phis)),
+                exponent,
+            )
+            / top
+        )
+
+    u, v = np.meshgrid(-0.6 + 0.5 * unit, -0.3 + 0.8 * unit)
+    patch = power(array, np.stack([u, v, np.sqrt(1 - u**2 - v**2)], -1), exponent).max() / top
+    expected = [
+        -20 - box(theta, phi).max(),
+        box([16, 25], [20, 45]).min() + 3,
+        -20 - 10 * np.log10(patch),
+    ]
+    assert [region.margin_db for region in figures.mask.regions] == pytest.approx(
+        expected, abs=5e-3
+    )

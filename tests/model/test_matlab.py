@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+
+import mainlobe as ml
+
+
+def test_matlab_conventions():
+    """The toolbox's line lies along y and faces x, and its response is w^H v."""
+    y, azimuth, elevation = np.arange(5) * 0.4, np.radians(25), np.radians(10)
+    weights = np.exp(1j * np.arange(5) ** 2)
+    response = np.vdot(weights, np.exp(2j * np.pi * y * np.cos(elevation) * np.sin(azimuth)))
+    array = ml.matlab.from_array([0 * y, y, 0 * y], weights, frequency_hz=1, wave_speed_m_s=1)
+    angles = ml.matlab.from_azel(25, 10)
+    assert ml.array_factor(array, *angles) == pytest.approx(response)
+    assert ml.matlab.to_azel(*angles) == pytest.approx((25, 10))
+    assert ml.matlab.to_weights(array) == pytest.approx(weights)
