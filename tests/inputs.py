@@ -69,3 +69,60 @@ ARRAYS = {
 
 def figures_alone(element):
     return ml.analyze(alone(element))
+
+
+def sampled_element(random, last_deg=180.0, first_deg=0.0, polarized=True):
+    """A displaced dipole with a ripple on it, on a grid of 7.5 degrees."""
+    theta, phi = np.arange(first_deg, last_deg + 1e-9, 7.5)[:, None], np.arange(0, 360, 7.5)
+    source = ml.Array(
+        [random.uniform(-0.3, 0.3, 3)], element=ml.Dipole(axis=tuple(random.normal(size=3)))
+    )
+    ripple = (
+        1
+        + 0.3 * np.cos(np.radians(theta))
+        + 0.1 * np.sin(np.radians(theta)) ** 3 * np.cos(np.radians(3 * phi))
+    )
+    fields = [each * ripple for each in ml.field(source, theta, phi)]
+    return ml.SampledElement(theta, phi, *(fields if polarized else [ripple]))
+
+
+ELEMENTS = {
+    "isotropic": lambda random: ml.Isotropic(),
+    "cosine": lambda random: ml.Cosine(field_exponent=random.choice([1, 1.5, 2, 7.3])),
+    "half-space": lambda random: ml.Cosine(field_exponent=0, polarization="rhcp"),
+    "cusped": lambda random: ml.Cosine(field_exponent=random.uniform(0.1, 0.9), polarization="x"),
+    "dipole": lambda random: ml.Dipole(
+        length=random.choice([0, 0.5, 1.7]), axis=tuple(random.normal(size=3))
+    ),
+    "grounded": lambda random: ml.Dipole(axis=random.choice(["x", "z"]), height=0.3),
+    "3gpp": lambda random: ml.ThreeGPP(hpbw_deg=random.uniform(40, 100), slant_deg=45),
+    "sampled": sampled_element,
+    "sampled scalar": lambda random: sampled_element(random, first_deg=3.75, polarized=False),
+    "sampled half": lambda random: sampled_element(random, last_deg=random.choice([90, 120])),
+}
+LAYOUTS = {
+    "line": lambda random: (
+        ml.linear(
+            9, spacing=random.uniform(0.3, 0.7), axis=random.choice(["x", "y", "z"])
+        ).positions
+    ),
+    "lattice": lambda random: ml.triangular([5, 4], spacing=random.uniform(0.35, 0.7)).positions,
+    "scattered": lambda random: random.uniform(0, 2.5, (18, 3)) * [1, 0.7, 0],
+    "nearly flat": lambda random: random.uniform(0, 2.5, (18, 3)) * [1, 1, 0.02],
+    "solid": lambda random: random.uniform(0, 1.6, (18, 3)),
+}
+
+
+def random_array(random, layout, element, turned="no"):
+    """A steered array with uneven weights. Its elements are turned "alike", "each" or "no"."""
+    positions = LAYOUTS[layout](random)
+    weights = random.uniform(0.3, 1, len(positions)) * np.exp(
+        0.2j * random.normal(size=len(positions))
+    )
+    array = ml.Array(positions, weights, element=ELEMENTS[element](random))
+    if turned != "no":
+        normals = [0, 0, 1] + 0.4 * random.normal(size=(3, 3))
+        array = array.facing(
+            normals[0] if turned == "alike" else normals[np.arange(len(array)) % 3]
+        )
+    return array.steered(random.uniform(0, 45), random.uniform(0, 360))

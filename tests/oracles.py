@@ -110,3 +110,34 @@ def by_clarabel(look, groups):
     solution = clarabel.DefaultSolver(*problem, cones, options).solve()
     assert "Solved" in str(solution.status)
     return 20 * np.log10(solution.x[-1])
+
+
+def field_power(array, directions):
+    """The power of any elements: a direct sum of each one's own `field`, turned into place."""
+    total = np.zeros(directions.shape, complex)
+    each = array.element if isinstance(array.element, tuple) else [array.element] * len(array)
+    turns = np.broadcast_to(
+        np.eye(3) if array.orientations is None else array.orientations, (len(array), 3, 3)
+    )
+    kinds = {}
+    for k, (element, turn) in enumerate(zip(each, turns, strict=True)):
+        kinds.setdefault((id(element), turn.tobytes()), []).append(k)
+    for members in kinds.values():
+        element, turn = each[members[0]], turns[members[0]]
+        x, y, z = np.moveaxis(directions @ turn, -1, 0)
+        theta, phi = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x))
+        e_theta, e_phi = element.field(theta, phi)
+        if element._traits.polarized:
+            field = (
+                e_theta[..., None] * vectors(theta + 90, phi)
+                + e_phi[..., None] * vectors(90, phi + 90)
+            ) @ turn.T
+        else:  # an unpolarised field is given as Ludwig-3 x
+            field = (e_theta * np.cos(np.radians(phi)) - e_phi * np.sin(np.radians(phi)))[
+                ..., None
+            ] * [1, 0, 0]
+        factor = (
+            np.exp(2j * np.pi * directions @ array.positions[members].T) @ array.weights[members]
+        )
+        total += field * factor[..., None]
+    return (np.abs(total) ** 2).sum(axis=-1)

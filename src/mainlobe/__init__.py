@@ -20,9 +20,10 @@ from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
-from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic, ThreeGPP
+from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic
 from mainlobe.model.elements.base import Element
 from mainlobe.model.elements.interpolated import SampledElement
+from mainlobe.model.elements.three_gpp import ThreeGPP
 from mainlobe.model.errors import DesignWarning, InputError
 from mainlobe.model.geometry import (
     concentric,

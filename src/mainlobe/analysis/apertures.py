@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.engine.quadrature import gauss_rule
-from mainlobe.extrema.bracketing import arc_extrema, crossings
+from mainlobe.extrema.bracketing import brackets, crossings, refine, unbatched
 from mainlobe.model import checks
 from mainlobe.model.numeric import FloatArray, RealFunction, to_db
 
 __all__ = ["DISTRIBUTIONS", "ApertureFigures", "figures", "space_factor"]
+
+_NEAR_THE_BEAM = np.arange(0, 4, 0.013)  # size * u: every first null and first lobe is in here
+_ROUNDING = 1e-15
 
 
 def _lambda(order: int) -> RealFunction:
@@ -85,8 +88,10 @@ def figures(distribution: str, size: float) -> ApertureFigures:
         return factor(z) ** 2
 
     half = float(crossings(power, np.zeros(1), np.full(1, 2.0), 0.5)[0])
-    null = float(arc_extrema(power, (0, 3.2), 0.013, 1e-15, lowest=True)[0][2:].min())
-    lobe = arc_extrema(power, (null, min(max(size, null), null + 1.5)), 0.013, 1e-15)[1].max()
+    triples, is_maximum = brackets(np.abs(factor(_NEAR_THE_BEAM)), _ROUNDING)
+    first = _NEAR_THE_BEAM[triples[:2]]
+    null, top = refine(unbatched(power), first, power(first), is_maximum[:2])[0].tolist()
+    lobe = power(np.array(min(top, size)))  # a small aperture's lobe may still rise at the horizon
     x, weight = gauss_rule([0, 1], 20)
     circle = name.startswith("circle")
     weight = weight * (2 * x if circle else 1)

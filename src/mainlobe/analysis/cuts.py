@@ -7,7 +7,6 @@ import numpy as np
 
 from mainlobe.analysis.figures import CutFigures, Width
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.bracketing import arc_extrema
 from mainlobe.extrema.planes import Plane
 from mainlobe.extrema.turning_points import MOST_EXTREMA, TURN, TurningPoints, turning_points
 from mainlobe.model.array import Array
@@ -98,12 +97,12 @@ def _highest(beam: Beam, plane: Plane, function: RealFunction) -> float:
     nearest = float(plane.reported(plane.circle.angle_of(beam.direction)))
     if np.linalg.norm(plane.circle.at(nearest) - beam.direction) < 1e-7:
         return nearest
-    step, share = beam.sampling(plane.circle)
+    _, share = beam.sampling(plane.circle)
     middle, reach = nearest, math.pi * share
     if plane.front is not None and share == 1:
         middle, reach = plane.front, math.pi / 2
-    angles, _ = arc_extrema(function, (middle - reach, middle + reach), step, beam.pattern.noise)
-    angles = np.append(angles, nearest)
+    tops = beam.tops_along(plane.circle, middle - reach, middle + reach)
+    angles = np.append(plane.circle.angle_of(tops), nearest)
     power = function(angles)
     tied = angles[power >= power.max() * (1 - 1e-10)]
     return float(plane.reported(tied[np.argmax(np.cos(tied - nearest))]))
@@ -148,7 +147,7 @@ def _lobes(
                 angle, power = np.append(angle, end), np.append(power, level)
     keep = _outside(angle, main, -_EDGE) & (_from_front(plane, start + angle) < _EDGE)
     if not beam.is_cone and turns.y[0] > beam.power / 2:
-        keep[keep] = ~beam.in_main_lobe(plane.circle.at(start + angle[keep]), power[keep])
+        keep[keep] = ~beam.main_lobe.contains(plane.circle.at(start + angle[keep]), power[keep])
     return angle[keep], power[keep]
 
 

@@ -106,6 +106,7 @@ class Figures:
     mask: MaskVerdict | None
     reasons: dict[str, str]
     warnings: tuple[str, ...]
+    certified: bool = False
 
     @property
     def positions(self) -> FloatArray:

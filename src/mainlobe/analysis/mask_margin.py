@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from mainlobe.analysis.figures import MaskVerdict, RegionMargin
 from mainlobe.analysis.grating import lobe_at
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.zone_search import ZoneSearch
 from mainlobe.extrema.zones import zone_of
 from mainlobe.model.errors import located, notice
 from mainlobe.model.mask import MaskRegion
@@ -20,9 +19,9 @@ def mask_centre(beam: Beam) -> FloatArray:
     return beam.look if beam.pattern.array.steering else beam.direction
 
 
-def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> MaskVerdict:
-    """The worst point of each region, and whether all are met."""
-    search, results = ZoneSearch(beam), []
+def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> tuple[MaskVerdict, str | None]:
+    """The worst point of each region and whether all are met, with any doubt of that."""
+    results, doubts = [], []
     for number, region in enumerate(mask, 1):
         with located(f"mask region {number}"):
             zone = zone_of(region, beam.layout, mask_centre(beam))
@@ -32,19 +31,22 @@ def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> MaskVerdict:
                 "met. A level below the peak is negative."
             )
         options = []
-        if region.max_db is not None:
-            lobe = lobe_at(beam, *search.highest(zone))
+        # Nothing is above the peak, so a bound there cannot be the one of two to fail.
+        if region.max_db is not None and (region.min_db is None or region.max_db < 0):
+            direction, power, doubt = beam.highest(zone)
+            lobe = lobe_at(beam, direction, power)
             options.append((region.max_db - lobe.level_db, "max_db", lobe))
+            doubts.append(doubt)
         if region.min_db is not None:
-            directions, power = search.dips(zone)
-            lobe = lobe_at(beam, directions[power.argmin()], float(power.min()))
+            direction, power, doubt = beam.lowest(zone)
+            lobe = lobe_at(beam, direction, power)
             options.append((lobe.level_db - region.min_db, "min_db", lobe))
-        if len(options) == 2 and region.max_db is not None and region.max_db >= 0:
-            del options[0]  # nothing is above the peak, so this bound cannot be the one to fail
+            doubts.append(doubt)
         margin, bound, lobe = min(options, key=lambda option: option[0])
         results.append(
             RegionMargin(region=region, bound=bound, margin_db=float(margin), worst=lobe)
         )
     binding = [r for r in results if r.bound == "min_db" or (r.region.max_db or 0) < 0]
     margin = min(result.margin_db for result in binding or results)
-    return MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=tuple(results))
+    verdict = MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=tuple(results))
+    return verdict, next(filter(None, doubts), None)

@@ -1,7 +1,7 @@
 """The figures of an array, from one call."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -15,7 +15,7 @@ from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.polarization import peak_polarization
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.zone_search import TooWideError
+from mainlobe.extrema.tiling import TooWideError
 from mainlobe.model import checks
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction, direction_of, mirrored
@@ -70,8 +70,14 @@ def analyze(
         planes += [requested_plane(beam, cut) for cut in cuts]
         measured = tuple(cut_figures(beam, plane, levels) for plane in planes)
         report("Searching the sphere")
-        sidelobe = _peak_sidelobe(beam, measured[:principal], reasons)
-        verdict = _verdict(beam, regions, reasons)
+        sidelobe, sidelobe_doubt = _peak_sidelobe(beam, measured[:principal], reasons)
+        verdict, mask_doubt = _verdict(beam, regions, reasons)
+        doubts = {
+            "the peak": beam.doubt,
+            "the peak sidelobe": sidelobe_doubt,
+            "the mask's margin": mask_doubt,
+        }
+        certified = _certified(doubts, reasons)
         ratio, front_to_back_db = _directivity(beam, reasons), _front_to_back_db(beam, reasons)
         gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, reasons)
         sense, axial_ratio_db = peak_polarization(beam, reasons)
@@ -100,6 +106,7 @@ def analyze(
         **weights,
         reasons=reasons | missing,
         warnings=tuple(warnings),
+        certified=certified,
     )
 
 
@@ -179,35 +186,50 @@ def _weight_figures(beam: Beam) -> _WeightFigures:
 
 def sidelobe_of(beam: Beam) -> Lobe | None:
     """The peak sidelobe alone."""
-    return _peak_sidelobe(beam, [cut_figures(beam, plane) for plane in principal_planes(beam)], {})
+    return _peak_sidelobe(beam, [cut_figures(beam, plane) for plane in principal_planes(beam)], {})[
+        0
+    ]
 
 
-def _peak_sidelobe(beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, str]) -> Lobe | None:
-    seeds = np.vstack([plane_of(cut).circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
-    heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
-    if beam.is_cone and cuts[0].peak_sidelobe_db is not None:
-        return lobe_at(beam, seeds[heights.argmax()], float(heights.max()))
-    why = "there is no lobe outside the main lobe"
-    if beam.sampling(plane_of(cuts[0]).circle)[1] < 1 if beam.is_cone else beam.survey is None:
+def _peak_sidelobe(
+    beam: Beam, cuts: Sequence[CutFigures], reasons: dict[str, str]
+) -> tuple[Lobe | None, str | None]:
+    """The lobe, and any doubt of it."""
+    if not beam.search.tiling.affordable:
         why = (
             f"the aperture ({beam.layout.span():,.0f} wavelengths) is too wide to search the sphere"
         )
         notice(f"There is no peak sidelobe level, because {why}.")
-    elif not beam.is_cone:
-        direction, power = beam.highest_sidelobe(seeds, heights)
-        if direction is not None:
-            return lobe_at(beam, direction, power)
-    reasons["peak_sidelobe_db"] = why
-    return None
+        reasons["peak_sidelobe_db"] = why
+        return None, why
+    seeds = np.vstack([plane_of(cut).circle.at(np.radians(cut.lobes_deg)) for cut in cuts])
+    heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
+    direction, power, doubt = beam.highest_sidelobe(seeds, heights)
+    if power > 0:
+        return lobe_at(beam, direction, power), doubt
+    reasons["peak_sidelobe_db"] = "there is no lobe outside the main lobe"
+    return None, doubt
 
 
-def _verdict(beam: Beam, mask: Sequence[MaskRegion], reasons: dict[str, str]) -> MaskVerdict | None:
+def _verdict(
+    beam: Beam, mask: Sequence[MaskRegion], reasons: dict[str, str]
+) -> tuple[MaskVerdict | None, str | None]:
     try:
-        return mask_verdict(beam, mask) if mask else None
+        return mask_verdict(beam, mask) if mask else (None, None)
     except TooWideError:
         reasons["mask"] = "the aperture is too wide to search the mask's regions"
         notice(f"The mask was not checked, because {reasons['mask']}.")
-        return MaskVerdict(met=None, margin_db=None, regions=())
+        return MaskVerdict(met=None, margin_db=None, regions=()), reasons["mask"]
+
+
+def _certified(doubts: Mapping[str, str | None], reasons: dict[str, str]) -> bool:
+    """Whether no figure is in doubt. Otherwise the reasons say which are, and why."""
+    names = [name for name, doubt in doubts.items() if doubt]
+    if names:
+        listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        verb = "is" if len(names) == 1 else "are"
+        reasons["certified"] = f"{listed} {verb} not proved, because {doubts[names[0]]}"
+    return not names
 
 
 def _check_layout(beam: Beam) -> None:

@@ -1,15 +1,53 @@
-"""Many sets of weights on one plane lattice, evaluated together."""
+"""Sets of weights on one array, evaluated together: many on a plane lattice, or one on any."""
+
+from typing import Protocol
 
 import numpy as np
 
 from mainlobe.engine.kernels import radial_kernel
 from mainlobe.engine.pattern import Pattern
-from mainlobe.engine.phasor import powers
+from mainlobe.engine.phasor import phasor, powers
 from mainlobe.engine.power import by_autocorrelation
 from mainlobe.engine.quadrature import sphere_rule
+from mainlobe.engine.uv_grid import ControlPoints, PlaneGrid, control_points, lattice_control_points
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
 _BLOCK = 2**18
+
+
+class Patterns(Protocol):
+    """B patterns that differ from `pattern` only in their weights."""
+
+    pattern: Pattern
+    totals: FloatArray
+    """The sum of the amplitudes of each."""
+
+    def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
+        """Row k of directions (K, M, 3), in the pattern ``which[k]``."""
+
+    def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        """The array factor likewise, with its phase from the layout's centre."""
+
+    def control_points(self, grid: PlaneGrid) -> ControlPoints:
+        """Those of each array factor."""
+
+
+class Single:
+    """One pattern as `Patterns`."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern = pattern
+        self.totals: FloatArray = np.array([pattern.total])
+
+    def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
+        return self.pattern.power(directions)
+
+    def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        values = self.pattern.sums[0](directions.reshape(-1, 3), about=self.pattern.layout.centre)
+        return values.reshape(directions.shape[:-1])
+
+    def control_points(self, grid: PlaneGrid) -> ControlPoints:
+        return control_points(self.pattern.sums[0], grid)
 
 
 class Batch:
@@ -19,6 +57,7 @@ class Batch:
         lattice = pattern.layout.exact_lattice
         assert lattice is not None and len(lattice.shape) == 2
         self.pattern, self.lattice, self.grids = pattern, lattice, lattice.gridded(weights)
+        self.totals: FloatArray = np.abs(weights).sum(axis=1)
 
     def _element(self, power: FloatArray, directions: FloatArray) -> FloatArray:
         if self.pattern.isotropic:
@@ -28,17 +67,26 @@ class Batch:
         )
 
     def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
-        """Row k of directions (K, M, 3), in the pattern ``which[k]``."""
-        power, (rows, columns) = np.empty(directions.shape[:2]), self.lattice.shape
+        return self._element(squared(self._sums(directions, which)), directions)
+
+    def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        corner = self.lattice.origin - self.pattern.layout.centre
+        return self._sums(directions, which) * phasor(directions @ corner)
+
+    def control_points(self, grid: PlaneGrid) -> ControlPoints:
+        return lattice_control_points(self.grids, grid)
+
+    def _sums(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        """The array factors, with their phases from the lattice's corner."""
+        sums, (rows, columns) = np.empty(directions.shape[:2], complex), self.lattice.shape
         step = max(_BLOCK // (rows * max(columns, directions.shape[1])), 1)
-        for start in range(0, len(power), step):
-            turns = directions[start : start + step] @ self.lattice.basis.T
+        for start in range(0, len(sums), step):
+            part = slice(start, start + step)
+            turns = directions[part] @ self.lattice.basis.T
             across = np.ascontiguousarray(powers(turns[..., 1], columns).transpose(1, 0, 2))
-            partial = self.grids[which[start : start + step]] @ across
-            power[start : start + step] = squared(
-                np.einsum("kim,ikm->km", partial, powers(turns[..., 0], rows))
-            )
-        return self._element(power, directions)
+            partial = self.grids[which[part]] @ across
+            sums[part] = np.einsum("kim,ikm->km", partial, powers(turns[..., 0], rows))
+        return sums
 
     def shared(self, directions: FloatArray) -> FloatArray:
         """The same directions (M, 3) in every pattern: shape (B, M)."""

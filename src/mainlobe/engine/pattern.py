@@ -13,7 +13,16 @@ from mainlobe.engine.uv_grid import fast_size
 from mainlobe.model.array import Array, layout_of, subset
 from mainlobe.model.directions import Circle, Z, mirrored, perpendicular, spread_directions
 from mainlobe.model.elements.analytic import Isotropic
-from mainlobe.model.elements.base import Element, Traits, cartesian_field, intensity, traits_of
+from mainlobe.model.elements.base import (
+    Element,
+    Traits,
+    cartesian_field,
+    continued_field,
+    intensity,
+    traits_of,
+    variation_of,
+)
+from mainlobe.model.elements.variation import Patches, TurnedPatches, Variation
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
 
@@ -41,6 +50,25 @@ class Group:
 
     def power(self, directions: FloatArray) -> FloatArray:
         return intensity(self.element, directions if self.turn is None else directions @ self.turn)
+
+    def continued(self, directions: FloatArray, *, power_only: bool) -> AnyArray:
+        """As `continued_field`, in the array's frame."""
+        if self.turn is None:
+            return continued_field(self.element, directions, power_only=power_only)
+        values = continued_field(self.element, directions @ self.turn, power_only=power_only)
+        return values if values.shape[1] == 1 else values @ self.turn.T
+
+    def variation(self, patches: Patches, *, power_only: bool) -> Variation:
+        """Bounds on `continued`."""
+        local = patches if self.turn is None else TurnedPatches(patches, self.turn)
+        return variation_of(self.element, local, power_only=power_only)
+
+    @cached_property
+    def edge(self) -> tuple[FloatArray, float] | None:
+        """An axis, and the cosine with it below which the field is cut off."""
+        if (edge := traits_of(self.element).edge) is None:
+            return None
+        return np.array(edge[0]) if self.turn is None else self.turn @ edge[0], edge[1]
 
     @property
     def boresight(self) -> FloatArray:
@@ -138,6 +166,15 @@ class Pattern:
         return first if same and self.traits.half_space else None
 
     @cached_property
+    def edge(self) -> tuple[FloatArray, float] | None:
+        """The edge at which every element is cut off, if they share one."""
+        edges = [group.edge for group in self.groups if group.edge is not None]
+        if len(edges) < len(self.groups):
+            return None
+        axis, cosine = edges[0]
+        return edges[0] if all(a @ axis > 1 - 1e-14 and c == cosine for a, c in edges) else None
+
+    @cached_property
     def symmetric(self) -> bool:
         """Whether the power is the same all round a line, or on both sides of a flat array."""
         layout = self.layout
@@ -151,14 +188,22 @@ class Pattern:
         power = self.groups[0].power(_PROBES)
         return bool(np.abs(self.groups[0].power(images) - power).max() <= 1e-12 * power.max())
 
-    def field(self, directions: FloatArray) -> AnyArray:
-        """The Cartesian field (M, 3), or (M, 1) if unpolarised, at unit vectors (M, 3)."""
+    def field(self, directions: FloatArray, *, continued: bool = False) -> AnyArray:
+        """The Cartesian field (M, 3), or (M, 1) if unpolarised, at unit vectors (M, 3).
+
+        A `continued` one goes on past a shared `edge`, and has its phase from the array's centre.
+        """
         total = np.zeros((len(directions), 3 if self.traits.polarized else 1), complex)
+        about = self.layout.centre if continued else 0.0
         for group, factor in zip(self.groups, self.sums, strict=True):
             lit: AnyArray | slice = slice(None)
-            if traits_of(group.element).half_space:
-                lit = np.flatnonzero(directions @ group.boresight > -1e-9)
-            total[lit] += group.field(directions[lit]) * factor(directions[lit])[:, None]
+            if continued and self.edge is not None:
+                values = group.continued(directions, power_only=False)
+            else:
+                if traits_of(group.element).half_space:
+                    lit = np.flatnonzero(directions @ group.boresight > -1e-9)
+                values = group.field(directions[lit])
+            total[lit] += values * factor(directions[lit], about=about)[:, None]
         return total
 
     def power(self, directions: FloatArray) -> FloatArray:

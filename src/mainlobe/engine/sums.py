@@ -42,17 +42,28 @@ class ElementSum:
         self.layout, self.weights, self.tolerance = layout, weights, tolerance
 
     def __call__(
-        self, vectors: FloatArray, *, method: Method | None = None, phase: bool = True
+        self,
+        vectors: FloatArray,
+        *,
+        method: Method | None = None,
+        phase: bool = True,
+        about: FloatArray | float = 0.0,
     ) -> ComplexArray:
-        """Values at vectors (M, 3). Without `phase`, only their magnitudes are right."""
+        """Values at vectors (M, 3), with phases from the point `about`.
+
+        Without `phase`, only their magnitudes are right.
+        """
         if len(vectors) == 0:
             return np.zeros(0, complex)
         if len(vectors) > _MAX_POINTS:
             parts = np.array_split(vectors, -(-len(vectors) // _MAX_POINTS))
-            return np.concatenate([self(part, method=method, phase=phase) for part in parts])
+            return np.concatenate(
+                [self(part, method=method, phase=phase, about=about) for part in parts]
+            )
         costs = self.costs(len(vectors), vectors, every=method is not None)
         chosen = min(costs, key=costs.__getitem__) if method is None else method
         values, origin = getattr(self, f"_{chosen}")(vectors, costs[chosen])
+        origin = origin - about
         if phase and np.abs(origin).max() > 1e-13:
             # In parts, because fresh pages for whole temporaries cost more than the arithmetic.
             for start in range(0, len(values), _UNTHREADED):
@@ -170,8 +181,9 @@ class ElementSum:
             widest = targets[np.argmax(np.ptp(targets, axis=1) * layout.extent[: layout.rank])]
             lower = widest <= (widest.min() + widest.max()) / 2
             values = np.empty(len(vectors), complex)
-            values[lower], values[~lower] = self(vectors[lower]), self(vectors[~lower])
-            return values, np.zeros(3)
+            for part in (lower, ~lower):
+                values[part] = self(vectors[part], about=layout.centre)
+            return values, layout.centre
         transform = getattr(finufft, f"nufft{layout.rank}d3")
         weights = np.require(self.weights, complex, ["C", "W"])
         options = finufft_options(self.tolerance, seconds)

@@ -1,34 +1,56 @@
-"""The peak of a pattern, and the highest lobe outside its main lobe."""
+"""A pattern with its peak, and the extremes of that pattern: each with a bound, or a doubt."""
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.engine.batch import Single
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.ascent import ascend
-from mainlobe.extrema.bracketing import arc_extrema
-from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN, LobeSearch, lobe_search_of
+from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound, Goal, Keep
+from mainlobe.extrema.main_lobe import MainLobe, is_strongest_image
+from mainlobe.extrema.sidelobes import DEEPEST_LOBE, highest_sidelobes
+from mainlobe.extrema.zone_search import Extremes, along_arcs, in_zone
+from mainlobe.extrema.zones import EVERYWHERE, Points, Zone
 from mainlobe.model.array import Array, look_of
 from mainlobe.model.directions import Circle, Z, angles_deg, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError, notice
-from mainlobe.model.numeric import BoolArray, FloatArray, unit
+from mainlobe.model.numeric import FloatArray, unit
 
 _TIE = 3e-11  # relative power: just above the engine's error, so only true ties tie
 _SAME_ANGLE = 1e-6  # radians
-_DEEP_TAPER = 1e-3  # below -30 dB the first sidelobes can be narrower than the sheet shows
-_MOST_TIES = 2048
 _MOST_ON_A_CIRCLE = 2**22
 _CIRCLE_SECONDS = 4.0
 _LEAST_APERTURE = 8.0
+_PEAK_DB = 0.002  # the peak's share of the tolerance, since every level is counted from it
+_NEAR_TIE = 1e-6  # relative power: tops this near the best are looked at again
+_SAME_TOP = 4  # decimals of a direction
+_ABOVE_NOISE = 1e3  # times the field's error: a level is then known to 0.01 dB
+_DEEPEST_PROMISED = 1e-12  # of the peak power, or -120 dB
+
+
+class Found(NamedTuple):
+    """An extreme. `doubt` says why it is not proved to 0.01 dB, or is None."""
+
+    direction: FloatArray
+    power: float
+    doubt: str | None
 
 
 class Beam:
-    """A pattern with its peak: `direction`, and `power` on the pattern's scale."""
+    """A pattern with its peak: `direction`, and `power` on the pattern's scale.
 
-    def __init__(self, array: Array) -> None:
+    `doubt` says why that peak is not proved, or is None. `effort` scales the work that a search may
+    spend on a proof.
+    """
+
+    def __init__(self, array: Array, *, effort: float = 1.0) -> None:
         self.pattern = Pattern(array)
         self.layout, self.look = self.pattern.layout, look_of(array)
+        self.effort = effort
+        self.doubt: str | None = None
         self.is_cone = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power = self.look, float(self.pattern.power(self.look))
         known = self.pattern.traits.greatest_power is not None
@@ -46,9 +68,64 @@ class Beam:
         return max((100 * self.pattern.noise) ** 2, 1e-18 * self.power)
 
     @cached_property
-    def survey(self) -> LobeSearch | None:
-        """The lobes of the whole sphere, unless the aperture is too wide."""
-        return lobe_search_of(self.pattern, self.look)
+    def search(self) -> BranchAndBound:
+        return BranchAndBound(Single(self.pattern), self.look)
+
+    @cached_property
+    def main_lobe(self) -> MainLobe:
+        return MainLobe(self.pattern, self.direction, self.power)
+
+    def _goal(self, keep: Keep, power: float, *, lowest: bool = False) -> Goal:
+        floor = max(_ABOVE_NOISE * self.pattern.noise, math.sqrt(self.floor))
+        level = np.array([max(math.sqrt(power), floor)])
+        enough = math.sqrt(self.power) if keep is Keep.BEST else None
+        return Goal(keep, level, floor, lowest=lowest, enough=enough, effort=self.effort)
+
+    def _doubt(self, low: float, high: float) -> str | None:
+        """Why a power that is known to lie between these two is not proved, if it is not."""
+        if high <= max(low * 10 ** (PROVED_DB / 10), _DEEPEST_PROMISED * self.power):
+            return None
+        if high <= 2 * (_ABOVE_NOISE * self.pattern.noise) ** 2:
+            return "the weights cancel, so rounding hides a level this low"
+        if self.pattern.factor is None:
+            return "the elements differ or are turned, and bounding their sum takes too much work"
+        return "the pattern has too many nearly equal lobes, or too rough an element, to bound them"
+
+    def highest(self, zone: Zone) -> Found:
+        """The highest point of a zone."""
+        directions, power, bound = in_zone(self.search, zone, self._goal(Keep.BEST, 0.0))
+        best = int(power.argmax())
+        return Found(directions[best], float(power[best]), self._doubt(power[best], bound))
+
+    def lowest(self, zone: Zone) -> Found:
+        """The lowest point of a zone. On a line, one of a conical zone is in the cut."""
+        directions, power, bound = self._low(zone, self._goal(Keep.BEST, math.inf, lowest=True))
+        best = int(power.argmin())
+        return Found(directions[best], float(power[best]), self._doubt(bound, power[best]))
+
+    def above(self, zone: Zone, level: float) -> Points:
+        """Every maximum of a zone and of its boundary that is above a power."""
+        directions, power, _ = in_zone(self.search, zone, self._goal(Keep.ALL, level))
+        return directions[power > level], power[power > level]
+
+    def below(self, zone: Zone, level: float) -> Points:
+        """Every minimum likewise."""
+        directions, power, _ = self._low(zone, self._goal(Keep.ALL, level, lowest=True))
+        return directions[power < level], power[power < level]
+
+    def _low(self, zone: Zone, goal: Goal) -> Extremes:
+        if not zone.conical or self.layout.shape != "line":
+            return in_zone(self.search, zone, goal)
+        axis = self.layout.axes[0]
+        cut = Circle.great(
+            axis, perpendicular(axis, self.direction, self.look, self.layout.broadside)
+        )
+        goal.zone = zone
+        return along_arcs(self.search, zone.along(cut, 0, math.pi), goal)
+
+    def tops_along(self, circle: Circle, low: float, high: float) -> FloatArray:
+        """The ends of an arc, and its highest points, ties included."""
+        return along_arcs(self.search, [(circle, low, high)], self._goal(Keep.BEST, 0.0)).directions
 
     def sampling(self, circle: Circle, length: float = 2 * math.pi) -> tuple[float, float]:
         """The step for an arc, and the share of the arc that can be afforded at that step."""
@@ -67,22 +144,29 @@ class Beam:
 
     def _candidates(self) -> FloatArray:
         """Directions among which the peak is found, ties included."""
-        if self.is_cone:
-            tops = self._tops_toward_look()
-            return self._from_look() if tops is None else self._snapped(tops)
-        survey = self.survey
-        if survey is None:
+        if not self.search.tiling.affordable:
             return self._from_look()
-        if len(survey.heights) == 0:
-            tops = survey.sheet.at(
-                *np.argwhere(survey.sheet.power == survey.sheet.power.max())[:1].T
-            )
-        else:
-            tops = self._surveyed_tops(survey)
+        floor = _ABOVE_NOISE * self.pattern.noise
+        ceiling = self.pattern.ceiling if self.pattern.traits.greatest_power else None
+        goal = Goal(
+            Keep.BEST,
+            np.array([floor]),
+            floor,
+            enough=ceiling,
+            settled_db=_PEAK_DB,
+            effort=self.effort,
+        )
+        tops, power, bound = in_zone(self.search, EVERYWHERE, goal)
+        self.doubt = self._doubt(power.max(), bound)
+        tops = tops[power >= power.max() * (1 - _NEAR_TIE)]
+        if self.is_cone:
+            return self._snapped(tops)
         # On a ridge of equal maxima, the point nearest the look is in its plane with the axis.
-        ridge = self.layout.shape in ("point", "line") or len(tops) > 2
-        if ridge and (more := self._tops_toward_look()) is not None:
-            tops = np.vstack([tops, more])
+        several = len(np.unique(tops.round(_SAME_TOP) + 0.0, axis=0)) > 2
+        if several or self.layout.shape in ("point", "line"):
+            tops = np.vstack(
+                [tops, self.tops_along(Circle.great(*self._look_plane()[:2]), 0, math.pi)]
+            )
         axes = self.layout.axes
         if self.layout.shape == "line":
             tops = np.vstack([tops, -mirrored(tops, axes[0])])
@@ -91,27 +175,12 @@ class Beam:
             tops = np.vstack([tops, mirrored(tops, axes[2])])
         return self._snapped(tops)
 
-    def _surveyed_tops(self, survey: LobeSearch) -> FloatArray:
-        high = np.flatnonzero(survey.heights * ESTIMATE_MARGIN >= survey.heights.max())
-        nearest = np.argsort(-np.abs(survey.directions[high] @ self.look))[:_MOST_TIES]
-        survey.ascend(high[nearest])
-        _, best = survey.highest(lambda _, heights: heights)
-        return survey.directions[survey.climbed & (survey.heights >= best * (1 - 1e-6))]
-
     def _look_plane(self) -> FloatArray:
         """The array's axis, the vector across it toward the look, and their plane's normal."""
         axes = {"line": self.layout.axes[0], "point": self.pattern.groups[0].axis}
         axis = axes.get(self.layout.shape, Z)
         across = perpendicular(axis, self.look, self.layout.broadside)
         return np.array([axis, across, np.cross(axis, across)])
-
-    def _tops_toward_look(self) -> FloatArray | None:
-        circle = Circle.great(*self._look_plane()[:2])
-        step, share = self.sampling(circle, math.pi)
-        if share < 1:
-            return None
-        angles, _ = arc_extrema(self.pattern.along(circle), (0, math.pi), step, self.pattern.noise)
-        return circle.at(angles)
 
     def _from_look(self) -> FloatArray:
         top, power = ascend(
@@ -121,10 +190,13 @@ class Beam:
             self.look[None],
         )
         room_db = 10 * math.log10(self.pattern.ceiling**2 / max(power[0], 1e-300))
+        self.doubt = (
+            f"the aperture ({self.layout.span():,.0f} wavelengths) is too wide to search the "
+            "whole sphere"
+        )
         notice(
-            f"The aperture ({self.layout.span():,.0f} wavelengths) is too wide to search the whole "
-            "sphere, so the peak is the top of the lobe at the steering direction. No lobe is more "
-            f"than {room_db:.2f} dB above it."
+            f"{self.doubt.capitalize()}, so the peak is the top of the lobe at the steering "
+            f"direction. No lobe is more than {room_db:.2f} dB above it."
         )
         return top
 
@@ -152,42 +224,30 @@ class Beam:
             tied = tied[key[tied] <= key[tied].min() + _SAME_ANGLE]
         return tops[tied[0]], float(power[tied[0]])
 
-    def in_main_lobe(self, directions: FloatArray, power: FloatArray) -> BoolArray:
-        """Which of these maxima are ripples on the main lobe, or images of it."""
-        inside = power > self.power / 2
-        if inside.any() and self.survey is not None:
-            inside[inside] = self.survey.joined(directions[inside], self.direction, self.power / 2)
-            return np.asarray(inside)
-        return np.zeros(len(power), bool)
-
-    def highest_sidelobe(
-        self, seeds: FloatArray, heights: FloatArray
-    ) -> tuple[FloatArray | None, float]:
-        """The highest lobe outside the main lobe, given those that the cuts have found."""
-        survey = self.survey
-        assert survey is not None
-        found, best = (seeds[heights.argmax()], float(heights.max())) if len(seeds) else (None, 0.0)
-        survey.add(seeds, heights)
-
-        def score(directions: FloatArray, power: FloatArray) -> FloatArray:
-            return np.where(self.in_main_lobe(directions, power), 0.0, power)
-
-        for zoomed in (False, True):
-            if zoomed:
-                survey.zoom(self.direction)
-            # Seeds that are already known to be on the main lobe need no ascent.
-            among = ~self.in_main_lobe(survey.directions, survey.heights / ESTIMATE_MARGIN)
-            known = max(best, self.floor)
-            top, power = survey.highest(score, among=among, known=known, enough=self.power * 0.9999)
-            if top is not None:
-                found, best = self._stronger_side(top), power
-            if best > _DEEP_TAPER * self.power:
-                break
-        return found, best
-
-    def _stronger_side(self, direction: FloatArray) -> FloatArray:
-        if self.layout.shape != "flat":
-            return direction
-        pair = np.stack([direction, mirrored(direction, self.layout.axes[2])])
-        nearer = pair @ self.direction
-        return np.asarray(pair[np.argmax(self.pattern.power(pair) * (1 + 1e-9 * nearer))])
+    def highest_sidelobe(self, seeds: FloatArray, heights: FloatArray) -> Found:
+        """The highest lobe outside the main lobe, given the cuts' own. None has a power of 0."""
+        best = [int(heights.argmax())] if len(heights) else None
+        known = (
+            (self.direction[None], np.zeros(1)) if best is None else (seeds[best], heights[best])
+        )
+        floor = max((_ABOVE_NOISE * self.pattern.noise) ** 2, DEEPEST_LOBE**2 * self.power)
+        found = highest_sidelobes(
+            self.search,
+            known,
+            np.array([self.power]),
+            floor,
+            lambda directions, power, _: self.main_lobe.contains(directions, power),
+            lambda directions, power, _: is_strongest_image(self.pattern, directions, power),
+        )
+        direction, power = found.directions[0], float(found.power[0])
+        if power <= known[1][0] * (1 + _TIE):
+            direction = known[0][0]
+        elif self.is_cone:
+            axis, across, _ = self.search.tiling.frame
+            direction = (direction @ axis) * axis + np.linalg.norm(
+                np.cross(direction, axis)
+            ) * across
+        elif self.layout.shape == "flat" and self.pattern.symmetric:
+            image = mirrored(direction, self.layout.axes[2])
+            direction = image if image @ self.direction > direction @ self.direction else direction
+        return Found(direction, power, self._doubt(power, min(float(found.bound[0]), self.power)))

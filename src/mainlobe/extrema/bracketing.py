@@ -17,7 +17,6 @@ Batched = Callable[[FloatArray, IntArray], FloatArray]
 _NARROWED = 2e-5  # of the first bracket; the last parabola then lands within 1e-9 of it
 _PINPOINTED = 1e-8  # of the first bracket, where a kink or a step defeats the parabola
 _SECTIONS = 32
-_MOST_REFINED = 20_000
 
 
 def brackets(amplitude: FloatArray, noise: float) -> tuple[IntArray, BoolArray]:
@@ -105,33 +104,3 @@ def crossings(
         inside, outside = x[rows, first - 1], x[rows, first]
     above, under = np.maximum(excess[rows, first - 1], 0), np.minimum(excess[rows, first], 0)
     return np.asarray(inside + (outside - inside) * above / np.maximum(above - under, 1e-300))
-
-
-def arc_extrema(
-    function: RealFunction,
-    ends: tuple[float, float],
-    step: float,
-    noise: float,
-    *,
-    lowest: bool = False,
-    within: float = 0.7,
-) -> tuple[FloatArray, FloatArray]:
-    """The ends of an interval of a power pattern, and its maxima `within` a ratio of the best.
-
-    With `lowest`, the ends and the minima.
-    """
-    low, high = ends
-    x = np.linspace(low, high, math.ceil((high - low) / step) + 2)
-    # An extremum between an end and the next sample needs a sample on its far side.
-    close = (x[1] - x[0]) * np.array([1e-3, 0.03, 0.3])
-    x = np.unique(np.concatenate([x, low + close, high - close]))
-    y = function(x)
-    triples, is_maximum = brackets(np.sqrt(y), noise)
-    triples = triples[is_maximum != lowest]
-    middle = y[triples[:, 1]]
-    if not lowest:
-        triples, middle = triples[middle >= within * y.max()], -middle[middle >= within * y.max()]
-    triples = triples[np.argsort(middle)[:_MOST_REFINED]]
-    kind = np.full(len(triples), not lowest)
-    found, value = refine(unbatched(function), x[triples], y[triples], kind)
-    return np.concatenate([x[[0, -1]], found]), np.concatenate([y[[0, -1]], value])

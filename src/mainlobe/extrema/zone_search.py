@@ -1,142 +1,120 @@
-"""The highest and lowest points of a zone: on its boundary, or at a lobe or dip inside it."""
+"""The highest and lowest points of a zone, each with a bound.
+
+An extreme is at a corner of the zone, or where the pattern turns: along the boundary, or inside.
+"""
 
 import math
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from mainlobe.extrema.ascent import ascend
-from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.bracketing import arc_extrema
-from mainlobe.extrema.grid import folding_loses_nothing, local_maxima
-from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN, LobeSearch, lobe_search_of
-from mainlobe.extrema.planes import line_plane
+from mainlobe.engine.pattern import Pattern
+from mainlobe.extrema.branch_and_bound import BranchAndBound, Goal, Keep, Settled, reaching
+from mainlobe.extrema.polishing import distinct, polished
 from mainlobe.extrema.zones import Arc, Zone
-from mainlobe.model.directions import mirrored
-from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import BoolArray, FloatArray
+from mainlobe.model.directions import Circle, mirrored
+from mainlobe.model.numeric import FloatArray, IntArray
 
-_MOST_DIPS = 4096
-_HEIGHTS_ONLY = 1e-9  # the gain at which a ascend may stop, where its place matters little
-Points = tuple[FloatArray, FloatArray]
-
-
-class TooWideError(InputError):
-    """The aperture is too wide for a region to be searched."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            "The aperture is too wide to search the mask's regions. Use a smaller one."
-        )
+_MOST_POLISHED = 512  # of nearly equal extrema: the rest are within the tolerance of these
+_MOST_LISTED = 20_000
+_HEIGHTS_ONLY = 1e-9  # the gain at which an ascent may stop, where its place matters little
+_BEHIND = 1e-9  # of a cosine: this far past an edge, nothing is radiated
 
 
-class ZoneSearch:
-    """Finds the highest and lowest points of a beam's pattern in zones."""
+class Extremes(NamedTuple):
+    """Directions (K, 3) with their power, and a power that nothing in the zone passes."""
 
-    def __init__(self, beam: Beam) -> None:
-        self.beam, self.pattern = beam, beam.pattern
+    directions: FloatArray
+    power: FloatArray
+    bound: float
 
-    @cached_property
-    def _survey(self) -> LobeSearch:
-        whole = folding_loses_nothing(self.pattern)
-        survey = (
-            self.beam.survey if whole else lobe_search_of(self.pattern, self.beam.look, fold=False)
-        )
-        if survey is None:
-            raise TooWideError
-        return survey
 
-    def highest(self, zone: Zone) -> tuple[FloatArray, float]:
-        """The highest point of a zone."""
-        directions, power = self._on_arcs(self._arcs(zone), within=0.7)
-        best = int(power.argmax())
-        if self.beam.is_cone:
-            return directions[best], float(power[best])
-        top, level = self._survey.highest(
-            lambda at, _: self._inside(zone, at)[1], among=self._near(zone), known=power[best]
-        )
-        if top is None:
-            return directions[best], float(power[best])
-        return self._inside(zone, top[None])[0][0], level
+def lit_part(pattern: Pattern, zone: Zone) -> Zone:
+    """The part of a zone in which the elements are not cut off."""
+    return zone if pattern.edge is None else zone & Zone([[pattern.edge]], conical=True)
 
-    def above(self, zone: Zone, level: float) -> Points:
-        """Every maximum of a zone and its boundary that is above a power."""
-        directions, power = self._on_arcs(self._arcs(zone), within=0.0)
-        if not self.beam.is_cone:
-            survey = self._survey
-            high = np.flatnonzero(self._near(zone) & (survey.heights * ESTIMATE_MARGIN > level))
-            survey.ascend(high, _HEIGHTS_ONLY)
-            tops, heights = self._inside(zone, survey.directions[high])
-            directions, power = np.vstack([directions, tops]), np.append(power, heights)
-        return directions[power > level], power[power > level]
 
-    def dips(self, zone: Zone) -> Points:
-        """Every minimum of a zone. On a line, a lower bound without phi holds in its cut."""
-        in_cut = zone.conical or self.beam.is_cone
-        arcs = self._in_cut(zone) if zone.conical else self._arcs(zone)
-        directions, power = self._on_arcs(arcs, lowest=True)
-        if in_cut:
-            return directions, power
-        sheet = self._survey.sheet
-        depth = 1 / (np.abs(sheet.power) + np.float32(1e-12 * self.beam.power))
-        cells, heights = local_maxima(np.where(sheet.power < 0, sheet.power, depth), 0.0)
-        seeds = self._sides(sheet.at(*cells)[np.argsort(-heights)]).reshape(-1, 3)
-        seeds = seeds[zone.contains(seeds, 2 * sheet.step)][:_MOST_DIPS]
-        found, _ = ascend(
-            lambda points, _: -self.pattern.power(points) - 1e-13 * self.beam.power,
-            self.beam.layout,
-            self.pattern.traits.size,
-            seeds,
-        )
-        found = found[zone.contains(found)]
-        return np.vstack([directions, found]), np.append(power, self.pattern.power(found))
+def along_arcs(search: BranchAndBound, arcs: Sequence[Arc], goal: Goal) -> Extremes:
+    """The ends of some arcs, and the extrema along them that the goal asks for."""
+    return _gathered(search, _ends(arcs), search.over_arcs(arcs, goal), goal)
 
-    def _sides(self, directions: FloatArray) -> FloatArray:
-        """Each direction with its mirror image where the survey is folded: (K, 1 or 2, 3)."""
-        if self.beam.layout.shape != "flat" or not folding_loses_nothing(self.pattern):
-            return directions[:, None]
-        return np.stack([directions, mirrored(directions, self.beam.layout.axes[2])], axis=1)
 
-    def _near(self, zone: Zone) -> BoolArray:
-        survey = self._survey
-        near = zone.contains(self._sides(survey.directions), 2 * survey.sheet.step)
-        return np.asarray(near.any(axis=1))
+def in_zone(search: BranchAndBound, zone: Zone, goal: Goal) -> Extremes:
+    """A zone's corners, and the extrema that the goal asks for."""
+    pattern, tiling = search.pattern, search.tiling
+    if goal.lowest and (dark := _dark_point(pattern, zone)) is not None:
+        return Extremes(dark[None], np.zeros(1), 0.0)
+    lit = lit_part(pattern, zone)
+    arcs = lit.boundary()
+    corners = _ends(arcs or zone.boundary())
+    if tiling.meridian:
+        in_cut = _ends(lit.along(Circle.great(*tiling.frame[:2]), 0, math.pi))
+        # All round a cone the level is the same, so the cut has a conical zone's whole boundary.
+        same = zone.conical and len(in_cut)
+        corners, arcs = (in_cut, []) if same else (np.vstack([in_cut, corners]), arcs)
+    if zone.contains(search.look):
+        corners = np.vstack([search.look, corners])
+    elif len(corners) == 0:
+        corners = -search.look[None]
+    normal = tiling.frame[2]
+    goal.zone = lit.with_image(normal) if tiling.halved else lit
+    found = _gathered(
+        search, corners, chain(search.over_arcs(arcs, goal), search.over_sphere(goal)), goal
+    )
+    if not tiling.halved:
+        return found
+    # Of a direction and its image, the one in the zone; or if both are, that on the look's side.
+    sides = np.stack([found.directions, mirrored(found.directions, normal)])
+    merit = 3 * zone.contains(sides, _BEHIND) + sides @ search.look
+    return found._replace(directions=sides[merit.argmax(axis=0), np.arange(sides.shape[1])])
 
-    def _inside(self, zone: Zone, directions: FloatArray) -> Points:
-        """For each direction the stronger side that is in the zone, with no power if neither is."""
-        sides = self._sides(directions)
-        power = self.pattern.power(sides) * zone.contains(sides)
-        pick = (
-            np.arange(len(sides)),
-            (power * (1 + 1e-9 * (sides @ self.beam.direction))).argmax(axis=1),
-        )
-        return sides[pick], power[pick]
 
-    def _in_cut(self, zone: Zone) -> list[Arc]:
-        plane = line_plane(self.beam)
-        front = plane.front or 0.0
-        return zone.along(plane.circle, front - math.pi / 2, front + math.pi / 2)
+def _ends(arcs: Sequence[Arc]) -> FloatArray:
+    return np.reshape([circle.at([low, high]) for circle, low, high in arcs], (-1, 3))
 
-    def _arcs(self, zone: Zone) -> list[Arc]:
-        if self.beam.is_cone:
-            return self._in_cut(zone) + ([] if zone.conical else zone.boundary())
-        # A point of the zone itself, for the zone that is the whole sphere and has no boundary.
-        return zone.boundary() or zone.along(line_plane(self.beam).circle, 0, math.pi)
 
-    def _on_arcs(self, arcs: list[Arc], *, lowest: bool = False, within: float = 0.0) -> Points:
-        directions, power = [], []
-        for circle, low, high in arcs:
-            step, share = self.beam.sampling(circle, high - low + 1e-9)
-            if share < 1:
-                raise TooWideError
-            angles, values = arc_extrema(
-                self.pattern.along(circle),
-                (low, high),
-                step,
-                self.pattern.noise,
-                lowest=lowest,
-                within=within,
+def _dark_point(pattern: Pattern, zone: Zone) -> FloatArray | None:
+    edge = pattern.edge or (None if pattern.horizon is None else (pattern.horizon, 0.0))
+    if edge is None:
+        return None
+    behind = _ends((zone & Zone([[(-edge[0], _BEHIND - edge[1])]])).boundary())
+    return behind[0] if len(behind) else None
+
+
+def _gathered(
+    search: BranchAndBound, corners: FloatArray, batches: Iterable[Settled], goal: Goal
+) -> Extremes:
+    """The corners and the polished cells. The batches are drawn after the corners set the level."""
+    points = [(corners, search.pattern.power(corners))]
+    better = min if goal.lowest else max
+    if goal.keep is Keep.BEST:
+        goal.level[0] = better(goal.level[0], *np.sqrt(points[0][1]))
+    found: list[Settled] = []
+    for settled in batches:
+        same = found and found[-1].cells.frames.tobytes() == settled.cells.frames.tobytes()
+        same = same and found[-1].cells.half[0].any() == settled.cells.half[0].any()
+        found.append(Settled.joined([found.pop(), settled]) if same else settled)
+    level = float(goal.level[0])
+    bounds = [level, *(each.bound.min() if goal.lowest else each.bound.max() for each in found)]
+    for settled in found:
+        if len(chosen := _worth_polishing(search, settled, goal)):
+            gain = _HEIGHTS_ONLY if goal.keep is Keep.ALL else 1e-11
+            points.append(
+                polished(search, settled.cells[chosen], goal.zone, lowest=goal.lowest, gain=gain)
             )
-            directions.append(circle.at(angles))
-            power.append(values)
-        return np.vstack(directions), np.concatenate(power)
+    directions, power = (np.concatenate(each) for each in zip(*points, strict=True))
+    if goal.lowest:
+        return Extremes(directions, power, 0.0 if level <= goal.floor else float(min(bounds)) ** 2)
+    return Extremes(directions, power, float(max(*bounds, goal.left_out[0])) ** 2)
+
+
+def _worth_polishing(search: BranchAndBound, settled: Settled, goal: Goal) -> IntArray:
+    """The best cells; and, since ties go to the look direction, the nearest to that."""
+    order = distinct(search, settled, lowest=goal.lowest)
+    order = order[reaching(settled.bound[order], settled.cells.owner[order], goal, ties=True)]
+    if goal.keep is Keep.ALL:
+        return order[:_MOST_LISTED]
+    nearest = order[np.argsort(-np.abs(settled.cells.centres[order] @ search.look))]
+    return np.union1d(order[:_MOST_POLISHED], nearest[: _MOST_POLISHED // 8])

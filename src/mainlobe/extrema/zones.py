@@ -32,6 +32,13 @@ class Zone:
         pieces = [mine + theirs for mine in self.pieces for theirs in other.pieces]
         return Zone(pieces, self.conical and other.conical)
 
+    def with_image(self, normal: FloatArray) -> "Zone":
+        """The zone together with its mirror image in a plane."""
+        images = [
+            [(mirrored(axis, normal), cosine) for axis, cosine in caps] for caps in self.pieces
+        ]
+        return Zone(self.pieces + images)
+
     def contains(self, directions: FloatArray, slack: float = 0.0) -> BoolArray:
         """Which directions are inside, or within `slack` radians of each cap."""
         inside = np.zeros(directions.shape[:-1], bool)
@@ -59,6 +66,11 @@ class Zone:
     def along(self, circle: Circle, low: float, high: float) -> list[Arc]:
         """The parts of an arc that lie inside."""
         return [arc for caps in self.pieces for arc in _clipped(circle, caps, low, high)]
+
+
+EVERYWHERE = Zone([[]], conical=True)
+Points = tuple[FloatArray, FloatArray]
+"""Directions (K, 3), and the power in each."""
 
 
 def _clipped(circle: Circle, caps: list[Cap], low: float, high: float) -> list[Arc]:

@@ -13,7 +13,7 @@ _MEMORY = 20  # past steps that L-BFGS keeps: many lobes bind at once, so more t
 _NEGLIGIBLE = -50.0  # an exponent below this adds nothing, and would only underflow
 Smoothed = Callable[[FloatArray, float], tuple[float, FloatArray]]
 """The value and the gradient at a point, for a sharpness."""
-Bounds = Sequence[tuple[float | None, float | None]]
+Limits = Sequence[tuple[float | None, float | None]]
 
 
 def soft_max(values: FloatArray, sharp: float) -> tuple[float, FloatArray]:
@@ -30,7 +30,7 @@ def descend(
     x: FloatArray,
     stages: Sequence[float],
     clock: Clock,
-    bounds: Bounds | None = None,
+    bounds: Limits | None = None,
 ) -> tuple[float, FloatArray]:
     """The last value and point of L-BFGS-B, run at each sharpness in turn."""
     from scipy.optimize import minimize

@@ -11,18 +11,13 @@ from mainlobe.analysis.measure import sidelobe_of
 from mainlobe.engine.batch import Batch
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
-from mainlobe.engine.uv_grid import lattice_power, plane_grid
 from mainlobe.extrema.ascent import Surface, ascend
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bracketing import crossings
-from mainlobe.extrema.grid import (
-    apply_element,
-    folding_loses_nothing,
-    local_maxima,
-    plane_chart,
-    rim_chart,
-)
-from mainlobe.extrema.lobe_search import ESTIMATE_MARGIN
+from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound
+from mainlobe.extrema.main_lobe import beside
+from mainlobe.extrema.sidelobes import highest_sidelobes
+from mainlobe.extrema.zones import Points
 from mainlobe.model.array import Array, altered, layout_of, subset
 from mainlobe.model.directions import mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
@@ -38,8 +33,9 @@ from mainlobe.model.numeric import (
 )
 
 COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_db", "margin_db")
-_MOST_CELLS = 2**23  # of a batch's sheets
-_SURE = 1e-7  # the relative gain at which a sidelobe's ascent may stop
+_MOST_CELLS = 2**23  # of a batch's control points
+_LEAST_PEAK = 1e-4  # of the power that the amplitudes could give: below it, weights cancel or fail
+_LEAST_SIDELOBE = 1e-10  # of the peak power: a trial with none above this takes the full analysis
 
 
 class Spreads(NamedTuple):
@@ -98,7 +94,7 @@ class Trials:
                         self._alone(beam),
                         beam.pattern.power(self.cut) * beam.pattern.scale**2,
                     )
-                rows[k, 4] = mask_verdict(beam, self.mask).margin_db if self.mask else np.nan
+                rows[k, 4] = mask_verdict(beam, self.mask)[0].margin_db if self.mask else np.nan
         return rows, cuts
 
     def _array(self, weights: ComplexArray, positions: FloatArray | None) -> Array:
@@ -113,7 +109,10 @@ class Trials:
     def _batches(self, pattern: Pattern, count: int) -> bool:
         layout = pattern.layout
         plane = layout.shape == "flat" and layout.rank == 2 and layout.exact_lattice is not None
-        plain = plane and pattern.factor is not None and folding_loses_nothing(pattern)
+        one_sided = (
+            pattern.horizon is not None and abs(pattern.horizon @ layout.axes[2]) > 1 - 1e-14
+        )
+        plain = plane and pattern.factor is not None and (pattern.symmetric or one_sided)
         small = 64 * np.prod(layout.extent[:2] + 6) * count < _MOST_CELLS
         return bool(
             plain and small and not self.spreads.position and not pattern.traits.unknown_directivity
@@ -169,63 +168,27 @@ class Trials:
         return np.degrees(edges[::2] + edges[1::2])
 
     def _together(self, batch: Batch, rows: FloatArray) -> BoolArray:
-        """Fill in the trials that have one clear main lobe, and say which those are."""
+        """Fill in the trials that are proved to have one clear main lobe, and say which."""
         pattern, count = batch.pattern, len(rows)
-        seeds, heights, trial = _seeds(batch)
-        if len(np.unique(trial)) < count:
+        layout, detail = pattern.layout, pattern.traits.size
+        peaks, power = ascend(batch.power, layout, detail, np.tile(self.peak, (count, 1)))
+        if not (power > _LEAST_PEAK * pattern.ceiling**2).all():
             return np.zeros(count, bool)
-        top = _greatest(heights, trial)
-        peaks, power = ascend(batch.power, pattern.layout, pattern.traits.size, seeds[top])
-        apart = np.linalg.norm(
-            (seeds - peaks[trial]) @ pattern.layout.axes[:2].T * pattern.layout.extent[:2], axis=1
+
+        def in_main_lobe(directions: FloatArray, heights: FloatArray, trial: IntArray) -> BoolArray:
+            return (heights > power[trial] / 2) & beside(pattern, directions, peaks[trial])
+
+        known: Points = peaks, np.zeros(count)
+        if self.sidelobe is not None:  # each trial's own copy of it rules out all that is lower
+            tops, heights = ascend(batch.power, layout, detail, np.tile(self.sidelobe, (count, 1)))
+            known = tops, heights * ~in_main_lobe(tops, heights, np.arange(count))
+        floor = _LEAST_SIDELOBE * float(power.min())
+        lobes = highest_sidelobes(
+            BranchAndBound(batch, self.peak), known, power, floor, in_main_lobe
         )
-        heights[apart < 0.3] = 0  # the main lobe, seen again from the rim or between two cells
-        second = heights[_greatest(heights, trial)]
-        picked = np.flatnonzero((heights * ESTIMATE_MARGIN >= second[trial]) & (heights > 0))
-        seeds, trial = seeds[picked], trial[picked]
-        if self.sidelobe is not None:  # a deep taper's first lobe can be narrower than a cell
-            seeds, trial = (
-                np.vstack([seeds, np.tile(self.sidelobe, (count, 1))]),
-                np.append(trial, np.arange(count)),
-            )
-        lobes = ascend(
-            lambda at, k: batch.power(at, trial[k]),
-            pattern.layout,
-            pattern.traits.size,
-            seeds,
-            gain=_SURE,
-        )[1]
-        highest = np.zeros(count)
-        np.maximum.at(highest, trial, lobes)
         peaks = self._on_its_side(peaks)
-        rows[:, 0], rows[:, 1] = (
-            to_db(power / batch.mean_power()),
-            np.degrees(separation(peaks, self.peak)),
-        )
-        rows[:, 2], rows[:, 3] = self._widths(batch.power, peaks), to_db(highest / power)
-        return np.asarray((highest < power / 2) & (highest > 1e-7 * power))
-
-
-def _seeds(batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
-    """The direction, estimated height and trial of every lobe."""
-    pattern = batch.pattern
-    axes = pattern.layout.axes.copy()
-    if pattern.horizon is not None:
-        axes[2] = pattern.horizon
-    grid = plane_grid(pattern.layout, 4, 6 + 4 * pattern.traits.size)
-    power = lattice_power(batch.grids, grid)
-    apply_element(pattern, grid, power)
-    floor = 1e-12 * float(power.max())
-    (trial, row, column), heights = local_maxima(power, floor)
-    at, shape = rim_chart(axes, grid)
-    rim = batch.shared(at(*np.indices(shape)).reshape(-1, 3)).reshape(-1, *shape)
-    (more, i, j), tops = local_maxima(rim, floor)
-    outer = i < shape[0] - 1
-    seeds = np.vstack([plane_chart(grid, axes[2])(row, column), at(i[outer], j[outer])])
-    return seeds, np.append(heights, tops[outer]), np.append(trial, more[outer])
-
-
-def _greatest(heights: FloatArray, trial: IntArray) -> IntArray:
-    """The number of each trial's highest seed."""
-    order = np.lexsort([heights, trial])
-    return np.asarray(order[np.append(np.diff(trial[order]) > 0, True)])
+        rows[:, 0] = to_db(power / batch.mean_power())
+        rows[:, 1] = np.degrees(separation(peaks, self.peak))
+        rows[:, 2], rows[:, 3] = self._widths(batch.power, peaks), to_db(lobes.power / power)
+        proved = lobes.bound <= lobes.power * 10 ** (PROVED_DB / 10)
+        return np.asarray(proved & (lobes.power < power / 2))

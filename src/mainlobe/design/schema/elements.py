@@ -7,7 +7,7 @@ from mainlobe.design.context import Context, Files
 from mainlobe.design.schema.base import Length, Section, Span, key
 from mainlobe.formats.patterns.reading import element_map_files, read_element, read_embedded
 from mainlobe.model.array import Array
-from mainlobe.model.elements import analytic
+from mainlobe.model.elements import analytic, three_gpp
 from mainlobe.model.elements.base import Element
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import hertz
@@ -88,7 +88,7 @@ class ThreeGPP(_Turnable):
     slant_deg: float = key(0.0, "The polarisation, from the vertical.")
 
     def element(self, context: Context) -> Element:
-        return analytic.ThreeGPP(**self.given("facing", "rotation_deg"))
+        return three_gpp.ThreeGPP(**self.given("facing", "rotation_deg"))
 
 
 class PatternFile(_Turnable):

@@ -1,4 +1,4 @@
-"""Elements whose field has a formula."""
+"""The isotropic, cosine and dipole elements."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from mainlobe.model import checks
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.base import HORIZON, Element, Traits
+from mainlobe.model.elements.variation import NEVER_ZERO, TRANSVERSE, Patches, Variation, of_delay
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray
 
@@ -17,6 +18,10 @@ JONES = {
     "rhcp": (math.sqrt(0.5), -1j * math.sqrt(0.5)),
     "lhcp": (math.sqrt(0.5), 1j * math.sqrt(0.5)),
 }
+
+
+_BROADSIDE_UP_TO = 0.625  # wavelengths of each arm: a longer dipole may peak off broadside
+_AT_THE_HORIZON = ((0.0, 0.0, 1.0), 0.0)
 
 
 def _in_front(directions: FloatArray) -> FloatArray:
@@ -33,6 +38,9 @@ class Isotropic(Element):
 
     def _field(self, directions: FloatArray) -> AnyArray:
         return np.ones((len(directions), 1))
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        return Variation(1.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +73,7 @@ class Cosine(Element):
             size=0.5 + math.sqrt(self.field_exponent),
             greatest_power=1.0,
             cusped=not float(self.field_exponent).is_integer(),
+            edge=None if self.field_exponent else _AT_THE_HORIZON,
         )
 
     def _power(self, directions: FloatArray) -> FloatArray:
@@ -74,12 +83,46 @@ class Cosine(Element):
         return np.asarray(np.where(cosine > HORIZON, cosine, 0) ** (2 * self.field_exponent))
 
     def _field(self, directions: FloatArray) -> AnyArray:
-        amplitude = np.sqrt(self._power(directions))[:, None]
-        if self.polarization is None:
+        values = self._continued(directions, power_only=False)
+        return values if self.field_exponent else values * _in_front(directions)[:, None]
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        power = self._power(directions) if self.field_exponent else np.ones(len(directions))
+        amplitude = np.sqrt(power)[:, None]
+        if self.polarization is None or power_only:
             return np.asarray(amplitude)
         drive = np.array([*JONES[self.polarization], 0.0])
-        slope = (directions @ drive) / (1 + np.abs(directions[:, 2]))
+        slope = (directions @ drive) / np.maximum(1 + directions[:, 2], HORIZON)
         return np.asarray(amplitude * (drive - slope[:, None] * (directions + Z)))
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        low, high = patches.cosines(Z)
+        amplitude = _of_cosine_power(self.field_exponent, low, high)
+        if self.polarization is None or power_only:
+            return amplitude
+        # A Ludwig-3 vector turns with the direction, and twists about it by tan(theta / 2).
+        twist = np.sqrt((1 - low) / np.maximum(1 + low, NEVER_ZERO))
+        return amplitude * Variation(1.0, np.hypot(1, twist), 1 + twist + 2 * twist**2)
+
+
+def _of_cosine_power(exponent: float, low: FloatArray, high: FloatArray) -> Variation:
+    """The variation of z^exponent, which is zero behind, for z between two values."""
+    if exponent == 0:
+        return Variation(1.0, 0.0, 0.0)
+    lit, touching = high > HORIZON, low <= HORIZON
+    ends = np.maximum([low, high], HORIZON)
+    size, sine = ends[1] ** exponent * lit, np.sqrt(np.maximum(1 - ends**2, 0))
+    slope = exponent * (ends ** (exponent - 1)).max(axis=0) * sine[0] * lit
+    bend = abs(exponent - 1) * (ends ** (exponent - 2)).max(axis=0) * sine[0] ** 2 * lit
+    creased = lit & ((low < -HORIZON) if exponent == 1 else touching & (exponent < 2))
+    cusped = touching & (exponent < 1)
+    return Variation(
+        size,
+        np.where(cusped, 0.0, slope),
+        np.where(creased, np.inf, exponent * (bend + size)),
+        jump=size * cusped,
+        least_log_slope=exponent * sine[1] / ends[1],
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,66 +163,38 @@ class Dipole(Element):
         return Traits(
             half_space=grounded,
             size=0.5 + self.length + 2 * (self.height or 0),
-            greatest_power=1.0 if self.length <= 1.25 and not grounded else None,
+            greatest_power=1.0 if self.length <= 2 * _BROADSIDE_UP_TO and not grounded else None,
             axis=tuple(checks.axis_vector("axis", self.axis)),
+            edge=_AT_THE_HORIZON if grounded else None,
         )
 
     def _field(self, directions: FloatArray) -> AnyArray:
+        values = self._continued(directions, power_only=False)
+        return values if self.height is None else values * _in_front(directions)[:, None]
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
         along = np.array(self._traits.axis)
         if self.height is None:
             return self._free(directions, along)
         delay = np.exp(2j * np.pi * self.height * directions[:, 2:])
         image = self._free(directions, along * [-1, -1, 1])
-        total = self._free(directions, along) * delay + image * delay.conj()
-        return np.asarray(total * _in_front(directions)[:, None])
+        return np.asarray(self._free(directions, along) * delay + image * delay.conj())
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        # The product of sincs is the transform of a triangle that reaches to pi times the length.
+        # Its derivatives are at most that triangle's moments.
+        size, reach = (
+            float(np.sinc(min(self.length / 2, _BROADSIDE_UP_TO))) ** -2,
+            np.pi * self.length,
+        )
+        free = Variation(size, size * reach / 3, size * (reach**2 / 6 + reach / 3)) * TRANSVERSE
+        if self.height is None:
+            return free
+        return free * of_delay(self.height) * Variation(2.0, 0.0, 0.0)
 
     def _free(self, directions: FloatArray, along: FloatArray) -> FloatArray:
         # (cos(a c) - cos(a)) / sin^2 as a product of sincs, which is regular on the axis.
         cosine, half = directions @ along, self.length / 2
         shape = np.sinc(half * (1 + cosine)) * np.sinc(half * (1 - cosine))
-        shape /= np.sinc(min(half, 0.625)) ** 2
+        shape /= np.sinc(min(half, _BROADSIDE_UP_TO)) ** 2
         return np.asarray(shape[:, None] * (along - cosine[:, None] * directions))
-
-
-@dataclass(frozen=True, kw_only=True)
-class ThreeGPP(Element):
-    """The base-station element of 3GPP TR 38.901, table 7.3-1.
-
-    The standard's boresight is the element's +z, and its vertical the element's +y.
-
-    Parameters
-    ----------
-    hpbw_deg
-        Width 3 dB down, in both planes.
-    floor_db
-        The lowest level, with either sign.
-    slant_deg
-        Polarisation from the vertical (the standard's model 2).
-    """
-
-    hpbw_deg: float = 65.0
-    floor_db: float = -30.0
-    slant_deg: float = 0.0
-
-    def __post_init__(self) -> None:
-        checks.number("hpbw_deg", self.hpbw_deg, least=5, most=180)
-        checks.attenuation("floor_db", self.floor_db)
-        checks.number("slant_deg", self.slant_deg)
-
-    @property
-    def _traits(self) -> Traits:
-        return Traits(size=130 / self.hpbw_deg, greatest_power=1.0, kinked=True, axis=(0, 1, 0))
-
-    def _power(self, directions: FloatArray) -> FloatArray:
-        x, y, z = directions.T
-        elevation, azimuth = np.arctan2(y, np.hypot(x, z)), np.arctan2(x, z)
-        loss_db = 12 * (elevation**2 + azimuth**2) / math.radians(self.hpbw_deg) ** 2
-        return np.asarray(10 ** (-np.minimum(loss_db, abs(self.floor_db)) / 10))
-
-    def _field(self, directions: FloatArray) -> AnyArray:
-        azimuth = np.arctan2(directions[:, 0], directions[:, 2])
-        level = np.outer(np.cos(azimuth), [1, 0, 0]) - np.outer(np.sin(azimuth), Z)
-        down = np.cross(level, directions)
-        slant = math.radians(self.slant_deg)
-        sense = math.cos(slant) * down + math.sin(slant) * level
-        return np.asarray(np.sqrt(self._power(directions))[:, None] * sense)

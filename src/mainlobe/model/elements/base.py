@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model.directions import angle_basis, unit_vectors
+from mainlobe.model.elements.variation import Patches, Variation
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
 
 HORIZON = 1e-12
@@ -29,6 +30,9 @@ class Traits:
     gain_scale: float | None = None  # gain / power, where that is known
     realized_gain_scale: float | None = None
     centre: tuple[float, ...] = (0.0, 0.0, 0.0)  # of phase, in wavelengths
+    edge: tuple[tuple[float, ...], float] | None = (
+        None  # an axis, and the cosine past which it is cut off
+    )
 
 
 class Element(ABC):
@@ -51,6 +55,12 @@ class Element(ABC):
     def _power(self, directions: FloatArray) -> FloatArray:
         return np.asarray(squared(self._field(directions)).sum(axis=1))
 
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        return self._field(directions)
+
+    @abstractmethod
+    def _variation(self, patches: Patches, power_only: bool) -> Variation: ...
+
 
 # An element's methods are public and so frozen. The other packages use these functions instead.
 
@@ -68,6 +78,19 @@ def cartesian_field(element: Element, directions: FloatArray) -> AnyArray:
 def intensity(element: Element, directions: FloatArray) -> FloatArray:
     """The squared norm of `cartesian_field`."""
     return element._power(directions)
+
+
+def continued_field(element: Element, directions: FloatArray, *, power_only: bool) -> AnyArray:
+    """The field, carried on past the `edge` where the element's own is cut off.
+
+    With `power_only` it may be any simpler field of the same norm.
+    """
+    return element._continued(directions, power_only)
+
+
+def variation_of(element: Element, patches: Patches, *, power_only: bool) -> Variation:
+    """Bounds on `continued_field`, over patches in the element's own frame."""
+    return element._variation(patches, power_only)
 
 
 def spherical_parts(

@@ -15,6 +15,14 @@ from mainlobe.model import checks
 from mainlobe.model.directions import angle_basis, unit_vectors
 from mainlobe.model.elements.base import HORIZON, Element, Traits
 from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, gridded
+from mainlobe.model.elements.spline_bounds import SplineBounds
+from mainlobe.model.elements.variation import (
+    TRANSVERSE,
+    Patches,
+    TurnedPatches,
+    Variation,
+    of_delay,
+)
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import AnyArray, FloatArray, squared
 
@@ -96,7 +104,9 @@ class SampledElement(Element):
         return f"SampledElement({len(self._grid.theta_deg)} x {len(self._grid.phi_deg)} directions)"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_spline"}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_spline", "_bounds")
+        }
 
     @cached_property
     def _centred(self) -> tuple[FloatArray, AnyArray]:
@@ -139,6 +149,9 @@ class SampledElement(Element):
             gain_scale=self._scales[0],
             realized_gain_scale=self._scales[1],
             centre=tuple(centre @ frame),
+            edge=(tuple(frame[2]), math.cos(math.radians(self._last)))
+            if self._last < 180
+            else None,
         )
 
     def _bandwidth(self) -> float:
@@ -178,14 +191,24 @@ class SampledElement(Element):
         parts = np.ascontiguousarray(down.c, complex).view(float)
         return NdBSpline((down.t, around.t), parts, (down.k, around.k))
 
-    def _smooth(self, directions: FloatArray) -> AnyArray:
+    @property
+    def _ends_deg(self) -> tuple[float, float]:
+        """The range of theta over which the spline is used as it is."""
+        known = self._grid.theta_deg
+        return 0 if self._poles[0] else known[0], 180 if self._poles[1] else known[-1]
+
+    @cached_property
+    def _bounds(self) -> SplineBounds:
+        return SplineBounds(self._spline, self._ends_deg)
+
+    def _smooth(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         """The field about the phase centre, in the file's frame."""
         x, y, z = directions.T
         theta, phi = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
-        known = self._grid.theta_deg
-        held = theta.clip(0 if self._poles[0] else known[0], 180 if self._poles[1] else known[-1])
+        held = theta.clip(*self._ends_deg)
         values = self._spline(np.column_stack([held, phi])).view(complex)
-        values[theta > self._last + math.degrees(HORIZON) + 1e-9] = 0
+        if cut_off:
+            values[theta > self._last + math.degrees(HORIZON) + 1e-9] = 0
         values *= np.cos(np.radians(theta - held) / 2)[:, None]  # keeps the peak among the samples
         if values.shape[1] == 1:
             return np.asarray(values)
@@ -199,12 +222,27 @@ class SampledElement(Element):
         local = directions if self._frame is None else directions @ self._frame.T
         return np.asarray(squared(self._smooth(local)).sum(axis=1))
 
-    def _field(self, directions: FloatArray) -> AnyArray:
+    def _field(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         local = directions if self._frame is None else directions @ self._frame.T
-        values = self._smooth(local) * np.exp(2j * np.pi * (local @ self._centred[0]))[:, None]
+        delay = np.exp(2j * np.pi * (local @ self._centred[0]))
+        values = self._smooth(local, cut_off=cut_off) * delay[:, None]
         return np.asarray(
             values if self._frame is None or values.shape[1] == 1 else values @ self._frame
         )
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        if not power_only:
+            return self._field(directions, cut_off=False)
+        return self._smooth(
+            directions if self._frame is None else directions @ self._frame.T, cut_off=False
+        )
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        local = patches if self._frame is None else TurnedPatches(patches, self._frame.T)
+        found = self._bounds.variation(local)
+        if self._traits.polarized:
+            found = found * TRANSVERSE
+        return found if power_only else found * of_delay(float(np.linalg.norm(self._centred[0])))
 
 
 def interpolated(samples: FarField, name: str) -> SampledElement:

@@ -7,7 +7,6 @@ import numpy as np
 
 from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.zone_search import ZoneSearch
 from mainlobe.extrema.zones import zone_of
 from mainlobe.model import checks
 from mainlobe.model.array import Array
@@ -49,9 +48,8 @@ def zeros(array: Array) -> ComplexArray:
 def null_levels_db(array: Array, nulls: Sequence[Null]) -> list[float]:
     """The highest level in each null, relative to the peak."""
     beam = Beam(array)
-    search = ZoneSearch(beam)
     zones = [zone_of(null, beam.layout, beam.look) for null in nulls]
-    return [float(to_db(search.highest(zone)[1] / beam.power)) for zone in zones]
+    return [float(to_db(beam.highest(zone).power / beam.power)) for zone in zones]
 
 
 def split_nulls(nulls: Sequence[Null], manifold: Manifold) -> tuple[FloatArray, list[Null]]:

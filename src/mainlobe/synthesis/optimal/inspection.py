@@ -7,7 +7,6 @@ import numpy as np
 
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.zone_search import ZoneSearch
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.synthesis.optimal.problem import Band, Cost, Outcome, Problem
@@ -19,7 +18,7 @@ class Inspection:
     def __init__(self, problem: Problem, weights: ComplexArray) -> None:
         with collecting():
             self.beam = Beam(problem.manifold.with_weights(weights))
-        self.problem, self.weights, self.search = problem, weights, ZoneSearch(self.beam)
+        self.problem, self.weights = problem, weights
         self.look_power = float(self.beam.pattern.power(problem.manifold.look))
         self.power = self.beam.power if problem.shaped else max(self.look_power, 1e-300)
 
@@ -60,13 +59,22 @@ class Inspection:
         """The maxima above a ratio to the upper limit, and the ratio of the highest."""
         assert band.upper is not None
         limit = self.power * band.upper**2
-        directions, power = self.search.above(band.zone, limit * ratio**2)
-        highest = power.max() if len(power) else self.search.highest(band.zone)[1]
+        directions, power = (
+            self.beam.above(band.zone, limit * ratio**2)
+            if ratio < math.inf
+            else (np.zeros((0, 3)), np.zeros(0))
+        )
+        highest = power.max() if len(power) else self.beam.highest(band.zone).power
         return directions, math.sqrt(highest / limit)
 
     def low(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The minima that the lower limit exceeds by a ratio, and the ratio at the lowest."""
         assert band.lower is not None
-        directions, power = self.search.dips(band.zone)
-        short = band.lower * np.sqrt(self.power / np.maximum(power, 1e-30 * self.power))
-        return directions[short > ratio], float(short.max())
+        limit = self.power * band.lower**2
+        directions, power = (
+            self.beam.below(band.zone, limit / ratio**2)
+            if ratio < math.inf
+            else (np.zeros((0, 3)), np.zeros(0))
+        )
+        lowest = power.min() if len(power) else self.beam.lowest(band.zone).power
+        return directions, math.sqrt(limit / max(lowest, 1e-30 * self.power))

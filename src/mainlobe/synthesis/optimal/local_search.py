@@ -7,19 +7,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
 from mainlobe.solvers.descent import descend, soft_max
 from mainlobe.synthesis.optimal.inspection import Inspection
-from mainlobe.synthesis.optimal.problem import (
-    DEEPEST_NULL,
-    EVERYWHERE,
-    Band,
-    Cost,
-    Origin,
-    Outcome,
-    Problem,
-)
+from mainlobe.synthesis.optimal.problem import DEEPEST_NULL, Band, Cost, Origin, Outcome, Problem
 from mainlobe.synthesis.zone_directions import spread_over
 
 _PER_LOBE = 3.0

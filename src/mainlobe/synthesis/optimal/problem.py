@@ -23,7 +23,6 @@ DEEPEST_NULL = 1e-4
 SHOWN_GAP_DB = 99.0
 """A wider gap than this comes of a bound that says nothing, and is not worth showing."""
 _MET_WITHIN = 1 + 5e-5  # field, or 0.0004 dB: inside what the analysis counts as met
-EVERYWHERE = Zone([[]])
 
 
 class Objective(StrEnum):

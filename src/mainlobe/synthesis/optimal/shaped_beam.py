@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import DenseRows, Halfspaces
@@ -18,7 +19,6 @@ from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.problem import (
     AIMED_GAP_DB,
     DEEPEST_NULL,
-    EVERYWHERE,
     Band,
     Cost,
     Origin,

@@ -5,21 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.errors import InputError, notice
 from mainlobe.solvers.spectral_factorization import lowest_dynamic_range
 from mainlobe.synthesis.optimal import shaped_beam
 from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.local_search import LocalSolver
 from mainlobe.synthesis.optimal.pencil_beam import PencilSolver
-from mainlobe.synthesis.optimal.problem import (
-    EVERYWHERE,
-    INSIDE_DB,
-    Band,
-    Cost,
-    Origin,
-    Outcome,
-    Problem,
-)
+from mainlobe.synthesis.optimal.problem import INSIDE_DB, Band, Cost, Origin, Outcome, Problem
 from mainlobe.synthesis.optimal.shaped_peak import best_anywhere, strongest_on_cone
 from mainlobe.synthesis.steering import line_lattice
 

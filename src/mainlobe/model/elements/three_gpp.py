@@ -1,0 +1,89 @@
+"""The base-station element of 3GPP TR 38.901."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainlobe.model import checks
+from mainlobe.model.directions import Y, Z
+from mainlobe.model.elements.base import Element, Traits
+from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
+from mainlobe.model.numeric import AnyArray, FloatArray
+
+_AT_THE_POLE = 1e-7  # radians: the arcsine of a double tells no nearer angle apart
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThreeGPP(Element):
+    """The base-station element of 3GPP TR 38.901, table 7.3-1.
+
+    The standard's boresight is the element's +z, and its vertical the element's +y.
+
+    Parameters
+    ----------
+    hpbw_deg
+        Width 3 dB down, in both planes.
+    floor_db
+        The lowest level, with either sign.
+    slant_deg
+        Polarisation from the vertical (the standard's model 2).
+    """
+
+    hpbw_deg: float = 65.0
+    floor_db: float = -30.0
+    slant_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.number("hpbw_deg", self.hpbw_deg, least=5, most=180)
+        checks.attenuation("floor_db", self.floor_db)
+        checks.number("slant_deg", self.slant_deg)
+
+    @property
+    def _traits(self) -> Traits:
+        return Traits(size=130 / self.hpbw_deg, greatest_power=1.0, kinked=True, axis=(0, 1, 0))
+
+    def _power(self, directions: FloatArray) -> FloatArray:
+        x, y, z = directions.T
+        elevation, azimuth = np.arctan2(y, np.hypot(x, z)), np.arctan2(x, z)
+        loss_db = 12 * (elevation**2 + azimuth**2) / math.radians(self.hpbw_deg) ** 2
+        return np.asarray(10 ** (-np.minimum(loss_db, abs(self.floor_db)) / 10))
+
+    def _field(self, directions: FloatArray) -> AnyArray:
+        azimuth = np.arctan2(directions[:, 0], directions[:, 2])
+        level = np.outer(np.cos(azimuth), [1, 0, 0]) - np.outer(np.sin(azimuth), Z)
+        down = np.cross(level, directions)
+        slant = math.radians(self.slant_deg)
+        sense = math.cos(slant) * down + math.sin(slant) * level
+        return np.asarray(np.sqrt(self._power(directions))[:, None] * sense)
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        return np.sqrt(self._power(directions))[:, None] if power_only else self._field(directions)
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        # The amplitude is exp(-rate g), where g is the sum of the two angles' squares, or less.
+        rate = 0.6 * math.log(10) / math.radians(self.hpbw_deg) ** 2
+        at_floor = abs(self.floor_db) / 12 * math.radians(self.hpbw_deg) ** 2
+        low, high = patches.cosines(Y)
+        elevation = np.arcsin([np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)])
+        middle, reach = np.abs(np.arctan2(*patches.centres.T[::2])), azimuth_reach(patches, Y)
+        azimuth = np.clip([middle - reach, middle + reach], 0, np.pi)
+        least, most = elevation**2 + azimuth**2
+        size, smallest = np.exp(-rate * np.minimum([least, most], at_floor))
+        ring, floored = np.cos(elevation[1]), least >= at_floor
+        polar = ring < _AT_THE_POLE
+        ring[polar] = 1
+        slope = 2 * rate * np.hypot(elevation[1], azimuth[1] / ring)
+        bend = 2 * rate * (elevation[1] / ring + (1 + azimuth[1]) / ring**2)
+        creased = polar | (most > at_floor) | (azimuth[1] == np.pi)
+        amplitude = Variation(
+            size,
+            np.where(floored | polar, 0.0, size * slope),
+            np.where(floored, 0.0, np.where(creased, np.inf, size * (slope**2 + bend))),
+            jump=(size - smallest) * polar,
+        )
+        if power_only:
+            return amplitude
+        return amplitude * Variation(
+            1.0, 1 / ring, np.where(polar, np.inf, 3 / ring**2), 2.0 * polar
+        )

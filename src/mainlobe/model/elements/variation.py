@@ -1,0 +1,92 @@
+"""Bounds on how fast an element's field can change, over patches of the sphere."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from mainlobe.model.numeric import FloatArray
+
+Bound: TypeAlias = FloatArray | float
+NEVER_ZERO = 1e-30
+"""Stands for a divisor of zero, where the quotient is then as good as infinite."""
+
+
+class Patches(Protocol):
+    """K small parts of the sphere."""
+
+    @property
+    def centres(self) -> FloatArray:
+        """Unit vectors (K, 3)."""
+
+    @property
+    def radii(self) -> FloatArray:
+        """The angle from its centre within which each lies."""
+
+    def cosines(self, axis: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The least and the greatest cosine with a unit vector, in each."""
+
+
+@dataclass(frozen=True, eq=False)
+class TurnedPatches:
+    """Patches as seen from a frame whose axes are the columns of `turn`."""
+
+    patches: Patches
+    turn: FloatArray
+
+    @property
+    def centres(self) -> FloatArray:
+        return self.patches.centres @ self.turn
+
+    @property
+    def radii(self) -> FloatArray:
+        return self.patches.radii
+
+    def cosines(self, axis: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.patches.cosines(self.turn @ axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """Bounds in each patch on a field's norm, and on its derivatives along any great circle.
+
+    At a crease the `curvature` is infinite. Where the field may be discontinuous, two of its values
+    differ by at most `slope` times the path between them, plus `jump`.
+    """
+
+    size: Bound
+    slope: Bound
+    curvature: Bound
+    jump: Bound = 0.0
+    least_log_slope: Bound = 0.0  # the gradient of the norm's logarithm is at least this
+
+    def __mul__(self, other: "Variation") -> "Variation":
+        """Leibniz's rule."""
+        with np.errstate(invalid="ignore"):  # a field that is zero has no crease
+            creased = np.nan_to_num(
+                self.curvature * other.size + other.curvature * self.size, posinf=np.inf
+            )
+        return Variation(
+            self.size * other.size,
+            self.slope * other.size + self.size * other.slope,
+            creased + 2 * self.slope * other.slope,
+            self.jump * other.size + self.size * other.jump,
+        )
+
+
+def of_delay(distance: float) -> Variation:
+    """That of the phase which a displacement of so many wavelengths adds."""
+    rate = 2 * math.pi * distance
+    return Variation(1.0, rate, rate**2 + rate)
+
+
+TRANSVERSE = Variation(1.0, 1.0, 2.0)
+"""That of taking away a vector's part along the direction."""
+
+
+def azimuth_reach(patches: Patches, axis: FloatArray) -> FloatArray:
+    """The most by which the azimuth about an axis differs from that of each centre."""
+    sine = np.sqrt(np.maximum(1 - (patches.centres @ axis) ** 2, 0))
+    reach = np.sin(np.minimum(patches.radii, np.pi / 2))
+    return np.where(reach < sine, np.arcsin(reach / np.maximum(sine, reach + NEVER_ZERO)), np.pi)
