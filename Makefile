@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements/locked.txt
 
-.PHONY: demo test lint app bench docs test-oldest test-newest lock
+.PHONY: demo test test-hostile lint app bench docs test-oldest test-newest lock
 
 demo: .venv/.core
 	@mkdir -p out
@@ -12,6 +12,10 @@ demo: .venv/.core
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# 300 optima against a dense search, where `test` has four.
+test-hostile: .venv/.dev
+	MAINLOBE_HOSTILE=300 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto tests/synthesis/optimal/test_hostile_masks.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

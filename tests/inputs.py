@@ -1,5 +1,7 @@
 """Small inputs and settings that several test files share."""
 
+from pathlib import Path
+
 import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -126,3 +128,8 @@ def random_array(random, layout, element, turned="no"):
             normals[0] if turned == "alike" else normals[np.arange(len(array)) % 3]
         )
     return array.steered(random.uniform(0, 45), random.uniform(0, 360))
+
+
+def fault(name):
+    """A design that release 1.0.0 got wrong. Its first lines have the right result."""
+    return ml.read_design(Path(__file__).parent / "data" / "faults" / f"{name}.toml")

@@ -141,3 +141,42 @@ def field_power(array, directions):
         )
         total += field * factor[..., None]
     return (np.abs(total) ** 2).sum(axis=-1)
+
+
+def in_region(region, look, directions, slack_deg=0.0):
+    """For a flat array in the xy plane: outside an angle, or in a box of theta and phi."""
+    if region.outside_deg is not None:
+        nearest = np.maximum(directions @ look, directions @ (look * [1, 1, -1]))
+        return np.degrees(np.arccos(nearest.clip(-1, 1))) >= region.outside_deg - slack_deg
+    theta = np.degrees(np.arccos(directions[..., 2].clip(-1, 1)))
+    phi = np.degrees(np.arctan2(directions[..., 1], directions[..., 0]))
+    (low, high), (first, last) = region.theta_deg, region.phi_deg
+    around = (phi - first + slack_deg) % 360 <= last - first + 2 * slack_deg
+    return (theta >= low - slack_deg) & (theta <= high + slack_deg) & around
+
+
+def dense_highest(array, region, look, count=1401):
+    """The highest power of a flat isotropic array on a fine grid of u and v, and on all edges."""
+    axis, turn = np.linspace(-1, 1, count), np.linspace(0, 1, 8 * count)
+    down, across = (np.exp(2j * np.pi * np.outer(axis, each)) for each in array.positions.T[:2])
+    levels = np.abs((down * array.weights) @ across.T) ** 2
+    u, v = np.meshgrid(axis, axis, indexing="ij")
+    seen = u**2 + v**2 <= 1
+    directions = np.column_stack([u[seen], v[seen], np.sqrt(np.maximum(1 - u**2 - v**2, 0))[seen]])
+    edges = [vectors(90, 360 * turn)]
+    if region.outside_deg is not None:
+        first, second = np.linalg.svd(look[None])[2][1:]
+        ring = np.outer(np.cos(2 * np.pi * turn), first) + np.outer(
+            np.sin(2 * np.pi * turn), second
+        )
+        angle = np.radians(region.outside_deg)
+        edges.append(np.cos(angle) * look + np.sin(angle) * ring)
+    else:
+        thetas, phis = (
+            np.interp(turn, [0, 1], each) for each in (region.theta_deg, region.phi_deg)
+        )
+        edges += [vectors(each, phis) for each in region.theta_deg]
+        edges += [vectors(thetas, each) for each in region.phi_deg]
+    edges = np.vstack(edges)
+    on_edges = power(array, edges[in_region(region, look, edges, 1e-9)])
+    return max(levels[seen][in_region(region, look, directions)].max(initial=0), on_edges.max())

@@ -46,3 +46,20 @@ def test_mask_margins_against_dense_samples(seed, exponent):
     assert [region.margin_db for region in figures.mask.regions] == pytest.approx(
         expected, abs=5e-3
     )
+
+
+def test_levels_may_count_from_the_steering_direction():
+    """The beam is at broadside, and the steering direction on its side."""
+    array = ml.Array(ml.linear(16).positions, steering=ml.Direction(3))
+    mask = [
+        ml.MaskRegion(theta_deg=[-1, 1], max_db=2, relative_to="Steer"),
+        ml.MaskRegion(theta_deg=[-1, 1], min_db=1, relative_to="steer"),
+    ]
+    top, edge = 10 * np.log10(power(array, vectors([0, 1])) / power(array, vectors(3)))
+    verdict = ml.analyze(array, mask=mask).mask
+    assert [each.margin_db for each in verdict.regions] == pytest.approx(
+        [2 - top, edge - 1], abs=1e-6
+    )
+    assert (verdict.met, verdict.margin_db) == (False, pytest.approx(2 - top))
+    with pytest.raises(ml.InputError, match=r"region 1.* nothing is radiated"):
+        ml.analyze(ml.linear(2).with_weights([1, -1]), mask=mask)

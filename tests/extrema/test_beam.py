@@ -38,3 +38,27 @@ def test_chebyshev_sidelobes_are_found_at_any_depth(level):
     assert ml.analyze(grid.tapered(ml.separable(grid, taper))).peak_sidelobe_db == pytest.approx(
         level, abs=0.01
     )
+
+
+def test_a_lobe_on_the_skirt_that_no_cut_crosses():
+    """A second, weak beam makes a shoulder that stands a few tenths of a dB above its saddle."""
+    grid = ml.rectangular(16)
+    taper = ml.separable(grid, ml.tapers.chebyshev(16, sidelobe_db=-70))
+    array = grid.with_weights(taper * (1 + 0.05 * grid.steered(24, 37).weights))
+    (top, _), (second, _), *_ = oracles.lobes(array, half=True, step=0.25)
+    assert ml.analyze(array).peak_sidelobe_db == pytest.approx(
+        10 * np.log10(second / top), abs=1e-3
+    )
+    assert second > 1e-3 * top
+
+
+@pytest.mark.parametrize(
+    "element",
+    [ml.Isotropic(), ml.Cosine(field_exponent=0.3), ml.Dipole(height=0.25), ml.ThreeGPP()],
+    ids=repr,
+)
+@pytest.mark.parametrize("n", [1, 4])
+def test_it_is_proved_that_there_is_no_sidelobe(element, n):
+    grid = ml.rectangular(n)
+    figures = ml.analyze(grid.tapered(ml.separable(grid, ml.tapers.binomial)).with_element(element))
+    assert (figures.peak_sidelobe_db, figures.certified) == (None, True)

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import binomtest
 
 import mainlobe as ml
-from mainlobe.studies import trials
+from mainlobe.studies import tolerances, trials
 
-from inputs import ERRORS, GRID
+from inputs import ERRORS, GRID, fault
 from oracles import power, vectors
 
 LINE = ml.Design(
@@ -87,3 +87,14 @@ def test_the_yield_and_its_interval():
 def test_bad_studies(options, cause):
     with pytest.raises(ml.InputError, match=cause):
         ml.tolerance(LINE, **options)
+
+
+def test_every_trial_has_its_highest_sidelobe():
+    design = fault("lobe-tolerance")
+    study = ml.tolerance(design)
+    assert study.rows[132]["peak_sidelobe_db"] == pytest.approx(-46.837, abs=1e-3)
+    job = tolerances._job(study.nominal, trials.Spreads(0.05, 0.3, 0, 0), 3)[0]
+    for row in study.rows[::5]:
+        array = job.array.with_weights(job.drawn(row["trial"])[0])
+        expected = ml.analyze(array).peak_sidelobe_db
+        assert row["peak_sidelobe_db"] == pytest.approx(expected, abs=1e-3)

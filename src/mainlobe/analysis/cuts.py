@@ -101,7 +101,7 @@ def _highest(beam: Beam, plane: Plane, function: RealFunction) -> float:
     middle, reach = nearest, math.pi * share
     if plane.front is not None and share == 1:
         middle, reach = plane.front, math.pi / 2
-    tops = beam.tops_along(plane.circle, middle - reach, middle + reach)
+    tops = beam.zones.tops_along(plane.circle, middle - reach, middle + reach)
     angles = np.append(plane.circle.angle_of(tops), nearest)
     power = function(angles)
     tied = angles[power >= power.max() * (1 - 1e-10)]

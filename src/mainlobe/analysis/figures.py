@@ -63,7 +63,10 @@ class CutFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class RegionMargin:
-    """The worst point of one mask region: its margin against `bound`, "max_db" or "min_db"."""
+    """The worst point of one mask region: its margin against `bound`, "max_db" or "min_db".
+
+    The level of `worst` is counted as the region's bounds are.
+    """
 
     region: MaskRegion
     bound: str

@@ -18,10 +18,10 @@ _MOST_ORDERS = {1: MOST_LISTED, 2: 40, 3: 12}
 _VISIBLE = 1e-7  # a lobe this far past the horizon, in direction cosine, is on it
 
 
-def lobe_at(beam: Beam, direction: FloatArray, power: float) -> Lobe:
-    """A direction and its power, as a result."""
+def lobe_at(direction: FloatArray, ratio: float) -> Lobe:
+    """A direction and its power over the beam's, as a result."""
     theta, phi = angles_deg(direction)
-    return Lobe(float(theta), float(phi), round(float(to_db(power / beam.power)), 9) + 0.0)
+    return Lobe(float(theta), float(phi), round(float(to_db(ratio)), 9) + 0.0)
 
 
 def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
@@ -43,7 +43,7 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     seen = (power > beam.floor) & (
         separation(directions, beam.direction) > 1e-5 / (1 + beam.layout.span())
     )
-    lobes = tuple(lobe_at(beam, *each) for each in zip(directions[seen], power[seen], strict=True))
+    lobes = tuple(map(lobe_at, directions[seen], power[seen] / beam.power))
     if lobes:
         worst = max(lobes, key=lambda lobe: lobe.level_db)
         many = f"Over {MOST_LISTED:,}" if count > MOST_LISTED else str(len(lobes))

@@ -1,22 +1,17 @@
-"""The margin of a pattern against a mask, true between samples."""
+"""The margin of a pattern against a mask."""
 
 from collections.abc import Sequence
 
 from mainlobe.analysis.figures import MaskVerdict, RegionMargin
 from mainlobe.analysis.grating import lobe_at
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.zone_search import Found
 from mainlobe.extrema.zones import zone_of
-from mainlobe.model.errors import located, notice
-from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.errors import InputError, located, notice
+from mainlobe.model.mask import MaskRegion, can_exceed, from_steer
 
 MET_WITHIN_DB = 1e-3
 """A tenth of the promised accuracy, so that a design that lies on its mask meets it."""
-
-
-def mask_centre(beam: Beam) -> FloatArray:
-    """The direction from which `outside_deg` is measured."""
-    return beam.look if beam.pattern.array.steering else beam.direction
 
 
 def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> tuple[MaskVerdict, str | None]:
@@ -24,29 +19,41 @@ def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> tuple[MaskVerdict, s
     results, doubts = [], []
     for number, region in enumerate(mask, 1):
         with located(f"mask region {number}"):
-            zone = zone_of(region, beam.layout, mask_centre(beam))
-        if region.min_db is None and (region.max_db or 0) > 0:
+            result, doubt = _region_margin(beam, region)
+        if region.min_db is None and not can_exceed(region) and region.max_db:
             notice(
                 f"Mask region {number} allows {region.max_db:g} dB above the peak, so it is always "
                 "met. A level below the peak is negative."
             )
-        options = []
-        # Nothing is above the peak, so a bound there cannot be the one of two to fail.
-        if region.max_db is not None and (region.min_db is None or region.max_db < 0):
-            direction, power, doubt = beam.highest(zone)
-            lobe = lobe_at(beam, direction, power)
-            options.append((region.max_db - lobe.level_db, "max_db", lobe))
-            doubts.append(doubt)
-        if region.min_db is not None:
-            direction, power, doubt = beam.lowest(zone)
-            lobe = lobe_at(beam, direction, power)
-            options.append((lobe.level_db - region.min_db, "min_db", lobe))
-            doubts.append(doubt)
-        margin, bound, lobe = min(options, key=lambda option: option[0])
-        results.append(
-            RegionMargin(region=region, bound=bound, margin_db=float(margin), worst=lobe)
-        )
-    binding = [r for r in results if r.bound == "min_db" or (r.region.max_db or 0) < 0]
+        results.append(result)
+        doubts.append(doubt)
+    binding = [r for r in results if r.bound == "min_db" or can_exceed(r.region)]
     margin = min(result.margin_db for result in binding or results)
     verdict = MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=tuple(results))
     return verdict, next(filter(None, doubts), None)
+
+
+def _region_margin(beam: Beam, region: MaskRegion) -> tuple[RegionMargin, str | None]:
+    aimed = from_steer(region) or beam.pattern.array.steering is not None
+    zone = zone_of(region, beam.layout, beam.look if aimed else beam.direction)
+    reference = float(beam.pattern.power(beam.look)) if from_steer(region) else beam.power
+    if reference <= beam.floor:
+        raise InputError(
+            'relative_to = "steer" counts from the steering direction, but nothing is radiated '
+            "there. Steer to the beam, or count from the peak."
+        )
+    options: list[tuple[RegionMargin, str | None]] = []
+
+    def measure(bound: str, limit_db: float, sign: int, found: Found) -> None:
+        worst = lobe_at(found.direction, found.power / reference)
+        margin = float(sign * (limit_db - worst.level_db)) + 0.0
+        options.append(
+            (RegionMargin(region=region, bound=bound, margin_db=margin, worst=worst), found.doubt)
+        )
+
+    if region.max_db is not None and (region.min_db is None or can_exceed(region)):
+        measure("max_db", region.max_db, 1, beam.zones.highest(zone))
+    if region.min_db is not None:
+        measure("min_db", region.min_db, -1, beam.zones.lowest(zone))
+    doubt = next((doubt for _, doubt in options if doubt), None)
+    return min((result for result, _ in options), key=lambda result: result.margin_db), doubt

@@ -13,6 +13,7 @@ from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.polarization import peak_polarization
+from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.tiling import TooWideError
@@ -21,7 +22,7 @@ from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction, direction_of, mirrored
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import squared, to_db
+from mainlobe.model.numeric import FloatArray, squared, to_db
 from mainlobe.model.progress import report
 from mainlobe.model.targets import regions_of
 
@@ -164,8 +165,7 @@ class _WeightFigures(TypedDict):
 def _weight_figures(beam: Beam) -> _WeightFigures:
     pattern = beam.pattern
     energy = float(squared(pattern.weights).sum())
-    element = float(pattern.element_power(beam.direction[None])[0])
-    gain_db = 10 * math.log10(beam.power / (energy * element))
+    gain_db = white_noise_gain_db(pattern, beam.direction)
     if gain_db < _SUPERDIRECTIVE_DB:
         notice(
             f"The weights largely cancel: the gain against white noise is {gain_db:.1f} dB, so "
@@ -180,15 +180,24 @@ def _weight_figures(beam: Beam) -> _WeightFigures:
     return {
         "taper_efficiency": pattern.total**2 / (energy * len(pattern.array)),
         "white_noise_gain_db": gain_db,
-        "dynamic_range_db": max(-20 * math.log10(max(np.abs(pattern.weights).min(), 5e-324)), 0.0),
+        "dynamic_range_db": dynamic_range_db(pattern),
     }
 
 
-def sidelobe_of(beam: Beam) -> Lobe | None:
-    """The peak sidelobe alone."""
-    return _peak_sidelobe(beam, [cut_figures(beam, plane) for plane in principal_planes(beam)], {})[
-        0
-    ]
+def sidelobe_of(beam: Beam) -> tuple[Lobe | None, str | None]:
+    """The peak sidelobe alone, and any doubt of it."""
+    return _peak_sidelobe(beam, [cut_figures(beam, plane) for plane in principal_planes(beam)], {})
+
+
+def white_noise_gain_db(pattern: Pattern, direction: FloatArray) -> float:
+    """The power in a direction over one element's, for weights of unit norm."""
+    alone = float(squared(pattern.weights).sum() * pattern.element_power(direction[None])[0])
+    return 10 * math.log10(float(pattern.power(direction)) / alone)
+
+
+def dynamic_range_db(pattern: Pattern) -> float:
+    """The largest amplitude over the smallest that is not zero."""
+    return max(-20 * math.log10(max(np.abs(pattern.weights).min(), 5e-324)), 0.0)
 
 
 def _peak_sidelobe(
@@ -206,7 +215,7 @@ def _peak_sidelobe(
     heights = beam.power * 10 ** (np.concatenate([cut.lobe_levels_db for cut in cuts]) / 10)
     direction, power, doubt = beam.highest_sidelobe(seeds, heights)
     if power > 0:
-        return lobe_at(beam, direction, power), doubt
+        return lobe_at(direction, power / beam.power), doubt
     reasons["peak_sidelobe_db"] = "there is no lobe outside the main lobe"
     return None, doubt
 

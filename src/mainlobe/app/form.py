@@ -295,6 +295,7 @@ class Form:
                     *(["u", "v"] if "u" in region or "v" in region else []),
                     "max_db",
                     "min_db",
+                    "relative_to",
                 ]
                 for name in names:
                     field = MaskSection.model_fields[name]
@@ -306,7 +307,7 @@ class Form:
                         "from, to" if name in ("theta_deg", "phi_deg") else "",
                     )
                     box.props["title"] = field.description
-                    if name == "outside_deg":
+                    if name in ("outside_deg", "relative_to"):
                         box.parent_slot.parent.classes("col-span-2")
         with ui.row().classes("w-full gap-2"):
             ui.button("Add region", on_click=self._add_region).props(

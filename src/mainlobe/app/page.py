@@ -210,7 +210,9 @@ class Workbench:
 
     def _optimise(self) -> None:
         if self.session.value("weights", "kind") != "optimal":
-            self.session.set({"weights": {"kind": "optimal", "objective": "max-margin"}})
+            self.session.set(
+                {"weights": {"kind": "optimal", "objective": "max-margin", "hold_peak": True}}
+            )
         # Elements that have failed are now known to be off, so the optimum works round them.
         failed, off = (
             self.session.value(*key) or [] for key in (("hardware", "failed"), ("array", "off"))

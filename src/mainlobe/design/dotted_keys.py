@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mainlobe.design.context import Tables
+from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
 from mainlobe.design.validation import KINDS, PLAIN, checked, lowered
 from mainlobe.model.errors import InputError, suggestion
@@ -63,8 +64,7 @@ def check_key(data: Mapping[str, Any], path: str) -> None:
         ]
     if (
         first == "mask"
-        and rest.rpartition(".")[2]
-        not in ("max_db", "min_db", "outside_deg", "theta_deg", "phi_deg", "u", "v")
+        and rest.rpartition(".")[2] not in MaskSection.model_fields
         and not rest[-1:].isdigit()
     ):
         raise InputError(f"{path} is not a key of the mask. Write it like mask.1.max_db.")

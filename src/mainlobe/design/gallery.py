@@ -53,14 +53,14 @@ def _worked() -> dict[str, Tables]:
         "radar-notch": {
             "title": "Radar with a notch toward an interferer",
             "array": _line(32),
-            "weights": {"kind": "optimal", "objective": "max-directivity"},
+            "weights": {"kind": "optimal", "objective": "max-directivity", "hold_peak": True},
             "steer": {"theta_deg": 10},
             "mask": [{"outside_deg": 6, "max_db": -28}, {"theta_deg": [-35, -28], "max_db": -60}],
         },
         "fewest-elements": {
             "title": "The shortest line that meets a mask",
             "array": _line("auto"),
-            "weights": {"kind": "optimal"},
+            "weights": {"kind": "optimal", "hold_peak": True},
             "mask": [{"outside_deg": 12, "max_db": -35}],
         },
         "station": {
@@ -73,7 +73,12 @@ def _worked() -> dict[str, Tables]:
                 "positions": _sunflower(64, 6.5),
             },
             "element": {"kind": "dipole", "height": 0.25},
-            "weights": {"kind": "optimal", "outside_deg": 22, "min_white_noise_gain_db": 15},
+            "weights": {
+                "kind": "optimal",
+                "outside_deg": 22,
+                "min_white_noise_gain_db": 15,
+                "hold_peak": True,
+            },
             "steer": {"theta_deg": 20, "phi_deg": 45},
         },
         "monopulse": {

@@ -13,10 +13,11 @@ from mainlobe.model.array import Array, look_of
 from mainlobe.model.directions import direction_of, spherical_basis
 from mainlobe.model.errors import InputError
 from mainlobe.model.lattice import Lattice
-from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared, unit
 from mainlobe.model.progress import report
 
 _BLOCK = 2**20  # entries of the matrix that are held at once
+_SLOPE_STEP = 1e-5  # lobes: rounding and curvature then each cost about ten digits
 _MOST_PRODUCTS = 2e13
 
 
@@ -66,6 +67,13 @@ class Manifold:
         strongest = np.linalg.svd(self.rows(self.look[None])[0], full_matrices=False)[0][:, 0]
         return np.asarray(strongest @ np.array(spherical_basis(self.look)))
 
+    @property
+    def jones(self) -> ComplexArray:
+        """The beam's own polarisation, in the components of `rows` at the look."""
+        if self.scalar or not self.pattern.traits.polarized:
+            return np.ones(1, complex)
+        return np.asarray(np.array(spherical_basis(self.look)) @ self._polarization)
+
     def copolar(self, directions: FloatArray) -> ComplexArray:
         """Shape (M, N): the field of each element in the beam's own polarisation."""
         rows = self.rows(directions)
@@ -74,6 +82,16 @@ class Manifold:
         wanted = np.stack(spherical_basis(directions), axis=1) @ self._polarization
         wanted /= np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True), 1e-12)
         return np.asarray(np.einsum("mc,mcn->mn", wanted.conj(), rows))
+
+    def slope_rows(self) -> ComplexArray:
+        """Shape (2, 1 or 2, N): the change of `rows` across the look direction, per lobe."""
+        step = _SLOPE_STEP / (self.layout.span() + self.pattern.traits.size + 1)
+        basis = np.array(spherical_basis(self.look))
+        points = unit(self.look + step * np.concatenate([basis, -basis]))
+        rows = self.rows(points)
+        if rows.shape[1] == 2:  # in the look's own basis, since theta and phi spin at a pole
+            rows = basis @ np.stack(spherical_basis(points), axis=2) @ rows
+        return np.asarray((rows[:2] - rows[2:]) / (2 * _SLOPE_STEP))
 
     def moment(self, directions: FloatArray, weights: FloatArray) -> ComplexArray:
         """The weighted sum of the copolar rows."""

@@ -1,19 +1,19 @@
-"""A pattern with its peak, and the extremes of that pattern: each with a bound, or a doubt."""
+"""The peak of a pattern, and the highest lobe outside its main lobe."""
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mainlobe.engine.batch import Single
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.ascent import ascend
-from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound, Goal, Keep
+from mainlobe.extrema.branch_and_bound import BranchAndBound, Goal, Keep
 from mainlobe.extrema.main_lobe import MainLobe, is_strongest_image
-from mainlobe.extrema.sidelobes import DEEPEST_LOBE, highest_sidelobes
-from mainlobe.extrema.zone_search import Extremes, along_arcs, in_zone
-from mainlobe.extrema.zones import EVERYWHERE, Points, Zone
+from mainlobe.extrema.sidelobes import highest_sidelobes
+from mainlobe.extrema.zone_extremes import in_zone
+from mainlobe.extrema.zone_search import ABOVE_NOISE, DEEPEST_PROMISED, Found, ZoneSearch, doubt_of
+from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.array import Array, look_of
 from mainlobe.model.directions import Circle, Z, angles_deg, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError, notice
@@ -27,29 +27,18 @@ _LEAST_APERTURE = 8.0
 _PEAK_DB = 0.002  # the peak's share of the tolerance, since every level is counted from it
 _NEAR_TIE = 1e-6  # relative power: tops this near the best are looked at again
 _SAME_TOP = 4  # decimals of a direction
-_ABOVE_NOISE = 1e3  # times the field's error: a level is then known to 0.01 dB
-_DEEPEST_PROMISED = 1e-12  # of the peak power, or -120 dB
-
-
-class Found(NamedTuple):
-    """An extreme. `doubt` says why it is not proved to 0.01 dB, or is None."""
-
-    direction: FloatArray
-    power: float
-    doubt: str | None
+_DEEPEST_SOUGHT = 0.99 * DEEPEST_PROMISED  # for lobes: a lower one is found only by the cuts
 
 
 class Beam:
     """A pattern with its peak: `direction`, and `power` on the pattern's scale.
 
-    `doubt` says why that peak is not proved, or is None. `effort` scales the work that a search may
-    spend on a proof.
+    `doubt` says why that peak is not proved, or is None.
     """
 
-    def __init__(self, array: Array, *, effort: float = 1.0) -> None:
+    def __init__(self, array: Array) -> None:
         self.pattern = Pattern(array)
         self.layout, self.look = self.pattern.layout, look_of(array)
-        self.effort = effort
         self.doubt: str | None = None
         self.is_cone = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power = self.look, float(self.pattern.power(self.look))
@@ -72,60 +61,12 @@ class Beam:
         return BranchAndBound(Single(self.pattern), self.look)
 
     @cached_property
+    def zones(self) -> ZoneSearch:
+        return ZoneSearch(self.search, self.direction, self.power, is_peak=True)
+
+    @cached_property
     def main_lobe(self) -> MainLobe:
         return MainLobe(self.pattern, self.direction, self.power)
-
-    def _goal(self, keep: Keep, power: float, *, lowest: bool = False) -> Goal:
-        floor = max(_ABOVE_NOISE * self.pattern.noise, math.sqrt(self.floor))
-        level = np.array([max(math.sqrt(power), floor)])
-        enough = math.sqrt(self.power) if keep is Keep.BEST else None
-        return Goal(keep, level, floor, lowest=lowest, enough=enough, effort=self.effort)
-
-    def _doubt(self, low: float, high: float) -> str | None:
-        """Why a power that is known to lie between these two is not proved, if it is not."""
-        if high <= max(low * 10 ** (PROVED_DB / 10), _DEEPEST_PROMISED * self.power):
-            return None
-        if high <= 2 * (_ABOVE_NOISE * self.pattern.noise) ** 2:
-            return "the weights cancel, so rounding hides a level this low"
-        if self.pattern.factor is None:
-            return "the elements differ or are turned, and bounding their sum takes too much work"
-        return "the pattern has too many nearly equal lobes, or too rough an element, to bound them"
-
-    def highest(self, zone: Zone) -> Found:
-        """The highest point of a zone."""
-        directions, power, bound = in_zone(self.search, zone, self._goal(Keep.BEST, 0.0))
-        best = int(power.argmax())
-        return Found(directions[best], float(power[best]), self._doubt(power[best], bound))
-
-    def lowest(self, zone: Zone) -> Found:
-        """The lowest point of a zone. On a line, one of a conical zone is in the cut."""
-        directions, power, bound = self._low(zone, self._goal(Keep.BEST, math.inf, lowest=True))
-        best = int(power.argmin())
-        return Found(directions[best], float(power[best]), self._doubt(bound, power[best]))
-
-    def above(self, zone: Zone, level: float) -> Points:
-        """Every maximum of a zone and of its boundary that is above a power."""
-        directions, power, _ = in_zone(self.search, zone, self._goal(Keep.ALL, level))
-        return directions[power > level], power[power > level]
-
-    def below(self, zone: Zone, level: float) -> Points:
-        """Every minimum likewise."""
-        directions, power, _ = self._low(zone, self._goal(Keep.ALL, level, lowest=True))
-        return directions[power < level], power[power < level]
-
-    def _low(self, zone: Zone, goal: Goal) -> Extremes:
-        if not zone.conical or self.layout.shape != "line":
-            return in_zone(self.search, zone, goal)
-        axis = self.layout.axes[0]
-        cut = Circle.great(
-            axis, perpendicular(axis, self.direction, self.look, self.layout.broadside)
-        )
-        goal.zone = zone
-        return along_arcs(self.search, zone.along(cut, 0, math.pi), goal)
-
-    def tops_along(self, circle: Circle, low: float, high: float) -> FloatArray:
-        """The ends of an arc, and its highest points, ties included."""
-        return along_arcs(self.search, [(circle, low, high)], self._goal(Keep.BEST, 0.0)).directions
 
     def sampling(self, circle: Circle, length: float = 2 * math.pi) -> tuple[float, float]:
         """The step for an arc, and the share of the arc that can be afforded at that step."""
@@ -146,7 +87,7 @@ class Beam:
         """Directions among which the peak is found, ties included."""
         if not self.search.tiling.affordable:
             return self._from_look()
-        floor = _ABOVE_NOISE * self.pattern.noise
+        floor = ABOVE_NOISE * self.pattern.noise
         ceiling = self.pattern.ceiling if self.pattern.traits.greatest_power else None
         goal = Goal(
             Keep.BEST,
@@ -154,10 +95,9 @@ class Beam:
             floor,
             enough=ceiling,
             settled_db=_PEAK_DB,
-            effort=self.effort,
         )
         tops, power, bound = in_zone(self.search, EVERYWHERE, goal)
-        self.doubt = self._doubt(power.max(), bound)
+        self.doubt = doubt_of(self.pattern, power.max(), bound, power.max())
         tops = tops[power >= power.max() * (1 - _NEAR_TIE)]
         if self.is_cone:
             return self._snapped(tops)
@@ -165,7 +105,12 @@ class Beam:
         several = len(np.unique(tops.round(_SAME_TOP) + 0.0, axis=0)) > 2
         if several or self.layout.shape in ("point", "line"):
             tops = np.vstack(
-                [tops, self.tops_along(Circle.great(*self._look_plane()[:2]), 0, math.pi)]
+                [
+                    tops,
+                    ZoneSearch(self.search, self.look, 0.0).tops_along(
+                        Circle.great(*self._look_plane()[:2]), 0, math.pi
+                    ),
+                ]
             )
         axes = self.layout.axes
         if self.layout.shape == "line":
@@ -230,7 +175,7 @@ class Beam:
         known = (
             (self.direction[None], np.zeros(1)) if best is None else (seeds[best], heights[best])
         )
-        floor = max((_ABOVE_NOISE * self.pattern.noise) ** 2, DEEPEST_LOBE**2 * self.power)
+        floor = max((ABOVE_NOISE * self.pattern.noise) ** 2, _DEEPEST_SOUGHT * self.power)
         found = highest_sidelobes(
             self.search,
             known,
@@ -250,4 +195,8 @@ class Beam:
         elif self.layout.shape == "flat" and self.pattern.symmetric:
             image = mirrored(direction, self.layout.axes[2])
             direction = image if image @ self.direction > direction @ self.direction else direction
-        return Found(direction, power, self._doubt(power, min(float(found.bound[0]), self.power)))
+        return Found(
+            direction,
+            power,
+            doubt_of(self.pattern, power, min(float(found.bound[0]), self.power), self.power),
+        )

@@ -30,7 +30,7 @@ SETTLED_DB = 0.008
 """A cell whose bound is this near a value that is attained is cut no further."""
 _MODEL_ERROR = 5e-5  # of the level: a twentieth of the tolerance
 _TIE = 1 - 1e-9  # keeps the cells of an equal lobe, whatever the rounding
-_SMALLEST = 1e-8  # radians: a cell that is smaller is a point
+_POINT, _POINT_DOWNWARD = 1e-5, 1e-10  # lobes: a smaller cell is a point. A null is far sharper
 _AT_ONCE = 1024  # cells that are cut in one round, which bounds the memory
 _AT_ONCE_DOWNWARD = 128  # fewer, so that the search goes straight down into a null
 _FIRST_TILES, _FIRST_TILES_EACH, _MOST_TILES = 160, 24, 4096
@@ -105,6 +105,10 @@ class BranchAndBound:
         self.model: CellModel = (
             FieldModel(self.pattern) if self.pattern.factor is None else FactorModel(patterns)
         )
+
+    @cached_property
+    def _per_radian(self) -> float:
+        return self.pattern.layout.span() + self.pattern.traits.size + 1
 
     def over_arcs(self, arcs: Sequence[Arc], goal: Goal) -> Iterator[Settled]:
         """The cells that hold the extrema along some arcs, leaving aside their ends."""
@@ -264,7 +268,9 @@ class BranchAndBound:
         done = bound * room >= known if goal.lowest else bound <= known * room
         if goal.lowest and goal.keep is Keep.ALL:
             done |= bounds.upper[live] <= _DEEP * level
-        resolved = done | (cells.radii < _SMALLEST)
+        resolved = done | (
+            cells.radii * self._per_radian < (_POINT_DOWNWARD if goal.lowest else _POINT)
+        )
         done = resolved | (goal.exhausted and self.lobes_across(cells).max(axis=0) <= COARSE)
         kept = np.flatnonzero((wanted & done) | (setting & ~(wanted & ~done)))
         bound = np.where(wanted, bound, attained)

@@ -14,6 +14,7 @@ from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray, sq
 
 JUMPS, CREASED, SMOOTH = range(3)
 """How many derivatives' bounds hold in a cell."""
+_SKEW = 1.1  # covers the turn of a ring across one probe, by which the two are not square
 _PROBE = 1 / 64  # of a half-width: the step of the differences that give an element's slopes
 
 
@@ -100,8 +101,14 @@ def element_enclosure(group: Group, cells: Cells, variation: Variation) -> Enclo
     probes = cells.at(np.array([[0, _PROBE, 0]]), np.array([[0, 0, _PROBE]]))
     values = group.continued(probes.reshape(-1, 3), power_only=True)
     values = values.reshape(len(cells), 3, -1).transpose(1, 2, 0)
+    slopes = (values[1:] - values[0]) * ((cells.half[:, None] > 0) / _PROBE)
     finite = np.isfinite(variation.curvature)
-    bends = second_derivatives(variation.slope, np.where(finite, variation.curvature, 0), cells)
+    curvature, steepest = np.where(finite, variation.curvature, 0), variation.slope
+    if cells.half.all():  # the slope that was measured is often far below the element's own bound
+        down, around = np.sqrt(squared(slopes).sum(axis=1)) / cells.half
+        measured = down + around / np.sin(cells.centre[0])
+        steepest = np.minimum(steepest, _SKEW * measured + 2 * curvature * cells.radii)
+    bends = second_derivatives(steepest, curvature, cells)
     bends *= cells.half[[0, 0, 1]] * cells.half[[0, 1, 1]] * (1 + _PROBE)
     drift = bends[::2] + bends[1]
     # Across a crease only the slope is bounded. A jump is shared out, so that both angles are cut.
@@ -109,7 +116,7 @@ def element_enclosure(group: Group, cells: Cells, variation: Variation) -> Enclo
     smooth = finite & np.equal(variation.jump, 0) & (drift.sum(axis=0) <= 2 * rough.sum(axis=0))
     return Enclosure(
         np.ascontiguousarray(values[0]),
-        (values[1:] - values[0]) * (smooth * (cells.half[:, None] > 0) / _PROBE),
+        slopes * smooth,
         np.where(smooth, drift.sum(axis=0) / 2, rough.sum(axis=0)),
         np.where(smooth, drift, rough),
         np.zeros(len(cells)),

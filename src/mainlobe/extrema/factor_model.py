@@ -40,7 +40,8 @@ class FactorModel:
         self._kept: ComplexArray = np.zeros((0, 0, 0), complex)
 
     def greatest_element(self, cells: Cells) -> FloatArray:
-        return self.group.variation(cells, power_only=True).size + np.zeros(len(cells))
+        variation = self.group.variation(cells, power_only=True)
+        return np.asarray(np.maximum(variation.size, np.full(len(cells), variation.floor)))
 
     def of_tiles(self, tiles: Cells, numbers: IntArray | None, allowed: float) -> Pieces:
         if numbers is not None:
@@ -105,14 +106,14 @@ class FactorModel:
             factor = Enclosure(*(np.take(each, kept, axis=-1) for each in factor[:5]))
         cells = pieces.cells
         variation = self.group.variation(cells, power_only=True)
-        alone, both = (
-            factor.bounds(),
-            element_enclosure(self.group, cells, variation).times(factor).bounds(),
-        )
+        element = element_enclosure(self.group, cells, variation)
+        alone, both = factor.bounds(), element.times(factor).bounds()
         size = variation.size + np.zeros(len(cells))
         may_peak = both.may_peak & ~self._outrun(cells, alone, variation)
         bounds = both._replace(upper=np.minimum(both.upper, alone.upper * size), may_peak=may_peak)
-        return Pieces(cells, (*pieces.data[:2], size)), bounds
+        if variation.floor:
+            bounds = _with_floor(bounds, alone, element.bounds().lower, variation)
+        return Pieces(cells, (*pieces.data[:2], np.maximum(size, variation.floor))), bounds
 
     def _outrun(self, cells: Cells, factor: Bounds, element: Variation) -> BoolArray:
         """Where the element falls too steeply for there to be a lobe, as toward a horizon."""
@@ -122,7 +123,26 @@ class FactorModel:
         down, around = factor.unrest / cells.half
         anywhere = self.patterns.totals[cells.owner] * np.pi * self.pattern.layout.span()
         steepest = np.minimum(down + around / ring, anywhere)
-        return np.greater(element.least_log_slope * factor.lower, steepest)
+        return np.asarray(element.least_log_slope * factor.lower > steepest)
+
+
+def _with_floor(both: Bounds, factor: Bounds, least: FloatArray, element: Variation) -> Bounds:
+    """The bounds where the element is the greater of a floor and a field of at least `least`.
+
+    A maximum of the greater of two functions is a maximum of one of them, so the crease between
+    them holds none of its own. It may hold a minimum.
+    """
+    floor = element.floor
+    above, on = np.greater(element.size, floor), least < floor
+    return Bounds(
+        np.maximum(both.upper, floor * factor.upper),
+        np.maximum(both.lower, floor * factor.lower),
+        np.maximum(both.middle, floor * factor.middle),
+        np.maximum(both.middle_error, floor * factor.middle_error),
+        np.where(above, on | both.may_dip, factor.may_dip),
+        (above & both.may_peak) | (on & factor.may_peak & factor.unrest.any(axis=0)),
+        np.maximum(both.unrest * above, floor * factor.unrest),
+    )
 
 
 def _cut(pieces: Pieces, parts: Parts) -> Pieces:

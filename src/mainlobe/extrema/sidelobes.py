@@ -16,14 +16,12 @@ import numpy as np
 from mainlobe.extrema.ascent import RADIUS, tangents
 from mainlobe.extrema.branch_and_bound import SETTLED_DB, BranchAndBound, Goal, Keep, Settled
 from mainlobe.extrema.polishing import ascended, distinct
-from mainlobe.extrema.zone_search import lit_part
+from mainlobe.extrema.zone_extremes import lit_part
 from mainlobe.extrema.zones import EVERYWHERE, Points
 from mainlobe.model.numeric import BoolArray, FloatArray, IntArray, unit
 
 Judge: TypeAlias = Callable[[FloatArray, FloatArray, IntArray], BoolArray]
 """A verdict on directions (K, 3), given their power and the pattern that each is of."""
-DEEPEST_LOBE = 10 ** (-150 / 20)
-"""Of the peak field: the search goes 30 dB below the promise, and no further."""
 _AT_ONCE = 512  # ascents for each pattern
 _LEVEL = 1e-6  # relative power: a top with nothing lower around it than this is a plateau
 _AROUND = np.exp(2j * np.pi * np.arange(6) / 6).view(float).reshape(-1, 2)

@@ -27,6 +27,7 @@ _PER_LOBE = (
 )  # control points: the second is for apertures that would be too wide at the first
 _LEAST_APERTURE = 6.0  # wavelengths: a small array counts as this large toward the limits
 _WIDEST_TILE = 0.4  # radians of half-width: any wider, and the sphere's curvature costs nodes
+_WIDE_TILES_FROM = 30.0  # wavelengths
 _WORTH_SCREENING = 2e-3  # seconds of sampling
 _SAMPLES_PER_TILE = 200
 _SINGLE_PRECISION = 1 + 1e-6
@@ -83,7 +84,9 @@ class Tiling:
             self.frame[1] = perpendicular(self.frame[0], look, layout.broadside)
             self.frame[2] = np.cross(*self.frame[:2])
         self.grid = self._control_grid()
-        lobes = 2 if self.grid or pattern.factor is None else 4
+        # Wide tiles need fewer samples for their area, but fewer of them can be ruled out.
+        narrow = pattern.factor is None or (self.grid and layout.span() < _WIDE_TILES_FROM)
+        lobes = 2 if narrow else 4
         rows = _count(math.pi, math.pi * layout.span(), lobes)
         columns = (
             _count(math.pi, math.pi * layout.span(*self.frame[1:]), lobes) if layout.rank > 1 else 1

@@ -58,9 +58,14 @@ class Region:
 
 @dataclass(frozen=True, kw_only=True)
 class MaskRegion(Region):
-    """A `Region` with an upper bound, a lower bound or both, in dB relative to the peak.
+    """A `Region` with an upper bound, a lower bound or both, in dB. A mask is a list of these.
 
-    A mask is a list of these.
+    Parameters
+    ----------
+    max_db, min_db
+        The bounds.
+    relative_to
+        "peak", or "steer" to count them from the level in the steering direction. Left out, "peak".
 
     Examples
     --------
@@ -71,6 +76,7 @@ class MaskRegion(Region):
 
     max_db: float | None = None
     min_db: float | None = None
+    relative_to: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,7 +85,10 @@ class MaskRegion(Region):
         for name in ("max_db", "min_db"):
             if (level := getattr(self, name)) is not None:
                 checks.number(name, level, least=-170, most=170)
-        if self.min_db is not None and self.min_db > 0:
+        if self.relative_to is not None:
+            name = checks.choice("relative_to", self.relative_to, ("peak", "steer"))
+            object.__setattr__(self, "relative_to", name)
+        if self.min_db is not None and self.min_db > 0 and not from_steer(self):
             raise InputError(
                 f"min_db = {self.min_db:g} is above the peak, which is 0 dB. "
                 f"Write {-self.min_db:g}."
@@ -94,3 +103,13 @@ class MaskRegion(Region):
 def range_of(given: Range | None, default: tuple[float, float]) -> tuple[float, float]:
     """The ends of one of a region's ranges, or a default where it has none."""
     return default if given is None else checks.pair("range", given)
+
+
+def from_steer(region: MaskRegion) -> bool:
+    """Whether a region's levels count from the steering direction, and not from the peak."""
+    return region.relative_to == "steer"
+
+
+def can_exceed(region: MaskRegion) -> bool:
+    """Whether a region has an upper bound that a pattern could break. Nothing is above the peak."""
+    return region.max_db is not None and (region.max_db < 0 or from_steer(region))

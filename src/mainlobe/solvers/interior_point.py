@@ -53,31 +53,66 @@ class Solution:
     converged: bool
 
 
-def lower_bound(
-    program: Program, duals: Vectors, exact: Callable[[float], Vectors], radius: float
-) -> float:
-    """A t below which nothing is feasible, by weak duality; 0 if the multipliers prove nothing.
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """Multipliers for a program's cones. ``exact(t)`` gives their constant parts, as stated."""
 
-    ``exact(t)`` gives the cones' constant parts as the user stated them. The multipliers need not
-    be exact: what they leave unbalanced is charged at `radius`, the most that |x| can be.
-    """
-    pull = sum(c.adjoint(z)[:-1] for c, z in zip(program.cones, duals, strict=False))
-    balance = np.linalg.lstsq(program.equations.T, pull)[0] if len(program.values) else np.zeros(0)
-    unbalanced = float(np.linalg.norm(pull - balance @ program.equations))
-    least = np.linalg.lstsq(program.equations, program.values)[0]
-    spare = math.sqrt(max(radius**2 - float(least @ least), 0))  # the norm that x is free to use
-    most = float(balance @ program.values) + unbalanced * spare
+    program: Program
+    duals: Vectors
+    exact: Callable[[float], Vectors]
 
-    def possible(t: float) -> bool:
-        return most + sum(float(np.vdot(z, h)) for z, h in zip(duals, exact(t), strict=True)) >= 0
+    def bound(self, radius: float) -> float:
+        """A t below which no x of this norm is feasible, by weak duality; or 0.
 
-    low, high = _BOUND_RANGE
-    if possible(low):
-        return 0.0
-    for _ in range(_BISECTIONS):
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if possible(middle) else (middle, high)
-    return low
+        The multipliers need not be exact: what they leave unbalanced is charged at the radius.
+        """
+        if radius == math.inf:
+            return 0.0
+        program, duals, exact = self.program, self.duals, self.exact
+        pull = sum(c.adjoint(z)[:-1] for c, z in zip(program.cones, duals, strict=False))
+        balance = (
+            np.linalg.lstsq(program.equations.T, pull)[0] if len(program.values) else np.zeros(0)
+        )
+        unbalanced = float(np.linalg.norm(pull - balance @ program.equations))
+        least = np.linalg.lstsq(program.equations, program.values)[0]
+        spare = math.sqrt(
+            max(radius**2 - float(least @ least), 0)
+        )  # the norm that x is free to use
+        most = float(balance @ program.values) + unbalanced * spare
+
+        def possible(t: float) -> bool:
+            return (
+                most + sum(float(np.vdot(z, h)) for z, h in zip(duals, exact(t), strict=True)) >= 0
+            )
+
+        low, high = _BOUND_RANGE
+        if possible(low):
+            return 0.0
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if possible(middle) else (middle, high)
+        return low
+
+    def implied_norm(self, t: float) -> float:
+        """The most that |x| can be if it meets the limits |A x| <= c at this t, and the equations.
+
+        Each limit and each equation bounds a square, and their sum is a quadratic form in x.
+        """
+        program = self.program
+        limits = [each[:, 0] for each in self.exact(t)]
+        if not limits or min(each.min() for each in limits) <= 0:
+            return math.inf
+        count = sum(map(len, limits))
+        form = count * program.equations.T @ program.equations
+        for cones, limit in zip(program.cones, limits, strict=True):
+            form += cones.normal(1 / limit, 0 * cones.offset)
+        values = np.linalg.eigvalsh(form)
+        least = values[0] - _WHITENABLE * values[-1]
+        return (
+            math.sqrt(count * (1 + program.values @ program.values) / least)
+            if least > 0
+            else math.inf
+        )
 
 
 def solve(program: Program, gap: float, tick: Callable[[], bool], *, whiten: bool) -> Solution:

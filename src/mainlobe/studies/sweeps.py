@@ -52,6 +52,7 @@ FIGURES = (
     "met",
     "error",
     "warnings",
+    "certified",
 )
 Bundle = dict[str, list[tuple[str, bytes]]]
 
@@ -115,6 +116,8 @@ def sweep(
             point(k) | row
             for k, row in enumerate(results("Sweeping", math.prod(shape), task, executor, kept))
         ]
+        if unproved := sum(row.get("certified") is False for row in rows):
+            notice(f"The figures of {unproved} of {len(rows)} points are not certified.")
         if failed := sum(row["error"] is not None for row in rows):
             notice(f"{failed} of {len(rows)} points failed. Their rows say why.")
     return Sweep(design=design, vary=values, rows=rows, warnings=tuple(notices))
@@ -281,5 +284,6 @@ def summary(result: Result) -> JsonObject:
         "grating_lobes": len(figures.grating_lobes),
         "margin_db": figures.mask and figures.mask.margin_db,
         "met": figures.mask and figures.mask.met,
+        "certified": figures.certified,
         "warnings": " ".join(figures.warnings) or None,
     }

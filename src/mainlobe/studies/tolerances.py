@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from mainlobe.formats.files import PathLike, read_bytes
 from mainlobe.model import checks
 from mainlobe.model.array import layout_of
 from mainlobe.model.directions import Direction
-from mainlobe.model.errors import InputError, collecting, located
+from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.model.records import JsonObject, plain
 from mainlobe.studies.checkpoint import Checkpoint
@@ -210,10 +210,11 @@ class _Part(TypedDict):
     sum: list[float]
     max: list[float]
     cuts: str
+    unproved: NotRequired[int]
 
 
 def _part(job: Trials, first: int, count: int) -> _Part:
-    rows, cuts = job.run(first, count)
+    rows, cuts, unproved = job.run(first, count)
     pattern = Pattern(job.array)
     cuts /= pattern.power(job.peak) * pattern.scale**2
     centibels = np.rint(100 * to_db(cuts[: max(_ENVELOPE_TRIALS - first, 0)])).astype(">i2")
@@ -222,6 +223,7 @@ def _part(job: Trials, first: int, count: int) -> _Part:
         "sum": cuts.sum(axis=0).tolist(),
         "max": cuts.max(axis=0).tolist(),
         "cuts": centibels.tobytes().hex(),
+        "unproved": unproved,
     }
 
 
@@ -229,10 +231,14 @@ def _gathered(
     parts: Iterable[_Part], count: int, job: Trials, angles: FloatArray
 ) -> tuple[FloatArray, Envelope]:
     rows, levels, total, most = [], [], np.zeros(len(angles)), np.zeros(len(angles))
+    unproved = 0
     for part in parts:
+        unproved += part.get("unproved", 0)
         rows.append(np.array(part["rows"]))
         levels.append(bytes.fromhex(part["cuts"]))
         total, most = total + part["sum"], np.maximum(most, part["max"])
+    if unproved:
+        notice(f"The levels of {unproved} of {count} trials are not certified to 0.01 dB.")
     low, high = np.percentile(
         np.frombuffer(b"".join(levels), ">i2").reshape(-1, len(angles)) / 100, [5, 95], axis=0
     )

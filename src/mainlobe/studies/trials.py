@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,11 +74,13 @@ class Trials:
             0, position, (size, 3)
         ) if position else None
 
-    def run(self, first: int, count: int) -> tuple[FloatArray, FloatArray]:
-        """The figures (count, COLUMNS), NaN where there is none, and the power on the cut."""
+    def run(self, first: int, count: int) -> tuple[FloatArray, FloatArray, int]:
+        """The figures (count, COLUMNS), NaN where there is none; the power on the cut; and the
+        number of trials whose levels are not proved.
+        """
         drawn = [self.drawn(trial) for trial in range(first, first + count)]
         rows, cuts = np.full((count, len(COLUMNS)), np.nan), np.zeros((count, len(self.cut)))
-        pattern, done = Pattern(self.array), np.zeros(count, bool)
+        pattern, done, unproved = Pattern(self.array), np.zeros(count, bool), 0
         if self._batches(pattern, count):
             weights = np.array([each[self.array.weights != 0] for each, _ in drawn])
             batch = Batch(pattern, np.asarray(weights / pattern.scale, complex))
@@ -87,15 +89,21 @@ class Trials:
                 batch.shared(self.cut) * pattern.scale**2,
             )
         for k, (weights, positions) in enumerate(drawn):
-            if weights.any() and (self.mask or not done[k]):
-                beam = Beam(self._array(weights, positions))
-                if not done[k]:
-                    rows[k, :4], cuts[k] = (
-                        self._alone(beam),
-                        beam.pattern.power(self.cut) * beam.pattern.scale**2,
-                    )
-                rows[k, 4] = mask_verdict(beam, self.mask)[0].margin_db if self.mask else np.nan
-        return rows, cuts
+            if not weights.any() or (done[k] and not self.mask):
+                continue
+            beam = Beam(self._array(weights, positions))
+            doubts = [beam.doubt]
+            if not done[k]:
+                lobe, doubt = sidelobe_of(beam)
+                rows[k, :4] = *self._of_beam(beam), lobe.level_db if lobe else np.nan
+                cuts[k] = beam.pattern.power(self.cut) * beam.pattern.scale**2
+                doubts.append(doubt)
+            if self.mask:
+                verdict, doubt = mask_verdict(beam, self.mask)
+                rows[k, 4] = verdict.margin_db
+                doubts.append(doubt)
+            unproved += any(doubts)
+        return rows, cuts, unproved
 
     def _array(self, weights: ComplexArray, positions: FloatArray | None) -> Array:
         array = self.array.with_weights(weights, steering=self.array.steering)
@@ -118,7 +126,8 @@ class Trials:
             plain and small and not self.spreads.position and not pattern.traits.unknown_directivity
         )
 
-    def _alone(self, beam: Beam) -> list[Any]:
+    def _of_beam(self, beam: Beam) -> tuple[float, float, float]:
+        """The directivity, the pointing error and the width."""
         try:
             directivity = to_db(beam.power / mean_power(beam.pattern).value)
         except InputError:
@@ -131,13 +140,7 @@ class Trials:
             )
         peaks = self._on_its_side(peak[None])
         width = self._widths(lambda points, _: beam.pattern.power(points), peaks)[0]
-        lobe = sidelobe_of(beam)
-        return [
-            directivity,
-            np.degrees(separation(peaks[0], self.peak)),
-            width,
-            lobe.level_db if lobe else np.nan,
-        ]
+        return float(directivity), math.degrees(separation(peaks[0], self.peak)), float(width)
 
     def _on_its_side(self, peaks: FloatArray) -> FloatArray:
         layout = layout_of(self.array)

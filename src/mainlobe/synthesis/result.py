@@ -37,6 +37,8 @@ class Synthesis:
         it, and None if neither is known.
     details
         What else the method has to say, such as its residual.
+    assumes
+        The constraints that mainlobe added and that `bound_db` rests on, in words.
     """
 
     method: str
@@ -48,6 +50,7 @@ class Synthesis:
     feasible: bool | None = None
     details: JsonObject = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    assumes: tuple[str, ...] = ()
     _mask: Sequence[MaskRegion] = field(default=(), repr=False)
     _measure: Measure | None = field(default=None, repr=False)
     _target: RealFunction | None = field(default=None, repr=False)
@@ -85,6 +88,11 @@ def with_warnings(method: Callable[_P, Synthesis]) -> Callable[_P, Synthesis]:
         return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *notices])))
 
     return collected
+
+
+def provided(assumes: Sequence[str]) -> str:
+    """The clause that ends a sentence whose claim rests on these assumptions."""
+    return f", provided that {' and that '.join(assumes)}" if assumes else ""
 
 
 def target_of(synthesis: Synthesis) -> RealFunction | None:

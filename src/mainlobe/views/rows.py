@@ -9,6 +9,8 @@ from mainlobe.analysis.figures import CutFigures, Figures
 from mainlobe.design.document import Result
 from mainlobe.design.toml_text import inline
 from mainlobe.model.array import altered
+from mainlobe.model.mask import from_steer
+from mainlobe.synthesis.result import Synthesis, provided
 from mainlobe.views.glossary import FIGURES
 
 if TYPE_CHECKING:
@@ -26,6 +28,12 @@ _IF_ANY = (
     "max_spacing",
     "fnbw_u",
 )
+_OPTIMISED = {
+    "margin_db": ("margin", "dB", "from"),
+    "sidelobe_db": ("sidelobe level", "dB", "from"),
+    "directivity_dbi": ("directivity", "dBi", "at"),
+    "white_noise_gain_db": ("gain against white noise", "dB", "at"),
+}
 SWEPT = (
     "directivity_dbi",
     "hpbw_deg",
@@ -150,13 +158,46 @@ def figures_block(
 
 
 def verdict(result: Result) -> str | None:
-    """One sentence on the mask."""
-    mask = result.figures.mask
+    """A sentence on the mask, one on an optimum's proof, and one on any figure that has none."""
+    figures = result.figures
+    unproved = None if figures.certified else f"Not certified: {figures.reasons['certified']}."
+    sentences = (
+        _mask_sentence(figures),
+        _proof_sentence(result.synthesis),
+        unproved,
+    )
+    return " ".join(filter(None, sentences)) or None
+
+
+def _mask_sentence(figures: Figures) -> str | None:
+    mask = figures.mask
     if mask is None or mask.margin_db is None:
         return None if mask is None else "The mask could not be checked."
     if mask.met:
         return f"The mask is met, with {max(mask.margin_db, 0):.2f} dB to spare."
     return f"The mask is not met: {-mask.margin_db:.2f} dB short."
+
+
+def _optimised(found: Synthesis) -> tuple[str, str]:
+    """The figure that an optimum's bound is on, and its unit."""
+    name, unit, joint = _OPTIMISED[found.details["figure"]]
+    reference = "the peak" if found.details["relative_to"] == "peak" else "the steering direction"
+    return f"{name} {joint} {reference}", unit
+
+
+def _proof_sentence(found: Synthesis | None) -> str | None:
+    if found is None or found.optimality is None:
+        return None
+    name, unit = _optimised(found)
+    reached = f"The optimised {name} is {found.achieved_db:z.2f} {unit}"
+    if found.bound_db is None:
+        return f"{reached}, with no bound on the best."
+    claim = (
+        "meet the mask"
+        if found.feasible is False
+        else f"do better than {found.bound_db:z.2f} {unit}"
+    )
+    return f"{reached}. No weights can {claim}{provided(found.assumes)}."
 
 
 def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
@@ -166,7 +207,8 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
         rows = [
             [
                 f"{k}: {r.region}",
-                f"{'≤' if r.bound == 'max_db' else '≥'} {getattr(r.region, r.bound):g} dB",
+                f"{'≤' if r.bound == 'max_db' else '≥'} {getattr(r.region, r.bound):g} dB"
+                + " from the steering" * from_steer(r.region),
                 text("margin_db", r.margin_db),
                 text("peak", (r.worst.theta_deg, r.worst.phi_deg)),
             ]
@@ -202,17 +244,19 @@ def _synthesis_blocks(result: Result) -> list[Block]:
         [key, *(text(key, side[key]) if key in side else "" for side in (asked, found.measured))]
         for key in {**asked, **found.measured}
     ]
-    proof = {name: getattr(found, name) for name in ("achieved_db", "bound_db", "optimality")}
-    facts = {**found.details, **proof}
     rows += [
-        [
-            key,
-            "",
-            f"{value:.3f} dB" if key in proof and isinstance(value, float) else text(key, value),
-        ]
-        for key, value in facts.items()
-        if key != "tried" and value not in (None, False, [])
+        [key, "", text(key, value)]
+        for key, value in found.details.items()
+        if key not in ("tried", "figure", "relative_to") and value not in (None, False, [])
     ]
+    if found.optimality is not None:
+        name, unit = _optimised(found)
+        bound = "none" if found.bound_db is None else f"{found.bound_db:.3f} {unit}"
+        rows += [
+            [f"achieved_db: the {name}", "", f"{found.achieved_db:.3f} {unit}"],
+            ["bound_db: the best that it can be", "", bound],
+            ["optimality", "", found.optimality],
+        ]
     blocks = (
         [Block(f"Synthesis: {found.method}", ["", "Requested", "Measured"], rows)] if rows else []
     )

@@ -15,6 +15,7 @@ from mainlobe.model.array import layout_of, look_of
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import face_coordinates
+from mainlobe.model.mask import can_exceed, from_steer
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.synthesis.result import Synthesis, target_of
 from mainlobe.synthesis.steering import line_lattice
@@ -97,14 +98,17 @@ def _abscissa(
 def _limits(
     figures: Figures, pattern: Pattern, directions: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
+    """The mask's bounds in dB from the peak, which is the scale of every plot."""
     upper, lower = np.full((2, len(directions)), np.nan)
-    centre = (figures.array.steering or figures.peak).vector
+    look, peak = look_of(figures.array), figures.peak.vector
     for region in (each.region for each in (figures.mask.regions if figures.mask else ())):
+        centre = look if figures.array.steering or from_steer(region) else peak
         inside = zone_of(region, pattern.layout, centre).contains(directions, 1e-9)
-        if region.max_db is not None and region.max_db < 0:
-            upper[inside] = np.fmin(upper[inside], region.max_db)
+        shift = to_db(pattern.power(look) / pattern.power(peak)) if from_steer(region) else 0.0
+        if region.max_db is not None and can_exceed(region):
+            upper[inside] = np.fmin(upper[inside], region.max_db + shift)
         if region.min_db is not None:
-            lower[inside] = np.fmax(lower[inside], region.min_db)
+            lower[inside] = np.fmax(lower[inside], region.min_db + shift)
     return upper, lower
 
 

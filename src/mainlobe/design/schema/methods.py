@@ -139,6 +139,7 @@ class Optimal(Method):
     phase_only: bool = key(False, "Keep the amplitudes equal.")
     time_limit_s: float | None = key(None, "Return the best so far after this long.")
     seed: int = key(0, "For the local method's starts.")
+    hold_peak: bool = key(False, "Make the beam peak exactly in the steering direction.")
 
     @property
     def repeatable(self) -> bool:

@@ -1,7 +1,7 @@
 """The tables that name directions: mask regions, targets and nulls."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from mainlobe.design.schema.base import Section, Span, inside, key
 from mainlobe.model.mask import MaskRegion
@@ -22,11 +22,14 @@ class RegionSection(Section):
 
 
 class MaskSection(RegionSection):
-    """A region with bounds in dB relative to the peak. Any design is checked against its mask."""
+    """A region with bounds in dB. Any design is checked against its mask."""
 
     value = MaskRegion
     max_db: float | None = key(None, "The upper bound.")
     min_db: float | None = key(None, "The lower bound.")
+    relative_to: Literal["peak", "steer"] | None = key(
+        None, "What the bounds count from: the peak if left out, or the steering direction."
+    )
 
 
 class TargetSection(RegionSection):

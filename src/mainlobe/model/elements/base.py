@@ -83,7 +83,7 @@ def intensity(element: Element, directions: FloatArray) -> FloatArray:
 def continued_field(element: Element, directions: FloatArray, *, power_only: bool) -> AnyArray:
     """The field, carried on past the `edge` where the element's own is cut off.
 
-    With `power_only` it may be any simpler field of the same norm.
+    With `power_only` it may be any simpler field of the same norm, down to any `floor`.
     """
     return element._continued(directions, power_only)
 

@@ -43,11 +43,13 @@ class ThreeGPP(Element):
     def _traits(self) -> Traits:
         return Traits(size=130 / self.hpbw_deg, greatest_power=1.0, kinked=True, axis=(0, 1, 0))
 
-    def _power(self, directions: FloatArray) -> FloatArray:
+    def _loss_db(self, directions: FloatArray) -> FloatArray:
         x, y, z = directions.T
         elevation, azimuth = np.arctan2(y, np.hypot(x, z)), np.arctan2(x, z)
-        loss_db = 12 * (elevation**2 + azimuth**2) / math.radians(self.hpbw_deg) ** 2
-        return np.asarray(10 ** (-np.minimum(loss_db, abs(self.floor_db)) / 10))
+        return np.asarray(12 * (elevation**2 + azimuth**2) / math.radians(self.hpbw_deg) ** 2)
+
+    def _power(self, directions: FloatArray) -> FloatArray:
+        return np.asarray(10 ** (-np.minimum(self._loss_db(directions), abs(self.floor_db)) / 10))
 
     def _field(self, directions: FloatArray) -> AnyArray:
         azimuth = np.arctan2(directions[:, 0], directions[:, 2])
@@ -58,32 +60,34 @@ class ThreeGPP(Element):
         return np.asarray(np.sqrt(self._power(directions))[:, None] * sense)
 
     def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
-        return np.sqrt(self._power(directions))[:, None] if power_only else self._field(directions)
+        if not power_only:
+            return self._field(directions)
+        return np.asarray(10 ** (-self._loss_db(directions) / 20))[:, None]
 
     def _variation(self, patches: Patches, power_only: bool) -> Variation:
-        # The amplitude is exp(-rate g), where g is the sum of the two angles' squares, or less.
-        rate = 0.6 * math.log(10) / math.radians(self.hpbw_deg) ** 2
-        at_floor = abs(self.floor_db) / 12 * math.radians(self.hpbw_deg) ** 2
+        # Without its floor, the amplitude is exp(-rate (elevation^2 + azimuth^2)).
+        rate, floor = (
+            0.6 * math.log(10) / math.radians(self.hpbw_deg) ** 2,
+            10 ** (-abs(self.floor_db) / 20),
+        )
         low, high = patches.cosines(Y)
         elevation = np.arcsin([np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)])
         middle, reach = np.abs(np.arctan2(*patches.centres.T[::2])), azimuth_reach(patches, Y)
         azimuth = np.clip([middle - reach, middle + reach], 0, np.pi)
-        least, most = elevation**2 + azimuth**2
-        size, smallest = np.exp(-rate * np.minimum([least, most], at_floor))
-        ring, floored = np.cos(elevation[1]), least >= at_floor
+        size, smallest = np.exp(-rate * (elevation**2 + azimuth**2))
+        ring = np.cos(elevation[1])
         polar = ring < _AT_THE_POLE
         ring[polar] = 1
-        slope = 2 * rate * np.hypot(elevation[1], azimuth[1] / ring)
-        bend = 2 * rate * (elevation[1] / ring + (1 + azimuth[1]) / ring**2)
-        creased = polar | (most > at_floor) | (azimuth[1] == np.pi)
-        amplitude = Variation(
-            size,
-            np.where(floored | polar, 0.0, size * slope),
-            np.where(floored, 0.0, np.where(creased, np.inf, size * (slope**2 + bend))),
-            jump=(size - smallest) * polar,
-        )
+        steepest = 2 * rate * np.hypot(elevation[1], azimuth[1] / ring)
+        bend = steepest**2 + 2 * rate * (elevation[1] / ring + (1 + azimuth[1]) / ring**2)
+        slope, jump = size * steepest * ~polar, (size - smallest) * polar
+        curvature = np.where(polar | (azimuth[1] == np.pi), np.inf, size * bend)
         if power_only:
-            return amplitude
+            return Variation(size, slope, curvature, jump, floor=floor)
+        above = size > floor
+        curvature = np.where(above, np.where(smallest < floor, np.inf, curvature), 0)
+        amplitude = Variation(np.maximum(size, floor), slope * above, curvature, jump * above)
+        # The polarisation turns with the direction, and twists about it by tan(elevation).
         return amplitude * Variation(
             1.0, 1 / ring, np.where(polar, np.inf, 3 / ring**2), 2.0 * polar
         )

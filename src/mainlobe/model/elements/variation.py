@@ -60,6 +60,7 @@ class Variation:
     curvature: Bound
     jump: Bound = 0.0
     least_log_slope: Bound = 0.0  # the gradient of the norm's logarithm is at least this
+    floor: float = 0.0  # the true norm is the greater of this and the field that is bounded here
 
     def __mul__(self, other: "Variation") -> "Variation":
         """Leibniz's rule."""

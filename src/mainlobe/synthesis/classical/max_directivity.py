@@ -13,6 +13,7 @@ import numpy as np
 from mainlobe.analysis.cut_planes import principal_planes
 from mainlobe.analysis.cuts import width_deg
 from mainlobe.engine.manifold import Manifold
+from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.planes import Plane
@@ -21,12 +22,14 @@ from mainlobe.model.array import Array
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.numeric import FloatArray
+from mainlobe.synthesis.buildable import notice_unbuildable
 from mainlobe.synthesis.classical.least_power import LeastPower
 from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.unknowns import Unknowns
 
 MOST_ELEMENTS = 5000
 _SAME_WIDTH = 2e-5  # degrees
+_RANGE_KEY = 'kind = "optimal" and max_dynamic_range_db'
 _EXPANSIONS = (0.2, 8.0)  # the range searched for widths that are possible
 
 
@@ -74,6 +77,7 @@ def max_directivity(
     result = design.solve(widths)
     if result is None:
         raise InputError(design.what_is_possible(widths))
+    notice_unbuildable(Pattern(result), manifold.look, range_key=_RANGE_KEY)
     return Synthesis(
         method="max-directivity",
         array=result,
@@ -105,9 +109,11 @@ def _outright(manifold: Manifold, floor: float | None) -> Synthesis:
         strongest = np.linalg.eigh(rows @ solver.inverse(rows.conj().T))[1][:, -1]
         rows = (strongest.conj() @ rows)[None]
     weights = solver.solve(rows, np.ones(1))
+    result = manifold.with_weights(weights / np.abs(weights).max())
+    notice_unbuildable(Pattern(result), manifold.look, range_key=_RANGE_KEY)
     return Synthesis(
         method="max-directivity",
-        array=manifold.with_weights(weights / np.abs(weights).max()),
+        array=result,
         requested={} if floor is None else {"white_noise_gain_db": floor},
         _measure=lambda figures: {"white_noise_gain_db": figures.white_noise_gain_db},
     )

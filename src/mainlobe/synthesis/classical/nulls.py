@@ -49,7 +49,7 @@ def null_levels_db(array: Array, nulls: Sequence[Null]) -> list[float]:
     """The highest level in each null, relative to the peak."""
     beam = Beam(array)
     zones = [zone_of(null, beam.layout, beam.look) for null in nulls]
-    return [float(to_db(beam.highest(zone).power / beam.power)) for zone in zones]
+    return [float(to_db(beam.zones.highest(zone).power / beam.power)) for zone in zones]
 
 
 def split_nulls(nulls: Sequence[Null], manifold: Manifold) -> tuple[FloatArray, list[Null]]:

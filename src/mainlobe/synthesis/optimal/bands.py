@@ -8,8 +8,8 @@ from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.zones import Zone, zone_of
 from mainlobe.model.directions import mirrored
 from mainlobe.model.errors import InputError, MaskError, located
-from mainlobe.model.mask import MaskRegion, Region
-from mainlobe.synthesis.optimal.problem import Band, Origin, Problem
+from mainlobe.model.mask import MaskRegion, Region, can_exceed, from_steer
+from mainlobe.synthesis.optimal.problem import AT_THE_BEAM, Band, Origin, Problem
 from mainlobe.synthesis.zone_directions import spread_over
 
 _DARK = 1e-9  # of the field toward the beam: the elements radiate nothing there
@@ -34,14 +34,24 @@ def bands_of(mask: Sequence[MaskRegion], manifold: Manifold) -> list[Band]:
 
 
 def _band(number: int, region: MaskRegion, manifold: Manifold) -> Band:
-    upper = None if region.max_db is None or region.max_db >= 0 else 10 ** (region.max_db / 20)
+    upper = 10 ** ((region.max_db or 0) / 20) if can_exceed(region) else None
     lower = None if region.min_db is None else 10 ** (region.min_db / 20)
     place = f"mask region {number}"
     try:
         zone = lit_zone(place, region, manifold)
     except InputError as error:
         raise MaskError(str(error)) from None
-    return Band(f"{place} ({region})", Origin.MASK, zone, upper, lower, number=number)
+    if upper and upper >= 1 and zone.contains(manifold.look):
+        upper = max(upper, AT_THE_BEAM)
+    return Band(
+        f"{place} ({region})",
+        Origin.MASK,
+        zone,
+        upper,
+        lower,
+        number=number,
+        from_steer=from_steer(region),
+    )
 
 
 def lit_zone(place: str, region: Region, manifold: Manifold) -> Zone:
@@ -62,19 +72,15 @@ def _meet(one: Zone, other: Zone, manifold: Manifold) -> bool:
 
 def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
     """Refuse an upper bound below 0 dB on the beam itself."""
-    for band in bands:
+    for band in (band for band in bands if band.upper and band.upper < 1):
         fault = MaskError if band.origin is Origin.MASK else InputError
-        if band.upper and band.zone.contains(manifold.look):
+        if band.zone.contains(manifold.look):
             raise fault(
                 f"{band.name} covers the beam itself, which is at 0 dB. "
                 "Leave the main lobe out of it, or steer the beam elsewhere."
             )
         two_sided = manifold.layout.shape == "flat" and manifold.pattern.symmetric
-        if (
-            band.upper
-            and two_sided
-            and band.zone.contains(mirrored(manifold.look, manifold.layout.axes[2]))
-        ):
+        if two_sided and band.zone.contains(mirrored(manifold.look, manifold.layout.axes[2])):
             raise fault(
                 f"{band.name} covers the beam's image behind the array, which is at 0 dB too. "
                 'End it at theta = 90, or use an element that faces one way, like "cosine".'

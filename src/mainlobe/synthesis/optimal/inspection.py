@@ -2,29 +2,59 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from mainlobe.engine.batch import Single
+from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.branch_and_bound import BranchAndBound
+from mainlobe.extrema.zone_search import Found, ZoneSearch
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.synthesis.optimal.problem import Band, Cost, Outcome, Problem
 
+_ROUND_EFFORT = 0.05  # a solver's rounds need the lobes, but only its last answer needs the proof
+_NO_FIELD = 1e-30  # of the beam's power: keeps the ratio at a null finite
+
 
 class Inspection:
-    """Weights measured by the analysis. Levels are from the look, or for a shaped beam the peak."""
+    """Weights as the search measures them, with levels counted as the problem counts them.
 
-    def __init__(self, problem: Problem, weights: ComplexArray) -> None:
-        with collecting():
-            self.beam = Beam(problem.manifold.with_weights(weights))
+    `doubt` says why a worst ratio that it has given is not proved, or is None.
+    """
+
+    def __init__(
+        self, problem: Problem, weights: ComplexArray, effort: float = _ROUND_EFFORT
+    ) -> None:
         self.problem, self.weights = problem, weights
-        self.look_power = float(self.beam.pattern.power(problem.manifold.look))
-        self.power = self.beam.power if problem.shaped else max(self.look_power, 1e-300)
+        self.pattern, look = Pattern(problem.manifold.with_weights(weights)), problem.manifold.look
+        self.look_power = float(self.pattern.power(look))
+        if problem.from_peak:
+            self.zones, self.doubt = replace(self.beam.zones, effort=effort), self.beam.doubt
+        else:
+            search = BranchAndBound(Single(self.pattern), look)
+            self.zones, self.doubt = (
+                ZoneSearch(search, look, max(self.look_power, 1e-300), effort=effort),
+                None,
+            )
+        self.power = self.zones.power
+
+    @cached_property
+    def beam(self) -> Beam:
+        with collecting():
+            return Beam(self.pattern.array)
+
+    def _worst(self, found: Found) -> float:
+        self.doubt = self.doubt or found.doubt
+        return found.power
 
     def _field(self) -> float:
         """The beam's field, on the scale of the weights."""
-        return math.sqrt(self.power / self.problem.manifold.gain) * self.beam.pattern.scale
+        return math.sqrt(self.power / self.problem.manifold.gain) * self.pattern.scale
 
     def norm(self) -> float:
         """The norm of the weights that give the beam a field of 1."""
@@ -52,29 +82,21 @@ class Inspection:
         if problem.cost is Cost.NORM:
             costs = [self.norm()]
         elif problem.cost is Cost.POWER:
-            costs = [math.sqrt(mean_power(self.beam.pattern).value / self.power)]
+            costs = [math.sqrt(mean_power(self.pattern).value / self.power)]
         return Outcome(self.weights, max(costs), 0.0, max(excesses))
 
     def high(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The maxima above a ratio to the upper limit, and the ratio of the highest."""
         assert band.upper is not None
         limit = self.power * band.upper**2
-        directions, power = (
-            self.beam.above(band.zone, limit * ratio**2)
-            if ratio < math.inf
-            else (np.zeros((0, 3)), np.zeros(0))
-        )
-        highest = power.max() if len(power) else self.beam.highest(band.zone).power
+        directions, power = self.zones.above(band.zone, limit * ratio**2)
+        highest = power.max() if len(power) else self._worst(self.zones.highest(band.zone))
         return directions, math.sqrt(highest / limit)
 
     def low(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The minima that the lower limit exceeds by a ratio, and the ratio at the lowest."""
         assert band.lower is not None
         limit = self.power * band.lower**2
-        directions, power = (
-            self.beam.below(band.zone, limit / ratio**2)
-            if ratio < math.inf
-            else (np.zeros((0, 3)), np.zeros(0))
-        )
-        lowest = power.min() if len(power) else self.beam.lowest(band.zone).power
-        return directions, math.sqrt(limit / max(lowest, 1e-30 * self.power))
+        directions, power = self.zones.below(band.zone, limit / ratio**2)
+        lowest = power.min() if len(power) else self._worst(self.zones.lowest(band.zone))
+        return directions, math.sqrt(limit / max(lowest, _NO_FIELD * self.power))

@@ -7,6 +7,10 @@ from enum import IntEnum
 
 import numpy as np
 
+from mainlobe.engine.batch import Single
+from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.phasor import phasor
+from mainlobe.extrema.ascent import ascend
 from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
@@ -29,6 +33,9 @@ _STARTS = (2, 12)  # the least and the most seeded ones
 _MOST_BEND = 3 * np.pi  # radians of quadratic phase at the edge, which makes a beam 6 lobes wide
 _PHASE_NOISE = 0.1  # radians: the starts have one to four times this
 _SHAKE = 0.02  # radians: takes a symmetric start off its saddle
+_HOLDING = 300.0  # the weight on the squared slope at a held peak, per neper and lobe
+_RESTEERS = 8  # an element's own slope undoes a part of each
+_HELD, _MOST_RESTEER = 1e-8, 0.05  # lobes: near enough, and too far to mend without harm
 _MOST_ENTRIES = 3e7
 _WORK = 4e6  # entries of the matrix, times starts
 
@@ -51,7 +58,7 @@ class LocalSolver:
         self.random = np.random.default_rng(problem.seed)
         self.blocks: list[tuple[ComplexArray, FloatArray]] = []
         self.gram = self.manifold.radiation() if problem.cost is Cost.POWER else None
-        self._add(self.manifold.look[None], _Sense.FREE, 1, peak=not problem.shaped)
+        self._add(self.manifold.look[None], _Sense.FREE, 1, peak=not problem.from_peak)
         self._add(problem.nulls, _Sense.UNDER, DEEPEST_NULL)
         for band in problem.bands:
             if band.upper:
@@ -59,13 +66,17 @@ class LocalSolver:
                 self._add(inside, _Sense.UNDER, band.upper, soft=band.soft)
             if band.lower:
                 inside = spread_over(band.zone, self.manifold, 2 * _PER_LOBE, lower=True)
-                self._add(inside, _Sense.OVER, band.lower, soft=band.soft, peak=True)
+                self._add(inside, _Sense.OVER, band.lower, soft=band.soft, peak=problem.from_peak)
+        self.slopes = self.manifold.slope_rows() if problem.hold_peak else None
+        if problem.all_from_steer and not problem.hold_peak:
+            return
         # Nothing may rise above the beam where the mask is silent.
         everywhere = spread_over(EVERYWHERE, self.manifold, _PER_LOBE)
         for band in problem.bands:
-            everywhere = everywhere[~band.zone.contains(everywhere)]
-        sense = _Sense.FREE if problem.shaped else _Sense.UNDER
-        self._add(everywhere, sense, _CEILING, peak=problem.shaped)
+            if not (problem.hold_peak and band.lower):
+                everywhere = everywhere[~band.zone.contains(everywhere)]
+        free = problem.from_peak and not problem.hold_peak
+        self._add(everywhere, _Sense.FREE if free else _Sense.UNDER, _CEILING, peak=free)
 
     def _add(
         self,
@@ -128,6 +139,9 @@ class LocalSolver:
             cost, pull, by_top = math.log(total) - top, pull + spread / total, by_top + 1
         back = (field.conj() * ((by_level - by_top * tops) / power)[:, None]).astype(rows.dtype)
         pull = 2 * (pull + (back.ravel() @ flat).conj())
+        if self.slopes is not None:
+            penalty, gradient = _tilt(self.blocks[0][0][0], self.slopes, weights)
+            cost, pull = cost + penalty, pull + gradient
         if self.least is None:
             return cost + _HARD * excess, np.concatenate([pull.real, pull.imag])
         turned = pull * np.exp(-1j * x[len(weights) :])
@@ -198,7 +212,7 @@ class LocalSolver:
         x, best, clock.stage = min(results, key=lambda result: result[0])[1], None, "Refining"
         for sharp in (None, *_POLISH):
             x = x if sharp is None else self._descend(x, [sharp])[1]
-            inspection = Inspection(self.problem, self._weights(x))
+            inspection = Inspection(self.problem, self._held(self._weights(x)))
             outcome = inspection.outcome()
             best = outcome if outcome.better_than(best) else best
             if clock.expired:
@@ -207,8 +221,20 @@ class LocalSolver:
         assert best is not None
         return replace(best, bound=0.0)
 
+    def _held(self, weights: ComplexArray) -> ComplexArray:
+        """The weights, steered by the little that is left between their top and the look."""
+        manifold, size = self.manifold, self.manifold.pattern.traits.size
+        for _ in range(_RESTEERS if self.problem.hold_peak else 0):
+            pattern = Single(Pattern(manifold.with_weights(weights)))
+            top = ascend(pattern.power, manifold.layout, size, manifold.look[None])[0][0]
+            turns = (top - manifold.look) @ manifold.offsets
+            if not _HELD < np.ptp(turns) < _MOST_RESTEER:
+                break
+            weights = weights * phasor(turns)
+        return weights
+
     def _add_lobes(self, inspection: Inspection, cost: float) -> None:
-        if self.problem.shaped:
+        if self.problem.from_peak:
             tops = inspection.high(Band("the peak", Origin.SOLVER, EVERYWHERE, 1.0), _NEAR_PEAK)[0]
             self._add(tops, _Sense.FREE, 1, peak=True)
         for band in self.problem.bands:
@@ -217,3 +243,16 @@ class LocalSolver:
                 self._add(inspection.high(band, near)[0], _Sense.UNDER, band.upper, soft=band.soft)
             if band.lower:
                 self._add(inspection.low(band, near)[0], _Sense.OVER, band.lower, soft=band.soft)
+
+
+def _tilt(
+    look: ComplexArray, slopes: ComplexArray, weights: ComplexArray
+) -> tuple[float, ComplexArray]:
+    """A penalty on the slope of the level at the look, and its gradient."""
+    field, changes = look @ weights, slopes @ weights
+    power = float(squared(field).sum()) + 1e-30
+    tilt = (changes @ field.conj()).real / power
+    rows = field.conj() @ slopes + changes.conj() @ look - 2 * np.outer(tilt, field.conj() @ look)
+    return _HOLDING * float(tilt @ tilt), np.asarray(
+        2 * _HOLDING / power * (tilt @ rows).conj(), complex
+    )

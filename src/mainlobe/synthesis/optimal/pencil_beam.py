@@ -52,6 +52,8 @@ _SAME_TOP = 2e3  # tops that are nearer than one lobe over this are one
 _RING = 0.4  # lobes per root of the excess: about how far a top moves when it is pressed down
 _RING_EXCESS = (1e-4, 0.1)  # keeps a ring distinct from its top, and on its own lobe
 _NO_LIMIT = 1e3  # stands for the lowest soft limit where none is, so that the floor on t is idle
+_UNFLOORED_DB = 2e-3  # a bound for weights of any norm is preferred, if it is only this much weaker
+_MOST_UNFLOORED = 1200  # unknowns: beyond them, the eigenvalue for that costs more than a round
 _WORTH_GROWING = 1.003  # of the cost, for a norm that is twice as great
 
 
@@ -78,26 +80,34 @@ class PencilSolver:
         )
 
     def _equations(self) -> tuple[FloatArray, FloatArray]:
-        """The rows for the beam and the nulls, and the least x that meets them."""
-        rows = self.unknowns.field(self.manifold.copolar(self.manifold.look[None])[None])[0]
-        nulls = self.unknowns.linear(null_space_rows(self.manifold, self.problem.nulls))
-        if len(nulls):
-            _, sizes, basis = np.linalg.svd(
-                np.vstack([nulls.real, nulls.imag]), full_matrices=False
-            )
-            rows = np.vstack([rows, basis[sizes > _INDEPENDENT]])
-        least = np.linalg.lstsq(rows, np.eye(1, len(rows))[0], rcond=1e-9)[0]
-        if abs(rows[0] @ least - 1) > _SOLVED:
+        """The rows for the beam, the nulls and a held peak, and the least x that meets them."""
+        problem, manifold = self.problem, self.manifold
+        beam = self.unknowns.field(manifold.copolar(manifold.look[None])[None])[0]
+        nulls = self.unknowns.linear(null_space_rows(manifold, problem.nulls))
+        zeros = np.vstack([nulls.real, nulls.imag])
+        found = _least_solution(beam, zeros)
+        if found is None:
             raise InputError(
                 "The nulls leave no beam: one is on the beam or a grating lobe, or they take all "
                 "the array's freedom. Move them, or use more elements."
             )
-        if np.linalg.norm(least) > self.problem.radius * (1 - _SOLVED):
-            most = math.floor(-2000 * math.log10(np.linalg.norm(least)) - 0.1) / 100
+        if problem.hold_peak:
+            # With the field at the look fixed, the power's slope there is linear in the weights.
+            held = manifold.jones if problem.held_field is None else problem.held_field
+            slopes = self.unknowns.linear(held.conj() @ manifold.slope_rows()).real
+            found = _least_solution(beam, np.vstack([zeros, slopes / math.sqrt(manifold.size)]))
+        if found is None:
+            raise InputError(
+                "hold_peak cannot be met: whatever the weights, the elements make the pattern rise "
+                "away from the steering direction. Steer in the plane where they are strongest, or "
+                "leave it out."
+            )
+        if (norm := np.linalg.norm(found[1])) > problem.radius * (1 - _SOLVED):
+            most = math.floor(-2000 * math.log10(norm) - 0.1) / 100
             raise InputError(
                 f"min_white_noise_gain_db is more than this beam can have. Use {most:.2f} or less."
             )
-        return rows, least
+        return found
 
     def _power_root(self) -> FloatArray:
         values, vectors = np.linalg.eigh(self.unknowns.quadratic(self.manifold.radiation()))
@@ -150,8 +160,8 @@ class PencilSolver:
 
     def _solve(
         self, size: float, gap: float
-    ) -> tuple[interior_point.Solution, list[float], dict[str, float]]:
-        """A solution; bounds for this radius, twice it and the problem's; and what binds."""
+    ) -> tuple[interior_point.Solution, interior_point.Proof, dict[str, float]]:
+        """A solution, the multipliers that bound the cost, and what binds."""
         problem, count = self.problem, self.unknowns.size
         cones, owner = self._cones()
         extra = [
@@ -180,13 +190,10 @@ class PencilSolver:
         def exact(t: float) -> list[FloatArray]:
             return [offset + each.slope * t for offset, each in zip(offsets, cones, strict=True)]
 
-        radii = (self.radius, 2 * self.radius, problem.radius)
-        duals = solution.duals[: len(cones)]
-        return (
-            solution,
-            [interior_point.lower_bound(program, duals, exact, r) for r in radii],
-            shares,
+        proof = interior_point.Proof(
+            replace(program, cones=cones), solution.duals[: len(cones)], exact
         )
+        return solution, proof, shares
 
     def _inspect(self, x: FloatArray, t: float | None) -> Outcome:
         """Measure weights. Given the t that they were solved for, add the lobes near a limit."""
@@ -258,14 +265,18 @@ class PencilSolver:
         self.decide = decide
         clock, gap, bound, shares = self.problem.clock, _FIRST_GAP, 0.0, dict[str, float]()
         best = anchor = self._inspect(self.x, None)
+        best_proof: interior_point.Proof | None = None
         size = anchor.cost + DEEPEST / self.softest
         for _ in range(_MOST_ROUNDS):
-            solution, (here, doubled, proved), pressure = self._solve(_START_ABOVE * size, gap)
+            solution, proof, pressure = self._solve(_START_ABOVE * size, gap)
+            here, doubled, proved = map(
+                proof.bound, (self.radius, 2 * self.radius, self.problem.radius)
+            )
             if self.structured and not (solution.converged or clock.expired) and self._fits_dense():
                 self.structured = False
                 continue
             if proved > bound or not shares:
-                bound, shares = max(proved, bound), pressure
+                bound, shares, best_proof = max(proved, bound), pressure, proof
             if self._finished(best := replace(best, bound=bound), enough):
                 break
             # An iteration that stopped short has not quite met the equations.
@@ -291,7 +302,13 @@ class PencilSolver:
             clock.stage = "Optimising" + (
                 f", {best.gap_db:.2f} dB from the bound" if 0 < best.gap_db < SHOWN_GAP_DB else ""
             )
-        return replace(self._evened(best), bound=bound, shares=shares)
+        best = replace(self._evened(best), bound=bound, shares=shares)
+        if best_proof is None or best.cost < enough or self.unknowns.size > _MOST_UNFLOORED:
+            return best
+        unfloored = best_proof.bound(best_proof.implied_norm(bound))
+        if unfloored > 0 and unfloored >= bound * 10 ** (-_UNFLOORED_DB / 20):
+            return replace(best, bound=min(unfloored, bound), needs_floor=False)
+        return best
 
     def _evened(self, best: Outcome) -> Outcome:
         """Real amplitudes on the steering phases, where those are as good.
@@ -305,3 +322,13 @@ class PencilSolver:
             return best
         even = self._inspect(x, None)
         return even if even.met and even.cost <= best.cost * _AS_GOOD else best
+
+
+def _least_solution(beam: FloatArray, zeros: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """Independent rows, and the least x that makes the first 1 and the others 0, if any x does."""
+    rows = beam
+    if len(zeros):
+        _, sizes, basis = np.linalg.svd(zeros, full_matrices=False)
+        rows = np.vstack([beam, basis[sizes > _INDEPENDENT]])
+    least = np.linalg.lstsq(rows, np.eye(1, len(rows))[0], rcond=_INDEPENDENT)[0]
+    return None if abs(rows[0] @ least - 1) > _SOLVED else (rows, least)

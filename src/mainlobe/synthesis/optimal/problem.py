@@ -20,6 +20,8 @@ DEEPEST = 1e-7
 """Field, or -140 dB: a level that can be lowered without end is left here."""
 DEEPEST_NULL = 1e-4
 """Field, or -80 dB: a power pattern can be factored no deeper, and descent gets no deeper."""
+AT_THE_BEAM = 10 ** (1.2 * INSIDE_DB / 20)
+"""The least limit that can cover the beam itself, and still leave the solver an interior."""
 SHOWN_GAP_DB = 99.0
 """A wider gap than this comes of a bound that says nothing, and is not worth showing."""
 _MET_WITHIN = 1 + 5e-5  # field, or 0.0004 dB: inside what the analysis counts as met
@@ -64,6 +66,7 @@ class Band:
     lower: float | None = None
     soft: bool = False
     number: int | None = None  # in the user's mask, from 1
+    from_steer: bool = False  # whether the user counts its levels from the steering direction
 
     @property
     def required(self) -> bool:
@@ -84,10 +87,22 @@ class Problem:
     clock: Clock
     dynamic_range_db: float | None = None  # the most that their amplitudes may differ
     seed: int = 0
+    hold_peak: bool = False
+    held_field: ComplexArray | None = None  # the polarisation that is held, if not the copolar one
 
     @property
     def shaped(self) -> bool:
         return any(band.lower for band in self.bands)
+
+    @property
+    def all_from_steer(self) -> bool:
+        """Whether there is a mask, and none of it refers to the peak."""
+        return {band.from_steer for band in self.bands if band.origin is Origin.MASK} == {True}
+
+    @property
+    def from_peak(self) -> bool:
+        """Whether the solvers count levels from the peak, and not from the steering direction."""
+        return self.shaped and not self.all_from_steer
 
     @property
     def masked(self) -> bool:
@@ -100,6 +115,7 @@ class Outcome:
     """Weights, their cost as a field ratio, and a cost that none can better. 0 is always one.
 
     `excess` is the worst ratio to a hard limit. `shares` says how much each band binds.
+    `needs_floor` is false if the bound holds for weights of any norm.
     """
 
     weights: ComplexArray
@@ -107,6 +123,7 @@ class Outcome:
     bound: float
     excess: float
     shares: dict[str, float] = field(default_factory=dict)
+    needs_floor: bool = True
 
     @property
     def met(self) -> bool:

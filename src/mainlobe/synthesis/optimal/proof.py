@@ -1,17 +1,22 @@
-"""An answer as a result: what it achieves, what is proved of it, and what to warn of."""
+"""An answer as a result: what it achieves, what is proved of it, and what that proof rests on."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mainlobe.analysis.mask_margin import MET_WITHIN_DB
-from mainlobe.model.errors import notice
-from mainlobe.model.numeric import field_db
+from mainlobe.analysis.mask_margin import MET_WITHIN_DB, mask_verdict
+from mainlobe.analysis.measure import analyze
+from mainlobe.model.errors import collecting, notice
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import field_db, to_db
 from mainlobe.model.records import JsonObject
+from mainlobe.synthesis.buildable import notice_unbuildable
 from mainlobe.synthesis.optimal.inspection import Inspection
-from mainlobe.synthesis.optimal.problem import GAP_DB, SHOWN_GAP_DB, Cost, Origin, Problem
-from mainlobe.synthesis.optimal.strategy import Answer
-from mainlobe.synthesis.result import Synthesis
+from mainlobe.synthesis.optimal.problem import GAP_DB, SHOWN_GAP_DB, Cost, Origin, Outcome, Problem
+from mainlobe.synthesis.optimal.strategy import PEAK_AT_LOOK, Answer, as_margin
+from mainlobe.synthesis.result import Synthesis, provided
 
 _FIGURES = {
     Cost.LEVEL: "sidelobe_db",
@@ -22,89 +27,164 @@ _BINDING = 0.01  # of all the multipliers: a band with less is not to blame
 _STOPPED_DB = -130.0  # a level below this is on its way to DEEPEST, where the solver leaves it
 _SHAPED_STOPPED_DB = -79.0  # the same for DEEPEST_NULL
 _AT_THE_FLOOR = 0.9  # of the greatest norm: this near, the floor is what holds the weights
-_PEAK_APART = 1.02  # power, or 0.09 dB: more than the gap of a proof, so worth a warning
+_PEAK_APART_DB = 0.086  # more than the gap of a proof, so worth a warning
+_HELD_WITHIN_DB = 1e-3  # a shaped beam's ripples are equal to within this
 
 
-def proved_result(problem: Problem, found: Answer, default_floor: bool) -> Synthesis:
-    """The result for an answer, with notices of whatever limits its proof."""
-    outcome, manifold = found.outcome, problem.manifold
+def proved_result(
+    problem: Problem, found: Answer, mask: Sequence[MaskRegion], *, default_floor: bool
+) -> Synthesis:
+    """The result for an answer, measured once more with the full proof of its levels."""
+    manifold, weights = problem.manifold, found.outcome.weights
+    weights = weights * np.exp(-1j * np.angle(manifold.copolar(manifold.look[None])[0] @ weights))
+    inspection = Inspection(
+        as_margin(problem) if found.margin else problem, weights / np.abs(weights).max(), effort=1.0
+    )
+    measured = inspection.outcome()
+    outcome = replace(found.outcome, cost=measured.cost, excess=measured.excess)
     sign = 1 if problem.cost is Cost.LEVEL and not found.margin else -1
-    bound = sign * 20 * math.log10(min(outcome.bound, outcome.cost)) if outcome.bound > 0 else None
     achieved = sign * field_db(outcome.cost)
-    details: JsonObject = {"figure": "margin_db" if found.margin else _FIGURES[problem.cost]}
+    bound = sign * field_db(min(outcome.bound, outcome.cost)) if outcome.bound > 0 else None
+    assumes = _assumptions(problem, found, default_floor) if bound is not None else []
+    details: JsonObject = {
+        "figure": "margin_db" if found.margin else _FIGURES[problem.cost],
+        "relative_to": "peak" if problem.from_peak else "steer",
+    }
     feasible: bool | None = outcome.met or None
     if found.margin and achieved < -MET_WITHIN_DB:
-        feasible = False if bound is not None and bound < 0 else None
-        details |= _shortfall(problem, found, achieved, feasible is False)
-    proved = found.convex and outcome.met and outcome.gap_db <= GAP_DB
-    soft = [b.upper for b in problem.bands if b.upper and (b.required if found.margin else b.soft)]
-    lowest = field_db(min(soft, default=math.inf) * outcome.cost)
-    if (
-        found.convex
-        and not proved
-        and outcome.met
-        and lowest < (_SHAPED_STOPPED_DB if problem.shaped else _STOPPED_DB)
-    ):
+        feasible = _feasible(inspection, mask, ruled_out=bound is not None and bound < 0)
+        if feasible is False and _counted_otherwise(problem):
+            assumes.append(PEAK_AT_LOOK)
+        details |= _shortfall(problem, outcome, -achieved, feasible, assumes)
+    doubt = inspection.doubt or _doubt_of_figures(inspection, mask)
+    provable = found.convex and outcome.met and doubt is None
+    proved = provable and outcome.gap_db <= GAP_DB
+    lowest = _lowest_soft_db(inspection.problem, outcome)
+    if provable and not proved and lowest < (_SHAPED_STOPPED_DB if problem.shaped else _STOPPED_DB):
         notice(f"The level reaches {lowest:.0f} dB, where the search stops, so no bound is given.")
-        proved, bound = True, None
-    _notices(problem, found, proved, default_floor)
-    weights = outcome.weights * np.exp(
-        -1j * np.angle(manifold.copolar(manifold.look[None])[0] @ outcome.weights)
-    )
+        proved, bound, assumes = True, None, []
+    if found.convex and not proved:
+        _notice_unproved(problem, outcome, doubt)
+    _notice_weights(inspection, default_floor)
     return Synthesis(
         method="optimal",
-        array=manifold.with_weights(weights / np.abs(weights).max()),
+        array=inspection.pattern.array,
         achieved_db=achieved,
         bound_db=bound,
         optimality="global" if proved else "local",
         feasible=feasible,
         details=details | {"timed_out": problem.clock.expired},
+        assumes=tuple(assumes),
+        _mask=mask,
     )
 
 
-def _shortfall(problem: Problem, found: Answer, margin_db: float, proved: bool) -> JsonObject:
-    shares = found.outcome.shares
+def _assumptions(problem: Problem, found: Answer, default_floor: bool) -> list[str]:
+    """The constraints of our own that the bound rests on."""
+    assumes, manifold = list(found.assumes), problem.manifold
+    if default_floor and found.outcome.needs_floor:
+        assumes.append(
+            f"the gain against white noise is at least {-field_db(problem.radius):.0f} dB"
+        )
+    if len(manifold.jones) > 1:
+        assumes.append("the beam has the polarisation in which the elements are strongest")
+    return assumes
+
+
+def _counted_otherwise(problem: Problem) -> bool:
+    """Whether the solver counted from the steering direction what the mask counts from the peak."""
+    return not (problem.from_peak or problem.hold_peak or problem.all_from_steer)
+
+
+def _feasible(
+    inspection: Inspection, mask: Sequence[MaskRegion], *, ruled_out: bool
+) -> bool | None:
+    """What is known of a mask that the best weights miss, as the solver counts its levels."""
+    problem = inspection.problem
+    if (
+        mask
+        and _counted_otherwise(problem)
+        and not any(b.origin is Origin.NULL for b in problem.bands)
+    ):
+        with collecting():
+            if mask_verdict(inspection.beam, mask)[0].met:
+                return True
+    return False if ruled_out else None
+
+
+def _doubt_of_figures(inspection: Inspection, mask: Sequence[MaskRegion]) -> str | None:
+    """With unlike elements the analysis may give up its proof, and then no optimum is global."""
+    if inspection.pattern.factor is not None:
+        return None
+    figures = analyze(inspection.pattern.array, mask=mask)
+    return figures.reasons.get("certified")
+
+
+def _lowest_soft_db(problem: Problem, outcome: Outcome) -> float:
+    soft = [band.upper for band in problem.bands if band.upper and band.soft]
+    return field_db(min(soft, default=math.inf) * outcome.cost)
+
+
+def _shortfall(
+    problem: Problem, outcome: Outcome, short_db: float, feasible: bool | None, assumes: list[str]
+) -> JsonObject:
+    shares = outcome.shares
     binding = [
         b
         for b in problem.bands
         if b.required and shares.get(b.name, 0) > _BINDING * sum(shares.values())
     ]
-    if proved:
+    if feasible:
+        notice(
+            "The mask is met as counted from the peak, but from the steering direction these "
+            f"weights fall {short_db:.2f} dB short. They are those of the greatest margin."
+        )
+        return {}
+    if feasible is False:
         names = "; ".join(band.name for band in binding)
         notice(
-            "No weights can meet the mask. "
-            f"The best fall {-margin_db:.2f} dB short, held by {names}."
+            f"No weights can meet the mask{provided(assumes)}. "
+            f"The best fall {short_db:.2f} dB short, held by {names}."
         )
     else:
         notice(
-            f"The best weights found fall {-margin_db:.2f} dB short of the mask. That is no proof "
+            f"The best weights found fall {short_db:.2f} dB short of the mask. That is no proof "
             "that it cannot be met: try another seed, or more time."
         )
     return {
-        "shortfall_db": -margin_db,
+        "shortfall_db": short_db,
         "binding_regions": [b.number for b in binding if b.origin is Origin.MASK],
     }
 
 
-def _notices(problem: Problem, found: Answer, proved: bool, default_floor: bool) -> None:
-    outcome = found.outcome
+def _notice_unproved(problem: Problem, outcome: Outcome, doubt: str | None) -> None:
+    if problem.clock.expired:
+        return
+    if doubt is not None:
+        notice(f"The result is not proved optimal, because its own levels are not: {doubt}.")
+    elif outcome.met and 0 < outcome.gap_db < SHOWN_GAP_DB:
+        notice(f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum.")
+    else:
+        notice("The result could not be proved optimal.")
+
+
+def _notice_weights(inspection: Inspection, default_floor: bool) -> None:
+    problem, beam = inspection.problem, inspection.beam
     if problem.clock.expired:
         notice("The time limit was reached, so these are the best weights so far.")
-    elif found.convex and not proved:
-        notice(
-            "The result could not be proved optimal."
-            if not 0 < outcome.gap_db < SHOWN_GAP_DB
-            else f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum."
-        )
-    inspection = Inspection(problem, outcome.weights)
     if default_floor and inspection.norm() > _AT_THE_FLOOR * problem.radius:
         notice(
-            f"The optimum is superdirective, and is held at a gain against white noise of "
-            f"{-20 * math.log10(problem.radius):.0f} dB. Set min_white_noise_gain_db, to 0 say."
+            f"The optimum is held at a gain against white noise of {-field_db(problem.radius):.0f} "
+            "dB, which is the floor if min_white_noise_gain_db is left out."
         )
-    if not problem.shaped and inspection.beam.power > _PEAK_APART * inspection.look_power:
+    above_db = float(to_db(beam.power / max(inspection.look_power, beam.floor)))
+    if problem.hold_peak and above_db > _HELD_WITHIN_DB:
+        notice(f"The peak could not be held: it is {above_db:.3f} dB above the steering direction.")
+    elif _counted_otherwise(problem) and above_db > _PEAK_APART_DB:
         notice(
-            f"The peak is {10 * math.log10(inspection.beam.power / inspection.look_power):.2f} dB "
-            "above "
-            "the level in the steering direction, from which achieved_db and bound_db are counted."
+            f"The peak is {above_db:.2f} dB above the level in the steering direction, from which "
+            "achieved_db and bound_db are counted. Set hold_peak = true to make them one."
         )
+    notice_unbuildable(
+        beam.pattern, inspection.zones.direction, phase_only=problem.dynamic_range_db == 0
+    )

@@ -47,6 +47,7 @@ def optimal(
     phase_only: bool = False,
     time_limit_s: float | None = None,
     seed: int = 0,
+    hold_peak: bool = False,
 ) -> Synthesis:
     """The best weights there are for a beam in the steering direction, with a bound as proof.
 
@@ -72,6 +73,8 @@ def optimal(
         After this long, the best so far is returned with a warning.
     seed
         For the local method's starts, and the choice among equivalent shaped beams.
+    hold_peak
+        Make the beam peak exactly in the steering direction. Otherwise it may lean a little.
 
     Examples
     --------
@@ -88,7 +91,10 @@ def optimal(
     seed = checks.count("seed", seed, least=0, most=2**63)
     problem = _problem(array, regions, nulls, min_white_noise_gain_db, max_amplitude, Clock(limit))
     problem = replace(
-        problem, dynamic_range_db=0.0 if phase_only else max_dynamic_range_db, seed=seed
+        problem,
+        dynamic_range_db=0.0 if phase_only else max_dynamic_range_db,
+        seed=seed,
+        hold_peak=bool(hold_peak),
     )
     with one_blas_thread():
         if goal is Objective.MIN_BEAMWIDTH:
@@ -97,7 +103,9 @@ def optimal(
         else:
             problem = _with_objective(problem, goal, outside_deg)
             found = answer(problem, margin=goal is Objective.MAX_MARGIN)
-        result = proved_result(problem, found, min_white_noise_gain_db is None)
+        result = proved_result(
+            problem, found, regions, default_floor=min_white_noise_gain_db is None
+        )
 
     def measure(figures: Figures) -> JsonObject:
         names = ("peak_sidelobe_db", "directivity_dbi", "white_noise_gain_db", "dynamic_range_db")
@@ -111,7 +119,6 @@ def optimal(
     asked["white_noise_gain_db"] = min_white_noise_gain_db
     return replace(
         result,
-        _mask=regions,
         _measure=measure,
         requested={name: value for name, value in asked.items() if value is not None},
         details={"objective": goal.value, "outside_deg": outside_deg, **result.details},

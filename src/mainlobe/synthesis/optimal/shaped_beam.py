@@ -67,6 +67,12 @@ class ShapedSolver:
         self.points += [
             spread_over(b.zone, self.manifold, _PER_LOBE, lower=True) for b in self.lows
         ]
+        # Counted from the steering direction, the power need stay at or below 1 only there.
+        self.capped = problem.from_peak or problem.hold_peak
+        if not self.capped:
+            self.points[len(self.highs) - 1] = self.manifold.look[None]
+        if problem.hold_peak or not self.capped:
+            self.pin = self.manifold.look
         if len(problem.nulls):
             self.highs.insert(0, Band("the nulls", Origin.SOLVER, EVERYWHERE, DEEPEST_NULL))
             self.points.insert(0, problem.nulls)
@@ -142,9 +148,10 @@ class ShapedSolver:
         )
         solution = interior_point.solve(program, _GAP, self.problem.clock.tick, whiten=True)
         radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
-        bound = interior_point.lower_bound(
-            program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)], radius
+        proof = interior_point.Proof(
+            program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)]
         )
+        bound = proof.bound(radius)
         owner = np.repeat(np.arange(len(self.points)), [len(each) for each in self.points])
         pressure = np.bincount(
             owner, (solution.duals[0][:, 0] * typical)[: len(owner)], len(self.points)
@@ -175,7 +182,7 @@ class ShapedSolver:
     def _inspect(self, weights: ComplexArray, t: float) -> tuple[Outcome, Inspection]:
         inspection, scale = Inspection(self.problem, weights), math.sqrt(t)
         for k, band in enumerate(self.highs + self.lows):
-            if band is _TOP:
+            if band is _TOP and self.capped:
                 found = inspection.high(band, _NEAR_UPPER)[0]
             elif k >= len(self.highs):
                 found = inspection.low(band, _NEAR_LOWER * (scale if band.soft else 1))[0]
@@ -204,7 +211,7 @@ class ShapedSolver:
             outcome, inspection = self._inspect(self._weights(solution), t)
             best = outcome if best is None or outcome.better_than(best) else best
             best = replace(best, bound=bound, shares=shares)
-            top = inspection.power * inspection.beam.pattern.scale**2 / self.manifold.gain
+            top = inspection.power * inspection.pattern.scale**2 / self.manifold.gain
             self.short = top < _AT_THE_CEILING * (t if self.margin else 1)
             settled = moved < _SETTLED and self.lifted < 1
             stale = stale + 1 if settled else 0

@@ -42,7 +42,7 @@ def best_anywhere(solver: ShapedSolver, known: Outcome | None, enough: float = 0
     best = solver.run(known.cost if known else 1.0, enough)
     if known is not None and known.better_than(best):
         best = replace(known, bound=best.bound, shares=best.shares)
-    if solver.finished(best, enough) or not solver.short:
+    if solver.finished(best, enough) or not solver.short or solver.pin is not None:
         return best
     manifold = solver.manifold
     aperture = 2 * math.pi * (manifold.layout.span() + manifold.pattern.traits.size)

@@ -5,14 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mainlobe.extrema.main_lobe import beside
 from mainlobe.extrema.zones import EVERYWHERE
+from mainlobe.model.directions import direction_of
 from mainlobe.model.errors import InputError, notice
+from mainlobe.model.numeric import field_db
 from mainlobe.solvers.spectral_factorization import lowest_dynamic_range
 from mainlobe.synthesis.optimal import shaped_beam
 from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.local_search import LocalSolver
 from mainlobe.synthesis.optimal.pencil_beam import PencilSolver
-from mainlobe.synthesis.optimal.problem import INSIDE_DB, Band, Cost, Origin, Outcome, Problem
+from mainlobe.synthesis.optimal.problem import (
+    AT_THE_BEAM,
+    INSIDE_DB,
+    Band,
+    Cost,
+    Origin,
+    Outcome,
+    Problem,
+)
 from mainlobe.synthesis.optimal.shaped_peak import best_anywhere, strongest_on_cone
 from mainlobe.synthesis.steering import line_lattice
 
@@ -22,16 +33,23 @@ _NO_INTERIOR = 1 - 1e-5  # a mask that is met only this narrowly leaves nothing 
 _UNDER_THE_CAP = 0.98  # a ratio to max_amplitude that is far enough inside it to start from
 _OVER_THE_CAP = 1 + 1e-6  # beyond the solver's own error
 _CEILING = 1.012  # field, or 0.1 dB: room for the beam's own top, which may lie beside the look
+_HELD_WITHIN = 1 + 1e-9  # power: a peak no higher than this over the look is the look's own top
+_MOST_POLARISATIONS = 4  # each solve gains about a digit in the held field
+PEAK_AT_LOOK = "the beam peaks in the steering direction"
 _RUNAWAY = 2.0  # a power this many times the beam's is another beam
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """An outcome. With `margin` its cost is the worst ratio to the mask, whatever was asked."""
+    """An outcome. With `margin` its cost is the worst ratio to the mask, whatever was asked.
+
+    `assumes` has the constraints of our own that the solver added, in words.
+    """
 
     outcome: Outcome
     margin: bool
     convex: bool
+    assumes: tuple[str, ...] = ()
 
 
 def as_margin(problem: Problem) -> Problem:
@@ -42,6 +60,10 @@ def as_margin(problem: Problem) -> Problem:
 
 def answer(problem: Problem, *, margin: bool) -> Answer:
     """The best weights for the objective; or for the margin, if asked or the mask is not met."""
+    mixed = problem.from_peak and any(band.from_steer for band in problem.bands)
+    if mixed and not problem.hold_peak:  # holding the peak makes the two references one
+        found = answer(replace(problem, hold_peak=True), margin=margin)
+        return replace(found, assumes=(PEAK_AT_LOOK, *found.assumes))
     convex, line = None, _is_plain_line(problem)
     if not problem.shaped:
         convex = _pencil(problem, margin)
@@ -60,7 +82,11 @@ def answer(problem: Problem, *, margin: bool) -> Answer:
         margin = True
     if convex is not None and convex.margin == margin:
         # What no weights at all can do, these restricted ones cannot do either.
-        outcome = replace(outcome, bound=convex.outcome.bound, shares=convex.outcome.shares)
+        proved = convex.outcome
+        outcome = replace(
+            outcome, bound=proved.bound, shares=proved.shares, needs_floor=proved.needs_floor
+        )
+        return Answer(outcome, margin, convex=False, assumes=convex.assumes)
     return Answer(outcome, margin, convex=False)
 
 
@@ -79,22 +105,46 @@ def _is_plain_line(problem: Problem) -> bool:
 
 def _pencil(problem: Problem, margin: bool) -> Answer:
     result = _pencil_once(problem, margin)
+    if problem.hold_peak:
+        return _held(problem, margin, result)
+    if problem.all_from_steer or problem.clock.expired:
+        return result
     manifold, inspection = problem.manifold, Inspection(problem, result.outcome.weights)
-    if inspection.beam.power < _RUNAWAY * inspection.look_power or problem.clock.expired:
+    if inspection.beam.power < _RUNAWAY * inspection.look_power:
         return result
     # The elements may be stronger elsewhere on the beam, whatever the weights.
     plain = Inspection(problem, manifold.copolar(manifold.look[None])[0].conj())
     natural = plain.beam.power / plain.look_power
     if inspection.beam.power < _RUNAWAY * natural * inspection.look_power:
         return result
-    notice(
-        "Where the mask is silent the optimum outgrew the beam, so it is held to the beam's level "
-        "there."
-    )
-    ceiling = Band(
-        "the level of the beam", Origin.SOLVER, EVERYWHERE, _CEILING * math.sqrt(natural)
-    )
-    return _pencil_once(replace(problem, bands=[*problem.bands, ceiling]), margin)
+    ceiling = _CEILING * math.sqrt(natural)
+    cap = f"every direction is capped at {field_db(ceiling):.1f} dB above the steering direction"
+    way = ' Use relative_to = "steer" in the mask to lift the cap.' if problem.masked else ""
+    notice(f"Where the mask is silent the optimum outgrew the beam, so {cap}.{way}")
+    return replace(_pencil_once(_under(problem, ceiling), margin), assumes=(cap,))
+
+
+def _under(problem: Problem, ceiling: float) -> Problem:
+    band = Band("the level of the beam", Origin.SOLVER, EVERYWHERE, ceiling)
+    return replace(problem, bands=[*problem.bands, band])
+
+
+def _held(problem: Problem, margin: bool, result: Answer) -> Answer:
+    """A level top at the look is not yet the peak: a lobe elsewhere may be higher."""
+    look, capped = problem.manifold.rows(problem.manifold.look[None])[0], False
+    for _ in range(_MOST_POLARISATIONS):
+        inspection = Inspection(problem, result.outcome.weights)
+        beam, field = inspection.beam, look @ result.outcome.weights
+        if beam.power <= _HELD_WITHIN * inspection.look_power or problem.clock.expired:
+            break
+        if not capped and not beside(beam.pattern, beam.direction[None], beam.look)[0]:
+            problem, capped = _under(problem, AT_THE_BEAM), True
+        elif len(field) > 1:  # the cross-polar field has a slope too
+            problem = replace(problem, held_field=field / np.linalg.norm(field))
+        else:
+            break
+        result = _pencil_once(problem, margin)
+    return result
 
 
 def _pencil_once(problem: Problem, margin: bool) -> Answer:
@@ -122,6 +172,7 @@ def _pencil_once(problem: Problem, margin: bool) -> Answer:
 
 def _shaped(problem: Problem, margin: bool) -> Answer:
     free = replace(problem, cap=None)
+    assumes: tuple[str, ...] = ()
     outcome = best_anywhere(
         shaped_beam.ShapedSolver(as_margin(free), 0), None, 0 if margin else _SHAPED_COMFORTABLE
     )
@@ -129,7 +180,7 @@ def _shaped(problem: Problem, margin: bool) -> Answer:
         inside_db = min(INSIDE_DB / 4, -10 * math.log10(outcome.cost))
         first = Inspection(free, outcome.weights)
         solver, start = shaped_beam.ShapedSolver(free, inside_db), first.outcome()
-        if problem.cost is Cost.LEVEL:
+        if problem.cost is Cost.LEVEL or solver.pin is not None:
             best = best_anywhere(solver, start)
         else:
             # Directivity and gain are those of the peak, so it must be known where that is.
@@ -137,12 +188,24 @@ def _shaped(problem: Problem, margin: bool) -> Answer:
             allowed = any(b.lower and b.zone.contains(look) for b in problem.bands)
             allowed &= not any(b.upper and b.zone.contains(look) for b in problem.bands)
             aim = strongest_on_cone(problem.manifold, look) if allowed else first.beam.direction
-            best = solver.pinned(aim).run(start.cost)
+            best, place = solver.pinned(aim).run(start.cost), direction_of(aim)
+            elsewhere = (
+                f"the beam peaks at theta = {place.theta_deg:.2f}, "
+                f"phi = {place.phi_deg:.2f} degrees"
+            )
+            assumes = (PEAK_AT_LOOK if np.allclose(aim, look) else elsewhere,)
         outcome = (
             best if best.better_than(start) else replace(start, bound=min(best.bound, start.cost))
         )
     else:
         margin = True
-    order = line_lattice(problem.manifold.array, "A shaped beam").index[0]
+    lattice = line_lattice(problem.manifold.array, "A shaped beam")
+    order = lattice.index[0]
     even = lowest_dynamic_range(outcome.weights[np.argsort(order)], problem.seed)[order]
-    return Answer(replace(outcome, weights=even), margin, convex=True)
+    # Where a whole period is visible, the weights' energy is its mean power, so under the peak's.
+    bounded = (
+        problem.from_peak
+        and problem.manifold.pattern.isotropic
+        and np.linalg.norm(lattice.basis) >= 0.5
+    )
+    return Answer(replace(outcome, weights=even, needs_floor=not bounded), margin, True, assumes)

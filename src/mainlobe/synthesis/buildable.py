@@ -1,0 +1,41 @@
+"""Warnings for optimal weights that hardware could hardly realise."""
+
+import math
+
+from mainlobe.analysis.measure import dynamic_range_db, white_noise_gain_db
+from mainlobe.engine.pattern import Pattern
+from mainlobe.model.errors import notice
+from mainlobe.model.numeric import FloatArray
+
+_MOST_RANGE_DB = 40.0  # beyond the attenuators and the isolation of usual beamformers
+_LEAST_GAIN_DB = 0.0  # against white noise: the array is then less sensitive than one element
+_MOST_LOSS_DB = 3.0  # of phase-only weights: half the power goes elsewhere than the beam
+_ROUNDING_DB = 0.01  # a design that is held at one of these limits is not past it
+
+
+def notice_unbuildable(
+    pattern: Pattern,
+    direction: FloatArray,
+    *,
+    phase_only: bool = False,
+    range_key: str = "max_dynamic_range_db",
+) -> None:
+    """Give notice of each fault of the weights for a beam, with the key that tames it."""
+    range_db, gain_db = dynamic_range_db(pattern), white_noise_gain_db(pattern, direction)
+    if range_db > _MOST_RANGE_DB + _ROUNDING_DB:
+        notice(
+            f"The amplitudes span {range_db:.0f} dB, which is more than most attenuators can set. "
+            f"Limit that with {range_key}."
+        )
+    if gain_db < _LEAST_GAIN_DB - _ROUNDING_DB:
+        notice(
+            f"These weights are superdirective: their gain against white noise is {gain_db:.1f} "
+            "dB, so small errors will spoil the pattern. Set min_white_noise_gain_db to 0 or more."
+        )
+    equal_db = 10 * math.log10(pattern.layout.count)
+    if phase_only and equal_db - gain_db > _MOST_LOSS_DB + _ROUNDING_DB:
+        notice(
+            f"These phase-only weights lose {equal_db - gain_db:.1f} dB against plain steering. To "
+            f"lose at most {_MOST_LOSS_DB:g} dB, set min_white_noise_gain_db = "
+            f"{math.ceil(10 * (equal_db - _MOST_LOSS_DB)) / 10:g}."
+        )
