@@ -6,13 +6,14 @@ import numpy as np
 
 from mainlobe.engine.kernels import radial_kernel
 from mainlobe.engine.pattern import Pattern
-from mainlobe.engine.phasor import phasor, powers
+from mainlobe.engine.phasor import BLOCK, phasor, powers
 from mainlobe.engine.power import by_autocorrelation
 from mainlobe.engine.quadrature import sphere_rule
 from mainlobe.engine.uv_grid import ControlPoints, PlaneGrid, control_points, lattice_control_points
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
 _BLOCK = 2**18
+_SAME = 1e-14  # turns: a circle with three such points is on the cone, but for rounding
 
 
 class Patterns(Protocol):
@@ -26,7 +27,7 @@ class Patterns(Protocol):
         """Row k of directions (K, M, 3), in the pattern ``which[k]``."""
 
     def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
-        """The array factor likewise, with its phase from the layout's centre."""
+        """The array factor likewise on grids (K, n, m, 3), with its phase from the centre."""
 
     def control_points(self, grid: PlaneGrid) -> ControlPoints:
         """Those of each array factor."""
@@ -70,8 +71,30 @@ class Batch:
         return self._element(squared(self._sums(directions, which)), directions)
 
     def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        turns = directions @ self.lattice.basis.T
+        some = turns[:, :, [turns.shape[2] // 2, -1]] - turns[:, :, :1]
+        steady = np.flatnonzero(np.abs(some).max(axis=(0, 1, 2)) < _SAME)
+        if len(steady):
+            sums = self._by_rows(turns, which, int(steady[0]))
+        else:
+            sums = self._sums(directions.reshape(len(which), -1, 3), which)
         corner = self.lattice.origin - self.pattern.layout.centre
-        return self._sums(directions, which) * phasor(directions @ corner)
+        return sums.reshape(turns.shape[:3]) * phasor(directions @ corner)
+
+    def _by_rows(self, turns: FloatArray, which: IntArray, axis: int) -> ComplexArray:
+        """`_sums` where each row of a grid lies on a cone about one of the lattice's axes."""
+        grids = self.grids.swapaxes(1, 2) if axis else self.grids
+        sums = np.zeros(turns.shape[:3], complex)
+        step = max(BLOCK // sums[0].size, 1)
+        for start in range(0, len(sums), step):
+            part = slice(start, start + step)
+            down = powers(turns[part, :, 0, axis], grids.shape[1]).transpose(1, 2, 0)
+            partial = np.ascontiguousarray(down) @ grids[which[part]]
+            total, turn = sums[part], phasor(turns[part, :, :, 1 - axis])
+            for column in reversed(range(grids.shape[2])):  # Horner's rule
+                total *= turn
+                total += partial[..., column, None]
+        return sums
 
     def control_points(self, grid: PlaneGrid) -> ControlPoints:
         return lattice_control_points(self.grids, grid)

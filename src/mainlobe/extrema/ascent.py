@@ -15,9 +15,12 @@ _LONGEST = 2.0  # stencil radii in one step: a longer one could jump a null
 _FINEST = 1e-3  # lobes: finite differences this fine are biased by under a microradian
 _STALLED = 1e-6  # lobes: only on a crease does the stencil shrink this far
 _MOST_STEPS = 200
+_MOST_ROUGH_STEPS = 30  # for a height alone: a seed that needs more is creeping on a crease
 
+FINE_GAIN = 1e-11
+"""The relative gain at which an ascent has placed its top as well as doubles can."""
 RADIUS = 1 / 16
-"""Lobes. The first stencil, for a seed from a grid of four samples a lobe."""
+"""Lobes. The largest first stencil."""
 
 
 def tangents(layout: Layout, detail: float, directions: FloatArray) -> FloatArray:
@@ -42,7 +45,7 @@ def ascend(
     seeds: FloatArray,
     radius: float | FloatArray = RADIUS,
     *,
-    gain: float = 1e-11,
+    gain: float = FINE_GAIN,
 ) -> tuple[FloatArray, FloatArray]:
     """The local maxima uphill of seeds (K, 3), and their values.
 
@@ -52,9 +55,9 @@ def ascend(
     """
     at, top, best = seeds.copy(), seeds.copy(), np.full(len(seeds), -np.inf)
     radii = np.broadcast_to(radius, best.shape).copy()
-    finest = _FINEST * (gain / 1e-11) ** 0.25
+    finest = _FINEST * (gain / FINE_GAIN) ** 0.25
     active = np.arange(len(seeds))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS if gain <= FINE_GAIN else _MOST_ROUGH_STEPS):
         if len(active) == 0:
             break
         size, record = radii[active], best[active]

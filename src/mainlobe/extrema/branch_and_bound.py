@@ -35,7 +35,7 @@ _AT_ONCE = 1024  # cells that are cut in one round, which bounds the memory
 _AT_ONCE_DOWNWARD = 128  # fewer, so that the search goes straight down into a null
 _FIRST_TILES, _FIRST_TILES_EACH, _MOST_TILES = 160, 24, 4096
 _DEEP = 0.25  # of the level: where every dip is wanted, a cell wholly below this is one
-COARSE = 1 / 12
+COARSE = 1 / 8
 """Lobes of half-width. Once the work allowed is done, cells are cut only down to this."""
 _LAST_RESORT = 4  # times the work allowed: tiles that have a bound of their own are then left
 
@@ -264,6 +264,8 @@ class BranchAndBound:
         wanted = turning & reaching(bound, cells.owner, goal)
         if zone is not None and len(outside := np.flatnonzero(wanted & ~inside)):
             wanted[outside] = cells[outside].touch(zone)
+            # Only smaller cells can leave the zone, however level the pattern is across them.
+            bounds.unrest[:, live[outside]] = self.lobes_across(cells[outside])
         known = np.where(inside | (goal.keep is Keep.ALL), better(attained, level), level)
         done = bound * room >= known if goal.lowest else bound <= known * room
         if goal.lowest and goal.keep is Keep.ALL:

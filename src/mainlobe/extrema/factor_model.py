@@ -44,6 +44,7 @@ class FactorModel:
         return np.asarray(np.maximum(variation.size, np.full(len(cells), variation.floor)))
 
     def of_tiles(self, tiles: Cells, numbers: IntArray | None, allowed: float) -> Pieces:
+        numbers = numbers if len(self.patterns.totals) == 1 else None  # a batch is searched once
         if numbers is not None:
             if allowed < self._allowed:
                 self._allowed, self._places = min(allowed, _USUAL_ERROR), {}
@@ -65,10 +66,10 @@ class FactorModel:
         return _cut(Pieces(tiles, data), (first, second))
 
     def _sampled(self, tiles: Cells, counts: Parts) -> ComplexArray:
-        directions = tiles.grid(*map(interpolation.nodes, counts)).reshape(len(tiles), -1, 3)
+        directions = tiles.grid(*map(interpolation.nodes, counts))
         self.seconds += self.pattern.seconds(directions.size // 3)
         samples = self.patterns.factor(directions, tiles.owner)
-        return interpolation.fitted(samples.T.reshape(*counts, -1))
+        return interpolation.fitted(samples.transpose(1, 2, 0))
 
     def _remembered(self, tiles: Cells, numbers: IntArray, counts: Parts) -> ComplexArray:
         if not self._places or self._kept.size > _MOST_REMEMBERED:

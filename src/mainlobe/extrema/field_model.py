@@ -17,7 +17,7 @@ from mainlobe.model.elements.base import HORIZON
 from mainlobe.model.elements.variation import Variation
 from mainlobe.model.numeric import FloatArray, IntArray, squared
 
-_PARTS = 4
+_FIRST_PARTS, _PARTS = 4, 3  # to half a lobe, and then to a sixth: enough for most cells
 _PER_GROUP, _PER_PARENT = 4e-4, 5e-7  # seconds for one group's bounds: in a call, and on each cell
 
 
@@ -52,13 +52,13 @@ class FieldModel:
         return total / self.pattern.total + np.zeros(len(cells))
 
     def of_tiles(self, tiles: Cells, numbers: IntArray | None, allowed: float) -> Pieces:
-        return self._cut(tiles)
+        return self._cut(tiles, _FIRST_PARTS)
 
     def split(self, pieces: Pieces, unrest: FloatArray, allowed: float) -> Pieces:
-        return self._cut(pieces.cells)
+        return self._cut(pieces.cells, _PARTS)
 
-    def _cut(self, cells: Cells) -> Pieces:
-        first, second = (_PARTS if each else 1 for each in cells.half.max(axis=1))
+    def _cut(self, cells: Cells, parts: int) -> Pieces:
+        first, second = (parts if each else 1 for each in cells.half.max(axis=1))
         directions = cells.grid(*(np.linspace(-1, 1, n + (n > 1)) for n in (first, second)))
         flat, groups = directions.reshape(-1, 3), len(self.pattern.groups)
         seconds = self.pattern.seconds(len(flat))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mainlobe.extrema.ascent import RADIUS, ascend
+from mainlobe.extrema.ascent import FINE_GAIN, RADIUS, ascend
 from mainlobe.extrema.bracketing import refine
 from mainlobe.extrema.branch_and_bound import COARSE, BranchAndBound, Settled
 from mainlobe.extrema.cells import Cells
@@ -23,7 +23,7 @@ def distinct(search: BranchAndBound, settled: Settled, *, lowest: bool = False) 
     """The numbers of the best cell in each neighbourhood, best first."""
     cells = settled.cells
     per_radian = reaches(search.pattern.layout, cells) / np.pi + search.pattern.traits.size + 1
-    width = np.where(settled.resolved, _BIN, 4 * COARSE)
+    width = np.where(settled.resolved, _BIN, 3 * COARSE)
     keys = np.vstack([np.floor(cells.centre * per_radian / width), cells.frame, cells.owner])
     order = np.argsort(settled.middle * (1 if lowest else -1), kind="stable")
     grouped = order[np.lexsort(keys[:, order])]
@@ -34,7 +34,7 @@ def distinct(search: BranchAndBound, settled: Settled, *, lowest: bool = False) 
 
 
 def ascended(
-    search: BranchAndBound, cells: Cells, *, lowest: bool = False, gain: float = 1e-11
+    search: BranchAndBound, cells: Cells, *, lowest: bool = False, gain: float = FINE_GAIN
 ) -> Points:
     """The extrema that the cells' centres lead to. The first steps are no larger than the cells."""
     pattern, power = search.pattern, search.patterns.power
@@ -69,7 +69,7 @@ def polished(
     zone: Zone | None,
     *,
     lowest: bool = False,
-    gain: float = 1e-11,
+    gain: float = FINE_GAIN,
 ) -> Points:
     """For each cell its extremum; or its centre, if the extremum is outside the zone."""
     if cells.half.all():

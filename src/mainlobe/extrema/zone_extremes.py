@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mainlobe.engine.pattern import Pattern
+from mainlobe.extrema.ascent import FINE_GAIN
 from mainlobe.extrema.branch_and_bound import BranchAndBound, Goal, Keep, Settled, reaching
 from mainlobe.extrema.polishing import distinct, polished
 from mainlobe.extrema.zones import Arc, Zone
@@ -100,7 +101,7 @@ def _gathered(
     bounds = [level, *(each.bound.min() if goal.lowest else each.bound.max() for each in found)]
     for settled in found:
         if len(chosen := _worth_polishing(search, settled, goal)):
-            gain = _HEIGHTS_ONLY if goal.keep is Keep.ALL else 1e-11
+            gain = _HEIGHTS_ONLY if goal.keep is Keep.ALL or goal.effort < 1 else FINE_GAIN
             points.append(
                 polished(search, settled.cells[chosen], goal.zone, lowest=goal.lowest, gain=gain)
             )

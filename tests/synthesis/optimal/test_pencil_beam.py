@@ -14,7 +14,8 @@ def test_min_sidelobe_is_dolph_chebyshev(n, outside_deg):
     result, exact = ml.optimal(ml.linear(n), outside_deg=outside_deg), dolph_db(n, outside_deg)
     assert result.bound_db <= exact + 1e-9 <= result.achieved_db + 2e-9 < exact + 0.02
     assert result.figures.peak_sidelobe_db == pytest.approx(exact, abs=0.02)
-    assert (result.optimality, result.warnings) == ("global", ())
+    assert result.optimality == "global"
+    assert len(result.warnings) == (result.figures.dynamic_range_db > 40)
 
 
 @given(

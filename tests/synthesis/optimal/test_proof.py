@@ -4,7 +4,7 @@ import pytest
 import mainlobe as ml
 from mainlobe import MaskRegion
 
-from inputs import NOTCHED, fault
+from inputs import FLAT, NOTCHED, fault
 from oracles import by_clarabel, dolph_db, field_power, power, vectors
 
 
@@ -64,6 +64,7 @@ TURNED = ml.rectangular(4).with_element(ml.Dipole()).rotated(np.arange(16) % 3 *
         (PANEL, {"mask": [MaskRegion(outside_deg=30, max_db=-20)]}),
         (PANEL, {"objective": "max-directivity", "min_white_noise_gain_db": 10}),
         (PANEL, {"outside_deg": 30, "max_dynamic_range_db": 6}),
+        (ml.linear(20).steered(4), {"mask": FLAT}),
         (TURNED, {"objective": "min-norm"}),
         (ml.linear(16).steered(50), {"outside_deg": 9, "nulls": [ml.Null(theta_deg=20)]}),
         (
@@ -121,7 +122,7 @@ def test_a_shaped_beam_counted_from_the_steering_direction(array, references):
         MaskRegion(theta_deg=[-15, 15], min_db=-1, relative_to=references[0]),
         MaskRegion(outside_deg=23, max_db=-28, relative_to=references[1]),
     ]
-    result = ml.optimal(array, mask=mask, objective="min-sidelobe")
+    result = ml.optimal(array, mask=mask, objective="min-sidelobe", min_white_noise_gain_db=5)
     angles = np.linspace(-90, 90, 36_001)
     levels = 10 * np.log10(power(result.array, vectors(angles)) / power(result.array, vectors(0)))
     assert result.figures.mask.met and levels[abs(angles) <= 15].min() > -1.001
@@ -141,7 +142,7 @@ def test_a_shaped_beam_counted_from_the_steering_direction(array, references):
         ),
         (lambda: ml.optimal(ml.linear(41), outside_deg=12), "max_dynamic_range_db"),
         (
-            lambda: ml.optimal(ml.linear(24), outside_deg=40, phase_only=True),
+            lambda: ml.optimal(ml.linear(24), mask=FLAT[:1], phase_only=True),
             "min_white_noise_gain_db = 10.9",
         ),
         (

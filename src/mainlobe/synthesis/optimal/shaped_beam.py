@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.extrema.zones import EVERYWHERE
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, unit
 from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import DenseRows, Halfspaces
 from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
@@ -34,6 +34,10 @@ _GAP = 1e-5  # of t: a lobe at -50 dB is a part in 1e5 of the power
 _NEAR_UPPER = 0.98  # a lobe this near its limit is added
 _NEAR_LOWER = 0.99  # and a dip this near
 _PIN_ROOM = 1e-4  # of the peak: a pin right at the ceiling would leave the program no interior
+_HELD_ROOM = 2e-6  # as _PIN_ROOM, but less than the fall at the nearest of these points
+_BESIDE_A_HELD_PEAK = np.array([0.07, 0.15, 0.3, 0.5])  # lobes
+_OTHER_RIPPLES = 2e-3  # of a held peak, or 0.009 dB: how much lower the power is a lobe away
+_SLOPE_STEP = 1e-5  # of a lobe, about: rounding and curvature then each cost ten digits
 _LEAST_T = 1e-12  # -120 dB, where the cost has no limit to fall to
 _T_RANGE = (1e-14, 1e12)  # keeps the t of a solve that failed usable as the next guess
 _MOVED_FAR = 0.5  # nepers of t: the tangent at the last guess no longer holds
@@ -73,6 +77,13 @@ class ShapedSolver:
             self.points[len(self.highs) - 1] = self.manifold.look[None]
         if problem.hold_peak or not self.capped:
             self.pin = self.manifold.look
+            for k, band in enumerate(self.highs + self.lows):
+                if band.zone.contains(self.pin):
+                    self.points[k] = np.vstack([self.points[k], self.pin])
+        self.pin_room = _HELD_ROOM if problem.hold_peak else _PIN_ROOM
+        if problem.hold_peak:
+            beside = self._beside_the_look(_BESIDE_A_HELD_PEAK)
+            self.points[len(self.highs) - 1] = np.vstack([self.points[len(self.highs) - 1], beside])
         if len(problem.nulls):
             self.highs.insert(0, Band("the nulls", Origin.SOLVER, EVERYWHERE, DEEPEST_NULL))
             self.points.insert(0, problem.nulls)
@@ -113,7 +124,7 @@ class ShapedSolver:
         limits += [
             -lift,
             self.energy * peak,
-            -peak * self.pin_level * (1 - _PIN_ROOM * (lift > 0)),
+            -peak * self.pin_level * (1 - self.pin_room * (lift > 0)),
             t,
         ]
         counts = [
@@ -123,7 +134,25 @@ class ShapedSolver:
             self.pin is not None,
             self.problem.cost is not Cost.LEVEL,
         ]
-        return np.repeat(limits, counts)[:, None]
+        each = np.repeat(limits, counts)
+        if self.problem.hold_peak and lift > 0:  # no other ripple of a flat top is to be as high
+            tops, first = self.points[len(self.highs) - 1], sum(counts[: len(self.highs) - 1])
+            apart = np.abs((tops - self.manifold.look) @ self.lattice.basis[0]) * self.size
+            each[first : first + len(tops)] *= 1 - _OTHER_RIPPLES * np.minimum(apart, 1) ** 2
+        return each[:, None]
+
+    def _beside_the_look(self, lobes: FloatArray) -> FloatArray:
+        """The directions so many lobes to one side of it in the cut, and then to the other."""
+        axis, look = self.manifold.layout.axes[0], self.manifold.look
+        along = (axis - (axis @ look) * look) / (self.size * np.linalg.norm(self.lattice.basis))
+        return unit(look + np.outer([lobes, -lobes], along))
+
+    def _level_top(self) -> FloatArray:
+        """The row that makes the power level at a held peak, if there is one."""
+        if not self.problem.hold_peak:
+            return np.zeros((0, 2 * self.size - 1))
+        rows = self._power_rows(self._beside_the_look(np.array([_SLOPE_STEP])))
+        return np.asarray((rows[:1] - rows[1:]) / _SLOPE_STEP)
 
     def _solve(self, t: float) -> tuple[interior_point.Solution, float, dict[str, float]]:
         rows = [
@@ -142,9 +171,9 @@ class ShapedSolver:
         floor = Halfspaces(
             DenseRows(np.zeros((1, 1, 2 * self.size - 1))), -least, 1 + 0 * least, np.full(1, t)
         )
-        none = np.zeros((0, 2 * self.size - 1))
+        level = self._level_top()
         program = interior_point.Program(
-            [cones, floor], none, np.zeros(0), np.zeros(none.shape[1]), t
+            [cones, floor], level, np.zeros(len(level)), np.zeros(level.shape[1]), t
         )
         solution = interior_point.solve(program, _GAP, self.problem.clock.tick, whiten=True)
         radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
