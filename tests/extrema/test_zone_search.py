@@ -28,10 +28,12 @@ def box_power(array, thetas, phis):
     )
 
 
-def level_db(array, lobe, top):
-    return 10 * np.log10(
-        oracles.field_power(array, oracles.vectors([lobe.theta_deg], lobe.phi_deg))[0] / top + 1e-18
+def level_db(array, lobe, top, pick=np.max):
+    """A lobe's level. One on an element's edge may have been rounded to the dark side of it."""
+    near = oracles.vectors(
+        lobe.theta_deg + np.array([[-1e-8], [1e-8]]), lobe.phi_deg + np.array([-1e-8, 1e-8])
     )
+    return 10 * np.log10(pick(oracles.field_power(array, near)) / top + 1e-18)
 
 
 @pytest.mark.parametrize("element", ELEMENTS)
@@ -63,9 +65,9 @@ def assert_extremes(array, random):
     levels = oracles.field_power(array, sphere) / top
     assert levels.max() < 10**0.001
     high, low = (region.worst for region in figures.mask.regions)
-    for worst in (high, low):
+    for worst, pick in ((high, np.max), (low, np.min)):
         assert max(worst.level_db, -120) == pytest.approx(
-            max(level_db(array, worst, top), -120), abs=1e-3
+            max(level_db(array, worst, top, pick), -120), abs=1e-3
         )
     assert thetas[0] - 1e-6 <= high.theta_deg <= thetas[1] + 1e-6
     assert near[0][0] - 1e-6 <= low.theta_deg <= near[0][1] + 1e-6

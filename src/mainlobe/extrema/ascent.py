@@ -46,12 +46,13 @@ def ascend(
     radius: float | FloatArray = RADIUS,
     *,
     gain: float = FINE_GAIN,
+    enough: FloatArray | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The local maxima uphill of seeds (K, 3), and their values.
 
     This is Newton's method on finite differences, with a trust radius. Where a step fails,
     as it does on a crease or at a horizon, it falls back to the best point of the stencil.
-    A ascend ends when a step promises less than the relative `gain`.
+    A ascend ends when a step promises less than the relative `gain`, or when it passes `enough`.
     """
     at, top, best = seeds.copy(), seeds.copy(), np.full(len(seeds), -np.inf)
     radii = np.broadcast_to(radius, best.shape).copy()
@@ -82,6 +83,8 @@ def ascend(
         arrived = spent & (size <= finest)
         smooth = arrived & (length < 1) & (np.ptp(values, axis=1) < 100 * finest**2 * scale)
         top[active[smooth]] = moved[smooth]
+        if enough is not None:
+            arrived |= best[active] > enough[active]
         active = active[~arrived & (radii[active] > _STALLED)]
     return top, surface(top[:, None], np.arange(len(top)))[:, 0]
 

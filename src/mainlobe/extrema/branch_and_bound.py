@@ -31,6 +31,7 @@ SETTLED_DB = 0.008
 _MODEL_ERROR = 5e-5  # of the level: a twentieth of the tolerance
 _TIE = 1 - 1e-9  # keeps the cells of an equal lobe, whatever the rounding
 _POINT, _POINT_DOWNWARD = 1e-5, 1e-10  # lobes: a smaller cell is a point. A null is far sharper
+_MOST_POINTS = 5000  # more show that the pattern jumps along a line, which no cutting settles
 _AT_ONCE = 1024  # cells that are cut in one round, which bounds the memory
 _AT_ONCE_DOWNWARD = 128  # fewer, so that the search goes straight down into a null
 _FIRST_TILES, _FIRST_TILES_EACH, _MOST_TILES = 160, 24, 4096
@@ -62,6 +63,7 @@ class Goal:
     effort: float = 1.0  # a multiple of the work that the model usually allows
     left_out: FloatArray = field(init=False)  # a bound on the tiles that were never searched
     exhausted: bool = False
+    points: int = 0  # cells that were cut down to a point, and still not settled
 
     def __post_init__(self) -> None:
         self.left_out = np.zeros(len(self.level))
@@ -273,6 +275,8 @@ class BranchAndBound:
         resolved = done | (
             cells.radii * self._per_radian < (_POINT_DOWNWARD if goal.lowest else _POINT)
         )
+        goal.points += int(np.count_nonzero(wanted & resolved & ~done))
+        goal.exhausted |= goal.points > _MOST_POINTS
         done = resolved | (goal.exhausted and self.lobes_across(cells).max(axis=0) <= COARSE)
         kept = np.flatnonzero((wanted & done) | (setting & ~(wanted & ~done)))
         bound = np.where(wanted, bound, attained)

@@ -18,6 +18,7 @@ from mainlobe.model.elements.variation import Variation
 from mainlobe.model.numeric import FloatArray, IntArray, squared
 
 _FIRST_PARTS, _PARTS = 4, 3  # to half a lobe, and then to a sixth: enough for most cells
+_PER_SAMPLE = 6e-7  # seconds, besides the engine's
 _PER_GROUP, _PER_PARENT = 4e-4, 5e-7  # seconds for one group's bounds: in a call, and on each cell
 
 
@@ -62,7 +63,9 @@ class FieldModel:
         directions = cells.grid(*(np.linspace(-1, 1, n + (n > 1)) for n in (first, second)))
         flat, groups = directions.reshape(-1, 3), len(self.pattern.groups)
         seconds = self.pattern.seconds(len(flat))
-        self.seconds += seconds + groups * (_PER_GROUP + _PER_PARENT * len(cells))
+        self.seconds += (
+            seconds + _PER_SAMPLE * len(flat) + groups * (_PER_GROUP + _PER_PARENT * len(cells))
+        )
         blocks = in_blocks(
             lambda rows: self.pattern.field(flat[rows], continued=True), len(flat), 2**14, seconds
         )

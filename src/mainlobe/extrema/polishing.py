@@ -34,7 +34,12 @@ def distinct(search: BranchAndBound, settled: Settled, *, lowest: bool = False) 
 
 
 def ascended(
-    search: BranchAndBound, cells: Cells, *, lowest: bool = False, gain: float = FINE_GAIN
+    search: BranchAndBound,
+    cells: Cells,
+    *,
+    lowest: bool = False,
+    gain: float = FINE_GAIN,
+    enough: FloatArray | None = None,
 ) -> Points:
     """The extrema that the cells' centres lead to. The first steps are no larger than the cells."""
     pattern, power = search.pattern, search.patterns.power
@@ -46,7 +51,13 @@ def ascended(
     across = search.lobes_across(cells)
     radius = np.where(across > 0, across, RADIUS).min(axis=0).clip(_LEAST_RADIUS, RADIUS)
     tops, values = ascend(
-        surface, pattern.layout, pattern.traits.size, cells.centres, radius, gain=gain
+        surface,
+        pattern.layout,
+        pattern.traits.size,
+        cells.centres,
+        radius,
+        gain=gain,
+        enough=enough,
     )
     return tops, power(tops[:, None], cells.owner)[:, 0] if lowest else values
 

@@ -1,8 +1,8 @@
 """The highest lobe outside the main lobe, with a proof that there is no higher one.
 
 Each cell above the best lobe so far is shown to hold no local maximum, or is cut until the pattern
-is level across it to within the tolerance. An ascent from there ends on a lobe, which becomes the
-best, or on the main lobe. In that case the cell held at most a ripple smaller than the tolerance.
+is level across it to within the tolerance. An ascent from there ends on a top at that level,
+or finds higher ground. In that case the cell held at most a ripple smaller than the tolerance.
 """
 
 import math
@@ -55,8 +55,10 @@ def highest_sidelobes(
     room, unproved = 10 ** (SETTLED_DB / 20), np.zeros(len(power))
 
     def ascend_from(settled: Settled) -> None:
-        (tops, heights), owner = ascended(search, settled.cells), settled.cells.owner
-        kept = np.flatnonzero(heights > np.maximum(power, floor)[owner])
+        # An ascent that leaves its cell's level behind is on its way to another cell's top.
+        enough = np.where(settled.resolved, (settled.bound * room**2) ** 2, np.inf)
+        (tops, heights), owner = ascended(search, settled.cells, enough=enough), settled.cells.owner
+        kept = np.flatnonzero((heights > np.maximum(power, floor)[owner]) & (heights <= enough))
         kept = kept[~in_main_lobe(tops[kept], heights[kept], owner[kept])]
         kept = kept[_stands_out(search, tops[kept], heights[kept], owner[kept])]
         if counts is not None:
@@ -76,6 +78,9 @@ def highest_sidelobes(
         settled = settled[np.flatnonzero(~on_the_beam)]
         owner, bound, firsts = settled.cells.owner, settled.bound, distinct(search, settled)
         rest = np.setdiff1d(np.flatnonzero(settled.resolved), firsts)
+        if goal.exhausted:  # there is no proof to complete
+            np.maximum.at(unproved, owner[rest], bound[rest])
+            rest = rest[:0]
         queue, step = np.concatenate([firsts, rest]), _AT_ONCE * len(power)
         chosen, queue = queue[: min(step, len(firsts))], queue[min(step, len(firsts)) :]
         while len(chosen):

@@ -199,7 +199,7 @@ class SampledElement(Element):
 
     @cached_property
     def _bounds(self) -> SplineBounds:
-        return SplineBounds(self._spline, self._ends_deg)
+        return SplineBounds(self._spline, self._ends_deg, cut_off=self._last < 180)
 
     def _smooth(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         """The field about the phase centre, in the file's frame."""
@@ -207,8 +207,13 @@ class SampledElement(Element):
         theta, phi = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
         held = theta.clip(*self._ends_deg)
         values = self._spline(np.column_stack([held, phi])).view(complex)
+        past = theta > self._last
         if cut_off:
             values[theta > self._last + math.degrees(HORIZON) + 1e-9] = 0
+        elif past.any():
+            slopes = self._spline(np.column_stack([held, phi])[past], nu=(1, 0)).view(complex)
+            values[past] += slopes * (theta - held)[past, None]
+            held = np.where(past, theta, held)
         values *= np.cos(np.radians(theta - held) / 2)[:, None]  # keeps the peak among the samples
         if values.shape[1] == 1:
             return np.asarray(values)

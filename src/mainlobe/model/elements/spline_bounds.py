@@ -19,20 +19,27 @@ _ON_THE_GRID = 1e-9  # radians past the last sample that are only rounding
 
 
 class SplineBounds:
-    """For a spline in degrees, whose theta is held between `ends_deg` as `SampledElement` does."""
+    """For a spline in degrees, which `SampledElement` uses between `ends_deg` of theta.
 
-    def __init__(self, spline: Any, ends_deg: tuple[float, float]) -> None:
+    Past an end that is `cut_off` it goes on along its tangent. Past any other, its last row fades.
+    """
+
+    def __init__(self, spline: Any, ends_deg: tuple[float, float], *, cut_off: bool) -> None:
         (theta, phi), (down, around), self.ends = spline.t, spline.k, np.radians(ends_deg)
-        self.creased = down < 3
+        self.creased, self.cut_off = down < 3, cut_off
+        step = np.radians(np.diff(np.unique(phi)).min())
+        self.per_step = np.array([[3 / step], [12 / step**2]])  # for coefficients of spread 1
         plain = spline.c
         by_theta, by_phi = _derivative(plain, theta, down, 0), _derivative(plain, phi, around, 1)
+        twice_by_phi = _derivative(by_phi, phi[1:-1], around - 1, 1)
         parts = [
             plain,
             by_theta,
             by_phi,
             _derivative(by_theta, theta[1:-1], down - 1, 0),
             _derivative(by_theta, phi, around, 1),
-            _derivative(by_phi, phi[1:-1], around - 1, 1),
+            twice_by_phi,
+            _derivative(twice_by_phi, theta, down, 0),
         ]
         norms = np.zeros((*plain.shape[:2], len(parts)))
         for k, part in enumerate(parts):
@@ -56,8 +63,18 @@ class SplineBounds:
             np.array([start, start + 2 * reach]) * (_BINS[1] / (2 * np.pi)), 2 * _BINS[1]
         )
         found = self.table[rows[:, None], columns].max(axis=(0, 1)).T
+        if self.cut_off:
+            found[[0, 2, 5]] += np.maximum(theta[1] - self.ends[1], 0) * found[[1, 4, 6]]
+        for away, spread, end in zip(
+            (theta[1], np.pi - theta[0]), self.pole_jumps, self.ends, strict=True
+        ):
+            if end in (0, np.pi):  # beside a pole, what changes with phi has built up from there
+                near = np.flatnonzero(away < np.pi / _BINS[0])
+                built = away[near] * found[[4, 6]][:, near] + spread * self.per_step
+                found[np.ix_([2, 5], near)] = np.minimum(found[[2, 5]][:, near], built)
+        found = found[:6]
         first, last = self.ends + np.array([-1, 1]) * _ON_THE_GRID
-        held = (theta[0] < first) | (theta[1] > last)
+        held = (theta[0] < first) | ((theta[1] > last) & (not self.cut_off))
         size, t, p, tt, tp, pp = np.where(
             held, np.maximum(found, _when_held(*found[[0, 2, 5]])), found
         )
@@ -69,7 +86,9 @@ class SplineBounds:
         curvature = np.maximum(tt, (pp / sine + t) / sine) + (tp + p / sine) / sine
         creased = polar | self.creased | (held & (theta[1] > first) & (theta[0] < last))
         jump = np.where(
-            held | (np.ptp(theta, axis=0) > np.pi / 2), 2 * size, np.where(top, *self.pole_jumps)
+            held | (theta[1] > last) | (np.ptp(theta, axis=0) > np.pi / 2),
+            2 * size,
+            np.where(top, *self.pole_jumps),
         )
         return Variation(
             size,
