@@ -7,11 +7,12 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import patterns, synthesis, workflows
+from bench import patterns, release, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
     "analyses": patterns.analyses,
+    "certified": release.certified,
     "start-up": patterns.start_up,
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
