@@ -24,17 +24,21 @@ _WORTH_CUTTING = 0.3  # of the unrest along the other angle
 _USUAL_ERROR = 1e-7  # serves every level down to -60 dB, so that tiles are seldom sampled twice
 _DROPPED = 0.1  # of the error allowed: what one round may add by dropping high powers
 _MOST_REMEMBERED = 2**24  # coefficients: a quarter of a gibibyte
-_PER_CELL, _PER_COEFFICIENT = 5e-7, 1e-8  # seconds
+_PER_CELL, _PER_COEFFICIENT, _PER_SPLINE_CELL = 5e-7, 1e-8, 5e-6  # seconds
+_LEAST_SECONDS, _SECONDS_PER_AREA = 3.0, 0.01  # the work allowed grows with the number of lobes
+_MOST_SECONDS = 60.0  # met only where countless lobes are equal
+_SECONDS_FOR_A_GUESS = 0.2  # a partial pattern is filled in with creases, which no cutting settles
 
 
 class FactorModel:
     """A piece has coefficients (n, m, K), five bounds on their error, and its element's size."""
 
-    most_seconds = 60.0  # met only where countless lobes are equal
-
     def __init__(self, patterns: Patterns) -> None:
         self.patterns, self.pattern = patterns, patterns.pattern
         self.group, self.seconds = self.pattern.groups[0], 0.0
+        traits, span = self.pattern.traits, self.pattern.layout.span()
+        least = _LEAST_SECONDS if traits.unknown_directivity is None else _SECONDS_FOR_A_GUESS
+        self.most_seconds = min(least + _SECONDS_PER_AREA * span**2, _MOST_SECONDS)
         self._allowed = math.inf
         self._places: dict[int, int] = {}
         self._kept: ComplexArray = np.zeros((0, 0, 0), complex)
@@ -106,6 +110,7 @@ class FactorModel:
             pieces = pieces[kept]
             factor = Enclosure(*(np.take(each, kept, axis=-1) for each in factor[:5]))
         cells = pieces.cells
+        self.seconds += len(cells) * (_PER_SPLINE_CELL if self.pattern.traits.kinked else _PER_CELL)
         variation = self.group.variation(cells, power_only=True)
         element = element_enclosure(self.group, cells, variation)
         alone, both = factor.bounds(), element.times(factor).bounds()
