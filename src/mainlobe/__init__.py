@@ -20,7 +20,7 @@ from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
-from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic
+from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic, Monopole
 from mainlobe.model.elements.base import Element
 from mainlobe.model.elements.interpolated import SampledElement
 from mainlobe.model.elements.three_gpp import ThreeGPP
@@ -83,6 +83,7 @@ __all__ = [
     "Lobe",
     "MaskRegion",
     "MaskVerdict",
+    "Monopole",
     "Null",
     "Polarization",
     "Region",

@@ -5,7 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import mainlobe as ml
-from mainlobe.studies import execution
+from mainlobe.studies import execution, workers
 
 from inputs import ERRORS, GRID
 
@@ -55,9 +55,7 @@ def test_dask_gives_the_same_result_though_a_worker_is_ended(tmp_path):
             and time.monotonic() < deadline
         ):
             time.sleep(0.2)
-        with execution.cluster(
-            json.loads((tmp_path / "s.json").read_text())["address"]
-        ) as executor:
+        with workers.cluster(json.loads((tmp_path / "s.json").read_text())["address"]) as executor:
             executor._client.wait_for_workers(2, timeout=90)
             with ml.progress(end_a_worker):
                 remote = ml.tolerance(GRID, trials=1500, executor=executor, **ERRORS)

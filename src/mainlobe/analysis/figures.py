@@ -110,6 +110,7 @@ class Figures:
     reasons: dict[str, str]
     warnings: tuple[str, ...]
     certified: bool = False
+    azimuth_front_to_back_db: float | None = None
 
     @property
     def positions(self) -> FloatArray:

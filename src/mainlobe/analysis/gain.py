@@ -1,7 +1,8 @@
-"""Gain and realised gain, where the elements' files give the scale."""
+"""Gain and realised gain, where the elements state the scale."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +18,9 @@ def gains_dbi(
     beam: Beam, directivity: float | None, reasons: dict[str, str]
 ) -> tuple[float | None, float | None]:
     """The gain and the realised gain at the peak."""
-    traits = [traits_of(group.element) for group in beam.pattern.groups]
+    element = beam.pattern.array.element
+    kinds = [element] if isinstance(element, Element) else [g.element for g in beam.pattern.groups]
+    traits = list(map(traits_of, kinds))
     gain = _gain_dbi(beam, directivity, [each.gain_scale for each in traits])
     realized = _gain_dbi(beam, directivity, [each.realized_gain_scale for each in traits])
     for name, value in (("gain_dbi", gain), ("realized_gain_dbi", realized)):
@@ -39,7 +42,11 @@ def _gain_dbi(
         return None
     element = beam.pattern.array.element
     if isinstance(element, Element) and directivity is not None:
-        efficiency = scales[0] * mean_power(Pattern(Array([[0, 0, 0]], element=element))).value
-        return 10 * math.log10(directivity * efficiency)
+        return 10 * math.log10(directivity * scales[0] * _mean_power_alone(element))
     energies = [squared(factor.weights).sum() for factor in beam.pattern.sums]
     return 10 * math.log10(beam.power / np.divide(energies, scales).sum())
+
+
+@lru_cache(maxsize=2)
+def _mean_power_alone(element: Element) -> float:
+    return mean_power(Pattern(Array([[0, 0, 0]], element=element))).value

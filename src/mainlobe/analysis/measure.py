@@ -11,6 +11,7 @@ from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, plane_of
 from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
+from mainlobe.analysis.layout_notices import check_layout
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.polarization import peak_polarization
 from mainlobe.engine.pattern import Pattern
@@ -18,16 +19,17 @@ from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.tiling import TooWideError
 from mainlobe.model import checks
-from mainlobe.model.array import Array, layout_of
+from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction, direction_of, mirrored
+from mainlobe.model.elements.analytic import Cosine
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import FloatArray, squared, to_db
+from mainlobe.model.numeric import FloatArray, squared
 from mainlobe.model.progress import report
 from mainlobe.model.targets import regions_of
 
 _SUPERDIRECTIVE_DB = -3.0  # of gain against white noise: worse than half of one element
-_TINY = 1e-4  # wavelengths
+_OVERHEAD_DEG = 0.01
 _DEEPEST_PROMISED = 1e-6  # field, or -120 dB
 
 
@@ -80,12 +82,13 @@ def analyze(
         }
         certified = _certified(doubts, reasons)
         ratio, front_to_back_db = _directivity(beam, reasons), _front_to_back_db(beam, reasons)
+        in_azimuth_db = _azimuth_front_to_back_db(beam, reasons)
         gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, reasons)
         sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam)
         weights = _weight_figures(beam)
-        _check_layout(beam)
+        check_layout(beam)
     return Figures(
         array=array,
         peak=direction_of(beam.direction),
@@ -108,6 +111,7 @@ def analyze(
         reasons=reasons | missing,
         warnings=tuple(warnings),
         certified=certified,
+        azimuth_front_to_back_db=in_azimuth_db,
     )
 
 
@@ -154,6 +158,22 @@ def _front_to_back_db(beam: Beam, reasons: dict[str, str]) -> float | None:
         reasons["front_to_back_db"] = "nothing is radiated opposite the peak"
         return None
     return round(10 * math.log10(beam.power / behind), 9) + 0.0
+
+
+def _azimuth_front_to_back_db(beam: Beam, reasons: dict[str, str]) -> float | None:
+    """Over a ground, the level straight behind the peak is always zero, so this one is quoted."""
+    name, pattern, normal = "azimuth_front_to_back_db", beam.pattern, beam.pattern.horizon
+    if normal is None or (
+        pattern.array.ground_z is None and isinstance(pattern.array.element, Cosine)
+    ):
+        reasons[name] = "there is no ground"
+    elif beam.direction @ normal > math.cos(math.radians(_OVERHEAD_DEG)):
+        reasons[name] = "the peak is overhead"
+    elif (behind := float(pattern.power(-mirrored(beam.direction, normal)))) <= beam.floor:
+        reasons[name] = "nothing is radiated behind the peak"
+    else:
+        return round(10 * math.log10(beam.power / behind), 9) + 0.0
+    return None
 
 
 class _WeightFigures(TypedDict):
@@ -239,23 +259,3 @@ def _certified(doubts: Mapping[str, str | None], reasons: dict[str, str]) -> boo
         verb = "is" if len(names) == 1 else "are"
         reasons["certified"] = f"{listed} {verb} not proved, because {doubts[names[0]]}"
     return not names
-
-
-def _check_layout(beam: Beam) -> None:
-    layout, pattern = beam.layout, beam.pattern
-    if pattern.array.steering and pattern.element_power(beam.look[None])[0] == 0:
-        notice("The elements radiate nothing in the steering direction. Turn them, or steer less.")
-    if 0 < layout.extent[0] < _TINY:
-        notice(
-            f"The whole array is {layout.extent[0]:.2g} wavelengths across. Check the units: "
-            'a frequency without one is in hertz, so write it like "10 GHz".'
-        )
-    elif pair := layout_of(pattern.array).coincident():
-        notice(f"Elements {pair[0]} and {pair[1]} are coincident. Check the positions.")
-    if layout.shape == "flat" and layout.rank == 3 and layout.extent[2] > 1e-3:
-        image = float(pattern.power(mirrored(beam.direction, layout.axes[2]))) / beam.power
-        if image > 0.1:
-            notice(
-                f"The array is flat to within {layout.extent[2]:.2g} wavelengths, so the lobe "
-                f"behind it ({float(to_db(image)):.1f} dB) counts as the main lobe's image."
-            )

@@ -13,7 +13,8 @@ from mainlobe.model.directions import direction_of
 from mainlobe.model.numeric import ComplexArray, FloatArray, to_db
 from mainlobe.model.polarization import circular, turned
 
-_LINEAR_DB = 100.0  # an ellipse thinner than this is a line
+_LINEAR_DB = 40.0  # an ellipse thinner than this is called a line
+_NO_RATIO_DB = 100.0  # and one thinner than this is a line to within rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,8 +70,8 @@ def peak_polarization(beam: Beam, reasons: dict[str, str]) -> tuple[str | None, 
         return None, None
     peak = direction_of(beam.direction)
     found = polarization(beam.pattern.array, peak.theta_deg, peak.phi_deg)
-    if found.axial_ratio_db > _LINEAR_DB:
+    if found.axial_ratio_db > _NO_RATIO_DB:
         reasons["axial_ratio_db"] = "the polarisation is linear"
         return "linear", None
     sense = "right-hand" if abs(found.rhcp) > abs(found.lhcp) else "left-hand"
-    return sense, float(found.axial_ratio_db)
+    return "linear" if found.axial_ratio_db > _LINEAR_DB else sense, float(found.axial_ratio_db)

@@ -22,6 +22,7 @@ from mainlobe.model.units import quantity
 _TITLES = {
     "array": "Array",
     "element": "Element",
+    "ground": "Ground",
     "weights": "Weights",
     "steer": "Steering",
     "hardware": "Hardware",

@@ -19,8 +19,8 @@ from mainlobe.design.toml_text import typed, value_of
 from mainlobe.model.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-_PREFIXED = ("path", "paths", "map", "columns", "select", "sheet", "index")
-_ORDER = ("array", "steer", "weights", "element", "hardware", "analysis")
+_PREFIXED = ("path", "paths", "map", "columns", "select", "sheet", "index", "z")
+_ORDER = ("array", "steer", "weights", "element", "ground", "hardware", "analysis")
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,16 @@
-"""The entry point, and the exit status: 0, 1 where a mask is not met, or 2 for bad input."""
+"""The entry point, and the exit status. It is 1 only where a mask is not met."""
 
-import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
-from mainlobe.cli import designs, examples, studies
-from mainlobe.model.errors import InputError
+from mainlobe.cli import designs, examples, streams, studies
+from mainlobe.model.errors import InputError, MachineError
 
-INTERRUPTED = 130
+BAD_INPUT, MACHINE_FAILED, INTERRUPTED = 2, 3, 130
 
 
 def app(
@@ -63,7 +61,8 @@ def _top(
 
     Examples: `mainlobe analyze --n 16`, `mainlobe run demo --plot demo.png`, `mainlobe example`.
 
-    The exit status is 0; 1 where a mask is not met; 2 for bad input.
+    The exit status is 0; 1 where a mask is not met; 2 for bad input; 3 if an output or a worker
+    failed.
     """
 
 
@@ -98,25 +97,25 @@ def program(only: str | None = None) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    try:
-        program(words[0] if words else None)(words, prog_name="mainlobe")
-    except InputError as error:
-        print(
-            "".join(c if c.isprintable() or c == "\n" else " " for c in str(error)), file=sys.stderr
-        )
-        sys.exit(2)
-    except MemoryError:
-        print("There is not enough memory for this. Use a smaller array.", file=sys.stderr)
-        sys.exit(2)
-    except SystemExit as ending:
-        if ending.code == INTERRUPTED:
-            resumes = (
-                " Run the same command to resume." if words[0] in ("sweep", "tolerance") else ""
+    with streams.guarded():
+        try:
+            program(words[0] if words else None)(words, prog_name="mainlobe")
+        except InputError as error:
+            _fail(str(error), MACHINE_FAILED if isinstance(error, MachineError) else BAD_INPUT)
+        except MemoryError:
+            _fail("There is not enough memory for this. Use a smaller array.", BAD_INPUT)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            _fail(
+                f"{place}{error.strerror or error}. Check the disk, and try again.", MACHINE_FAILED
             )
-            print(f"Interrupted.{resumes}", file=sys.stderr)
-        raise
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except SystemExit as ending:
+            if ending.code == INTERRUPTED:
+                resumes = words[0] in ("sweep", "tolerance")
+                _fail("Interrupted." + " Run the same command to resume." * resumes, INTERRUPTED)
+            raise
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print("".join(c if c.isprintable() or c == "\n" else " " for c in message), file=sys.stderr)
+    sys.exit(status)

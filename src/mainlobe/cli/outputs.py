@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from mainlobe.design.document import Design, source_of
-from mainlobe.formats.files import suffix_of
+from mainlobe.formats.files import check_writable, suffix_of
 from mainlobe.formats.tables.weights_export import SUFFIXES as WEIGHT_SUFFIXES
 from mainlobe.model.errors import InputError, located
 from mainlobe.views.pattern_export import SUFFIXES as PATTERN_SUFFIXES
@@ -48,7 +48,8 @@ Sources = Annotated[
 Pattern = Annotated[
     Path | None,
     typer.Option(
-        help="Save the far field: .csv, .npz, .ffd, .ffs or .msi.", rich_help_panel=_PANEL
+        help="Save the far field: .csv, .npz, .ffd, .ffs, .msi or BASTA .json.",
+        rich_help_panel=_PANEL,
     ),
 ]
 PatternStep = Annotated[
@@ -136,7 +137,7 @@ def declare(command: Callable[..., Any], parameters: Sequence[inspect.Parameter]
 
 
 def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None]) -> None:
-    """Refuse an output that has a wrong ending or no folder, or is an input or another output."""
+    """Refuse an output that has a wrong ending, cannot be written, or is an input or an output."""
     wanted = {flag: path for flag, path in outputs.items() if path is not None}
     taken: dict[Path, str] = {}
     for design in designs if wanted else ():
@@ -159,4 +160,6 @@ def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None])
                 raise InputError(
                     f"There is no folder {path.parent}. Make it, or choose another place."
                 )
+            if flag != "checkpoint":  # a study can do without one, and says so
+                check_writable(path)
         taken[path] = f"the file of --{flag}"

@@ -11,6 +11,7 @@ from mainlobe.cli.designs import DesignName, one_named
 from mainlobe.cli.flags import settings
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import value_of
+from mainlobe.studies.checkpoint import kept_until_delivered
 from mainlobe.views import rows
 
 Scheduler = Annotated[
@@ -78,17 +79,18 @@ def sweep(
 
     Example: mainlobe sweep demo --vary steer.theta_deg=0:60:5 --plot scan.png
     """
-    from mainlobe.studies import execution, sweeps
+    from mainlobe.studies import sweeps, workers
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
-    with console.working(), execution.cluster(scheduler) as executor:
-        study = sweeps.sweep(base, values, executor=executor, checkpoint=kept)
-    _deliver(study, "of_sweep", outputs)
-    if json:
-        console.show_json(study.to_dict())
-    else:
-        console.show(base.title, [rows.sweep_block(study)])
+    with kept_until_delivered():
+        with console.working(), workers.cluster(scheduler) as executor:
+            study = sweeps.sweep(base, values, executor=executor, checkpoint=kept)
+        _deliver(study, "of_sweep", outputs)
+        if json:
+            console.show_json(study.to_dict())
+        else:
+            console.show(base.title, [rows.sweep_block(study)])
 
 
 def tolerance(
@@ -121,24 +123,25 @@ def tolerance(
 
     Example: mainlobe tolerance demo --amplitude-db 0.3 --phase-deg 3 --trials 200
     """
-    from mainlobe.studies import execution, tolerances
+    from mainlobe.studies import tolerances, workers
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
-    with console.working(), execution.cluster(scheduler) as executor:
-        study = tolerances.tolerance(
-            base,
-            amplitude_db=amplitude_db,
-            phase_deg=phase_deg,
-            position=position and value_of(position),
-            failure_rate=failure_rate,
-            trials=trials,
-            seed=seed,
-            executor=executor,
-            checkpoint=kept,
-        )
-    _deliver(study, "of_tolerance", outputs)
-    if json:
-        console.show_json(study.to_dict())
-    else:
-        console.show(base.title, [rows.tolerance_block(study)], rows.yield_sentence(study))
+    with kept_until_delivered():
+        with console.working(), workers.cluster(scheduler) as executor:
+            study = tolerances.tolerance(
+                base,
+                amplitude_db=amplitude_db,
+                phase_deg=phase_deg,
+                position=position and value_of(position),
+                failure_rate=failure_rate,
+                trials=trials,
+                seed=seed,
+                executor=executor,
+                checkpoint=kept,
+            )
+        _deliver(study, "of_tolerance", outputs)
+        if json:
+            console.show_json(study.to_dict())
+        else:
+            console.show(base.title, [rows.tolerance_block(study)], rows.yield_sentence(study))

@@ -2,22 +2,27 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mainlobe.design.context import Context, Files
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.methods import Method
 from mainlobe.design.schema.regions import regions
-from mainlobe.design.schema.tapers import Job
+from mainlobe.design.schema.tapers import Job, WeightsFile
 from mainlobe.design.validation import Sections
 from mainlobe.formats.tables.weights_export import weights_bytes
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.hardware import Hardware
-from mainlobe.model.units import hertz
+from mainlobe.model.units import hertz, quantity
 from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.wideband import delay_phasors
+
+_FASTEST_SOUND_M_S = 2e4
+_LOWEST_BARE_HZ = 1e5  # for radio waves, a smaller number was likely meant as MHz or GHz
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ def build(sections: Sections, files: Files) -> Built:
     """Find the weights at the frequency for which they are set, and use them at the design's."""
     steer, context = sections.steer, context_of(sections, files)
     tuned = context
+    _check_frequency(sections.top.frequency, context)
     if steer.frequency is not None:
         if context.frequency_hz is None:
             raise InputError(
@@ -70,9 +76,23 @@ def build(sections: Sections, files: Files) -> Built:
         array = _placed(sections, layout, context).with_weights(
             array.weights, steering=array.steering
         )
+        if isinstance(sections.weights, WeightsFile):  # its delays hold at every frequency
+            shift = (context.frequency_hz or 0) - (tuned.frequency_hz or 0)
+            delays = sections.weights.excitations(ideal, tuned).delays_s + np.zeros(len(array))
+            array = array.tapered(np.exp(-2j * np.pi * shift * delays))
     if subarray is not None:
         array = array.tapered(delay_phasors(array, subarray))
     return Built(array, commanded, hardware, synthesis)
+
+
+def _check_frequency(written: float | str | None, context: Context) -> None:
+    bare = not isinstance(written, str) or not quantity("frequency", written)[1]
+    radio = context.wave_speed_m_s > _FASTEST_SOUND_M_S
+    if bare and radio and context.frequency_hz and context.frequency_hz < _LOWEST_BARE_HZ:
+        notice(
+            f"frequency = {context.frequency_hz:g} has no unit, so it is in hertz. "
+            'Write it like "10 GHz" or "160 MHz".'
+        )
 
 
 def _placed(sections: Sections, layout: ArraySection, context: Context) -> Array:
@@ -80,6 +100,9 @@ def _placed(sections: Sections, layout: ArraySection, context: Context) -> Array
         array = layout.build(context)
     with inside("element", sections.element):
         array = sections.element.applied(array, context)
+    if sections.ground.z is not None:
+        with inside("ground", sections.ground):
+            array = array.over_ground(context.length("z", sections.ground.z))
     with inside("array", layout):
         return array.switched_off(layout.off) if layout.off else array
 

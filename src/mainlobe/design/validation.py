@@ -13,7 +13,14 @@ from mainlobe.design.schema.arrays import ARRAYS, ArraySection
 from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
 from mainlobe.design.schema.methods import WEIGHTS
-from mainlobe.design.schema.settings import Analysis, HardwareSection, Steer, ToleranceSection, Top
+from mainlobe.design.schema.settings import (
+    Analysis,
+    Ground,
+    HardwareSection,
+    Steer,
+    ToleranceSection,
+    Top,
+)
 from mainlobe.design.schema.tapers import WeightsSection
 from mainlobe.model.errors import InputError, suggestion
 
@@ -24,6 +31,7 @@ KINDS: dict[str, tuple[Mapping[str, type[Section]], str | None]] = {
 }
 PLAIN: dict[str, type[Section]] = {
     "steer": Steer,
+    "ground": Ground,
     "hardware": HardwareSection,
     "analysis": Analysis,
     "tolerance": ToleranceSection,
@@ -43,6 +51,7 @@ class Sections:
     hardware: HardwareSection
     analysis: Analysis
     tolerance: ToleranceSection
+    ground: Ground
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:
@@ -90,7 +99,7 @@ def checked(data: Mapping[str, Any]) -> Sections:
         raise InputError(f"{name} is not a key or a section. {hint}")
     if "array" not in data:
         raise InputError('There is no [array]. Add one, with kind = "linear" and n = 16, say.')
-    for section in [*KINDS, "hardware", "analysis", "tolerance"]:
+    for section in [*KINDS, "ground", "hardware", "analysis", "tolerance"]:
         table = data.get(section)
         if (
             isinstance(table, dict)

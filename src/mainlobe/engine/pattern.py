@@ -18,10 +18,12 @@ from mainlobe.model.elements.base import (
     Traits,
     cartesian_field,
     continued_field,
+    cut_variation,
     intensity,
     traits_of,
     variation_of,
 )
+from mainlobe.model.elements.ground import over_ground
 from mainlobe.model.elements.variation import Patches, TurnedPatches, Variation
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
@@ -63,6 +65,11 @@ class Group:
         local = patches if self.turn is None else TurnedPatches(patches, self.turn)
         return variation_of(self.element, local, power_only=power_only)
 
+    def cut_variation(self, patches: Patches) -> Variation:
+        """Bounds on `field`."""
+        local = patches if self.turn is None else TurnedPatches(patches, self.turn)
+        return cut_variation(self.element, local)
+
     @cached_property
     def edge(self) -> tuple[FloatArray, float] | None:
         """An axis, and the cosine with it below which the field is cut off."""
@@ -82,7 +89,31 @@ class Group:
 
 
 def element_groups(array: Array) -> list[Group]:
-    """The array's elements, gathered by kind and orientation."""
+    """The array's elements, gathered by kind, orientation and height above any ground."""
+    groups = _in_free_space(array)
+    if array.ground_z is None:
+        return groups
+    found: list[Group] = []
+    for group in groups:
+        members = np.arange(len(array))[group.members]
+        heights = np.round(array.positions[members, 2] - array.ground_z, 12)
+        if over_ground(group.element, group.turn, 0.0)[0] is group.element:
+            found.append(group)
+            continue
+        for part in _gathered(heights[:, None]):
+            whole = len(part) == len(array)
+            element, turn = over_ground(group.element, group.turn, float(heights[part[0]]))
+            found.append(Group(element, turn, slice(None) if whole else members[part]))
+    return found
+
+
+def _gathered(keys: FloatArray) -> list[IntArray]:
+    """The numbers of the rows that are alike."""
+    labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _in_free_space(array: Array) -> list[Group]:
     element, turns = array.element, array.orientations
     if isinstance(element, Isotropic):
         return [Group(element, None, slice(None))]
@@ -93,8 +124,7 @@ def element_groups(array: Array) -> list[Group]:
     numbers: dict[Element, int] = {}
     kinds = [numbers.setdefault(one, len(numbers)) for one in elements]
     keys = np.column_stack([kinds, np.round(each.reshape(-1, 9), 12) + 0.0])
-    labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    parts = _gathered(keys)
     if len(parts) == 1:
         return [Group(elements[0], each[0], slice(None))]
     return [Group(elements[p[0]], None if turns is None else each[p[0]], p) for p in parts]

@@ -108,6 +108,8 @@ def _rule_about(pattern: Pattern, pole: FloatArray, normals: FloatArray) -> Sphe
         polar, share = [0.0, math.pi / 2], 2.0
     elif upright.any():
         polar = [0.0, math.pi / 2, math.pi]
+    elif pattern.edge is not None and pattern.edge[0] @ pole > 1 - _PARALLEL:
+        polar = [0.0, math.acos(pattern.edge[1])]
     facing = np.arctan2(local[level, 1], local[level, 0])
     turns = np.sort(np.concatenate([facing + np.pi / 2, facing - np.pi / 2]) % (2 * np.pi))
     edges = turns[np.diff(turns, append=turns[:1] + 2 * np.pi) > _PARALLEL].tolist()

@@ -13,7 +13,6 @@ from mainlobe.engine.pattern import Group, Pattern
 from mainlobe.extrema.cell_models import Pieces
 from mainlobe.extrema.cells import Cells, Parts
 from mainlobe.extrema.enclosure import CREASED, JUMPS, SMOOTH, Bounds, Enclosure, second_derivatives
-from mainlobe.model.elements.base import HORIZON
 from mainlobe.model.elements.variation import Variation
 from mainlobe.model.numeric import FloatArray, IntArray, squared
 
@@ -37,15 +36,8 @@ class FieldModel:
             self.spreads.append((phases * size) @ phases.T / size.sum())
 
     def _variation(self, group: Group, cells: Cells) -> Variation:
-        found = group.variation(cells, power_only=False)
-        if group.edge is None or self.pattern.edge is not None:
-            return found
-        low, high = cells.cosines(group.edge[0])
-        lit, cut = high > group.edge[1] - HORIZON, low < group.edge[1] + HORIZON
-        middle = np.linalg.norm(group.continued(cells.centres, power_only=False), axis=1)
-        size = np.minimum(found.size, middle + found.slope * cells.radii + found.jump) * lit
-        curvature = np.where(lit, np.where(cut, np.inf, found.curvature), 0)
-        return Variation(size, found.slope * lit, curvature, (found.jump + size * cut) * lit)
+        shared = self.pattern.edge is not None
+        return group.variation(cells, power_only=False) if shared else group.cut_variation(cells)
 
     def greatest_element(self, cells: Cells) -> FloatArray:
         sizes = (self._variation(group, cells).size for group in self.pattern.groups)

@@ -1,20 +1,25 @@
 """Reading a user's file whatever its encoding, and writing one whole or not at all."""
 
 import codecs
+import errno
 import io
 import os
 import secrets
+import stat
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, MachineError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_BYTES = 2**30
 MAX_UNPACKED = 2**28
+_ANYONE_WRITES = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_OF_THE_DISK = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
+_PIECE = 2**15  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -67,6 +72,30 @@ def decoded(data: bytes) -> str:
     return text
 
 
+def as_utf8(data: bytes) -> bytes:
+    """A text in a form that `lines_of` takes. One that is so already is not copied."""
+    if b"\0" not in data and data.count(b"\r") == data.count(b"\r\n"):
+        with suppress(UnicodeDecodeError):
+            for piece in _pieces(data):
+                piece.decode()
+            return data
+    return decoded(data).encode()
+
+
+def lines_of(data: bytes) -> Iterator[str]:
+    """The lines of `as_utf8`, of which only a few are held at once."""
+    for piece in _pieces(data):
+        yield from decoded(piece).removesuffix("\n").split("\n")
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE) + 1 or len(data)
+        yield data[start:end]
+        start = end
+
+
 def _legacy(data: bytes) -> str:
     """Numbers read alike in every code page. Western is assumed unless whole words are foreign."""
     sample = data[: 2**16]
@@ -105,12 +134,8 @@ def damaged(kind: str) -> Iterator[None]:
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one as it was."""
-    target = Path(os.path.realpath(path))
     data = content.encode() if isinstance(content, str) else content
-    spare = target.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: This is not a regular file. Name one.")
+    with _beside(path) as (target, spare):
         with spare.open("xb") as stream:
             stream.write(data)
             stream.flush()
@@ -118,8 +143,29 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         if target.exists():
             spare.chmod(target.stat().st_mode)
         spare.replace(target)
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse, before any work, a place that `write_whole` would refuse."""
+    with _beside(path) as (_, spare):
+        spare.touch(exist_ok=False)
+
+
+@contextmanager
+def _beside(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """The file that may be replaced, and a name beside it that is cleared away afterwards."""
+    target = Path(os.path.realpath(path))
+    spare = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        with suppress(FileNotFoundError):
+            mode = target.stat().st_mode
+            if not stat.S_ISREG(mode):
+                raise InputError(f"{path}: This is not a regular file. Name one.")
+            if not (mode & _ANYONE_WRITES and os.access(target, os.W_OK)):
+                raise InputError(f"{path}: It is read-only. Choose another name, or allow writing.")
+        yield target, spare
     except OSError as error:
-        raise InputError(
+        raise (MachineError if error.errno in _OF_THE_DISK else InputError)(
             f"{path}: It cannot be written ({error.strerror}). Choose another place."
         ) from None
     finally:

@@ -12,7 +12,8 @@ from mainlobe.model import checks
 from mainlobe.model.directions import Direction
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Element, traits_of
-from mainlobe.model.elements.orientation import facing_matrix
+from mainlobe.model.elements.ground import check_heights
+from mainlobe.model.elements.orientation import facing_matrix, spin_deg, turn_about
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
@@ -39,6 +40,8 @@ class Array:
         of a mask's `outside_deg`. It changes no weight: `steered` does that.
     names
         A label for each element, carried into exported tables.
+    ground_z
+        The z of a perfect conductor under the whole array, in wavelengths.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class Array:
     orientations: FloatArray | None
     steering: Direction | None
     names: tuple[str, ...] | None
+    ground_z: float | None = None
 
     def __init__(
         self,
@@ -63,6 +67,7 @@ class Array:
         orientations: ArrayLike | None = None,
         steering: Direction | None = None,
         names: Sequence[str] | None = None,
+        ground_z: float | None = None,
     ) -> None:
         points = _positions(positions)
         size = len(points)
@@ -78,7 +83,9 @@ class Array:
             steering=steering,
             names=None if names is None else tuple(map(str, names)),
             _shared={},  # what depends on the positions alone, kept across new weights
+            ground_z=None if ground_z is None else checks.number("ground_z", ground_z),
         )
+        _checked(self)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -93,7 +100,7 @@ class Array:
 
     def with_element(self, element: Element | Sequence[Element]) -> Self:
         """The same array with one element for all, or with one for each position."""
-        return altered(self, element=_elements(element, len(self)))
+        return _checked(altered(self, element=_elements(element, len(self))))
 
     def tapered(self, taper: ArrayLike) -> Self:
         """The weights multiplied by a taper, which keeps the steering."""
@@ -114,26 +121,60 @@ class Array:
             raise InputError("That switches every element off. Leave at least one on.")
         return self.with_weights(weights, steering=self.steering)
 
-    def facing(self, normal: str | ArrayLike) -> Self:
-        """The elements turned to face an axis or a vector, or each its own of N vectors."""
+    def facing(self, normal: str | ArrayLike, *, up: str | ArrayLike | None = None) -> Self:
+        """The elements turned to face an axis or a vector, or each its own of N vectors.
+
+        Their own +y leans toward `up`, which is "z" if left out.
+        """
         if isinstance(normal, str) or checks.finite("facing", normal).ndim == 1:
             normals = checks.axis_vector("facing", normal)
         else:
             normals = checks.finite("facing", normal)
             if normals.shape != (len(self), 3) or not normals.any(axis=1).all():
                 raise InputError(f"facing needs one vector, or {len(self)} that are not zero.")
-        return altered(self, orientations=frozen(facing_matrix(unit(normals))))
+        normals, top = unit(normals), None if up is None else checks.axis_vector("up", up)
+        turns = frozen(facing_matrix(normals, top))
+        return _checked(altered(self, orientations=turns, _spin_deg=spin_deg(normals, top)))
+
+    def turned(self, euler_deg: ArrayLike) -> Self:
+        """The elements turned from their own frame about z, then the new y, then the new x.
+
+        These are the bearing, downtilt and slant of an element that radiates along +x.
+        Give one row of three angles, or a row for each element.
+        """
+        angles = checks.finite("euler_deg", euler_deg)
+        if angles.shape not in ((3,), (1, 3), (len(self), 3)):
+            raise InputError(f"euler_deg needs three angles, or {len(self)} rows of three.")
+        about_z, about_y, about_x = (angles.ravel() if angles.size == 3 else angles).T
+        turns = turn_about(2, about_z) @ turn_about(1, about_y) @ turn_about(0, about_x)
+        return _checked(altered(self, orientations=frozen(turns), _spin_deg=0.0))
+
+    def over_ground(self, z: float = 0.0) -> Self:
+        """The same array above one perfect conductor at this z, in wavelengths."""
+        return _checked(altered(self, ground_z=checks.number("z", z)))
 
     def rotated(self, rotation_deg: ArrayLike) -> Self:
         """The elements turned about their own boresights, by one angle or by one each."""
-        angle = np.radians(checks.finite("rotation_deg", rotation_deg))
+        angle = checks.finite("rotation_deg", rotation_deg)
         if angle.shape not in ((), (len(self),)):
             raise InputError(f"rotation_deg has {angle.size} values. Give 1 or {len(self)}.")
-        turn = np.zeros((*angle.shape, 3, 3))
-        turn[..., 0, 0] = turn[..., 1, 1] = np.cos(angle)
-        turn[..., 1, 0], turn[..., 0, 1], turn[..., 2, 2] = np.sin(angle), -np.sin(angle), 1
+        turn = turn_about(2, angle)
         turned = turn if self.orientations is None else self.orientations @ turn
-        return altered(self, orientations=frozen(turned))
+        return _checked(altered(self, orientations=frozen(turned)))
+
+
+def _checked(array: _A) -> _A:
+    """The array, once its elements are known to be clear of its ground."""
+    if array.ground_z is not None:
+        if not isinstance(array.element, Element):
+            raise InputError("Embedded patterns already hold their ground. Leave the ground out.")
+        check_heights(array.element, array.orientations, array.positions[:, 2] - array.ground_z)
+    return array
+
+
+def spin_of(array: Array) -> float:
+    """The degrees by which `facing` spun an element that leans only a little from the up axis."""
+    return float(vars(array).get("_spin_deg", 0.0))
 
 
 def layout_of(array: Array) -> Layout:
@@ -142,6 +183,11 @@ def layout_of(array: Array) -> Layout:
     if "layout" not in shared:
         shared["layout"] = Layout(array.positions)
     return shared["layout"]
+
+
+def ids_of(array: Array) -> Sequence[str] | None:
+    """The numbers or ids that the elements had in their file, unless those only counted rows."""
+    return vars(array).get("_ids")
 
 
 def look_of(array: Array) -> FloatArray:
@@ -161,13 +207,14 @@ def altered(array: _A, **fields: object) -> _A:
 def subset(array: Array, chosen: IntArray) -> Array:
     """The elements that an index array picks."""
     element, turns = array.element, array.orientations
-    return Array(
+    part = Array(
         array.positions[chosen],
         array.weights[chosen],
         element=element if isinstance(element, Element) else [element[i] for i in chosen],
         orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
         steering=array.steering,
     )
+    return altered(part, ground_z=array.ground_z)
 
 
 def _positions(positions: ArrayLike) -> FloatArray:

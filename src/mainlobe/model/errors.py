@@ -15,6 +15,10 @@ class MaskError(InputError):
     """A fault of the mask itself, which no change to the array would mend."""
 
 
+class MachineError(InputError):
+    """The input was good, but the machine failed: a disk was full, or the workers were lost."""
+
+
 class DesignWarning(UserWarning):
     """A result is valid, but is perhaps not what was meant."""
 

@@ -9,6 +9,12 @@ from mainlobe.model.errors import InputError
 Range: TypeAlias = float | tuple[float, float] | list[float]
 
 
+def _across_zero(phi_deg: Range) -> tuple[float, float]:
+    """A range of phi runs upward from its first end, through 360 if it must."""
+    first, last = (checks.number("phi_deg", end) for end in checks.pair("phi_deg", phi_deg))
+    return first, last + 360 * (0 < first - last < 360)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Region:
     """A set of directions, given in one of three ways. A range may be a single value.
@@ -17,7 +23,7 @@ class Region:
     ----------
     theta_deg, phi_deg
         Ranges of angle. On a line, theta without phi is the angle of its cut: signed from
-        broadside, or from the axis for a line along z.
+        broadside, or from the axis for a line along z. Phi of [350, 10] crosses zero.
     u, v
         Ranges of direction cosine, in front. On a line, u alone is the cosine along it.
     outside_deg
@@ -39,7 +45,8 @@ class Region:
             )
         for name, limit in (("theta_deg", 180), ("phi_deg", 720), ("u", 1e3), ("v", 1e3)):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, checks.interval(name, value, -limit, limit))
+                ends = _across_zero(value) if name == "phi_deg" else value
+                object.__setattr__(self, name, checks.interval(name, ends, -limit, limit))
         if self.outside_deg is not None:
             checks.positive("outside_deg", self.outside_deg, most=180)
 

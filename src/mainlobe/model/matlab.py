@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.directions import angles_deg, unit_vectors
-from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.errors import InputError, notice
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.model.units import SPEED_OF_LIGHT, wavelength_m
 
-__all__ = ["from_array", "from_azel", "to_azel", "to_weights"]
+__all__ = ["from_array", "from_azel", "from_ura", "to_azel", "to_weights"]
 
 _FRAME = np.eye(3)[[1, 2, 0]]  # their y, z and x are our x, y and z
 
@@ -53,6 +53,47 @@ def from_array(
     )
 
 
-def to_weights(array: Array) -> ComplexArray:
-    """The toolbox's Weights, which are the conjugates of the currents."""
-    return array.weights.conj()
+def from_ura(array: Array, weights: ArrayLike) -> Array:
+    """A grid such as `rectangular` makes, with the toolbox's Weights for the same URA.
+
+    A URA is numbered down each column from the top, and ours upward from the bottom.
+
+    Examples
+    --------
+    >>> ml.matlab.from_ura(ml.rectangular((2, 2)), [1, 2, 3, 4]).weights.real.tolist()
+    [2.0, 1.0, 4.0, 3.0]
+    """
+    given = checks.finite("weights", weights, complex)
+    currents = array.with_weights(given.ravel(order="F").conj()).weights
+    return array.with_weights(currents[np.argsort(_ura_order(array))])
+
+
+def to_weights(array: Array, *, order: str | None = None) -> ComplexArray:
+    """The toolbox's Weights, which are the conjugates of the currents.
+
+    `order` is "ura" for a URA's numbering, or "array" for the array's own, as a ConformalArray
+    of the same positions has. Left out it is the array's, with a warning if a URA's would differ.
+    """
+    weights = array.weights.conj()
+    if order is not None:
+        ura = checks.choice("order", order, ("ura", "array")) == "ura"
+        return weights[_ura_order(array)] if ura else weights
+    if _is_grid(array) and not np.allclose(weights[_ura_order(array)], weights):
+        notice(
+            "These weights are in the array's order, but a URA is numbered from the top down, so "
+            'its elevation would be mirrored. Give order="ura", or order="array" to keep them.'
+        )
+    return weights
+
+
+def _is_grid(array: Array) -> bool:
+    columns, rows, layers = (len(np.unique(axis)) for axis in array.positions.round(9).T)
+    return layers == 1 and min(columns, rows) > 1 and columns * rows == len(array)
+
+
+def _ura_order(array: Array) -> IntArray:
+    """The elements as a URA numbers them: down each column, from the left."""
+    x, y, z = array.positions.round(9).T
+    if np.ptp(z) or len(np.unique(x)) * len(np.unique(y)) != len(array):
+        raise InputError("A URA is a full grid in the xy plane, which this array is not. Use one.")
+    return np.lexsort([-y, x])

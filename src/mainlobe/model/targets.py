@@ -11,6 +11,7 @@ from mainlobe.model import checks
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import Region, range_of
 
+MAX_REGIONS = 2000
 _R = TypeVar("_R", bound=Region)
 
 
@@ -80,4 +81,14 @@ def regions_of(name: str, given: Sequence[_R] | _R | None, kind: type[_R]) -> li
     )
     if not all(isinstance(region, kind) for region in regions):
         raise InputError(f"{name} must be a list like [{kind.__name__}(theta_deg=[20, 30], ...)].")
+    check_region_count(name, len(regions))
     return regions
+
+
+def check_region_count(name: str, count: int) -> None:
+    """Refuse too many regions, since each has a search of its own."""
+    if count > MAX_REGIONS:
+        raise InputError(
+            f"{name} has {count:,} regions, past the limit of {MAX_REGIONS:,}. "
+            "Join neighbouring ones."
+        )

@@ -12,10 +12,10 @@ METRES |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
 WAVELENGTH = "wavelength"
 
 _SPELLINGS = {"lambda": WAVELENGTH, "λ": WAVELENGTH, "wl": WAVELENGTH, "µm": "um", "μm": "um"}
-_SPELLINGS |= {"inch": "in", "inche": "in", "foot": "ft", "feet": "ft"}
+_SPELLINGS |= {"micron": "um", "inch": "in", "inche": "in", "foot": "ft", "feet": "ft"}
 _SPELLINGS |= {
     prefix + word: letter + "m"
-    for prefix, letter in (("", ""), ("kilo", "k"), ("centi", "c"), ("milli", "m"))
+    for prefix, letter in (("", ""), ("kilo", "k"), ("centi", "c"), ("milli", "m"), ("micro", "u"))
     for word in ("metre", "meter")
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)

@@ -4,14 +4,18 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.formats.files import PathLike, write_whole
-from mainlobe.model.errors import InputError, notice
+from mainlobe.model.errors import InputError, collecting, notice
 
 _EVERY_SECONDS = 1.0
+_held: "ContextVar[list[Checkpoint] | None]" = ContextVar("checkpoints", default=None)
 
 
 class Checkpoint:
@@ -83,10 +87,47 @@ class Checkpoint:
             )
             self.path = None
 
+    def first(self) -> Any:
+        """The first result of an earlier run of the same study, or None."""
+        if self.path is not None:
+            with suppress(OSError), self.path.open("rb") as stream:
+                if _parsed(stream.readline(4096)) == self.head:
+                    return _parsed(stream.readline())
+        return None
+
+    def finish(self) -> None:
+        """The study is whole, so its file goes: now, or once its results are delivered."""
+        if (held := _held.get()) is None:
+            self.remove()
+        else:
+            held.append(copy(self))
+            self.waiting = []
+
     def remove(self) -> None:
         self.waiting = []
         if self.path is not None:
             self.path.unlink(missing_ok=True)
+
+
+@contextmanager
+def kept_until_delivered() -> Iterator[None]:
+    """Keep the checkpoints of studies that end in a block, unless the whole block succeeds."""
+    held: list[Checkpoint] = []
+    token = _held.set(held)
+    try:
+        yield
+    except BaseException as error:
+        with collecting():
+            for each in held:
+                each.close()
+        if isinstance(error, InputError) and (kept := [each.path for each in held if each.path]):
+            error.args = (f"{error} The results are kept in {kept[0]}, to resume from.",)
+        raise
+    else:
+        for each in held:
+            each.remove()
+    finally:
+        _held.reset(token)
 
 
 def _parsed(line: bytes) -> Any:

@@ -1,8 +1,10 @@
 """The figures of a design as some of its values vary."""
 
 import math
+import re
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,7 +25,7 @@ from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import to_db
 from mainlobe.model.records import JsonObject
-from mainlobe.model.units import quantity
+from mainlobe.model.units import frequency_text, quantity
 from mainlobe.studies.checkpoint import Checkpoint
 from mainlobe.studies.execution import Task, results
 from mainlobe.studies.tables import Study
@@ -54,6 +56,9 @@ FIGURES = (
     "warnings",
     "certified",
 )
+_EACH_WARNING = "each_warning"  # a list that goes with a row as far as the checkpoint
+_NUMBERS = re.compile(r"(?<![\w\[])[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
+_FAR = 100  # times below the design's frequency: the values were meant in another unit
 Bundle = dict[str, list[tuple[str, bytes]]]
 
 
@@ -112,15 +117,30 @@ def sweep(
             list(values.items()),
             *(data for files in bundle.values() for _, data in files),
         )
-        rows = [
-            point(k) | row
-            for k, row in enumerate(results("Sweeping", math.prod(shape), task, executor, kept))
-        ]
+        found = list(results("Sweeping", math.prod(shape), task, executor, kept))
+        _pass_on([row.pop(_EACH_WARNING, []) for row in found], point)
+        rows = [point(k) | row for k, row in enumerate(found)]
         if unproved := sum(row.get("certified") is False for row in rows):
             notice(f"The figures of {unproved} of {len(rows)} points are not certified.")
         if failed := sum(row["error"] is not None for row in rows):
             notice(f"{failed} of {len(rows)} points failed. Their rows say why.")
     return Sweep(design=design, vary=values, rows=rows, warnings=tuple(notices))
+
+
+def _pass_on(warnings: list[list[str]], point: Callable[[int], JsonObject]) -> None:
+    """Give each warning once, though its numbers may differ from one point to the next."""
+    kinds: dict[str, dict[int, str]] = defaultdict(dict)
+    for number, messages in enumerate(warnings):
+        for message in messages:
+            kinds[_NUMBERS.sub("", message)].setdefault(number, message)
+    for seen in kinds.values():
+        first = min(seen)
+        if len(seen) == len(warnings) and len(set(seen.values())) == 1:
+            notice(seen[first])
+        else:
+            place = ", ".join(f"{name} = {value}" for name, value in point(first).items())
+            more = f" (and likewise at {len(seen) - 1} more)" * (len(seen) > 1)
+            notice(f"At {place}{more}: {seen[first]}")
 
 
 def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
@@ -197,6 +217,15 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
             "The array is given in wavelengths, so it scales with the frequency. "
             'For squint, use lengths like "15 mm".'
         )
+    numbers = [v for name in values if name.lower() == "frequency" for v in values[name]]
+    low = [
+        v for v in numbers if isinstance(v, int | float) and v * _FAR < (design.frequency_hz or 0)
+    ]
+    if low and design.frequency_hz:
+        notice(
+            f"The sweep runs at {low[0]:g} Hz, far below the design's "
+            f'{frequency_text(design.frequency_hz)}. Give a unit, like "frequency=9:11:1 GHz".'
+        )
     if design.frequency_hz is None:
         notice("The design has no frequency of its own, so its weights are set afresh at each one.")
     if design.frequency_hz is None or source_of(design).sections.steer.frequency is not None:
@@ -230,15 +259,16 @@ def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
             for plain, data in contents:
                 (place / plain).write_bytes(data)
         try:
-            design = design_of(dotted_keys.with_values(base, point), files)
-
-            found = summary(design.run())
+            result = design_of(dotted_keys.with_values(base, point), files).run()
+            found = summary(result) | {_EACH_WARNING: list(result.figures.warnings)}
         except InputError as error:
             message = " ".join(str(error).split())
             for name, alias in files.aliases.items():
                 message = message.replace(str(Path(folder, alias)), name)
             found = {"error": message}
-    return {name: found.get(name) for name in FIGURES}
+    return {name: found.get(name) for name in FIGURES} | {
+        _EACH_WARNING: found.get(_EACH_WARNING, [])
+    }
 
 
 def summary(result: Result) -> JsonObject:

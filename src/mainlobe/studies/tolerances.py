@@ -1,9 +1,10 @@
 """A seeded Monte Carlo study of random errors and failures."""
 
 import math
+import time
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -33,6 +34,8 @@ MAX_WORK = 2e10
 """Trials times elements."""
 PERCENTILES = (1, 5, 50, 95, 99)
 _ENVELOPE_TRIALS = 500  # the envelope's percentiles are of the first so many, which bounds memory
+_BATCH_ELEMENTS, _MOST_IN_A_PART = 2**17, 50
+_PART_SECONDS = 0.7
 _CONFIDENCE = 0.95
 
 
@@ -130,7 +133,6 @@ def tolerance(
             "Use fewer trials."
         )
     job, angles = _job(nominal, spreads, settings.seed)
-    step = int(np.clip(2**17 // size, 1, 50))
     with collecting() as notices:
         files = [read_bytes(path) for paths in source.named_files().values() for path in paths]
         kept = Checkpoint(
@@ -139,6 +141,7 @@ def tolerance(
             *files,
             *([] if source.sections.weights.repeatable else [job.array.weights.tobytes()]),
         )
+        job, step = _in_parts(job, count, kept)
         parts = results(
             "Running trials",
             -(-count // step),
@@ -213,6 +216,20 @@ class _Part(TypedDict):
     unproved: NotRequired[int]
 
 
+def _in_parts(job: Trials, count: int, kept: Checkpoint) -> tuple[Trials, int]:
+    """The job, and the trials in each part. Those that run one by one are timed to choose it."""
+    most = int(np.clip(_BATCH_ELEMENTS // len(job.array), 1, _MOST_IN_A_PART))
+    if job.batches(Pattern(job.array), min(most, count)):
+        return job, most  # a batch's rounding depends on its size, so that is fixed
+    job = replace(job, may_batch=False)
+    if earlier := kept.first():
+        return job, len(earlier["rows"])
+    start = time.monotonic()
+    with single_thread(), one_blas_thread(), collecting():
+        job.run(0, 1)
+    return job, int(np.clip(_PART_SECONDS / (time.monotonic() - start + 1e-6), 1, most))
+
+
 def _part(job: Trials, first: int, count: int) -> _Part:
     rows, cuts, unproved = job.run(first, count)
     pattern = Pattern(job.array)
@@ -246,7 +263,7 @@ def _gathered(
     return np.vstack(rows), Envelope(
         angles_deg=angles,
         nominal_db=to_db(pattern.power(job.cut) / pattern.power(job.peak)),
-        mean_db=to_db(total / count),
+        mean_db=to_db(total / count).round(6),  # past that it depends on the sizes of the parts
         max_db=to_db(most),
         p5_db=low,
         p95_db=high,

@@ -60,6 +60,7 @@ class Trials:
     hpbw_deg: float | None
     sidelobe: FloatArray | None
     cut: FloatArray
+    may_batch: bool = True
 
     def drawn(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
         """A trial's weights, and its positions if they move. It has its own stream of numbers."""
@@ -81,7 +82,7 @@ class Trials:
         drawn = [self.drawn(trial) for trial in range(first, first + count)]
         rows, cuts = np.full((count, len(COLUMNS)), np.nan), np.zeros((count, len(self.cut)))
         pattern, done, unproved = Pattern(self.array), np.zeros(count, bool), 0
-        if self._batches(pattern, count):
+        if self.may_batch and self.batches(pattern, count):
             weights = np.array([each[self.array.weights != 0] for each, _ in drawn])
             batch = Batch(pattern, np.asarray(weights / pattern.scale, complex))
             done[:], cuts[:] = (
@@ -114,7 +115,8 @@ class Trials:
         layout_of(moved).resemble(layout_of(self.array))
         return moved
 
-    def _batches(self, pattern: Pattern, count: int) -> bool:
+    def batches(self, pattern: Pattern, count: int) -> bool:
+        """Whether so many trials can share one search."""
         layout = pattern.layout
         plane = layout.shape == "flat" and layout.rank == 2 and layout.exact_lattice is not None
         one_sided = (

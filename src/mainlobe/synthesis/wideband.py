@@ -47,9 +47,9 @@ def at_frequency(
     >>> round(ml.analyze(ml.at_frequency(ml.linear(16).steered(30), 1.1)).peak.theta_deg, 3)
     27.036
     """
-    moved = altered(
-        array, positions=frozen(array.positions * checks.positive("ratio", ratio, most=1e3))
-    )
+    ratio = checks.positive("ratio", ratio, most=1e3)
+    ground_z = array.ground_z and array.ground_z * ratio
+    moved = altered(array, positions=frozen(array.positions * ratio), ground_z=ground_z)
     if subarray is None:
         return moved
     return moved.tapered(delay_phasors(moved, subarray) / delay_phasors(array, subarray))

@@ -75,6 +75,12 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         2,
         "The peak over the level in the opposite direction.",
     ),
+    "azimuth_front_to_back_db": (
+        "Front to back in azimuth",
+        " dB",
+        2,
+        "Over ground: the peak over the level behind it at the same elevation.",
+    ),
     "beam_solid_angle_sr": ("Beam solid angle", " sr", 4, "4π over the directivity."),
     "polarization": ("Polarisation", "", 0, "The sense at the peak."),
     "axial_ratio_db": (

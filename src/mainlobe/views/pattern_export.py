@@ -9,16 +9,15 @@ from mainlobe.analysis.measure import analyze
 from mainlobe.engine.fields import field
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
-from mainlobe.formats.patterns import cst_source, hfss, msi, tabular
+from mainlobe.formats.patterns import archive, cst_source, hfss, tabular
 from mainlobe.formats.patterns.number_rows import GAIN_PER_VOLT_SQUARED
 from mainlobe.model import checks
 from mainlobe.model.array import Array, layout_of
-from mainlobe.model.directions import angles_deg, unit_vectors
 from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError, located, notice
-from mainlobe.model.numeric import to_db
+from mainlobe.views.planner_export import basta_text, msi_text
 
-SUFFIXES = (".csv", ".npz", ".ffd", ".ffs", ".msi")
+SUFFIXES = (".csv", ".npz", ".ffd", ".ffs", ".msi", ".json")
 _STEPS_DEG = (2.0, 1.0, 0.5, 0.25, 0.2)
 _PER_LOBE = 4
 
@@ -30,15 +29,17 @@ def write_pattern(
     frequency_hz: float | None = None,
     step_deg: float | None = None,
 ) -> None:
-    """Save the array's far field as .csv, .npz, HFSS .ffd, CST .ffs, or .msi for radio planners.
+    """Save the array's far field as .csv, .npz, HFSS .ffd, CST .ffs, or for radio planners.
 
-    The field is that of 1 W radiated. `step_deg` follows the aperture if left out. A .ffs file
-    needs `frequency_hz`; the others state it if it is given.
+    Those take .msi, or NGMN BASTA .json. The field is that of 1 W radiated. `step_deg` follows the
+    aperture if left out. A .ffs or .json file needs `frequency_hz`; the others state it if given.
     """
     suffix, figures = suffix_of(path, SUFFIXES), analyze(array)
     with located(path):
         if suffix == ".msi":
-            content: str | bytes = _planner_file(figures, frequency_hz)
+            content: str | bytes = msi_text(figures, frequency_hz)
+        elif suffix == ".json":
+            content = basta_text(figures, frequency_hz, _step(array, step_deg))
         else:
             samples = _sampled(figures, frequency_hz, _step(array, step_deg))
             if suffix == ".csv":
@@ -46,7 +47,7 @@ def write_pattern(
                     samples, GAIN_PER_VOLT_SQUARED if figures.directivity else None
                 )
             else:
-                content = {".npz": tabular.write_npz, ".ffd": hfss.write, ".ffs": cst_source.write}[
+                content = {".npz": archive.write_npz, ".ffd": hfss.write, ".ffs": cst_source.write}[
                     suffix
                 ](samples)  # type: ignore[assignment]
     write_whole(path, content)
@@ -88,31 +89,3 @@ def _sampled(figures: Figures, frequency_hz: float | None, step: float) -> FarFi
         gain_scale=gain,
         realized_gain_scale=realized,
     )
-
-
-def _planner_file(figures: Figures, frequency_hz: float | None) -> str:
-    """The two cuts through the peak. An array that faces +z is stood up, with +y to the sky."""
-    gain = next(
-        (
-            g
-            for g in (figures.realized_gain_dbi, figures.gain_dbi, figures.directivity_dbi)
-            if g is not None
-        ),
-        None,
-    )
-    if gain is None:
-        raise InputError(f"An MSI file must state a gain, but {figures.reasons['directivity']}")
-    pattern = Pattern(figures.array)
-    faces_up = abs(pattern.layout.broadside[2]) > 0.99 and pattern.layout.shape in ("line", "flat")
-    faces_up |= pattern.layout.shape == "point" and abs(figures.peak.vector[2]) > 0.7
-    frame = np.eye(3)[[2, 0, 1]] if faces_up else np.eye(3)
-    theta, phi = angles_deg(frame @ figures.peak.vector)
-    angles, top = np.arange(360.0), pattern.power(figures.peak.vector)
-    cuts = (unit_vectors(theta, -angles), unit_vectors(90 + angles, phi))
-    horizontal, vertical = (to_db(pattern.power(cut @ frame) / top) for cut in cuts)
-    if min(cut.hpbw_deg or 360 for cut in figures.cuts) < 2:
-        notice("An MSI file has a sample for each degree, which is too coarse for this beam.")
-    comment = "Cuts through the peak; " + (
-        "boresight is +z and up is +y" if faces_up else "boresight is +x and up is +z"
-    )
-    return msi.write(horizontal, vertical, gain, frequency_hz, comment)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _PER_CUT = ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db")
 _IF_ANY = (
+    "azimuth_front_to_back_db",
     "gain_dbi",
     "realized_gain_dbi",
     "polarization",

@@ -18,7 +18,7 @@ _UNITS = {
 
 def sweep_lines(study: Sweep, figure: str) -> tuple[str, dict[str, tuple[list[Any], list[float]]]]:
     """The label of the first key, and x and y for each value of the others. A gap is NaN."""
-    figure = checks.choice("figure", figure, FIGURES[:-2])
+    figure = checks.choice("figure", figure, FIGURES[: FIGURES.index("error")])
     first, *others = study.vary
     places, unit = _places(first, study.vary[first])
     lines: dict[str, tuple[list[Any], list[float]]] = {}

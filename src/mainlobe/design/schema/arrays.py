@@ -154,12 +154,16 @@ class TableSection(Section):
 
 
 class PositionsFile(ArraySection, TableSection):
-    """Positions from CSV, TSV, text, .xlsx, .npy, .mat or Acoular XML."""
+    """Positions from CSV, TSV, text, .xlsx, .npy, .mat, CASA .cfg or Acoular XML."""
 
     kind = "file"
     unit: str | None = key(None, 'The unit of the positions: "wavelength", "m", "mm" and so on.')
     columns: list[int | str] | None = key(None, "The headings, or numbers from 1, of x, y and z.")
     local_frame: bool = key(False, "Turn geocentric coordinates into east, north and up.")
+    latitude_deg: float | None = key(
+        None, "The site's, to turn offsets along the Earth's axes into east, north and up."
+    )
+    longitude_deg: float | None = key(None, "The site's, east of Greenwich.")
 
     def build(self, context: Context) -> Array:
         path = context.files.locate(self.path)

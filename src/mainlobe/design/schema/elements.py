@@ -35,13 +35,25 @@ class _Turnable(ElementSection):
     facing: Literal["x", "y", "z", "-x", "-y", "-z"] | list[float] | list[list[float]] | None = key(
         None, "Where the element's own +z points: an axis, a vector, or one for each element."
     )
+    up: Literal["x", "y", "z", "-x", "-y", "-z"] | list[float] | None = key(
+        None, 'With facing: the way that the element\'s own +y leans. Left out, "z".'
+    )
+    euler_deg: list[float] | list[list[float]] | None = key(
+        None, "Or turns about z, the new y and the new x: one row, or one for each element."
+    )
     rotation_deg: Span | None = key(
         None, "A turn about the boresight. A short list repeats, as in sequential rotation."
     )
 
     def applied(self, array: Array, context: Context) -> Array:
         array = array.with_element(self.element(context))
-        array = array if self.facing is None else array.facing(self.facing)
+        if self.euler_deg is not None:
+            if self.facing is not None or self.up is not None:
+                raise InputError("euler_deg and facing with up both turn the element. Keep one.")
+            array = array.turned(self.euler_deg)
+        elif self.facing is not None or self.up is not None:
+            own = "z" if array.orientations is None else array.orientations[..., 2]
+            array = array.facing(own if self.facing is None else self.facing, up=self.up)
         turns = self.rotation_deg
         if isinstance(turns, list) and turns and len(array) % len(turns) == 0:
             turns = turns * (len(array) // len(turns))
@@ -79,6 +91,16 @@ class Dipole(_Turnable):
         return analytic.Dipole(length=length, axis=self.axis, height=height)  # type: ignore[arg-type]
 
 
+class Monopole(_Turnable):
+    """A thin wire along z that stands on a ground plane."""
+
+    kind = "monopole"
+    length: Length = key(0.25, "0 is the short monopole.", slider=(0, 1, 0.025))
+
+    def element(self, context: Context) -> Element:
+        return analytic.Monopole(length=context.length("length", self.length))
+
+
 class ThreeGPP(_Turnable):
     """The base-station element of 3GPP TR 38.901, facing +z with +y upward."""
 
@@ -88,11 +110,11 @@ class ThreeGPP(_Turnable):
     slant_deg: float = key(0.0, "The polarisation, from the vertical.")
 
     def element(self, context: Context) -> Element:
-        return three_gpp.ThreeGPP(**self.given("facing", "rotation_deg"))
+        return three_gpp.ThreeGPP(**self.given(*_Turnable.model_fields))
 
 
 class PatternFile(_Turnable):
-    """A pattern from HFSS, CST, FEKO, NEC, GRASP, an MSI file or a table."""
+    """A pattern from HFSS, CST, FEKO, NEC, GRASP, an MSI or BASTA file, or a table."""
 
     kind = "file"
     path: str = key(..., "The file, relative to the design file.", example="")
@@ -156,5 +178,6 @@ class Embedded(ElementSection):
 
 
 ELEMENTS: dict[str, type[ElementSection]] = {
-    each.kind: each for each in (Isotropic, Cosine, Dipole, ThreeGPP, PatternFile, Embedded)
+    each.kind: each
+    for each in (Isotropic, Cosine, Dipole, Monopole, ThreeGPP, PatternFile, Embedded)
 }

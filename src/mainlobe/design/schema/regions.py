@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from mainlobe.design.schema.base import Section, Span, inside, key
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.targets import Null, TargetRegion
+from mainlobe.model.targets import Null, TargetRegion, check_region_count
 
 
 class RegionSection(Section):
@@ -53,6 +53,7 @@ class NullSection(RegionSection):
 def regions(place: str, sections: Sequence[RegionSection]) -> list[Any]:
     """The library's values for a list of tables."""
     result = []
+    check_region_count(place, len(sections))
     for number, section in enumerate(sections, 1):
         with inside(f"{place}[{number}]", section):
             result.append(type(section).value(**section.given()))

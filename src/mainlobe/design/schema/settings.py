@@ -63,6 +63,12 @@ class Steer(Section):
         )
 
 
+class Ground(Section):
+    """One perfect conductor under the whole array, parallel to xy. It acts by images."""
+
+    z: Length | None = key(None, "Where it is. Left out, there is none.")
+
+
 class HardwareSection(Section):
     """The limits of the beamformer, applied after the weights are found."""
 

@@ -12,7 +12,7 @@ from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.arrays import ArraySection, Cylindrical, TableSection
 from mainlobe.design.schema.base import Length, Section, key, of_kind
 from mainlobe.design.schema.regions import NullSection, regions
-from mainlobe.formats.tables.weights import read_weights
+from mainlobe.formats.tables.weights import Excitations, read_excitations
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
@@ -369,7 +369,17 @@ class WeightsFile(Multiplier, TableSection):
         None, 'Which column is what, like {amplitude_db = "Level", phase_deg = 3}.'
     )
 
+    def excitations(self, array: Array, context: Context) -> Excitations:
+        """The table's weights and delays, in the array's order."""
+        return read_excitations(
+            array,
+            context.files.locate(self.path),
+            self.columns,
+            self.select,
+            self.sheet,
+            context.frequency_hz,
+            context.wave_speed_m_s,
+        )
+
     def values(self, array: Array, job: Job) -> AnyArray:
-        return read_weights(
-            array, job.context.files.locate(self.path), **self.given("nulls", "path")
-        ).weights
+        return self.excitations(array, job.context).weights

@@ -7,6 +7,7 @@ import numpy as np
 from mainlobe.formats.patterns.number_rows import (
     GAIN_PER_VOLT_SQUARED,
     complex_pairs,
+    model_axes,
     numbers,
     rows_text,
     sample_count,
@@ -16,10 +17,14 @@ from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
 
 Section = tuple[str, int, list[str]]
+_COUNT = "(?:# ?|number of )frequenc"
 
 
 def recognises(head: str) -> bool:
-    return re.search(r"(?im)^\s*//.*(CST Farfield Source|#Frequencies)", head) is not None
+    return (
+        re.search(r"(?im)^\s*//.*(CST Farfield Source|#Frequencies|Number of Frequenc)", head)
+        is not None
+    )
 
 
 def read(text: str) -> list[FarField]:
@@ -30,8 +35,11 @@ def read(text: str) -> list[FarField]:
         for a, b in zip(marks, [*marks[1:], len(lines)], strict=True)
     ]
 
-    def find(word: str) -> list[Section]:
-        return [section for section in sections if word in section[0]]
+    def find(pattern: str) -> list[Section]:
+        return [section for section in sections if re.search(pattern, section[0])]
+
+    def vector(pattern: str, default: list[float]) -> list[float]:
+        return next((values(" ".join(body), at, 3) for _, at, body in find(pattern)), default)
 
     for _, line, body in find("data type"):
         if "".join(body).strip().lower() != "farfield":
@@ -39,28 +47,29 @@ def read(text: str) -> list[FarField]:
                 f'line {line}: the data type is "{"".join(body).strip()[:30]}". '
                 "Export a Farfield source."
             )
-    if not find("#frequencies") or not find("power"):
+    if not find(_COUNT) or not find("power"):
         raise InputError(
             "line 1: the header has no frequencies or powers, so the file is damaged. "
             "Export it again."
         )
-    (_, line, body), (_, power_line, power_body) = find("#frequencies")[0], find("power")[0]
+    (_, line, body), (_, power_line, power_body) = find(_COUNT)[0], find("power")[0]
     count = sample_count(numbers(body, line, 1, 1)[0, 0], line)
     powers = numbers(power_body, power_line, 1, 4 * count).reshape(-1, 4)
-    sizes, tables = find("samples"), find("re(")
+    sizes, tables = find("(?:phi|theta).*samples"), find(r"re(?:al)? ?\(")
     if len(sizes) != count or len(tables) != count:
         raise InputError(
             f"line {line} states {count} frequencies, but there are {len(tables)}. "
             "The file is cut short. Export it again."
         )
-    axes = [values(" ".join(b), k, 3) for name in ("zaxis", "xaxis") for _, k, b in find(name)]
-    turned = axes not in ([], [[0, 0, 1], [1, 0, 0]])
+    axes = model_axes(vector("z[- ]?axis", [0, 0, 1]), vector("x[- ]?axis", [1, 0, 0]), line)
     result = []
-    for (_, at, size), (_, first, table), (_, *watts, hertz) in zip(
+    for (_, at, size), (_, first, table), (*watts, hertz) in zip(
         sizes, tables, powers, strict=True
     ):
         rows = numbers(table, first, 6, sample_count(numbers(size, at, 2, 1).prod(), at))
-        gain, realized = (GAIN_PER_VOLT_SQUARED / each if each > 1e-100 else None for each in watts)
+        radiated, gain, realized = (
+            GAIN_PER_VOLT_SQUARED / each if each > 1e-100 else None for each in watts
+        )
         result.append(
             FarField(
                 theta_deg=rows[:, 1],
@@ -69,8 +78,9 @@ def read(text: str) -> list[FarField]:
                 frequency_hz=hertz,
                 gain_scale=gain,
                 realized_gain_scale=realized,
-                notices=("has turned axes. It is used in its own frame: turn it with facing.",)
-                * turned,
+                directivity_scale=radiated,
+                axes=axes[[1, 2, 0]],
+                origin_m=np.array(vector("position", [0, 0, 0])),
             )
         )
     return result

@@ -2,8 +2,11 @@
 
 import re
 
+import numpy as np
+
 from mainlobe.formats.patterns.number_rows import (
     complex_pairs,
+    model_axes,
     numbers,
     sample_count,
     scale_of,
@@ -41,6 +44,8 @@ def read(text: str) -> list[FarField]:
                     "Export a far field, in spherical coordinates, as gain or directivity."
                 )
         result.append(_block(keys, re.findall(r'"([^"]*)"', key), lines[at + 1 : end], at + 2))
+        for name in ("origin", "u-vector", "v-vector"):  # they are left out where they are usual
+            keys.pop(name, None)
     if not result or any(line > marks[-1] for _, line in keys.values()):
         raise InputError(
             f"line {marks[-1] + 1}: a header has no table after it. The file is cut short. "
@@ -79,4 +84,14 @@ def _block(
         frequency_hz=hertz,
         gain_scale=gain,
         realized_gain_scale=realized,
+        axes=model_axes(_vector(keys, "u-vector", 0), _vector(keys, "v-vector", 1), first - 1),
+        origin_m=np.array(_vector(keys, "origin", None)),
     )
+
+
+def _vector(keys: dict[str, tuple[str, int]], name: str, axis: int | None) -> list[float]:
+    """A vector such as "(0, 1, 0)". Left out, it is an axis, or zero."""
+    if name not in keys:
+        return [float(k == axis) for k in range(3)]
+    text, line = keys[name]
+    return values(text.strip("()[] ").replace(",", ", "), line, 3)

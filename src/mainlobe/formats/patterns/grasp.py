@@ -7,8 +7,8 @@ import numpy as np
 from mainlobe.formats.patterns.number_rows import complex_pairs, numbers, sample_count, values
 from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import AnyArray
-from mainlobe.model.polarization import from_circular, turned
+from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.polarization import Pair, from_circular, turned
 
 _REAL = r"[-+]?[\d.]+(?:[eEdD][-+]?\d+)?[ \t]+"
 _START = re.compile(rf"[^\n]*\n[ \t]*{_REAL}{_REAL}\d+[ \t]+{_REAL}-?\d[ \t]+\d[ \t]+\d[ \t]*\n")
@@ -40,20 +40,33 @@ def read(text: str) -> list[FarField]:
 
 def _cut(header: list[float], lines: list[str], line: int) -> AnyArray:
     start, step, count, constant, basis, kind, components = header
-    if components != 2:
+    check_components(basis, components, line)
+    if kind not in (1, 2):
         raise InputError(
-            f"line {line}: {components:g} components are a near field. Export the far field."
+            f"line {line}: ICUT = {kind:g} is not known. Export polar or conical cuts."
         )
-    if basis not in (1, 2, 3) or kind not in (1, 2):
-        raise InputError(
-            f"line {line}: the field cannot be rebuilt from ICOMP = {basis:g}, ICUT = {kind:g}. "
-            "Export polar or conical cuts of theta/phi, circular or linear components."
-        )
-    first, second = complex_pairs(numbers(lines, line + 1, 4, int(count))).T
-    swept, held = start + step * np.arange(len(first)), np.full(len(first), constant)
+    rows = numbers(lines, line + 1, 4, int(count))
+    swept, held = start + step * np.arange(len(rows)), np.full(len(rows), constant)
     theta, phi = (swept, held) if kind == 1 else (held, swept)
+    return np.column_stack([theta, phi, *spherical_components(rows, basis, phi)])
+
+
+def check_components(basis: float, count: float, line: int) -> None:
+    """Refuse an ICOMP or an NCOMP that is not that of a whole far field."""
+    if count != 2:
+        raise InputError(
+            f"line {line}: {count:g} components are a near field. Export the far field."
+        )
+    if basis not in (1, 2, 3):
+        raise InputError(
+            f"line {line}: the field cannot be rebuilt from ICOMP = {basis:g}. "
+            "Export theta/phi, circular or linear components."
+        )
+
+
+def spherical_components(rows: FloatArray, basis: float, phi_deg: FloatArray) -> Pair:
+    """E_theta and E_phi, from rows in the basis that ICOMP names."""
+    first, second = complex_pairs(rows).T
     if basis == 2:
         first, second = from_circular(first, second)
-    if basis != 1:
-        first, second = turned(first, second, -phi)
-    return np.column_stack([theta, phi, first, second])
+    return (first, second) if basis == 1 else turned(first, second, -phi_deg)

@@ -8,10 +8,26 @@ import numpy as np
 
 from mainlobe.model.elements.far_field import MAX_SAMPLES
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AnyArray, FloatArray, unit
 
 GAIN_PER_VOLT_SQUARED = 2 * math.pi / 376.730313668
 """Gain is this times the squared peak rE, over the power in watts."""
+NO_PHASE = "has no phase or polarisation, so it is used as an unpolarised element."
+APPROXIMATE = "has only {} and no phase, so the rest of its sphere is an approximation."
+DIPOLE_DBI = 2.15
+
+
+def one_polarization(name: str) -> str:
+    """The notice for a file that holds a part of the field."""
+    return f"holds only one polarisation ({name}), so the figures are of that part alone."
+
+
+def model_axes(first: Sequence[float], second: Sequence[float], line: int) -> FloatArray:
+    """Three unit vectors as rows: along the first, toward the second, and across both."""
+    along, toward = (np.divide(each, max(*map(abs, each), 1e-300)) for each in (first, second))
+    if np.linalg.norm(across := np.cross(along, toward)) < 1e-6:
+        raise InputError(f"line {line}: the two axes are zero or parallel. Export it again.")
+    return unit(np.array([along, np.cross(across, along), across]))
 
 
 def numbers(lines: Sequence[str], first: int, width: int, count: int | None = None) -> FloatArray:

@@ -1,26 +1,29 @@
 """Patterns as tables with named columns: HFSS reports, our own exports, and anyone's gain table."""
 
-import io
 import re
-import zipfile
 from dataclasses import replace
 
 import numpy as np
 
-from mainlobe.formats.files import damaged
-from mainlobe.formats.patterns.number_rows import complex_pairs, from_db, rows_text
-from mainlobe.formats.tables.numpy_array import npy_array
+from mainlobe.formats.patterns.number_rows import (
+    NO_PHASE,
+    complex_pairs,
+    from_db,
+    one_polarization,
+    rows_text,
+)
+from mainlobe.formats.patterns.principal_cuts import filled_out
+from mainlobe.formats.patterns.wide_tables import long_tables
 from mainlobe.formats.tables.table import Table
-from mainlobe.model import checks
-from mainlobe.model.elements.far_field import FarField
+from mainlobe.model.elements.far_field import AZIMUTH_ELEVATION, FarField
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray, squared, to_db
 from mainlobe.model.units import HERTZ, hertz
 
 UNKNOWN = (
     "line 1: the layout is not one that is known. Use HFSS .ffd or report CSV, CST .ffs or ASCII, "
-    "FEKO .ffe, NEC output, GRASP .cut, MSI, or a table with the columns theta_deg, phi_deg, "
-    "gain_dbi."
+    "FEKO .ffe, NEC output, GRASP .cut or .grd, MSI, BASTA JSON, or a table with the columns "
+    "theta_deg, phi_deg, gain_dbi."
 )
 _GAIN = (
     r"(?:db |db10 |mag )?(?:total )?(?:reali[sz]ed ?gain|gain|dir|directivity|power|level)(?: "
@@ -28,53 +31,51 @@ _GAIN = (
 )
 _FIELD = r"(?:db |db20 |mag )?(?:magnitude|mag|amplitude|field|r?e ?total)"
 _VOLTS = {"mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "kv": 1e3}
-_NO_PHASE = "has no phase or polarisation, so it is used as an unpolarised element."
-_NPZ = ("theta_deg", "phi_deg", "e_theta", "e_phi", "frequency_hz")
+_ANGLES = ("theta|θ", "phi|φ", "az|azim|azimuth", "el|elev|elevation", "angle|deg|degrees?")
+_FROM_BORESIGHT = (
+    "is read with azimuth from +z toward +x, and elevation toward +y. If it was meant otherwise, "
+    "turn it with facing and up."
+)
 
 
 def read(table: Table) -> list[FarField]:
-    if (
-        table.header is None
-        or not table.matching("theta")
-        or not (table.matching("phi") or "phi=" in table.header[-1].lower())
-    ):
+    return [filled_out(each) for long in long_tables(table) for each in _by_frequency(long)]
+
+
+def _directions(table: Table) -> FarField:
+    """The angles and their frame, with no values yet. One angle alone is that of a cut."""
+    theta, phi, azimuth, elevation, plain = map(table.matching, _ANGLES)
+    frame, notices = None, tuple[str, ...]()
+    if theta and phi:
+        first, second = _degrees(table, theta[0]), _degrees(table, phi[0])
+    elif azimuth and elevation:
+        first, second = 90 - _degrees(table, elevation[0]), _degrees(table, azimuth[0])
+        frame, notices = AZIMUTH_ELEVATION, (_FROM_BORESIGHT,)
+    elif along := theta or [k for k in plain if k == 0] or (azimuth + elevation) * (not phi):
+        first = _degrees(table, along[0])
+        second = _degrees(table, phi[0]) if phi else np.full(len(first), 90.0 * bool(elevation))
+    else:
         raise InputError(UNKNOWN)
-    if not table.matching("phi"):
-        raise InputError(
-            "line 1: this report has a column for each trace. "
-            "Export it with a row for each direction."
-        )
-    theta, phi = (_angles(table, table.matching(name)[0]) for name in ("theta", "phi"))
-    if (
-        max(np.abs(theta).max(), np.abs(phi).max()) < 6.3
-        and not table.names[table.matching("theta")[0]][1]
-    ):
-        raise InputError(
-            "The angles have no unit, and may be radians. "
-            "Head them theta_deg or theta_rad, and phi likewise."
-        )
+    empty = np.zeros((len(first), 0))
+    return FarField(theta_deg=first, phi_deg=second, values=empty, frame=frame, notices=notices)
+
+
+def _by_frequency(table: Table) -> list[FarField]:
+    whole = _directions(table)
     both = _components(table)
-    whole = (
-        FarField(theta_deg=theta, phi_deg=phi, values=both)
-        if both is not None
-        else _from_magnitudes(table, theta, phi)
-    )
+    whole = _from_magnitudes(table, whole) if both is None else replace(whole, values=both)
     stated = re.search(r"frequency_hz = ([\d.e+]+)", table.notes)
-    frequencies = np.full(len(theta), hertz("frequency_hz", stated[1]) if stated else np.nan)
+    frequencies = np.full(len(table), hertz("frequency_hz", stated[1]) if stated else np.nan)
     for column in table.matching("freq|frequency")[:1]:
-        given, units = table.quantities(column)
-        if not set(units) <= set(HERTZ):
-            raise InputError(
-                f'{table.title(column)} has no unit of frequency. Head it like "Freq [GHz]".'
-            )
-        frequencies = given * [HERTZ[unit] for unit in units]
+        advice = 'has no unit of frequency. Head it like "Freq [GHz]".'
+        frequencies = table.measured(column, HERTZ, advice)
     labels, which = np.unique(frequencies, return_inverse=True)
     groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
     return [
         replace(
             whole,
-            theta_deg=theta[rows],
-            phi_deg=phi[rows],
+            theta_deg=whole.theta_deg[rows],
+            phi_deg=whole.phi_deg[rows],
             values=whole.values[rows],
             frequency_hz=None if np.isnan(f) else float(f),
         )
@@ -82,9 +83,28 @@ def read(table: Table) -> list[FarField]:
     ]
 
 
-def _angles(table: Table, column: int) -> FloatArray:
-    values = table.numbers(column)
-    return np.degrees(values) if table.names[column][1].startswith("rad") else values
+def _degrees(table: Table, column: int) -> FloatArray:
+    values, units = table.quantities(column)
+    if (
+        "" in units
+        and np.ptp(values) > 0
+        and np.abs(values).max() < 6.3
+        and not _past_a_turn(table)
+    ):
+        raise InputError(
+            "The angles have no unit, and may be radians. "
+            "Head them theta_deg or theta_rad, and phi likewise."
+        )
+    for unit, rows in units.items():
+        if unit.startswith("rad"):
+            values[rows] = np.degrees(values[rows])
+    return values
+
+
+def _past_a_turn(table: Table) -> bool:
+    """Whether any angle is too large to be in radians."""
+    columns = table.matching("|".join(_ANGLES[:4]))
+    return any(np.abs(table.quantities(k)[0]).max() >= 6.3 for k in columns)
 
 
 def _in_db(table: Table, column: int) -> bool:
@@ -129,9 +149,9 @@ def _phasors(table: Table, column: int) -> AnyArray:
     return np.asarray(np.exp(1j * (values if "rad" in label else np.radians(values))))
 
 
-def _from_magnitudes(table: Table, theta: FloatArray, phi: FloatArray) -> FarField:
+def _from_magnitudes(table: Table, angles: FarField) -> FarField:
     partial = table.matching(_GAIN.replace("(?: ?total)?", " ?(?:theta|phi|rhcp|lhcp|l3x|l3y)"))
-    whole = table.matching(_GAIN) or table.matching(_FIELD)
+    whole = table.matching(_GAIN) or table.matching(_FIELD) or table.matching("dbi?")
     columns = whole[:1] or partial
     if not columns:
         raise InputError(UNKNOWN)
@@ -145,7 +165,7 @@ def _from_magnitudes(table: Table, theta: FloatArray, phi: FloatArray) -> FarFie
         raise InputError(
             "line 1: the table has parts of the gain in several bases. Export the total gain."
         )
-    power = np.zeros(len(table.rows))
+    power = np.zeros(len(table))
     for column in columns:
         values, heading = table.numbers(column), (table.header or [])[column]
         is_field = re.fullmatch(_FIELD, name) is not None
@@ -158,18 +178,15 @@ def _from_magnitudes(table: Table, theta: FloatArray, phi: FloatArray) -> FarFie
                 f"{table.title(column)} may be linear or in dB. "
                 'Head it "gain_dbi" or "gain_linear".'
             )
-    phase = table.matching("phase|ang|angle")
-    notices: tuple[str, ...] = () if phase else (_NO_PHASE,)
+    phase = [k for k in table.matching("phase|ang|angle") if k > 0 or table.names[k][0] == "phase"]
+    notices: tuple[str, ...] = () if phase else (NO_PHASE,)
     if not whole and len(partial) == 1:
-        notices += (
-            f"holds only one polarisation ({heading}), so the figures are of that part alone.",
-        )
-    return FarField(
-        theta_deg=theta,
-        phi_deg=phi,
+        notices += (one_polarization(heading),)
+    return replace(
+        angles,
         values=(np.sqrt(power) * (_phasors(table, phase[0]) if phase else 1))[:, None],
-        notices=notices,
-        gain_scale=1.0 if "gain" in name and "reali" not in name else None,
+        notices=notices + angles.notices,
+        gain_scale=1.0 if ("gain" in name or name == "dbi") and "reali" not in name else None,
         realized_gain_scale=1.0 if "gain" in name and "reali" in name else None,
     )
 
@@ -186,39 +203,3 @@ def write_csv(samples: FarField, per_volt_squared: float | None) -> str:
     header = f"theta_deg,phi_deg,{name},re_e_theta,im_e_theta,re_e_phi,im_e_phi\n"
     rows = np.column_stack([samples.theta_deg, samples.phi_deg, level, samples.values.view(float)])
     return note + header + rows_text(rows).replace(" ", ",")
-
-
-def write_npz(samples: FarField) -> bytes:
-    """The axes, and each component with shape (theta, phi)."""
-    theta, phi = np.unique(samples.theta_deg), np.unique(samples.phi_deg)
-    fields = samples.values.T.reshape(2, len(theta), len(phi))
-    stream, extra = io.BytesIO(), [] if samples.frequency_hz is None else [samples.frequency_hz]
-    np.savez(stream, **dict(zip(_NPZ, [theta, phi, *fields, *extra], strict=False)))
-    return stream.getvalue()
-
-
-def read_npz(data: bytes) -> list[FarField]:
-    with damaged("NumPy archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        found = {
-            n: npy_array(archive.read(f"{n}.npy")) for n in _NPZ if f"{n}.npy" in archive.namelist()
-        }
-    shape = tuple(found[name].size if name in found else 0 for name in _NPZ[:2])
-    if 0 in shape or any(name not in found or found[name].shape != shape for name in _NPZ[2:4]):
-        raise InputError(
-            "The archive needs theta_deg, phi_deg, and e_theta and e_phi of shape (theta, phi)."
-        )
-    theta, phi = np.meshgrid(
-        *(checks.finite(name, found[name]) for name in _NPZ[:2]), indexing="ij"
-    )
-    values = np.column_stack(
-        [checks.finite(name, found[name], complex).ravel() for name in _NPZ[2:4]]
-    )
-    stated = checks.finite("frequency_hz", found.get("frequency_hz", [])).ravel()
-    return [
-        FarField(
-            theta_deg=theta.ravel(),
-            phi_deg=phi.ravel(),
-            values=values,
-            frequency_hz=float(stated[0]) if len(stated) else None,
-        )
-    ]

@@ -3,7 +3,7 @@
 import re
 
 from mainlobe.formats.files import damaged
-from mainlobe.formats.tables.table import Table
+from mainlobe.formats.tables.table import Table, packed
 from mainlobe.model.errors import InputError
 
 
@@ -27,4 +27,4 @@ def read_acoular(text: str) -> Table:
         (k, [point.get(key, "") for key in ("name", "x", "y", "z")])
         for k, point in enumerate(points, 1)
     ]
-    return Table(["name", "x [m]", "y [m]", "z [m]"], rows, ";")
+    return Table(["name", "x [m]", "y [m]", "z [m]"], packed(rows, 4), ";")

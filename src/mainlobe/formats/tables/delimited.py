@@ -3,68 +3,78 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
-from mainlobe.formats.files import as_text
-from mainlobe.formats.tables.headings import table_of
-from mainlobe.formats.tables.table import MAX_ROWS, Row, Table, is_number
+from mainlobe.formats.files import as_text, as_utf8, lines_of
+from mainlobe.formats.tables.cells import is_number
+from mainlobe.formats.tables.headings import SAMPLE_ROWS, table_of
+from mainlobe.formats.tables.table import MAX_ROWS, Row, Table
 from mainlobe.model.errors import InputError
 
+Line = tuple[int, str]
+_HEAD_LINES = 5
 _COMMENT = re.compile(r'\s*"?(?:#(?![,;\t]|\d+[,;\t]|[A-Z/0]+[!?]|N/A)|%|//|!)+\s*')
 _RULE = re.compile(r"[-+=|: _]{4,}")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]*[)\]](?!\S))?)')
+_PADDED = re.compile(r", *\t")  # the tab only lines up the cells
 _RUN_TOGETHER = re.compile(r"[-+\d.,eE]*\d[-+\d.,eE]*(?:[\s;]+[-+\d.,eE]+)+")
 
 
-def read_text_table(text: str) -> Table:
-    """The table in a text, whichever way it is separated."""
-    if text.count("\n") > MAX_ROWS:
+def read_text_table(data: bytes) -> Table:
+    """The table in a text of any encoding, whichever way it is separated."""
+    data = as_utf8(data)
+    if data.count(b"\n") > MAX_ROWS:
         raise InputError(
             f"It has more than {MAX_ROWS:,} lines, which is the limit. Use a .npy file."
         )
-    lines, comments = [], []
-    for number, line in enumerate(text.split("\n"), 1):
-        if line[:1].isdigit():
-            lines.append((number, line))
-        elif mark := _COMMENT.match(line):
-            comments.append((number, line[mark.end() :]))
-        elif (
-            line.strip()
-            and not _RULE.fullmatch(line.strip())
-            and not line.lower().startswith("sep=")
-        ):
-            lines.append((number, line))
-    separator = _separator([line for _, line in lines[:5] + lines[5:][-200:]])
+    comments: list[Line] = []
+    lines = _lines(data, comments)
+    head = list(islice(lines, _HEAD_LINES))
+    tail = deque(lines, SAMPLE_ROWS)
+    separator = _separator([line for _, line in (*head, *tail)])
     try:
-        rows = _split(lines, separator)
-        headings = _split(comments[:200], separator)
+        again = _lines(data, [])
+        rows = chain(_split(list(islice(again, SAMPLE_ROWS)), separator), _rows(again, separator))
+        last = _split([*head, *tail][-SAMPLE_ROWS:], separator)
+        notes = "\n".join(line for _, line in comments)
+        return table_of(rows, last, separator, _split(comments, separator), notes)
     except csv.Error as error:
         raise InputError(f"The text is not a table ({error}). Save it as CSV.") from None
-    return table_of(rows, separator, headings, "\n".join(line for _, line in comments[:200]))
 
 
-def _split(lines: Sequence[tuple[int, str]], separator: str) -> list[Row]:
-    if separator == " ":
-        rows = [(number, _words(line.partition(" #")[0])) for number, line in lines]
-        width = len(rows[len(rows) // 2][1]) if rows else 0
-        # Headings that hold spaces are set further apart than their words are.
-        for k, (number, line) in enumerate(lines[:20]):
-            if (
-                len(rows[k][1]) > width
-                and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width
-            ):
-                rows[k] = number, wide
-        return rows
-    return [
-        (
-            number,
-            [
-                cell.strip()
-                for cell in (_quoted(line, separator) if '"' in line else line.split(separator))
-            ],
-        )
-        for number, line in lines
-    ]
+def _lines(data: bytes, comments: list[Line]) -> Iterator[Line]:
+    """The lines that may be rows. The first comments are put aside."""
+    for number, line in enumerate(lines_of(data), 1):
+        if line[:1].isdigit():
+            yield number, line
+        elif mark := _COMMENT.match(line):
+            if len(comments) < SAMPLE_ROWS:
+                comments.append((number, line[mark.end() :]))
+        elif line.strip(" \t,;") and not (
+            _RULE.fullmatch(line.strip()) or line[:4].lower() == "sep="
+        ):
+            yield number, line
+
+
+def _rows(lines: Iterable[Line], separator: str) -> Iterator[Row]:
+    for number, line in lines:
+        if separator == " ":
+            yield number, _words(line.partition(" #")[0])
+        else:
+            cells = _quoted(line, separator) if '"' in line else line.split(separator)
+            yield number, [cell.strip() for cell in cells]
+
+
+def _split(lines: Sequence[Line], separator: str) -> list[Row]:
+    """Rows that may begin with headings. Those with spaces are set further apart than words."""
+    rows = list(_rows(lines, separator))
+    width = len(rows[len(rows) // 2][1]) if rows else 0
+    for k, (number, line) in enumerate(lines[:20] if separator == " " else ()):
+        if len(rows[k][1]) > width and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width:
+            rows[k] = number, wide
+    return rows
 
 
 def _quoted(line: str, separator: str) -> list[str]:
@@ -83,7 +93,8 @@ def _separator(lines: Sequence[str]) -> str:
     lines = [line for line in lines if any(map(str.isdigit, line))] or list(lines)
     for separator in ";\t|,":
         having = [line for line in lines if separator in line]
-        if 2 * len(having) < len(lines) or not having:
+        padding = separator == "\t" and all(_PADDED.search(line) for line in having)
+        if 2 * len(having) < len(lines) or not having or padding:
             continue
         try:
             rows = [cells for _, cells in _split([(0, line) for line in having], separator)]

@@ -16,6 +16,9 @@ from mainlobe.formats.tables.table import Table, chosen_name, table_of_columns
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 
+_HEADER, _COMPRESSED = 128, 15
+_NUMERIC_CLASSES = range(6, 16)
+
 
 def read_mat_file(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Table | AnyArray:
     from scipy.io import loadmat, whosmat
@@ -23,13 +26,14 @@ def read_mat_file(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Tabl
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("This is a version 7.3 MAT-file. Save it with save(..., '-v7').")
     with damaged("MAT-file"), warnings.catch_warnings(action="ignore"):
-        _check_unpacked_size(data)
-        stream: Any = io.BytesIO(data)
+        stream: Any = io.BytesIO(_numbers_only(data))
         listed = whosmat(stream)
         names = [
             n
             for n, shape, kind in listed
-            if re.match("double|single|u?int", kind) and 0 < math.prod(shape) <= MAX_UNPACKED // 8
+            if re.match("double|single|u?int", kind)
+            and n[:1].isalpha()
+            and 0 < math.prod(shape) <= MAX_UNPACKED // 8
         ]
         found = loadmat(stream, variable_names=names)
     vectors = {
@@ -39,30 +43,31 @@ def read_mat_file(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Tabl
     }
     named = sheet is not None or any(name.lower() in prefer for name in names)
     if not named and len(vectors) > 1 and len({len(each) for each in vectors.values()}) == 1:
-        return table_of_columns(vectors)
+        return table_of_columns(list(vectors), list(vectors.values()))
     name = chosen_name("variable", [n for n in names if named or found[n].size > 1], sheet, prefer)
     if name.lower() == "positions_wavelengths" and found[name].shape[1:] == (3,):
-        return table_of_columns(
-            {f"{axis}_wavelengths": each for axis, each in zip("xyz", found[name].T, strict=True)}
-        )
+        return table_of_columns([f"{axis}_wavelengths" for axis in "xyz"], list(found[name].T))
     return np.asarray(found[name])
 
 
-def _check_unpacked_size(data: bytes) -> None:
-    at, total, order = 128, 0, "<" if data[126:128] == b"IM" else ">"
+def _numbers_only(data: bytes) -> bytes:
+    """The file without its strings, tables and other objects, which SciPy cannot list."""
+    at, total, order = _HEADER, 0, "<" if data[126:128] == b"IM" else ">"
+    kept = [data[:_HEADER]]
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
         if at + 8 + size > len(data):
             raise InputError("The MAT-file is cut short. Save it again.")
-        if kind == 15:  # a compressed variable
-            total += len(
-                zlib.decompressobj().decompress(
-                    data[at + 8 : at + 8 + size], MAX_UNPACKED + 1 - total
-                )
-            )
+        variable = plain = data[at : at + 8 + size]
+        if kind == _COMPRESSED:
+            plain = zlib.decompressobj().decompress(variable[8:], MAX_UNPACKED + 1 - total)
+            total += len(plain)
         if total > MAX_UNPACKED:
             raise InputError(
                 f"It unpacks past the limit of {MAX_UNPACKED >> 20} MiB. "
                 "Save only the variable that is needed."
             )
+        if struct.unpack_from(f"{order}I", plain, 16)[0] & 0xFF in _NUMERIC_CLASSES:
+            kept.append(variable)
         at += 8 + size
+    return b"".join(kept)

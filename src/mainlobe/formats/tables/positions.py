@@ -1,30 +1,41 @@
 """Element positions from a table."""
 
-import math
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.formats.tables.cells import is_number
 from mainlobe.formats.tables.reading import read_table
+from mainlobe.formats.tables.roles import (
+    IMAGINARY,
+    PHASE,
+    REAL,
+    SIZE,
+    account_for,
+    coordinate_columns,
+    counts_rows,
+    labels_in,
+    name_column,
+    number_column,
+    numbers_of,
+)
+from mainlobe.formats.tables.site import framed, geocentric, site_of
 from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, altered
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import AnyArray, FloatArray
 from mainlobe.model.units import METRES, SPEED_OF_LIGHT, WAVELENGTH, length_unit, wavelength_m
 
-_AROUND = "(?:(?:pos|position|coord|offset|loc|location|local|etrs|itrf|ecef|ant|element) ?)?"
-_FAMILIES = (
-    [f"{_AROUND}{axis}(?: ?(?:pos|position|coord|coordinate|offset|loc))?" for axis in "xyz"],
-    [
-        f"{_AROUND}(?:{names})"
-        for names in ("e|east|easting", "n|north|northing", "u|up|height|h|elevation|alt|altitude")
-    ],
-)
-_EARTH = (6.34e6, 6.39e6)  # metres from its centre
-_ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS 84
-NAME_COLUMNS = ("source name|source|name|element name|label", "port|antenna|antenna name")
+_LARGEST = 1e100  # so that its square is a number
+_CASA = re.compile(r"(?im)^\s*(?:observatory|coordsys)\s*=")
+_CASA_COLUMNS = ["x [m]", "y [m]", "z [m]", "diameter", "name"]
 
 
 def read_positions(
@@ -37,8 +48,10 @@ def read_positions(
     select: Mapping[str, object] | None = None,
     local_frame: bool = False,
     sheet: str | None = None,
+    latitude_deg: float | None = None,
+    longitude_deg: float | None = None,
 ) -> Array:
-    """An array from CSV, TSV, white-space text, .xlsx, .npy, .mat or Acoular XML.
+    """An array from CSV, TSV, white-space text, .xlsx, .npy, .mat, CASA .cfg or Acoular XML.
 
     Parameters
     ----------
@@ -56,47 +69,63 @@ def read_positions(
         Turn geocentric coordinates into east, north and up about their centre.
     sheet
         A workbook's sheet, or a MATLAB variable.
+    latitude_deg, longitude_deg
+        The site, where the positions are offsets along the Earth's axes. They are turned into
+        east, north and up.
     """
+    site = site_of(latitude_deg, longitude_deg)
     with located(path):
-        found = read_table(
-            read_bytes(path), sheet, ("positions_wavelengths", "positions", "pos", "xyz")
-        )
-        names = None
-        if isinstance(found, Table) or columns or select:
-            table = selected(as_table(found), select)
-            picked = _coordinate_columns(table, columns)
-            points, units = _coordinates(table, picked)
-            names = names_in(table)
-        else:
-            points, units = _bare(found), [""] * 3
+        points, units, names, ids = _contents(path, columns, select, sheet)
         scales = _scales(points, units, unit)
-        if scales is None and local_frame:
+        if scales is not None and frequency_hz is None:
             raise InputError(
-                "local_frame needs geocentric coordinates in a physical unit. Remove it."
+                "The positions are physical lengths, but no frequency is set. "
+                'Add one, such as frequency = "160 MHz".'
             )
-        if scales is not None:
-            if frequency_hz is None:
-                raise InputError(
-                    "The positions are physical lengths, but no frequency is set. "
-                    'Add one, such as frequency = "160 MHz".'
-                )
-            points = _framed(points * scales, local_frame) / wavelength_m(
-                frequency_hz, wave_speed_m_s=wave_speed_m_s
-            )
-        return Array(points, names=names)
+        if np.abs(points).max() > _LARGEST:
+            raise InputError(f"A coordinate is larger than {_LARGEST:g}. Correct it.")
+        points = framed(points * (1 if scales is None else scales), site, local_frame=local_frame)
+        if scales is not None and frequency_hz is not None:
+            points /= wavelength_m(frequency_hz, wave_speed_m_s=wave_speed_m_s)
+        return altered(Array(points, names=names), _ids=ids)
 
 
-def selected(table: Table, select: Mapping[str, object] | None) -> Table:
-    """The rows that have all the given values."""
-    for name, value in (select or {}).items():
-        table = table.where(name, value)
-    return table
+class _Contents(NamedTuple):
+    points: FloatArray
+    units: list[str]
+    names: list[str] | None = None
+    ids: list[str] | None = None
 
 
-def names_in(table: Table) -> list[str] | None:
-    """The elements' labels, if a column has them."""
-    column = next((k for pattern in NAME_COLUMNS for k in table.matching(pattern)), None)
-    return None if column is None else [cell.removeprefix("'") for cell in table.cells(column)]
+def _contents(
+    path: PathLike,
+    columns: Sequence[str | int] | None,
+    select: Mapping[str, object] | None,
+    sheet: str | None,
+) -> _Contents:
+    found = read_table(
+        read_bytes(path), sheet, ("positions_wavelengths", "positions", "pos", "xyz")
+    )
+    if not (isinstance(found, Table) or columns or select):
+        return _Contents(_bare(found), [""] * 3)
+    table = as_table(found)
+    casa = _CASA.search(table.notes) or (Path(path).suffix.lower() == ".cfg" and not table.header)
+    if casa and table.width >= 3 and not columns:
+        table = replace(table, header=(_CASA_COLUMNS + [""] * table.width)[: table.width])
+    table = table.where(select)
+    points, units = coordinates(
+        table, _named(table, columns) if columns is not None else _found(table)
+    )
+    if casa and re.search(r"(?i)coordsys\s*=\s*utm", table.notes):
+        points -= points.mean(axis=0)
+    name, number = name_column(table), number_column(table)
+    plain = number is None or number == name or counts_rows(numbers_of(table.cells(number)))
+    return _Contents(
+        points,
+        units,
+        None if name is None else labels_in(table, name),
+        None if plain or number is None else labels_in(table, number),
+    )
 
 
 def _bare(values: AnyArray) -> FloatArray:
@@ -117,43 +146,33 @@ def _bare(values: AnyArray) -> FloatArray:
     return np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
 
 
-def _coordinate_columns(table: Table, columns: Sequence[str | int] | None) -> list[int | None]:
-    if columns is not None:
-        picked = [table.column(name) for name in columns]
-        if not 1 <= len(picked) <= 3 or len(set(picked)) < len(picked):
-            raise InputError(
-                'columns must name one to three different columns, like ["x", "y", "z"].'
-            )
-        return [*picked, None, None][:3]
-    for family in _FAMILIES:
-        found = [table.matching(pattern) for pattern in family]
-        if max(map(len, found)) > 1:
-            twice = max(found, key=len)
-            raise InputError(
-                f"Both {table.title(twice[0])} and {table.title(twice[1])} could be a coordinate. "
-                "Name them with columns."
-            )
-        if (found[0] and found[1]) or (
-            any(found) and family is _FAMILIES[0] and not all(map(table.matching, _FAMILIES[1][:2]))
-        ):
-            found[2] = (
-                found[2]
-                or table.matching(_FAMILIES[1][2].replace("u|up", "up").replace("|elevation", ""))[
-                    :1
-                ]
-            )
-            return [each[0] if each else None for each in found]
-    counts = (
-        table.width == 3
-        and len(table.rows) > 2
-        and table.cells(0)[:3] in (["0", "1", "2"], ["1", "2", "3"])
+def _named(table: Table, columns: Sequence[str | int]) -> list[int | None]:
+    picked = [table.column(name) for name in columns]
+    if not 1 <= len(picked) <= 3 or len(set(picked)) < len(picked):
+        raise InputError('columns must name one to three different columns, like ["x", "y", "z"].')
+    return [*picked, None, None][:3]
+
+
+def _found(table: Table) -> list[int | None]:
+    if (picked := coordinate_columns(table)) is not None:
+        if None in picked:
+            others = [
+                k for k, (_, unit) in enumerate(table.names) if unit and not length_unit(unit)
+            ]
+            known = [*picked, *others, *table.matching(f"{SIZE}|{PHASE}|{REAL}|{IMAGINARY}")]
+            names = [f'"{table.header[k]}"' for k in picked if k is not None and table.header]
+            names.insert(missing := picked.index(None), "{}")
+            account_for(table, known, "xyz"[missing], f"[{', '.join(names)}]")
+        return picked
+    numeric = [k for k in range(table.width) if any(map(is_number, islice(table.cells(k), 9)))]
+    numbered = (
+        len(numeric) == 3
+        and numeric[0] == 0
+        and list(islice(table.cells(0), 3)) in (["0", "1", "2"], ["1", "2", "3"])
+        and any(table.numbers(k).any() for k in numeric[1:])
     )
-    if (
-        table.header is None
-        and table.width <= 3
-        and not (counts and any(table.numbers(k).any() for k in (1, 2)))
-    ):
-        return [*range(table.width), None, None][:3]
+    if table.header is None and 0 < len(numeric) <= 3 and not numbered:
+        return [*numeric, None, None][:3]
     example = 'columns = ["east", "north"]' if table.header else "columns = [2, 3], counting from 1"
     have = f" among {', '.join(table.header)}" if table.header else ""
     raise InputError(
@@ -161,18 +180,16 @@ def _coordinate_columns(table: Table, columns: Sequence[str | int] | None) -> li
     )
 
 
-def _coordinates(table: Table, picked: Sequence[int | None]) -> tuple[FloatArray, list[str]]:
-    points, units = np.zeros((len(table.rows), 3)), [""] * 3
+def coordinates(table: Table, picked: Sequence[int | None]) -> tuple[FloatArray, list[str]]:
+    """The points (N, 3) in three columns, and the unit that each states."""
+    points, units = np.zeros((len(table), 3)), [""] * 3
     for axis, column in enumerate(picked):
         if column is None:
             continue
-        if table.rows[0][1][column][-1:].isalpha():
-            points[:, axis], each = table.quantities(column)
-        else:
-            points[:, axis], each = table.numbers(column), [table.names[column][1]]
-        if len(set(each)) > 1:
+        points[:, axis], (unit, *others) = table.quantities(column)
+        if others:
             raise InputError(f"{table.title(column)} mixes units. Use one.")
-        units[axis] = each[0] or ("m" if table.matching("file name") else "")  # an HFSS element map
+        units[axis] = unit or ("m" if table.matching("file name") else "")  # an HFSS element map
     return points, units
 
 
@@ -191,7 +208,7 @@ def _scales(points: FloatArray, stated: list[str], unit: str | None) -> FloatArr
             "Remove it."
         )
     default = given or (
-        next(iter(known)) if len(known) == 1 else "m" if _geocentric(points) else None
+        next(iter(known)) if len(known) == 1 else "m" if geocentric(points) else None
     )
     units = [
         length_unit(word)
@@ -204,28 +221,3 @@ def _scales(points: FloatArray, stated: list[str], unit: str | None) -> FloatArr
             'The unit of the positions is not stated. Add unit = "m", "mm" or "wavelength".'
         )
     return None if WAVELENGTH in units else np.array([METRES[str(each)] for each in units])
-
-
-def _geocentric(points: FloatArray) -> bool:
-    radii = np.hypot(np.hypot(points[:, 0], points[:, 1]), points[:, 2])
-    return bool(_EARTH[0] < radii.min() and radii.max() < _EARTH[1])
-
-
-def _framed(metres: FloatArray, local_frame: bool) -> FloatArray:
-    if not _geocentric(metres):
-        if local_frame:
-            raise InputError(
-                "local_frame needs geocentric coordinates, which these are not. Remove it."
-            )
-        return metres
-    if not local_frame:
-        notice(
-            "The positions look geocentric, so theta is counted from the Earth's axis and not "
-            "from the zenith. Set local_frame = true for east, north and up."
-        )
-        return metres
-    x, y, z = centre = metres.mean(axis=0)
-    latitude = math.atan2(z, math.hypot(x, y) * (1 - _ECCENTRICITY_SQUARED))
-    east = np.array([-math.sin(longitude := math.atan2(y, x)), math.cos(longitude), 0])
-    up = np.array([east[1] * math.cos(latitude), -east[0] * math.cos(latitude), math.sin(latitude)])
-    return np.asarray((metres - centre) @ np.array([east, np.cross(up, east), up]).T)

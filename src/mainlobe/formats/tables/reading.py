@@ -1,8 +1,9 @@
 """Recognising the kind of file that holds a table."""
 
+import re
 from collections.abc import Sequence
 
-from mainlobe.formats.files import decoded, unpacked_names
+from mainlobe.formats.files import as_utf8, decoded, unpacked_names
 from mainlobe.formats.tables.acoular import read_acoular
 from mainlobe.formats.tables.delimited import read_text_table
 from mainlobe.formats.tables.mat_file import read_mat_file
@@ -11,6 +12,8 @@ from mainlobe.formats.tables.table import Table
 from mainlobe.formats.tables.workbook import read_workbook
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
+
+_XML = re.compile(rb"(?:\xef\xbb\xbf)*\s*<")
 
 
 def read_table(
@@ -33,5 +36,5 @@ def read_table(
         return npy_array(data)
     if data.startswith(b"MATLAB ") and b"MAT-file" in data[:24]:
         return read_mat_file(data, sheet, prefer)
-    text = decoded(data)
-    return read_acoular(text) if text.lstrip().startswith("<") else read_text_table(text)
+    data = as_utf8(data)
+    return read_acoular(decoded(data)) if _XML.match(data) else read_text_table(data)

@@ -1,77 +1,103 @@
 """A table of cells: picking its columns and rows, and reading its numbers."""
 
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.formats.tables.cells import (
+    cell_text,
+    decimal_mark,
+    is_number,
+    key_of,
+    name_and_unit,
+    number_in,
+    without_unit,
+)
 from mainlobe.model.errors import InputError, suggestion
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray
 
 MAX_ROWS = 2**21
-MAX_COLUMNS = 256
+MAX_COLUMNS = 4096
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
-
-_NUMBER = re.compile(
-    r"[-+\u2212\u2013]?(?:\d[\d.,'\u2019\xa0\u202f]*|[.,]\d+)(?:[ed][-+\u2212]?\d+)?", re.I | re.A
-)
-_QUANTITY = re.compile(
-    rf"{_NUMBER.pattern}(?: ?(?:deg|°|rad|dbm?|[mck]?m|m?[wv]|[kmg]?hz)| ?\*.*)?", re.I | re.A
-)
-_COMPLEX = re.compile(r"\(?(?:[-+]?\d[\d.]*(?:e[-+]?\d+)?){1,2}[ij]\)?", re.I)
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
-    for mark, other in (",.", ".,")
-}
-_PLAIN = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "d": "e", "D": "e"} | dict.fromkeys("'\u2019\xa0\u202f ")
-)
-UNITS = (
-    r"m|mm|cm|km|um|in|ft|mil|wl|lambda|λ|wavelengths?|(?:milli|centi|kilo)?met(?:er|re)s?|deg\.?|"
-    r"degrees?|°|rad|radians?|db[im]?|lin|linear|[kmg]?hz|m?v|w"
-)
-_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(\s*(?:in )?(" + UNITS + r")\s*\))", re.I)
-_SUFFIXED = re.compile(r"(.+?)(?:\s*[_/,]\s*|\s+in\s+|\s+)(" + UNITS + ")", re.I)
+_CELLS_AT_ONCE = 4096
+_VOTING_ROWS = 2000
+_MOST_UNITS = 32
+_JOINT = "\0"  # no reader lets it into a cell
 
 
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number in anyone's spelling, perhaps with a unit."""
-    return (_QUANTITY.fullmatch(cell) or _COMPLEX.fullmatch(cell)) is not None
+class Block(NamedTuple):
+    """Some rows. Each column is one text, because a text for each cell takes ten times the room."""
+
+    lines: IntArray
+    columns: list[str]
+
+    def cells(self, column: int) -> list[str]:
+        return self.columns[column].split(_JOINT)
+
+    def repeated(self, cell: str) -> str:
+        """A column with the same cell in every row."""
+        return _JOINT.join([cell] * len(self.lines))
+
+    def rows(self) -> Iterator[Row]:
+        columns = map(self.cells, range(len(self.columns)))
+        return zip(self.lines.tolist(), map(list, zip(*columns, strict=True)), strict=True)
 
 
-def name_and_unit(heading: str) -> tuple[str, str]:
-    """A heading such as "X (mm)" or "phase_deg" as lower-case words, and its unit."""
-    heading = unicodedata.normalize("NFKC", heading[:200]).strip()
-    match = _BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading)
-    name, unit = (match[1], match[match.lastindex or 2]) if match else (heading, "")
-    return " ".join(re.findall(r"[^\W_]+", name.lower())), unit.strip().lower().rstrip(".")
+def packed(rows: Iterable[Row], width: int) -> list[Block]:
+    """Rows of one width, as blocks."""
+    blocks, rest = [], iter(rows)
+    while some := list(islice(rest, max(_CELLS_AT_ONCE // width, 64))):
+        columns = zip(*(cells for _, cells in some), strict=True)
+        lines = np.array([line for line, _ in some], np.int32)
+        blocks.append(Block(lines, list(map(_JOINT.join, columns))))
+    return blocks
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of equal length. `separator` is what the cells were split at, if they were."""
+    """Rows of equal length. `separator` is what the cells were split at, if they were.
+
+    `notes` holds the comments and titles that came with them.
+    """
 
     header: list[str] | None
-    rows: list[Row]
+    blocks: list[Block]
     separator: str = ""
     notes: str = ""
 
+    def __len__(self) -> int:
+        return sum(len(block.lines) for block in self.blocks)
+
     @property
     def width(self) -> int:
-        return len(self.rows[0][1])
+        return len(self.blocks[0].columns)
 
     @cached_property
     def names(self) -> list[tuple[str, str]]:
         return [name_and_unit(each) for each in self.header or [""] * self.width]
 
+    def rows(self) -> Iterator[Row]:
+        return (row for block in self.blocks for row in block.rows())
+
+    @cached_property
+    def first(self) -> list[str]:
+        """The cells of the first row."""
+        return next(self.rows())[1]
+
+    def line(self, row: int) -> int:
+        """The number in the file of a row, which is counted from 0."""
+        return int(np.concatenate([block.lines for block in self.blocks])[row])
+
     def title(self, column: int) -> str:
-        return f'column "{self.header[column]}"' if self.header else f"column {column + 1}"
+        named = self.header and self.header[column]
+        return f'column "{named}"' if named else f"column {column + 1}"
 
     def column(self, name: str | int) -> int:
         """The column that a user names, by its heading or its number from 1."""
@@ -94,98 +120,91 @@ class Table:
         """The columns whose name, without its unit, is this regular expression."""
         return [k for k, (name, _) in enumerate(self.names) if re.fullmatch(pattern, name)]
 
-    def cells(self, column: int) -> list[str]:
-        return [cells[column] for _, cells in self.rows]
+    def cells(self, column: int) -> Iterator[str]:
+        return (cell for block in self.blocks for cell in block.cells(column))
 
-    def where(self, name: str, wanted: object) -> "Table":
-        """The rows in which a column has a value, or any of a list of values."""
-        column = self.column(name)
-        keys = {_key(each) for each in (wanted if isinstance(wanted, list | tuple) else [wanted])}
-        rows = [row for row in self.rows if _key(row[1][column]) in keys]
-        if not rows:
-            present = dict.fromkeys(self.cells(column))
-            raise InputError(f'No row has {name} = "{wanted}". {suggestion(str(wanted), present)}')
-        return replace(self, rows=rows)
+    def varies(self, column: int) -> bool:
+        """Whether a column is mostly numbers, and they are not all the same."""
+        some = [cell for cell in self.blocks[0].cells(column) if cell]
+        if 2 * sum(map(is_number, some)) <= len(some):
+            return False
+        first = key_of(self.first[column])
+        return any(key_of(cell) != first for cell in self.cells(column))
+
+    def kept(self, flags: Iterable[object]) -> "Table":
+        """The rows whose flag is true."""
+        rows = (row for row, flag in zip(self.rows(), flags, strict=True) if flag)
+        return replace(self, blocks=packed(rows, self.width))
+
+    def where(self, select: Mapping[str, object] | None) -> "Table":
+        """The rows in which each of some columns has a value, or any of a list of values."""
+        table = self
+        for name, wanted in (select or {}).items():
+            column = table.column(name)
+            keys = set(map(key_of, wanted if isinstance(wanted, list | tuple) else [wanted]))
+            found = table.kept(key_of(cell) in keys for cell in table.cells(column))
+            if not found.blocks:
+                hint = suggestion(str(wanted), dict.fromkeys(table.cells(column)))
+                raise InputError(f'No row has {name} = "{wanted}". {hint}')
+            table = found
+        return table
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """What the cells themselves show to be the decimal mark, if they show it."""
-        votes = Counter[str]()
-        for _, cells in self.rows[:: max(len(self.rows) // 2000, 1)]:
-            for cell in cells:
-                if (found := _NUMBER.match(cell)) and is_number(cell):
-                    text = found[0].translate(_PLAIN)
-                    for mark, other in (",.", ".,"):
-                        if mark in text and text.rfind(mark) > text.rfind(other):
-                            votes[mark] += other in text or not _GROUPED[mark].fullmatch(text)
-                            votes[f"any{mark}"] += 1
-        if votes[","] or votes["."]:
-            return "," if votes[","] > votes["."] else "."
-        if not votes["any,"]:
-            return "."
-        return "," if self.separator == ";" and not votes["any."] else None
+        step = max(len(self) // _VOTING_ROWS, 1)
+        cells = (c for b in self.blocks for k in range(self.width) for c in b.cells(k)[::step])
+        return decimal_mark(cells, self.separator)
 
-    def numbers(self, column: int, cells: Sequence[str] | None = None) -> FloatArray:
+    def numbers(self, column: int) -> FloatArray:
         """A column's values. Any cell that is not a finite number is refused by its line."""
-        cells = self.cells(column) if cells is None else cells
+        return np.concatenate([self._numbers(b, column, b.cells(column)) for b in self.blocks])
+
+    def _plain(self, cells: list[str]) -> FloatArray | None:
         if self._decimal_mark == "." and "_" not in "".join(cells):
-            try:
+            with suppress(ValueError):
                 if np.isfinite(values := np.array(cells, float)).all():
                     return values
-            except ValueError:
-                pass
-        pairs = zip(self.rows, cells, strict=True)
-        return np.array([self._number(line, column, cell) for (line, _), cell in pairs])
+        return None
 
-    def _number(self, line: int, column: int, cell: str) -> float:
-        text, mark = cell.translate(_PLAIN), self._decimal_mark
-        place = f'line {line}, {self.title(column)}: "{cell[:40]}"'
-        if mark is None and "," in text:
-            raise InputError(
-                f"{place} is ambiguous: the comma may mark decimals or thousands. "
-                "Save the file with decimal points."
-            )
-        group = "." if mark == "," else ","
-        if group in text and _GROUPED[group].fullmatch(text):
-            text = text.replace(group, "")
-        elif group in text and _NUMBER.fullmatch(text):
-            raise InputError(
-                f"{place} has another decimal mark than the rest of the table. "
-                f'Use "{mark}" throughout.'
-            )
-        try:
-            value = (
-                float(text.replace(",", "."))
-                if _NUMBER.fullmatch(text) and " " not in re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell)
-                else np.nan
-            )
-        except ValueError:
-            value = np.nan
-        if not np.isfinite(value):
-            raise InputError(f"{place} is not a finite number. Correct it, or remove the row.")
-        return value
+    def _numbers(self, block: Block, column: int, cells: list[str]) -> FloatArray:
+        if (values := self._plain(cells)) is not None:
+            return values
+        mark, title = self._decimal_mark, self.title(column)
+        pairs = zip(block.lines.tolist(), cells, strict=True)
+        return np.array([number_in(cell, mark, f"line {line}, {title}") for line, cell in pairs])
 
-    def quantities(self, column: int) -> tuple[FloatArray, list[str]]:
-        """Values whose cells may carry a unit, such as "90deg", and the unit of each."""
-        cells, unit = self.cells(column), self.names[column][1]
-        parts = [re.fullmatch(r"(.*[\d.]) ?([^\W\d]+|°)", cell) for cell in cells]
-        values = self.numbers(
-            column, [m[1] if m else cell for m, cell in zip(parts, cells, strict=True)]
-        )
-        return values, [m[2].lower() if m else unit for m in parts]
+    def quantities(self, column: int) -> tuple[FloatArray, dict[str, BoolArray]]:
+        """Values whose cells may carry a unit, such as "90deg"; and the rows with each unit."""
+        parts, codes, units = [], [], {"": 0}
+        for block in self.blocks:
+            values, code = self._plain(cells := block.cells(column)), [0] * len(cells)
+            if values is None:
+                pairs = list(map(without_unit, cells))
+                values = self._numbers(block, column, [text for text, _ in pairs])
+                code = [units.setdefault(unit, len(units)) for _, unit in pairs]
+            if len(units) > _MOST_UNITS:
+                raise InputError(f"{self.title(column)} has words among its numbers. Remove them.")
+            parts.append(values)
+            codes.append(np.array(code, np.uint8))
+        every, rows = np.concatenate(codes), dict[str, BoolArray]()
+        for unit, number in units.items():
+            if (these := every == number).any():
+                name = unit or self.names[column][1]
+                rows[name] = these | rows.get(name, False)
+        return np.concatenate(parts), rows
 
-
-def _key(value: object) -> str | float:
-    text = str(value).strip().lower()
-    try:
-        return float(
-            {"true": "1", "false": "0", "yes": "1", "no": "0"}.get(text, text).replace(",", ".")
-        )
-    except ValueError:
-        return text
+    def measured(self, column: int, factors: Mapping[str, float], advice: str) -> FloatArray:
+        """A column's values in one unit. `advice` follows its title if it has an unknown one."""
+        values, units = self.quantities(column)
+        for unit, rows in units.items():
+            if unit not in factors:
+                raise InputError(f"{self.title(column)} {advice}")
+            values[rows] *= factors[unit]
+        return values
 
 
 def chosen_name(kind: str, names: Sequence[str], sheet: str | None, prefer: Sequence[str]) -> str:
+    """The sheet or variable to read."""
     lowered = {name.lower(): name for name in names}
     if sheet is not None:
         if sheet.lower() not in lowered:
@@ -199,18 +218,12 @@ def chosen_name(kind: str, names: Sequence[str], sheet: str | None, prefer: Sequ
     return found[0]
 
 
-def cell_text(value: object) -> str:
-    # Seventeen digits in exponent form cannot be mistaken for a grouping of thousands.
-    return f"{value:.16e}" if isinstance(value, float) else str(value).strip()
-
-
-def table_of_columns(columns: Mapping[str, Any]) -> Table:
-    if len(next(iter(columns.values()))) > MAX_ROWS:
+def table_of_columns(header: list[str] | None, columns: Sequence[AnyArray]) -> Table:
+    """Columns of numbers as a table."""
+    if len(columns[0]) > MAX_ROWS:
         raise InputError(f"It has more than {MAX_ROWS:,} rows. Save them as one matrix.")
-    rows = zip(*(each.tolist() for each in columns.values()), strict=True)
-    return Table(
-        list(columns), [(line, list(map(cell_text, row))) for line, row in enumerate(rows, 1)]
-    )
+    rows = ([cell_text(value.item()) for value in row] for row in zip(*columns, strict=True))
+    return Table(header, packed(enumerate(rows, 1), len(columns)))
 
 
 def as_table(found: Table | AnyArray) -> Table:
@@ -219,4 +232,4 @@ def as_table(found: Table | AnyArray) -> Table:
         return found
     if found.ndim not in (1, 2) or found.size == 0 or found.size // len(found) > MAX_COLUMNS:
         raise InputError(f"The array has shape {found.shape}. Give a row for each element.")
-    return Table(None, table_of_columns(dict(enumerate(found.reshape(len(found), -1).T))).rows)  # type: ignore[arg-type]
+    return table_of_columns(None, list(found.reshape(len(found), -1).T))

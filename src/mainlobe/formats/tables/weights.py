@@ -1,18 +1,21 @@
 """Weights from a table."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mainlobe.formats.files import PathLike, read_bytes
-from mainlobe.formats.tables.positions import names_in, selected
+from mainlobe.formats.tables import drives, roles
+from mainlobe.formats.tables.matching import rows_for
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
+from mainlobe.model.units import SPEED_OF_LIGHT, length_unit, wavelength_m
 
 ROLES = {
     "amplitude": ("size", "linear"),
@@ -23,18 +26,33 @@ ROLES = {
     "phase_rad": ("phase", "rad"),
     "real": ("real", ""),
     "imag": ("imag", ""),
+    **{f"delay_{unit}": ("delay", unit) for unit in drives.SECONDS},
+    "polarity": ("polarity", ""),
+    "name": ("name", ""),
+    "element": ("number", ""),
 }
-_NAMES = {
-    "size": (
-        r"(?:w |weight )?(?:amp|ampl|amplitudes?|mag|magnitude|abs(?: w)?|gain|taper|weights?|w|"
-        r"current|voltage|power|att|atten|attenuation|db)"
-    ),
-    "phase": r"(?:w |weight )?(?:ph|pha|phases?|angle|arg|phase shift)",
-    "real": r"(?:w |weight )?(?:re|real|i)(?: w| part)?",
-    "imag": r"(?:w |weight )?(?:im|imag|imaginary|q)(?: w| part)?",
+_HEADINGS = {
+    "size": roles.SIZE,
+    "phase": roles.PHASE,
+    "real": roles.REAL,
+    "imag": roles.IMAGINARY,
+    "delay": "(?:time |true time )?delays?|ttd",
+    "polarity": "(?:polarity |phase )?(?:polarity|invert|inverted|reversed?)",
+    "off": "terminated|muted?",
 }
+_NOT_WEIGHTS = "resistance|reactance|phase code|attenuator code|freq|frequency"
+_TICRA = ["name", "amplitude [dB]", "phase [deg]"]
 _AGREE = 0.02  # of the largest weight: columns that say the same thing, typed to a few digits
-Column = tuple[int, str]
+Columns = dict[str, list[tuple[int, str]]]
+"""For each kind of value, its columns, each with any unit that the user gave."""
+
+
+@dataclass(frozen=True, eq=False)
+class Excitations:
+    """The weights at the frequency that was asked for, and the delays that are part of them."""
+
+    weights: AnyArray
+    delays_s: FloatArray | float = 0.0
 
 
 def read_weights(
@@ -44,11 +62,13 @@ def read_weights(
     columns: Mapping[str, str | int] | None = None,
     select: Mapping[str, object] | None = None,
     sheet: str | None = None,
+    frequency_hz: float | None = None,
+    wave_speed_m_s: float = SPEED_OF_LIGHT,
 ) -> Array:
     """The array with the weights in a table, which has a row for each element.
 
-    Rows are in the array's order, or in any order if both have the same names. HFSS source
-    tables and TICRA .exi files are read too.
+    Rows are matched to elements by name, by position or by number where the table has these, and
+    are otherwise in the array's order. HFSS source tables and TICRA .exi files are read too.
 
     Parameters
     ----------
@@ -56,11 +76,31 @@ def read_weights(
         As for `read_positions`.
     columns
         The heading, or number from 1, for any of "amplitude", "amplitude_db", "attenuation_db",
-        "power", "phase_deg", "phase_rad", "real" and "imag". Needed where headings do not say.
+        "power", "phase_deg", "phase_rad", "real", "imag", "delay_s" to "delay_ps", "polarity",
+        "name" and "element". Needed where headings do not say.
+    frequency_hz, wave_speed_m_s
+        The frequency is needed for a column of delays.
     """
+    found = read_excitations(array, path, columns, select, sheet, frequency_hz, wave_speed_m_s)
     with located(path):
-        data = read_bytes(path)
-        found = read_table(data, sheet, ("weights", "w"))
+        return array.with_weights(found.weights)
+
+
+def read_excitations(
+    array: Array,
+    path: PathLike,
+    columns: Mapping[str, str | int] | None,
+    select: Mapping[str, object] | None,
+    sheet: str | None,
+    frequency_hz: float | None,
+    wave_speed_m_s: float,
+) -> Excitations:
+    """As `read_weights`, in the array's order."""
+    metres = None
+    if frequency_hz is not None:
+        metres = wavelength_m(frequency_hz, wave_speed_m_s=wave_speed_m_s)
+    with located(path):
+        found = _contents(path, sheet)
         if (
             not isinstance(found, Table)
             and not columns
@@ -71,153 +111,153 @@ def read_weights(
                     f"The array has shape {found.shape}, so its order is not clear. "
                     "Save one column."
                 )
-            return array.with_weights(found)
-        table = selected(as_table(found), select)
-        if not columns and table.width == 3 and re.search(rb"(?m)^\+{4}", data[:4096]):
-            columns = {"amplitude_db": 2, "phase_deg": 3}  # TICRA's layout
-        weights, names = _weights(table, _columns(table, columns)), names_in(table)
-        if (
-            names
-            and array.names
-            and sorted(names) == sorted(array.names)
-            and len(set(names)) == len(names)
-        ):
-            place = {name: k for k, name in enumerate(names)}
-            weights = weights[[place[name] for name in array.names]]
-        return array.with_weights(weights)
+            return Excitations(array.with_weights(found).weights)
+        table = as_table(found).where(select)
+        kinds = _columns(table, columns)
+        name, number = (kinds[key][0][0] if kinds[key] else None for key in ("name", "number"))
+        rows = rows_for(array, table, name, number, metres)
+        live = np.ones(len(table), bool)
+        for column, _ in kinds["off"]:
+            live &= ~drives.flags(table, column)
+        if not live.any():
+            raise InputError("Every source is off, so nothing radiates. Switch one on.")
+        driven = _driven(table if live.all() else table.kept(live), kinds, frequency_hz)
+        weights, delays = np.zeros(len(table), complex), np.zeros(len(table))
+        weights[live], delays[live] = driven.weights, driven.delays_s
+        return Excitations(array.with_weights(weights[rows]).weights, delays[rows])
 
 
-def _columns(table: Table, given: Mapping[str, str | int] | None) -> dict[str, list[Column]]:
-    found = {kind: [(k, "") for k in table.matching(names)] for kind, names in _NAMES.items()}
+def _contents(path: PathLike, sheet: str | None) -> Table | AnyArray:
+    data = read_bytes(path)
+    found = read_table(data, sheet, ("weights", "w"))
+    if (
+        isinstance(found, Table)
+        and found.width == 3
+        and re.search(rb"(?m)^\+{4}\s*$", data[:4096].replace(b"\0", b""))
+    ):
+        return replace(found, header=_TICRA)
+    return found
+
+
+def _columns(table: Table, given: Mapping[str, str | int] | None) -> Columns:
+    found = {kind: [(k, "") for k in table.matching(names)] for kind, names in _HEADINGS.items()}
+    for kind, column in (
+        ("name", roles.name_column(table)),
+        ("number", roles.number_column(table)),
+    ):
+        found[kind] = [] if column is None or table.width == 1 else [(column, "")]
     if not found["imag"]:
         found["real"] = [each for each in found["real"] if table.names[each[0]][0] != "i"]
+    if not found["size"] and not found["real"]:
+        found["size"] = [(k, "") for k in table.matching(roles.SIZE_OTHERWISE)]
     named = {}
     for role, name in (given or {}).items():
         kind, unit = ROLES[checks.choice("columns", role, ROLES)]
         named[kind] = [(table.column(name), unit)]
-    if named:
-        other = ("real", "imag") if "size" in named or "phase" in named else ("size", "phase")
-        found |= {kind: [] for kind in other} | named
-    if table.width == 1 and not any(found.values()):
+    taken = {column for ((column, _),) in named.values()}
+    polar, parts = {"size", "phase"}, {"real", "imag"}
+    overruled = parts if polar & named.keys() else polar if parts & named.keys() else set()
+    found = {
+        kind: [each for each in columns if each[0] not in taken and kind not in overruled]
+        for kind, columns in found.items()
+    } | named
+    values = [kind for kind in (*polar, *parts, "delay", "polarity") if found[kind]]
+    if table.width == 1 and not values:
         found["size"] = [(0, "")]
-    if not any(found.values()) or (found["imag"] and not found["real"]):
+    elif not values or (found["imag"] and not found["real"]):
+        have = f" among {', '.join(table.header)}" if table.header else ""
         raise InputError(
-            "It is not clear which columns are the weights. Name them, as in "
+            f"It is not clear which columns{have} are the weights. Name them, as in "
             "columns = {amplitude = 1, phase_deg = 2} or {real = 1, imag = 2}."
         )
-    unread = [k for k, (_, unit) in enumerate(table.names) if re.match("deg|rad|°", unit)]
-    if (
-        not named
-        and not found["phase"]
-        and not found["imag"]
-        and (unread or table.matching(".*phas.*"))
-    ):
-        raise InputError('A column may be the phase. Name it, as in columns = {phase_deg = "..."}.')
+    _account_for_the_rest(table, found, asked=bool(named))
     return found
 
 
-def _weights(table: Table, columns: Mapping[str, list[Column]]) -> ComplexArray:
-    for line, cells in table.rows:
-        for k, _ in (*columns["size"], *columns["phase"]):
-            if symbol := re.search(
-                r"[*/$(]\s*\$?([A-Za-z_]\w*)|^([A-Za-z_]\w*)\s*[*/]",
-                cells[k].replace("n/a", "").replace("N/A", ""),
-            ):
-                raise InputError(
-                    f'line {line}: "{cells[k]}" is an expression in the variable '
-                    f"{symbol[1] or symbol[2]}, "
-                    "whose value is not in the file. Export the sources as numbers."
-                )
-    ones = np.ones(len(table.rows))
-    sizes = [_size(table, *each, phased=bool(columns["phase"])) for each in columns["size"]] or [
-        ones
-    ]
-    phases = [np.exp(1j * _phase(table, *each)) for each in columns["phase"]] or [ones + 0j]
-    ways = (
-        [size * phase for size in sizes for phase in phases]
-        if columns["size"] or columns["phase"]
-        else []
-    )
-    if columns["real"]:
-        imag = table.numbers(columns["imag"][0][0]) if columns["imag"] else 0
-        ways = [
-            table.numbers(columns["real"][0][0]) + 1j * imag,
-            *(ways if columns["size"] and columns["phase"] else []),
-        ]
-    scaled = [way / max(np.abs(way).max(), 1e-300) for way in ways]
-    for other in scaled[1:]:
-        if (apart := np.abs(other - scaled[0])).max() > _AGREE:
+def _account_for_the_rest(table: Table, found: Columns, *, asked: bool) -> None:
+    known: list[int | None] = [k for columns in found.values() for k, _ in columns]
+    phased, sized = found["phase"] or found["imag"], found["size"] or found["real"]
+    angles = [k for k, (_, unit) in enumerate(table.names) if re.match("deg|rad|°", unit)]
+    if not asked and not phased and (unread := {*angles, *table.matching(".*phas.*")} - {*known}):
+        raise InputError(
+            f"{table.title(min(unread))} may be the phase. "
+            f"Name it, as in columns = {{phase_deg = {min(unread) + 1}}}."
+        )
+    lengths = [k for k, (_, unit) in enumerate(table.names) if length_unit(unit)]
+    known += [*lengths, *table.matching(f"{_NOT_WEIGHTS}|[xyz]")]
+    if sized:  # an amplitude in another form is not what is missing
+        known += table.matching(roles.SIZE)
+    if not sized:
+        roles.account_for(table, known, "amplitude", "{amplitude = {}}")
+    elif not phased:
+        roles.account_for(table, known, "phase", "{phase_deg = {}}")
+    if not found["number"] and not found["name"] and 0 not in known:
+        numbers = roles.numbers_of(table.cells(0))
+        if (
+            numbers is not None
+            and roles.counts_rows(np.sort(numbers))
+            and not roles.counts_rows(numbers)
+        ):
             raise InputError(
-                f"line {table.rows[int(apart.argmax())][0]}: the columns give different weights. "
+                f"{table.title(0)} seems to number the elements, out of order. "
+                "Say so with columns = {element = 1}, or remove it."
+            )
+
+
+def _driven(table: Table, columns: Columns, frequency_hz: float | None) -> Excitations:
+    weights = _complex_weights(table, columns)
+    delays = sum(
+        (drives.delays_s(table, *each) for each in columns["delay"][:1]), np.zeros(len(table))
+    )
+    if len(columns["delay"]) > 1:
+        raise InputError(
+            "Several columns could be the delay. Say which counts, as in "
+            f"columns = {{delay_ms = {columns['delay'][0][0] + 1}}}."
+        )
+    if delays.any():
+        if frequency_hz is None:
+            raise InputError(
+                f"{table.title(columns['delay'][0][0])} holds delays, but no frequency is set. "
+                'Add one, such as frequency = "100 Hz".'
+            )
+        lag = np.exp(-2j * np.pi * frequency_hz * delays.clip(-1e100, 1e100))
+        repeated = np.abs(np.abs(weights) * lag - weights).max() <= _AGREE * np.abs(weights).max()
+        if repeated and columns["phase"] and np.abs(lag - 1).max() > _AGREE:
+            notice("The table's phases are those of its delays, so they are counted once.")
+        else:
+            weights = weights * lag
+    for column, _ in columns["polarity"]:
+        weights = np.where(drives.inverted(table, column), -weights, weights)
+    return Excitations(weights, delays)
+
+
+def _complex_weights(table: Table, columns: Columns) -> ComplexArray:
+    for column, _ in (*columns["size"], *columns["phase"]):
+        drives.refuse_expressions(table, column)
+    ways = _ways(table, columns)
+    first = next(ways)
+    for other in ways:
+        apart = np.abs(other / _largest(other) - first / _largest(first))
+        if apart.max() > _AGREE:
+            raise InputError(
+                f"line {table.line(int(apart.argmax()))}: the columns give different weights. "
                 'Say which count, as in columns = {amplitude = "amplitude"}.'
             )
-    return np.asarray(ways[0], complex)
+    return np.asarray(first, complex)
 
 
-def _size(table: Table, column: int, role: str, *, phased: bool) -> AnyArray:
-    cells = table.cells(column)
-    if table.width == 1 and any(cell.endswith(("j", "i", "j)")) for cell in cells):
-        try:
-            return checks.finite(
-                "The weights",
-                [complex(c.replace("i", "j").replace(" ", "")) for c in cells],
-                complex,
-            )
-        except ValueError:
-            raise InputError("A cell is not a complex number, like 1+2j. Correct it.") from None
-    values, units = table.quantities(column)
-    name, sizes = table.names[column][0], np.empty(len(values))
-    for unit in set(units):
-        rows = np.array(units) == unit
-        kind = role or (
-            "loss"
-            if name.startswith("att")
-            else "db"
-            if name == "db"
-            else unit or ("w" if name == "power" else "")
-        )
-        if not kind and table.matching("source"):
-            raise InputError(
-                f"{table.title(column)} has no unit, and in HFSS it may be power or voltage. "
-                'Say which: columns = {power = "Magnitude"} or {amplitude = "Magnitude"}.'
-            )
-        if not kind and values.min() < 0 and (phased or values.max() <= 0):
-            raise InputError(
-                f"{table.title(column)} has negative values, so it may be in dB. Say which: "
-                f"columns = {{amplitude_db = {column + 1}}} or {{amplitude = {column + 1}}}."
-            )
-        sizes[rows] = _linear(values[rows], kind, table.title(column)) * (
-            1e-3 ** {"mv": 1, "mw": 0.5}.get(unit, 0)
-        )
-    return sizes
+def _largest(values: AnyArray) -> float:
+    return max(float(np.abs(values).max()), 1e-300)
 
 
-def _linear(values: FloatArray, kind: str, title: str) -> FloatArray:
-    if kind in ("db", "dbm", "dbw", "dbi", "loss") and np.abs(values).max() < 5000:
-        return np.asarray(10 ** (values * (-1 if kind == "loss" else 1) / 20))
-    if kind in ("w", "mw") and values.min() >= 0:
-        return np.sqrt(values)
-    if kind in ("", "lin", "linear", "v", "mv", "a"):
-        return values
-    raise InputError(
-        f'{title} cannot be read as an amplitude in "{kind}". Use linear values, dB or W.'
-    )
-
-
-def _phase(table: Table, column: int, role: str) -> FloatArray:
-    values, units = table.quantities(column)
-    units = [unit or role for unit in units] if not role else [role] * len(units)
-    if any(unit and not re.match("deg|rad|°", unit) for unit in set(units)):
-        raise InputError(f"{table.title(column)} has a unit that is no angle. Use deg or rad.")
-    bare = np.abs(values[np.array(units) == ""])
-    if bare.any() and bare.max() <= 2 * np.pi + 1e-3:
-        raise InputError(
-            f"{table.title(column)} has no unit, and may be in degrees or radians. Say which: "
-            f"columns = {{phase_deg = {column + 1}}} or {{phase_rad = {column + 1}}}."
-        )
-    if bare.any():
-        notice(
-            f"{table.title(column).capitalize()} has no unit. "
-            "It passes 2 pi, so it is read as degrees."
-        )
-    return np.where([unit.startswith("rad") for unit in units], values, np.radians(values))
+def _ways(table: Table, columns: Columns) -> Iterator[AnyArray]:
+    """The weights by each set of columns that gives them."""
+    if columns["real"]:
+        imag = table.numbers(columns["imag"][0][0]) if columns["imag"] else 0
+        yield table.numbers(columns["real"][0][0]) + 1j * imag
+        if not (columns["size"] and columns["phase"]):
+            return
+    phasors = [np.exp(1j * drives.phases(table, *each)) for each in columns["phase"]]
+    sizes = [drives.sizes(table, *each, phased=bool(phasors)) for each in columns["size"]]
+    for size in sizes or [np.ones(len(table))]:
+        yield from (size * phasor for phasor in phasors) if phasors else [size]

@@ -1,13 +1,23 @@
-"""The isotropic, cosine and dipole elements."""
+"""The isotropic, cosine, dipole and monopole elements."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from mainlobe.model import checks
 from mainlobe.model.directions import Z
-from mainlobe.model.elements.base import HORIZON, Element, Traits
+from mainlobe.model.elements.base import (
+    AT_THE_HORIZON,
+    HORIZON,
+    Element,
+    Traits,
+    cartesian_field,
+    in_front,
+    traits_of,
+    variation_of,
+)
 from mainlobe.model.elements.variation import NEVER_ZERO, TRANSVERSE, Patches, Variation, of_delay
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray
@@ -21,11 +31,6 @@ JONES = {
 
 
 _BROADSIDE_UP_TO = 0.625  # wavelengths of each arm: a longer dipole may peak off broadside
-_AT_THE_HORIZON = ((0.0, 0.0, 1.0), 0.0)
-
-
-def _in_front(directions: FloatArray) -> FloatArray:
-    return (directions[:, 2] > -HORIZON).astype(float)
 
 
 @dataclass(frozen=True)
@@ -73,18 +78,18 @@ class Cosine(Element):
             size=0.5 + math.sqrt(self.field_exponent),
             greatest_power=1.0,
             cusped=not float(self.field_exponent).is_integer(),
-            edge=None if self.field_exponent else _AT_THE_HORIZON,
+            edge=None if self.field_exponent else AT_THE_HORIZON,
         )
 
     def _power(self, directions: FloatArray) -> FloatArray:
         if self.field_exponent == 0:
-            return _in_front(directions)
+            return in_front(directions)
         cosine = directions[:, 2]
         return np.asarray(np.where(cosine > HORIZON, cosine, 0) ** (2 * self.field_exponent))
 
     def _field(self, directions: FloatArray) -> AnyArray:
         values = self._continued(directions, power_only=False)
-        return values if self.field_exponent else values * _in_front(directions)[:, None]
+        return values if self.field_exponent else values * in_front(directions)[:, None]
 
     def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
         power = self._power(directions) if self.field_exponent else np.ones(len(directions))
@@ -165,12 +170,12 @@ class Dipole(Element):
             size=0.5 + self.length + 2 * (self.height or 0),
             greatest_power=1.0 if self.length <= 2 * _BROADSIDE_UP_TO and not grounded else None,
             axis=tuple(checks.axis_vector("axis", self.axis)),
-            edge=_AT_THE_HORIZON if grounded else None,
+            edge=AT_THE_HORIZON if grounded else None,
         )
 
     def _field(self, directions: FloatArray) -> AnyArray:
         values = self._continued(directions, power_only=False)
-        return values if self.height is None else values * _in_front(directions)[:, None]
+        return values if self.height is None else values * in_front(directions)[:, None]
 
     def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
         along = np.array(self._traits.axis)
@@ -198,3 +203,48 @@ class Dipole(Element):
         shape = np.sinc(half * (1 + cosine)) * np.sinc(half * (1 - cosine))
         shape /= np.sinc(min(half, _BROADSIDE_UP_TO)) ** 2
         return np.asarray(shape[:, None] * (along - cosine[:, None] * directions))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monopole(Element):
+    """A thin wire along z that stands on a perfect ground plane, with a sinusoidal current.
+
+    Parameters
+    ----------
+    length
+        Wavelengths. 0 is the short monopole.
+
+    Examples
+    --------
+    >>> round(ml.analyze(ml.linear(1).with_element(ml.Monopole())).directivity_dbi, 2)
+    5.16
+    """
+
+    length: float = 0.25
+
+    def __post_init__(self) -> None:
+        checks.number("length", self.length, least=0, most=10)
+
+    @cached_property
+    def _with_image(self) -> Dipole:
+        return Dipole(length=2 * self.length, axis="z")
+
+    @property
+    def _traits(self) -> Traits:
+        return replace(traits_of(self._with_image), half_space=True, edge=AT_THE_HORIZON)
+
+    def _field(self, directions: FloatArray) -> AnyArray:
+        return np.asarray(self._continued(directions, False) * in_front(directions)[:, None])
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        return cartesian_field(self._with_image, directions)
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        return variation_of(self._with_image, patches, power_only=power_only)
+
+
+def has_ground(element: Element) -> bool:
+    """Whether an element carries a ground plane of its own."""
+    return isinstance(element, Monopole) or (
+        isinstance(element, Dipole) and element.height is not None
+    )

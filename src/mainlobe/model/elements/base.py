@@ -12,6 +12,13 @@ from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
 
 HORIZON = 1e-12
 """A direction this little behind the horizon is on it: cos(90 degrees) is not 0 in doubles."""
+AT_THE_HORIZON = ((0.0, 0.0, 1.0), 0.0)
+"""The `edge` of an element that is cut off at its xy plane."""
+
+
+def in_front(directions: FloatArray) -> FloatArray:
+    """One for each direction that is not behind the xy plane, and zero for the others."""
+    return (directions[:, 2] > -HORIZON).astype(float)
 
 
 @dataclass(frozen=True)
@@ -30,9 +37,7 @@ class Traits:
     gain_scale: float | None = None  # gain / power, where that is known
     realized_gain_scale: float | None = None
     centre: tuple[float, ...] = (0.0, 0.0, 0.0)  # of phase, in wavelengths
-    edge: tuple[tuple[float, ...], float] | None = (
-        None  # an axis, and the cosine past which it is cut off
-    )
+    edge: tuple[tuple[float, ...], float] | None = None  # an axis, and the cosine of a cut-off
 
 
 class Element(ABC):
@@ -91,6 +96,19 @@ def continued_field(element: Element, directions: FloatArray, *, power_only: boo
 def variation_of(element: Element, patches: Patches, *, power_only: bool) -> Variation:
     """Bounds on `continued_field`, over patches in the element's own frame."""
     return element._variation(patches, power_only)
+
+
+def cut_variation(element: Element, patches: Patches) -> Variation:
+    """Bounds on `cartesian_field` itself, which jumps to zero at any `edge`."""
+    found = variation_of(element, patches, power_only=False)
+    if (edge := traits_of(element).edge) is None:
+        return found
+    low, high = patches.cosines(np.array(edge[0]))
+    lit, cut = high > edge[1] - HORIZON, low < edge[1] + HORIZON
+    middle = np.linalg.norm(continued_field(element, patches.centres, power_only=False), axis=1)
+    size = np.minimum(found.size, middle + found.slope * patches.radii + found.jump) * lit
+    curvature = np.where(lit, np.where(cut, np.inf, found.curvature), 0)
+    return Variation(size, found.slope * lit, curvature, (found.jump + size * cut) * lit)
 
 
 def spherical_parts(

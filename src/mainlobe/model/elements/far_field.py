@@ -6,9 +6,11 @@ import numpy as np
 
 from mainlobe.model.directions import angle_basis
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AnyArray, FloatArray, squared
 
 MAX_SAMPLES = 2**23
+AZIMUTH_ELEVATION = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])
+"""The frame of a grid whose azimuth turns from +z toward +x, and whose elevation rises to +y."""
 _DECIMALS = 3  # of a degree: files print the same angle with different last digits
 
 
@@ -17,6 +19,7 @@ class FarField:
     """Values (M, 2) of E_theta and E_phi, or (M, 1) of an unpolarised field, at angles as written.
 
     `frame` has as rows the axes that the angles refer to. A scale turns squared field into gain.
+    `axes` and `origin_m` say where the file's own frame stood in the solver's model.
     """
 
     theta_deg: FloatArray
@@ -27,6 +30,9 @@ class FarField:
     realized_gain_scale: float | None = None
     frame: FloatArray | None = None
     notices: tuple[str, ...] = ()
+    directivity_scale: float | None = None
+    axes: FloatArray | None = None
+    origin_m: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,14 @@ class Grid:
     theta_deg: FloatArray
     phi_deg: FloatArray
     values: AnyArray
+
+    def mean_power(self) -> float:
+        """About the mean squared field over the sphere, with none past the last row."""
+        theta, phi = np.radians(self.theta_deg), self.phi_deg
+        edges = np.concatenate([[0], (theta[1:] + theta[:-1]) / 2, theta[-1:]])
+        gaps = np.diff(phi, append=phi[0] + 360)
+        shares = np.outer(-np.diff(np.cos(edges)) / 2, (gaps + np.roll(gaps, 1)) / 720)
+        return float((squared(self.values).sum(axis=2) * shares).sum())
 
 
 def gridded(samples: FarField) -> Grid:

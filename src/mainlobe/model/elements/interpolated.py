@@ -16,6 +16,7 @@ from mainlobe.model.directions import angle_basis, unit_vectors
 from mainlobe.model.elements.base import HORIZON, Element, Traits
 from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, gridded
 from mainlobe.model.elements.spline_bounds import SplineBounds
+from mainlobe.model.elements.stated_gain import checked_scales
 from mainlobe.model.elements.variation import (
     TRANSVERSE,
     Patches,
@@ -86,9 +87,11 @@ class SampledElement(Element):
             )
             notice(f"{self._unknown} Away from its samples, the pattern is a guess.")
         elif self._last < 180:
-            notice(
-                f"{name} ends at theta = {self._last:g} degrees, and is taken as zero behind that."
-            )
+            end = f"theta = {self._last:g}"
+            end = end if self._frame is None else f"an elevation of {90 - self._last:g}"
+            notice(f"{name} ends at {end} degrees, and is taken as zero behind that.")
+        if self._unknown is None:
+            self._scales = checked_scales(samples, self._grid, name)
         if self._unknown is None and (error := self._roughness) > _COARSE:
             notice(
                 f"{name} is coarsely sampled: between samples it may be off by {error:.1%} of its "
@@ -140,7 +143,7 @@ class SampledElement(Element):
         frame = np.eye(3) if self._frame is None else self._frame
         return Traits(
             polarized=values.shape[2] == 3,
-            half_space=self._last < 90.01,
+            half_space=self._last < 90.01 and self._frame is None,
             size=self._bandwidth() / math.pi + 0.5,
             kinked=True,
             axis=tuple(frame[2]),

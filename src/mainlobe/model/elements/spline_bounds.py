@@ -71,7 +71,7 @@ class SplineBounds:
             if end in (0, np.pi):  # beside a pole, what changes with phi has built up from there
                 near = np.flatnonzero(away < np.pi / _BINS[0])
                 built = away[near] * found[[4, 6]][:, near] + spread * self.per_step
-                found[np.ix_([2, 5], near)] = np.minimum(found[[2, 5]][:, near], built)
+                found[np.ix_(np.array([2, 5]), near)] = np.minimum(found[[2, 5]][:, near], built)
         found = found[:6]
         first, last = self.ends + np.array([-1, 1]) * _ON_THE_GRID
         held = (theta[0] < first) | ((theta[1] > last) & (not self.cut_off))

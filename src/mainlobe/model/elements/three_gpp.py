@@ -11,6 +11,7 @@ from mainlobe.model.elements.base import Element, Traits
 from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
 from mainlobe.model.numeric import AnyArray, FloatArray
 
+_PEAK_GAIN_DBI = 8.0  # the standard gives none for another width or floor
 _AT_THE_POLE = 1e-7  # radians: the arcsine of a double tells no nearer angle apart
 
 
@@ -18,7 +19,8 @@ _AT_THE_POLE = 1e-7  # radians: the arcsine of a double tells no nearer angle ap
 class ThreeGPP(Element):
     """The base-station element of 3GPP TR 38.901, table 7.3-1.
 
-    The standard's boresight is the element's +z, and its vertical the element's +y.
+    The standard's boresight is the element's +z, and its vertical the element's +y. With the
+    standard's width and floor, its peak gain is 8 dBi.
 
     Parameters
     ----------
@@ -41,7 +43,14 @@ class ThreeGPP(Element):
 
     @property
     def _traits(self) -> Traits:
-        return Traits(size=130 / self.hpbw_deg, greatest_power=1.0, kinked=True, axis=(0, 1, 0))
+        standard = (self.hpbw_deg, abs(self.floor_db)) == (65, 30)
+        return Traits(
+            size=130 / self.hpbw_deg,
+            greatest_power=1.0,
+            kinked=True,
+            axis=(0, 1, 0),
+            gain_scale=10 ** (_PEAK_GAIN_DBI / 10) if standard else None,
+        )
 
     def _loss_db(self, directions: FloatArray) -> FloatArray:
         x, y, z = directions.T

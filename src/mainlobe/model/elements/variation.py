@@ -62,6 +62,14 @@ class Variation:
     least_log_slope: Bound = 0.0  # the gradient of the norm's logarithm is at least this
     floor: float = 0.0  # the true norm is the greater of this and the field that is bounded here
 
+    def __add__(self, other: "Variation") -> "Variation":
+        return Variation(
+            self.size + other.size,
+            self.slope + other.slope,
+            self.curvature + other.curvature,
+            self.jump + other.jump,
+        )
+
     def __mul__(self, other: "Variation") -> "Variation":
         """Leibniz's rule."""
         with np.errstate(invalid="ignore"):  # a field that is zero has no crease
