@@ -1,5 +1,7 @@
 """Small files of each format, written here from one known field without the product's writers."""
 
+import json
+
 import numpy as np
 
 THETA, PHI = np.arange(0, 181, 15.0), np.arange(0, 361, 15.0)
@@ -22,17 +24,17 @@ def _grid(phi_fastest=False):
     return theta, phi, *field(theta, phi)
 
 
-def _lines(*columns, separator=" "):
+def lines_of(*columns, separator=" "):
     return "".join(
         separator.join(f"{value:.6e}" for value in row) + "\n" for row in zip(*columns, strict=True)
     )
 
 
-def _parts(*values):
+def parts_of(*values):
     return [part for value in values for part in (value.real, value.imag)]
 
 
-def _polar(*values):
+def polar_of(*values):
     return [part for value in values for part in (abs(value), np.angle(value, deg=True))]
 
 
@@ -44,7 +46,7 @@ def _gain_db(e_theta, e_phi):
 def ffd():
     *_, e_theta, e_phi = _grid(phi_fastest=True)
     blocks = [
-        f"Frequency {f}\n" + _lines(*_parts(k * e_theta, k * e_phi))
+        f"Frequency {f}\n" + lines_of(*parts_of(k * e_theta, k * e_phi))
         for k, f in ((1, 1e9), (2, 2e9))
     ]
     return "0 180 13\n0 360 25\nFrequencies 2\n" + "".join(blocks)
@@ -60,7 +62,7 @@ def ffs():
         f"Frequency\n{watts}\n{2 * watts}\n{4 * watts}\n1e9\n\n"
         "// >> Total #phi samples, total #theta samples\n25 13\n\n"
         "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n"
-    ) + _lines(phi, theta, *_parts(e_theta, e_phi))
+    ) + lines_of(phi, theta, *parts_of(e_theta, e_phi))
 
 
 def cst_ascii():
@@ -69,7 +71,9 @@ def cst_ascii():
         "Theta [deg.]  Phi [deg.]  Abs(V )[V ]  Abs(Theta)[V ]  Phase(Theta)[deg.]  Abs(Phi )[V ] "
         " Phase(Phi )[deg.]  Ax.Ratio[ ]"
     )
-    return f"{names}\n{'-' * 90}\n" + _lines(theta, phi, 0 * phi, *_polar(e_theta, e_phi), 0 * phi)
+    return f"{names}\n{'-' * 90}\n" + lines_of(
+        theta, phi, 0 * phi, *polar_of(e_theta, e_phi), 0 * phi
+    )
 
 
 def ffe():
@@ -82,19 +86,19 @@ def ffe():
         "#Frequency: 1E+9\n#Coordinate System: Spherical\n#No. of Theta Samples: 13\n#No. "
         "of Phi Samples: 25\n#Result Type: Gain"
     )
-    return f"##File Type: Far field\n** a comment\n\n{keys}\n# {names}\n" + _lines(
-        theta, phi, *_parts(e_theta, e_phi), 0 * phi, 0 * phi, _gain_db(e_theta, e_phi)
+    return f"##File Type: Far field\n** a comment\n\n{keys}\n# {names}\n" + lines_of(
+        theta, phi, *parts_of(e_theta, e_phi), 0 * phi, 0 * phi, _gain_db(e_theta, e_phi)
     )
 
 
 def nec():
     theta, phi, e_theta, e_phi = _grid()
-    left = _lines(
+    left = lines_of(
         theta, phi, 0 * phi, 0 * phi, _gain_db(e_theta, e_phi), 0 * phi, 0 * phi
     ).splitlines()
     rows = "".join(
         f"{a} LEFT {b}\n"
-        for a, b in zip(left, _lines(*_polar(e_theta, e_phi)).splitlines(), strict=True)
+        for a, b in zip(left, lines_of(*polar_of(e_theta, e_phi)).splitlines(), strict=True)
     )
     return (
         " FREQUENCY : 1.0000E+03 MHz\n --- RADIATION PATTERNS ---\n\n - ANGLES - POWER GAINS\n "
@@ -104,7 +108,7 @@ def nec():
 
 def grasp():
     return "".join(
-        f"Cut 1 2 3\n0 15 13 {phi} 1 1 2\n" + _lines(*_parts(*field(THETA, phi)))
+        f"Cut 1 2 3\n0 15 13 {phi} 1 1 2\n" + lines_of(*parts_of(*field(THETA, phi)))
         for phi in PHI[:-1]
     )
 
@@ -115,12 +119,12 @@ def hfss_csv():
         '"Freq [GHz]","Phi [deg]","Theta [deg]","re(rETheta) [mV]","im(rETheta) [mV]","re(rEPhi) '
         '[V]","im(rEPhi) [V]"\n'
     )
-    return names + _lines(1 + 0 * phi, phi, theta, *_parts(1e3 * e_theta, e_phi), separator=",")
+    return names + lines_of(1 + 0 * phi, phi, theta, *parts_of(1e3 * e_theta, e_phi), separator=",")
 
 
 def gain_table():
     theta, phi, e_theta, e_phi = _grid()
-    return "theta_deg,phi_deg,gain_dbi\n" + _lines(
+    return "theta_deg,phi_deg,gain_dbi\n" + lines_of(
         theta, phi, _gain_db(e_theta, e_phi), separator=","
     )
 
@@ -140,5 +144,49 @@ def msi():
     )
 
 
-COMPLEX = {each.__name__: each for each in (ffd, ffs, cst_ascii, ffe, nec, grasp, hfss_csv)}
-PATTERNS = COMPLEX | {"gain_table": gain_table, "msi": msi}
+def grasp_grid():
+    *_, e_theta, e_phi = _grid(phi_fastest=True)
+    head = "Field data\nFREQUENCIES [GHz]:\n 0.1E+01\n++++\n1\n1 1 2 7\n0 0\n0 0 360 180\n25 13 0\n"
+    return head + lines_of(*parts_of(e_theta, e_phi))
+
+
+def basta():
+    *_, e_theta, e_phi = _grid(phi_fastest=True)
+    gain = _gain_db(e_theta, e_phi)
+    record = {
+        "Coordinate_System": "SPCS_Polar",
+        "Frequency": {"value": 1, "unit": "GHz"},
+        "Gain": {"value": gain.max() - 2.15, "unit": "dBd"},
+        "Theta_Sampling": [0, 15, 180],
+        "Phi_Sampling": [0, 15, 360],
+        "Data_Set_Row_Structure": ["MagAttenuationTP"],
+        "Data_Set": (gain.max() - gain)[:, None].tolist(),
+    }
+    return json.dumps(record)
+
+
+def hfss_traces():
+    names = [f"dB(GainTotal) [] - Freq='1GHz' Phi='{phi:g}deg'" for phi in PHI]
+    header = ",".join(f'"{name}"' for name in ["Theta [deg]", *names])
+    return f"{header}\n" + lines_of(THETA, *_gain_db(*field(THETA, PHI[:, None])), separator=",")
+
+
+def matrix():
+    header = ",".join(["theta/phi", *map(str, PHI)])
+    rows = lines_of(THETA, *_gain_db(*field(THETA, PHI[:, None])), separator=",")
+    return f"Gain (dBi)\n{header}\n{rows}"
+
+
+def cst_three_columns():
+    theta, phi, e_theta, e_phi = _grid()
+    names = "Theta [deg.]  Phi   [deg.]  Abs(Gain)[dBi   ]"
+    return f"{names}\n{'-' * 50}\n" + lines_of(theta, phi, _gain_db(e_theta, e_phi))
+
+
+COMPLEX = {
+    each.__name__: each for each in (ffd, ffs, cst_ascii, ffe, nec, grasp, grasp_grid, hfss_csv)
+}
+GAINS = {
+    each.__name__: each for each in (gain_table, basta, hfss_traces, matrix, cst_three_columns)
+}
+PATTERNS = COMPLEX | GAINS | {"msi": msi}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import mainlobe as ml
 
-from inputs import few, seeds
+from inputs import fault, few, seeds
 from oracles import power, vectors
 
 
@@ -63,3 +63,15 @@ def test_levels_may_count_from_the_steering_direction():
     assert (verdict.met, verdict.margin_db) == (False, pytest.approx(2 - top))
     with pytest.raises(ml.InputError, match=r"region 1.* nothing is radiated"):
         ml.analyze(ml.linear(2).with_weights([1, -1]), mask=mask)
+
+
+def test_phi_across_zero():
+    design = fault("phi-across-zero").with_values({"steer": {"theta_deg": 45, "phi_deg": 180}})
+    same = design.with_values({"mask.1.phi_deg": [-10, 10]})
+    assert design.run().figures.mask.margin_db == pytest.approx(same.run().figures.mask.margin_db)
+    assert design.run().met
+
+
+def test_the_limit_on_regions():
+    with pytest.raises(ml.InputError, match="2,001 regions, past the limit"):
+        ml.analyze(ml.linear(4), mask=[ml.MaskRegion(outside_deg=30, max_db=-10)] * 2001)

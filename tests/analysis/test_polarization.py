@@ -20,3 +20,12 @@ def test_ludwig_3_of_a_short_dipole():
     """In the 45-degree plane, cross over co is tan^2(theta / 2)."""
     field = ml.polarization(ml.Array([[0, 0, 0]], element=ml.Dipole(length=0)), 50, 45)
     assert abs(field.cross / field.co) == pytest.approx(np.tan(np.radians(25)) ** 2)
+
+
+@pytest.mark.parametrize(("ratio_db", "sense"), [(39, "left-hand"), (41, "linear"), (72, "linear")])
+def test_a_thin_ellipse_is_called_linear(ratio_db, sense):
+    elements = [ml.Cosine(polarization=name) for name in "xy"]
+    figures = ml.analyze(
+        ml.Array([[0, 0, 0]] * 2, [1, 1j * 10 ** (-ratio_db / 20)], element=elements)
+    )
+    assert (figures.polarization, figures.axial_ratio_db) == (sense, pytest.approx(ratio_db))

@@ -174,7 +174,7 @@ def test_probe(field_files, name):
 def test_one_antenna_in_four_bases_is_one_field(field_files):
     theta, phi = np.arange(0, 181, 5)[:, None], np.arange(0, 360, 5)
     source = np.array(ml.field(alone(field_files / "cst_ffs/GPL_circwg_6freq.ffs"), theta, phi))
-    for name in ("azel", "ludwig3_circular", "ludwig3_linear"):
+    for name in ("azel", "ludwig3_circular", "ludwig3_linear", "spherical_circular"):
         assert (
             abs(ml.field(alone(field_files / f"cst_txt/GPL_{name}.txt"), theta, phi) - source).max()
             < 0.01
@@ -276,3 +276,17 @@ def test_a_station_from_a_design_file(field_files, tmp_path):
     assert (figures.peak.theta_deg, figures.directivity) == pytest.approx(
         (30, 256**2 / mean), rel=1e-7
     )
+
+
+def test_grids_and_planner_files(field_files):
+    angles = np.array([5, 20, 40]), np.array([10, 130, 250])
+    whole, part = (
+        alone(field_files / f"grasp_grd/GPL_{name}.grd") for name in ("thetaphi_ludwig3", "uv")
+    )
+    assert whole.element.frequency_hz == 1e9
+    assert ml.analyze(whole).directivity_dbi == pytest.approx(6.702, abs=0.005)
+    assert np.array(ml.field(part, *angles)) == pytest.approx(
+        np.array(ml.field(whole, *angles)), abs=2e-3
+    )
+    panel = ml.analyze(alone(field_files / "basta/panel_2100_3drp.json"))
+    assert (panel.gain_dbi, panel.directivity_dbi) == pytest.approx((15.11, 15.15), abs=0.01)

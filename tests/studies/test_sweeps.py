@@ -137,3 +137,15 @@ def test_an_interrupted_sweep_resumes_but_not_onto_another_design(tmp_path):
         resumed = ml.sweep(LINE, vary, checkpoint=kept)
     assert (min(seen), kept.exists()) == (0.5, False)
     assert resumed.rows == ml.sweep(LINE, vary).rows
+
+
+def test_each_warning_of_the_points_is_given_once():
+    study = ml.sweep(ml.example("chebyshev-line"), {"frequency": "9:11:1"})
+    assert [each for each in study.warnings if "hertz" in each] == [
+        "At frequency = 9 (and likewise at 2 more): frequency = 9 has no unit, so it is in hertz. "
+        'Write it like "10 GHz" or "160 MHz".'
+    ]
+    sonar = ml.example("chebyshev-line").with_values(
+        {"frequency": "10 kHz", "wave_speed_m_s": 1500}
+    )
+    assert "runs at 9 Hz" in " ".join(ml.sweep(sonar, {"frequency": [9]}).warnings)

@@ -98,3 +98,15 @@ def test_every_trial_has_its_highest_sidelobe():
         array = job.array.with_weights(job.drawn(row["trial"])[0])
         expected = ml.analyze(array).peak_sidelobe_db
         assert row["peak_sidelobe_db"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_slow_trials_come_in_small_parts_with_the_same_numbers(monkeypatch):
+    def run(seconds):
+        monkeypatch.setattr(tolerances, "_PART_SECONDS", seconds)
+        shares = set()
+        with ml.progress(lambda stage, share: stage == "Running trials" and shares.add(share)):
+            return ml.tolerance(GRID, position=0.01, trials=4).to_dict(), len(shares)
+
+    (one_by_one, reports), (together, fewer) = run(0), run(1e9)
+    assert (reports, fewer) == (4, 1)
+    assert one_by_one == together

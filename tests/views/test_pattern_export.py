@@ -1,9 +1,11 @@
+import json
+
 import numpy as np
 import pytest
 
 import mainlobe as ml
 
-from inputs import figures_alone
+from inputs import fault, figures_alone
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".npz", ".ffd", ".ffs"])
@@ -16,7 +18,7 @@ def test_a_written_pattern_reads_back(suffix, tmp_path):
     ours, theirs = ml.analyze(array), figures_alone(element)
     assert element.frequency_hz == 1e9
     assert (theirs.directivity_dbi, theirs.peak_sidelobe_db) == pytest.approx(
-        (ours.directivity_dbi, ours.peak_sidelobe_db), abs=0.01
+        (ours.gain_dbi, ours.peak_sidelobe_db), abs=0.01
     )
     ratios = np.divide(element.field(33, 71), ml.field(array, 33, 71))
     assert ratios == pytest.approx([abs(ratios[0])] * 2, rel=1e-4)
@@ -28,5 +30,26 @@ def test_a_written_msi_file_reads_back(tmp_path):
     ours, theirs = ml.analyze(array), figures_alone(ml.read_element(tmp_path / "panel.msi"))
     found = theirs.gain_dbi, theirs.peak.theta_deg, theirs.cuts[0].hpbw_deg
     assert found == pytest.approx(
-        (ours.directivity_dbi, ours.peak.theta_deg, ours.cuts[0].hpbw_deg), abs=0.01
+        (ours.gain_dbi, ours.peak.theta_deg, ours.cuts[0].hpbw_deg), abs=0.01
+    )
+
+
+@pytest.mark.filterwarnings("ignore::mainlobe.DesignWarning")
+@pytest.mark.parametrize(("suffix", "within_db"), [("msi", 0.5), ("json", 0.01)])
+def test_a_beam_along_the_horizon_stays_there(suffix, within_db, tmp_path):
+    ml.write_pattern(
+        fault("msi-export").build(), path := tmp_path / f"a.{suffix}", frequency_hz=1e9
+    )
+    figures = figures_alone(ml.read_element(path))
+    assert figures.peak.vector == pytest.approx([1, 0, 0], abs=0.05)  # the top is very flat
+    assert figures.gain_dbi == pytest.approx(10.79, abs=0.02)
+    assert figures.directivity_dbi == pytest.approx(10.79, abs=within_db)
+
+
+def test_a_basta_file_states_its_widths(tmp_path):
+    array = ml.rectangular((4, 8)).with_element(ml.Cosine())
+    ml.write_pattern(array, path := tmp_path / "a.json", frequency_hz=2e9)
+    record, cuts = json.loads(path.read_text()), ml.analyze(array).cuts
+    assert [record["Phi_HPBW"], record["Theta_HPBW"]] == pytest.approx(
+        [cut.hpbw_deg for cut in cuts], abs=1e-3
     )

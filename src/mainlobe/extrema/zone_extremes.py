@@ -15,13 +15,15 @@ from mainlobe.extrema.ascent import FINE_GAIN
 from mainlobe.extrema.branch_and_bound import BranchAndBound, Goal, Keep, Settled, reaching
 from mainlobe.extrema.polishing import distinct, polished
 from mainlobe.extrema.zones import Arc, Zone
-from mainlobe.model.directions import Circle, mirrored
+from mainlobe.model.directions import Circle, mirrored, spread_directions
 from mainlobe.model.numeric import FloatArray, IntArray
 
 _MOST_POLISHED = 512  # of nearly equal extrema: the rest are within the tolerance of these
 _MOST_LISTED = 20_000
 _HEIGHTS_ONLY = 1e-9  # the gain at which an ascent may stop, where its place matters little
 _BEHIND = 1e-9  # of a cosine: this far past an edge, nothing is radiated
+_PROBES = spread_directions(31)
+_SURELY_REACHED = 0.9  # of a level that was sampled
 
 
 class Extremes(NamedTuple):
@@ -59,6 +61,10 @@ def in_zone(search: BranchAndBound, zone: Zone, goal: Goal) -> Extremes:
         corners = np.vstack([search.look, corners])
     elif len(corners) == 0:
         corners = -search.look[None]
+    if pattern.edge is not None and goal.keep is Keep.BEST and not goal.lowest:
+        # The field may vanish all along the edge, whose search then needs a level to beat.
+        seen = pattern.power(_PROBES[lit.contains(_PROBES)]).max(initial=0)
+        goal.level[0] = max(goal.level[0], _SURELY_REACHED * math.sqrt(seen))
     normal = tiling.frame[2]
     goal.zone = lit.with_image(normal) if tiling.halved else lit
     found = _gathered(

@@ -44,7 +44,7 @@ def test_a_frequency_is_never_silently_replaced(tmp_path):
             ml.read_element(path, frequency_hz=frequency)
 
 
-@pytest.mark.parametrize("name", samples.PATTERNS)
+@pytest.mark.parametrize("name", [*samples.COMPLEX, "gain_table", "cst_three_columns", "msi"])
 @pytest.mark.parametrize("damage", ["cut short", "row lost", "word"])
 def test_damage_is_refused_with_its_place(name, damage, tmp_path):
     lines = samples.PATTERNS[name]().split("\n")

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import mainlobe as ml
 
-from inputs import metres, saved
+from inputs import fault, metres, saved
 
 
 @pytest.mark.parametrize(
@@ -12,6 +13,10 @@ from inputs import metres, saved
         ("N,E,U\nmm,mm,mm\n2000,1500,0\n-500,250,0\n", {}),
         ("x （m）,y_m\nm,m\n1.5,2\n.25,-.5\n", {}),
         ("y_cm;x_mm\n200;1.500,0\n-50;250,0\n", {}),
+        ("x (µm),\ty (μm)\n1.5e6,\t2e6\n250000,\t-500000\n", {}),
+        ("A1 1.5 2 0\nA2 .25 -.5 0\n", {"unit": "m"}),
+        ("# observatory=X\n# coordsys=LOC (local plane)\n1.5 2 0 12. A1\n.25 -.5 0 7. A2\n", {}),
+        ("# coordsys=LOC\n# x y z diam pad#\n1.5\t2\t0\t12\tA1\n.25\t-.5\t0\t7\tA2\n", {}),
         ("1.5 2\n0.25 -0.5\n", {"unit": "m"}),
         (
             "id a b ok\n1 1.5 2 yes\n2 9 9 no\n3 .25 -.5 YES\n",
@@ -47,3 +52,26 @@ def test_columns_and_units(text, options, tmp_path):
 def test_doubtful_positions_get_a_message(text, cause, tmp_path):
     with pytest.raises(ml.InputError, match=f"table.csv: .*{cause}"):
         metres(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("name", "dbi"), [("comma-tab", 4.771), ("elevation", 4.07), ("micrometres", 3.01)]
+)
+def test_files_that_release_1_misread(name, dbi):
+    assert fault(f"positions-{name}").run().figures.directivity_dbi == pytest.approx(dbi, abs=5e-3)
+
+
+def test_a_column_that_may_be_z_is_named(tmp_path):
+    with pytest.warns(ml.DesignWarning, match=r'columns = \["x_m", "y_m", "Depth \(m\)"\]'):
+        metres(saved(tmp_path, "n0,x_m,y_m,Depth (m),Tilt (deg)\n1,0,0,3,4\n2,1,0,5,6\n"))
+
+
+def test_offsets_along_the_earths_axes(tmp_path):
+    local = np.array([[0, 0, 0], [14, 0, 0], [0, 14, 0], [7, 25, 0.01], [-9, 3, 0]])
+    # East, north and up are x, y and z turned by the colatitude about x, then about z.
+    turn = Rotation.from_euler("xz", [90 + 30.7, 90 + 21.4], degrees=True)
+    np.savetxt(path := tmp_path / "p.txt", turn.apply(local))
+    with pytest.warns(ml.DesignWarning, match="tilted by 59.3 degrees.*latitude_deg"):
+        metres(path, unit="m")
+    found = metres(path, unit="m", latitude_deg=-30.7, longitude_deg=21.4)
+    assert found == pytest.approx(local, abs=1e-9)

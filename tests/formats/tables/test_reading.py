@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 
 import numpy as np
@@ -72,3 +73,30 @@ def test_what_would_unpack_or_allocate_too_much_is_refused(tmp_path):
     ]:
         with pytest.raises(ml.InputError, match=cause):
             metres(path, unit="m")
+
+
+def test_a_mat_file_that_also_holds_strings(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"p": POSITIONS, "note": "survey", "tags": ["ab", "cd"]})
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    # MATLAB saves a string object as an opaque class, and its content as a nameless matrix.
+    opaque = element(6, struct.pack("<II", 17, 0)) + b"".join(
+        element(1, word) for word in (b"site", b"MCOS", b"string")
+    )
+    hidden = element(6, struct.pack("<II", 9, 0)) + element(5, struct.pack("<ii", 1, 8))
+    hidden += element(1, b"") + element(2, bytes(8))
+    path.write_bytes(path.read_bytes() + element(14, opaque) + element(14, hidden))
+    assert metres(path, unit="m") == pytest.approx(POSITIONS)
+
+
+def test_a_long_table_is_read_whole_and_refused_by_line(tmp_path):
+    points = np.random.default_rng(0).normal(size=(5000, 3))
+    np.savetxt(path := tmp_path / "p.csv", points, delimiter=",", header="x_m,y_m,z_m")
+    assert metres(path) == pytest.approx(points)
+    lines = path.read_text().split("\n")
+    lines[3456] = "1,oops,3"
+    path.write_text("\r\n".join(lines))
+    with pytest.raises(ml.InputError, match="line 3457"):
+        metres(path)

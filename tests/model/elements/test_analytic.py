@@ -4,7 +4,7 @@ from scipy.special import sici
 
 import mainlobe as ml
 
-from inputs import alone
+from inputs import alone, figures_alone
 from oracles import sphere_mean
 
 
@@ -35,3 +35,8 @@ def test_3gpp_follows_its_table():
         assert 20 * np.log10(np.linalg.norm(element.field(theta, phi))) == pytest.approx(level_db)
     mean = sphere_mean(lambda t, p: (np.abs(element.field(t, p)) ** 2).sum(axis=0), 400)
     assert ml.directivity(alone(element)) == pytest.approx(1 / mean, rel=1e-5)
+
+
+def test_the_3gpp_element_has_its_gain():
+    assert figures_alone(ml.ThreeGPP()).gain_dbi == pytest.approx(8)
+    assert figures_alone(ml.ThreeGPP(hpbw_deg=120)).gain_dbi is None

@@ -119,7 +119,8 @@ def _by_position(array: Array, table: Table, wavelength: float | None) -> IntArr
     except InputError:  # they are only a remark beside the weights
         return None
     axes = [axis for axis, column in enumerate(picked) if column is not None]
-    points, own = points[:, axes].clip(-1e100, 1e100), array.positions[:, axes]
+    given = np.s_[:] if len(axes) == 3 else axes  # a slice copies nothing
+    points, own = points.clip(-1e100, 1e100, out=points)[:, given], array.positions[:, given]
     per_unit = {name: size / wavelength for name, size in METRES.items()} if wavelength else {}
     scales = [(per_unit | {WAVELENGTH: 1.0}).get(length_unit(units[k]) or "") for k in axes]
     points *= [scale or 1.0 for scale in scales]
@@ -137,7 +138,8 @@ def _by_position(array: Array, table: Table, wavelength: float | None) -> IntArr
 
 
 def _nearest(points: FloatArray, own: FloatArray) -> IntArray:
-    if np.abs(points - own).max() <= _ROUNDING * np.abs(own).max():
+    apart = max(np.abs(a - b).max() for a, b in zip(points.T, own.T, strict=True))
+    if apart <= _ROUNDING * max(own.max(), -own.min()):
         return np.arange(len(own))
     from scipy.spatial import KDTree
 
