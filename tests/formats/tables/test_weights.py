@@ -33,6 +33,7 @@ def test_ways_to_write_weights(text, expected, tmp_path):
         ("amplitude,amplitude_db\n1,0\n0.5,-20\n", "line 3: the columns give different weights"),
         ("Source,Magnitude,Phase\na,1,0deg\nb,4,0deg\n", "power or voltage"),
         ("Source,Magnitude,Phase\na,2*scale,0deg\nb,1*scale,0deg\n", "variable scale"),
+        ("name,amplitude,phase_deg,note\na,NaN,0,x\nb,1,0,y\n", 'line 2, column "amplitude"'),
         ("amplitude\n1\n1\n1\n", "3 weights for 2"),
     ],
 )

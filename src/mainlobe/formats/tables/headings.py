@@ -29,9 +29,9 @@ def table_of(
     last = [row for row in last if any(row[1])]
     shapes = Counter(_numeric(cells) for _, cells in reversed(last))
     numeric = next((shape for shape, _ in shapes.most_common() if shape), ())
-    before = []
+    before: list[Row] = []
     for first in rest if numeric else ():
-        if _is_data(first[1], numeric):
+        if _is_data(first[1], numeric) or (before and _is_under(before[-1][1], first[1], last)):
             break
         before.append(first)
     else:
@@ -62,6 +62,12 @@ def table_of(
     if not table.blocks:
         raise InputError("Only headings were found. Give a table with a row for each element.")
     return table
+
+
+def _is_under(headings: list[str], cells: list[str], last: Sequence[Row]) -> bool:
+    """Whether a row with some numbers follows a full row of words, and so is a damaged one."""
+    alike = _filled(headings) == _filled(cells) == _filled(last[-1][1]) > 1
+    return alike and not _numeric(headings) and bool(_numeric(cells))
 
 
 def _remarked(cells: list[str], width: int, separator: str) -> bool:

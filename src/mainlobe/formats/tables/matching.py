@@ -1,5 +1,6 @@
 """Which row of a table belongs to which element: by name, by position, or by number."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -63,8 +64,8 @@ def _by_label(table: Table, column: int, own: Sequence[str]) -> IntArray | None:
         return np.arange(len(own))
     forms: list[Callable[[str], str]] = [
         as_text,
-        lambda label: as_text(label).casefold(),
-        lambda label: as_text(label).casefold().removesuffix(":1"),
+        lambda label: _folded(label),
+        lambda label: _folded(label).removesuffix(":1"),
     ]
     for form in forms:
         rows = {form(label): k for k, label in enumerate(given)}
@@ -74,6 +75,10 @@ def _by_label(table: Table, column: int, own: Sequence[str]) -> IntArray | None:
     if (order < 0).all():
         return None
     raise _partial(table, column, order, own)
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", as_text(label)).casefold()
 
 
 def _one_each(order: IntArray) -> bool:
