@@ -17,6 +17,8 @@ GROUPS = {
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
     "reader": workflows.reader,
+    "tables": workflows.tables,
+    "ports": workflows.ports,
     "tolerance": workflows.tolerance,
     "app": workflows.app,
 }

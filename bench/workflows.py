@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -125,3 +126,26 @@ def app() -> Iterator[Row]:
         against(large, small),
         most=2,
     )
+
+
+def ports() -> Iterator[Row]:
+    bare = ml.Design(_GRID).build().steered(30, 20)
+    apart = np.linalg.norm(bare.positions[:, None] - bare.positions, axis=2)
+    coupled = ml.read_ports(bare, 0.02 * np.exp(-2j * np.pi * apart) / (1 + apart) ** 2)
+    (ours, _), (theirs, _) = medians(
+        *((lambda each=each: ml.analyze(each).to_dict(), 25) for each in (coupled, bare))
+    )
+    work = "Analysis with 1,024 ports: time over that without"
+    yield Row(work, ours / theirs, against(ours, theirs), most=1.2)
+
+
+def tables() -> Iterator[Row]:
+    count = 200_000
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(path := Path(folder, "a.txt"), np.random.default_rng(0).normal(size=(count, 3)))
+        tracemalloc.start()
+        ml.read_positions(path, unit="wavelength")
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        detail = f"for a file of {path.stat().st_size / count:.0f} bytes a row"
+    yield Row("Reading a table: memory for each row", most / count, detail, most=200, unit=" bytes")

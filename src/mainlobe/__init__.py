@@ -9,14 +9,24 @@ from typing import TYPE_CHECKING
 from mainlobe.analysis import apertures, estimates
 from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.difference import DifferenceFigures, difference_figures
-from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, RegionMargin, Width
+from mainlobe.analysis.figures import (
+    CutFigures,
+    Figures,
+    Lobe,
+    MaskVerdict,
+    PortFigures,
+    RegionMargin,
+    Width,
+)
 from mainlobe.analysis.measure import analyze, directivity
 from mainlobe.analysis.polarization import Polarization, polarization
 from mainlobe.engine.fields import array_factor, field
-from mainlobe.formats.patterns.reading import read_element, read_embedded
+from mainlobe.formats.patterns.embedded import read_embedded
+from mainlobe.formats.patterns.reading import read_element
 from mainlobe.formats.tables.positions import read_positions
 from mainlobe.formats.tables.weights import read_weights
 from mainlobe.formats.tables.weights_export import write_weights
+from mainlobe.formats.touchstone import read_ports
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
@@ -86,6 +96,7 @@ __all__ = [
     "Monopole",
     "Null",
     "Polarization",
+    "PortFigures",
     "Region",
     "RegionMargin",
     "Result",
@@ -129,6 +140,7 @@ __all__ = [
     "read_design",
     "read_element",
     "read_embedded",
+    "read_ports",
     "read_positions",
     "read_weights",
     "rectangular",

@@ -49,7 +49,7 @@ def test_the_mean_power_pattern_has_its_closed_form(design, position, count):
 def test_a_batch_gives_the_figures_of_the_full_analysis(changes, monkeypatch):
     design = GRID.with_values(changes)
     batched = ml.tolerance(design, trials=12, **ERRORS).rows
-    monkeypatch.setattr(trials.Trials, "_batches", lambda *_: False)
+    monkeypatch.setattr(trials.Trials, "batches", lambda *_: False)
     for one, other in zip(batched, ml.tolerance(design, trials=12, **ERRORS).rows, strict=True):
         assert one == pytest.approx(other, abs=1e-5)
 

@@ -18,7 +18,7 @@ def test_a_written_pattern_reads_back(suffix, tmp_path):
     ours, theirs = ml.analyze(array), figures_alone(element)
     assert element.frequency_hz == 1e9
     assert (theirs.directivity_dbi, theirs.peak_sidelobe_db) == pytest.approx(
-        (ours.gain_dbi, ours.peak_sidelobe_db), abs=0.01
+        (ours.directivity_dbi, ours.peak_sidelobe_db), abs=0.01
     )
     ratios = np.divide(element.field(33, 71), ml.field(array, 33, 71))
     assert ratios == pytest.approx([abs(ratios[0])] * 2, rel=1e-4)

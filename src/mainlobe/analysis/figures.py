@@ -84,6 +84,23 @@ class MaskVerdict:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PortFigures:
+    """What the ports see with every one driven. A port with no drive has None for its own figures.
+
+    So has the VSWR of one that gets back as much as it sends, and then the worst VSWR too.
+    `gain_basis` is "embedded patterns" or "shared pattern": what the array's gains rest on.
+    """
+
+    tarc: float
+    accepted_fraction: float
+    worst_active_vswr: float | None
+    active_reflection: tuple[complex | None, ...] = field(repr=False)
+    active_impedance_ohm: tuple[complex | None, ...] = field(repr=False)
+    active_vswr: tuple[float | None, ...] = field(repr=False)
+    gain_basis: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Figures:
     """The figures of an array. The manual's page of conventions defines each."""
 
@@ -111,6 +128,7 @@ class Figures:
     warnings: tuple[str, ...]
     certified: bool = False
     azimuth_front_to_back_db: float | None = None
+    ports: PortFigures | None = None
 
     @property
     def positions(self) -> FloatArray:

@@ -1,52 +1,109 @@
-"""Gain and realised gain, where the elements state the scale."""
+"""Gain, over the power that the ports accept; and realised gain, over the power sent to them."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
+from mainlobe.analysis.figures import PortFigures
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.model.array import Array
 from mainlobe.model.elements.base import Element, traits_of
-from mainlobe.model.numeric import squared
+from mainlobe.model.errors import notice
+from mainlobe.model.numeric import FloatArray, squared
+
+_LOSSLESS_DB = 0.1  # solvers lose or make this much power by their own error
+_MOST_CANCELLED = 10.0  # the ports' own powers over the array's: past it, so small a loss counts
+_ABOVE_DIRECTIVITY_DB = 0.3
+_UNSTATED = "the element does not state the power that it takes"
+_COUPLED = "the power that coupled ports accept together is not in their patterns: add [ports]"
+_NO_DRIVE = "the patterns' files do not state the power that was sent to their ports"
+Gains = tuple[float | None, float | None]
 
 
 def gains_dbi(
-    beam: Beam, directivity: float | None, reasons: dict[str, str]
-) -> tuple[float | None, float | None]:
+    beam: Beam, directivity: float | None, ports: PortFigures | None, reasons: dict[str, str]
+) -> Gains:
     """The gain and the realised gain at the peak."""
-    element = beam.pattern.array.element
-    kinds = [element] if isinstance(element, Element) else [g.element for g in beam.pattern.groups]
-    traits = list(map(traits_of, kinds))
-    gain = _gain_dbi(beam, directivity, [each.gain_scale for each in traits])
-    realized = _gain_dbi(beam, directivity, [each.realized_gain_scale for each in traits])
-    for name, value in (("gain_dbi", gain), ("realized_gain_dbi", realized)):
-        if value is None:
-            reasons[name] = "the element does not state the power that it takes"
-    return gain, realized
+    element, accepted = beam.pattern.array.element, ports.accepted_fraction if ports else None
+    if isinstance(element, Element):
+        gain, realized = _shared(beam, element, directivity, with_ports=ports is not None)
+        why = _UNSTATED, _UNSTATED
+    else:
+        realized = _by_incident_power(beam)
+        gain = None if ports and realized else _if_lossless(beam, directivity)
+        why = (_NO_DRIVE if ports or not _any_scale(beam) else _COUPLED), _NO_DRIVE
+    if accepted is not None and accepted <= 0:
+        gain, realized, why = None, None, ("the ports accept no power",) * 2
+    elif accepted and gain:
+        realized = gain * accepted
+    elif accepted and realized:
+        gain = realized / accepted
+    levels = [10 * math.log10(each) if each else None for each in (gain, realized)]
+    for name, level, reason in zip(("gain_dbi", "realized_gain_dbi"), levels, why, strict=True):
+        if level is None:
+            reasons[name] = reason
+    if not isinstance(element, Element):
+        _check_against(directivity, gain or realized)
+    return levels[0], levels[1]
 
 
-def _gain_dbi(
-    beam: Beam, directivity: float | None, stated: Sequence[float | None]
-) -> float | None:
-    """One pattern for all gives the directivity times its efficiency.
-
-    Embedded patterns already hold the coupling, so there the power that goes in is summed over
-    the ports.
-    """
-    scales = [scale for scale in stated if scale is not None]
-    if len(scales) < len(stated):
-        return None
-    element = beam.pattern.array.element
-    if isinstance(element, Element) and directivity is not None:
-        return 10 * math.log10(directivity * scales[0] * _mean_power_alone(element))
-    energies = [squared(factor.weights).sum() for factor in beam.pattern.sums]
-    return 10 * math.log10(beam.power / np.divide(energies, scales).sum())
+def _shared(beam: Beam, element: Element, directivity: float | None, *, with_ports: bool) -> Gains:
+    """The directivity times the element's efficiency. Ports take over the count of its mismatch."""
+    traits = traits_of(element)
+    if directivity is None:  # the elements are then taken not to couple
+        unit = beam.power / float(squared(beam.pattern.weights).sum())
+    elif traits.gain_scale or traits.realized_gain_scale:
+        unit = directivity * _mean_power_alone(element)
+    else:
+        unit = 0.0
+    gain, realized = (
+        each and each * unit for each in (traits.gain_scale, traits.realized_gain_scale)
+    )
+    return (gain or directivity, None) if with_ports else (gain, realized)
 
 
 @lru_cache(maxsize=2)
 def _mean_power_alone(element: Element) -> float:
     return mean_power(Pattern(Array([[0, 0, 0]], element=element))).value
+
+
+def _any_scale(beam: Beam) -> bool:
+    every = (traits_of(group.element) for group in beam.pattern.groups)
+    return any(each.gain_scale or each.realized_gain_scale for each in every)
+
+
+def _energies(beam: Beam) -> FloatArray:
+    return np.array([squared(factor.weights).sum() for factor in beam.pattern.sums])
+
+
+def _by_incident_power(beam: Beam) -> float | None:
+    """Incident powers add, however the ports couple."""
+    scales = [traits_of(group.element).realized_gain_scale or 0 for group in beam.pattern.groups]
+    return beam.power / float((_energies(beam) / scales).sum()) if all(scales) else None
+
+
+def _if_lossless(beam: Beam, directivity: float | None) -> float | None:
+    """Accepted powers have mutual terms. But if no port alone loses any, no drive does."""
+    elements = [group.element for group in beam.pattern.groups]
+    scales = np.array([traits_of(each).gain_scale or 0 for each in elements])
+    if directivity is None or not scales.all():
+        return None
+    means = np.array([_mean_power_alone(each) for each in elements])
+    cancelled = _energies(beam) @ means / (beam.power / directivity)
+    lossless = np.abs(10 * np.log10(scales * means)).max() <= _LOSSLESS_DB
+    return directivity if lossless and cancelled <= _MOST_CANCELLED else None
+
+
+def _check_against(directivity: float | None, gain: float | None) -> None:
+    if (
+        directivity
+        and gain
+        and (over := 10 * math.log10(gain / directivity)) > _ABOVE_DIRECTIVITY_DB
+    ):
+        notice(
+            f"The gain is {over:.2f} dB above the directivity, which no passive array's is. "
+            "Check that the patterns, their powers and the ports are of one model."
+        )

@@ -6,6 +6,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, plane_of
@@ -83,7 +84,8 @@ def analyze(
         certified = _certified(doubts, reasons)
         ratio, front_to_back_db = _directivity(beam, reasons), _front_to_back_db(beam, reasons)
         in_azimuth_db = _azimuth_front_to_back_db(beam, reasons)
-        gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, reasons)
+        ports = port_figures(array, reasons)
+        gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, ports, reasons)
         sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam)
@@ -111,6 +113,7 @@ def analyze(
         reasons=reasons | missing,
         warnings=tuple(warnings),
         certified=certified,
+        ports=ports,
         azimuth_front_to_back_db=in_azimuth_db,
     )
 

@@ -23,6 +23,7 @@ _TITLES = {
     "array": "Array",
     "element": "Element",
     "ground": "Ground",
+    "ports": "Ports",
     "weights": "Weights",
     "steer": "Steering",
     "hardware": "Hardware",

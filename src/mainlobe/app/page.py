@@ -18,10 +18,11 @@ from mainlobe.design.context import Tables
 from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
 from mainlobe.views import interactive, rows
+from mainlobe.views.plotly_parts import Plot
 
 MOST_PINNED = 3
 _STUDIES = ("Sweep", "Tolerance")
-Drawn = interactive.Plot | str | None
+Drawn = Plot | str | None
 
 
 class Workbench:
@@ -83,6 +84,9 @@ class Workbench:
                 self.cut = ui.toggle({0: "First cut"}, value=0, on_change=self.update).props(
                     "dense no-caps unelevated"
                 )
+                self.port_view = ui.toggle(
+                    {0: "Smith chart", 1: "On the layout"}, value=0, on_change=self.update
+                ).props("dense no-caps unelevated")
                 self.hint = ui.label("Click an element to fail it, and again to mend it.").classes(
                     "about"
                 )
@@ -127,6 +131,7 @@ class Workbench:
 
     def _run(self, tables: Tables, *, then: bool = False) -> None:
         view, cut, pins, pinned = self.tabs.value, self.cut.value or 0, self.pins, self.pinned
+        cut = self.port_view.value or 0 if view == "Ports" else cut
         known = self.shown[0] if self.shown and tables == self.ran else None
 
         def work() -> tuple[list[Result], Drawn]:
@@ -193,6 +198,7 @@ class Workbench:
         self.session.remember("view", view)
         put_away(self.drawing, view in _STUDIES)
         self.cut.set_visibility(view in ("Cut", "Polar"))
+        self.port_view.set_visibility(view == "Ports")
         self.hint.set_visibility(view == "Layout")
         for name, pane in self.panes.items():
             put_away(pane, name != view)

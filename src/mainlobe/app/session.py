@@ -60,7 +60,7 @@ class Session:
         return re.sub(re.escape(str(self.files.folder)) + r"[/\\]", "", str(error))
 
     def upload(self, name: str, data: bytes, role: str) -> None:
-        """Take a file as the "design", as the "array", "weights" or "element", or only to keep."""
+        """Take a file as the "design", for the section that `role` names, or only to keep."""
         plain = (
             "".join(c for c in PurePath(name.replace("\\", "/")).name if c.isprintable()).lstrip(
                 "."
@@ -88,4 +88,6 @@ class Session:
         if role in validation.KINDS:
             stale = {"hardware.failed": None} if role == "array" else {}
             self.set({role: {"kind": "file", "path": plain}, **stale})
+        elif role == "ports":
+            self.set({"ports.path": plain})
         return None

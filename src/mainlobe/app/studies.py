@@ -108,6 +108,8 @@ class SweepPanel(_Panel):
         self.values = (
             ui.input("Values (start:stop:step)", value="0:60:5").props(FIELD_PROPS).classes("w-40")
         )
+        self.second = ui.input("Second key, if any").props(FIELD_PROPS).classes("w-40")
+        self.second_values = ui.input("Its values").props(FIELD_PROPS).classes("w-40")
         names = {key: FIGURES[key][0] for key in rows.SWEPT}
         self.figure = (
             ui.select(names, label="Figure", value="directivity_dbi", on_change=self._draw)
@@ -117,6 +119,8 @@ class SweepPanel(_Panel):
 
     def _work(self, design: Any) -> Callable[[], Any]:
         vary = {self.key.value or "": self.values.value or ""}
+        if (self.second.value or "").strip():
+            vary[self.second.value] = self.second_values.value or ""
         return lambda: sweep(design, vary)
 
     def _draw(self) -> None:

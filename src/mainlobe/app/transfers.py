@@ -18,6 +18,7 @@ _ROLES = {
     "array": "Positions",
     "weights": "Weights",
     "element": "Element pattern",
+    "ports": "Ports (Touchstone)",
     "": "A file that the design names",
 }
 PICTURES = {
@@ -28,6 +29,7 @@ PICTURES = {
     "Layout": "layout",
     "Zeros": "zeros",
     "Grating": "grating",
+    "Ports": "ports",
 }
 DOWNLOADS = {
     "Design file (TOML)": ".toml",

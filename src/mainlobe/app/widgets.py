@@ -4,7 +4,7 @@ from html import escape
 
 from nicegui import ui
 
-from mainlobe.views.interactive import Plot
+from mainlobe.views.plotly_parts import Plot
 from mainlobe.views.rows import Block
 
 FIELD_PROPS = "dense outlined hide-bottom-space stack-label"

@@ -27,7 +27,8 @@ Plot = Annotated[
 View = Annotated[
     str,
     typer.Option(
-        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating or zeros.",
+        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating, zeros "
+        "or ports.",
         rich_help_panel=_PANEL,
     ),
 ]

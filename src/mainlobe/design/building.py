@@ -103,6 +103,8 @@ def _placed(sections: Sections, layout: ArraySection, context: Context) -> Array
     if sections.ground.z is not None:
         with inside("ground", sections.ground):
             array = array.over_ground(context.length("z", sections.ground.z))
+    with inside("ports", sections.ports):
+        array = sections.ports.applied(array, sections.element, context)
     with inside("array", layout):
         return array.switched_off(layout.off) if layout.off else array
 

@@ -10,7 +10,7 @@ from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity, wavelength_m
 
 _T = TypeVar("_T")
-_KEPT = 4
+_KEPT = 6
 Tables: TypeAlias = dict[str, Any]
 """A design, or one of its tables, as a user wrote it: any keys, and values not yet checked."""
 

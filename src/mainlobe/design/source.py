@@ -32,10 +32,11 @@ class Source:
         """For each path in the design, its file and any that that one names."""
         sections, element = self.sections, self.sections.element
         names = [
-            getattr(each, "path", None) for each in (sections.array, element, sections.weights)
+            getattr(each, "path", None)
+            for each in (sections.array, element, sections.weights, sections.ports)
         ]
         names += getattr(element, "paths", None) or []
         found = {name: [self.files.locate(name)] for name in names if name}
         if isinstance(element, Embedded) and element.map:
-            found[element.map] = [self.files.locate(element.map), *element.files(self.files)]
+            found[element.map] = [self.files.locate(element.map), *element.export(self.files).files]
         return found

@@ -17,6 +17,7 @@ from mainlobe.design.schema.settings import (
     Analysis,
     Ground,
     HardwareSection,
+    PortsSection,
     Steer,
     ToleranceSection,
     Top,
@@ -32,6 +33,7 @@ KINDS: dict[str, tuple[Mapping[str, type[Section]], str | None]] = {
 PLAIN: dict[str, type[Section]] = {
     "steer": Steer,
     "ground": Ground,
+    "ports": PortsSection,
     "hardware": HardwareSection,
     "analysis": Analysis,
     "tolerance": ToleranceSection,
@@ -52,6 +54,7 @@ class Sections:
     analysis: Analysis
     tolerance: ToleranceSection
     ground: Ground
+    ports: PortsSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:
@@ -99,7 +102,7 @@ def checked(data: Mapping[str, Any]) -> Sections:
         raise InputError(f"{name} is not a key or a section. {hint}")
     if "array" not in data:
         raise InputError('There is no [array]. Add one, with kind = "linear" and n = 16, say.')
-    for section in [*KINDS, "ground", "hardware", "analysis", "tolerance"]:
+    for section in [*KINDS, "ground", "ports", "hardware", "analysis", "tolerance"]:
         table = data.get(section)
         if (
             isinstance(table, dict)

@@ -17,6 +17,7 @@ from mainlobe.model.elements.orientation import facing_matrix, spin_deg, turn_ab
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
+from mainlobe.model.ports import Ports, per_incident_wave
 
 _A = TypeVar("_A", bound="Array")
 
@@ -164,12 +165,24 @@ class Array:
 
 
 def _checked(array: _A) -> _A:
-    """The array, once its elements are known to be clear of its ground."""
+    """The array, with its elements checked against its ground and scaled to its ports."""
+    if (ports := ports_of(array)) is not None and not isinstance(array.element, Element):
+        vars(array)["element"] = per_incident_wave(array.element, ports)
     if array.ground_z is not None:
         if not isinstance(array.element, Element):
             raise InputError("Embedded patterns already hold their ground. Leave the ground out.")
         check_heights(array.element, array.orientations, array.positions[:, 2] - array.ground_z)
     return array
+
+
+def with_ports(array: Array, ports: Ports) -> Array:
+    """The array with a scattering matrix, so that its weights are incident waves."""
+    return _checked(altered(array, _ports=ports))
+
+
+def ports_of(array: Array) -> Ports | None:
+    """The array's ports, if they are known."""
+    return vars(array).get("_ports")
 
 
 def spin_of(array: Array) -> float:

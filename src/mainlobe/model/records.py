@@ -27,4 +27,6 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

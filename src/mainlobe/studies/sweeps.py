@@ -55,6 +55,8 @@ FIGURES = (
     "error",
     "warnings",
     "certified",
+    "tarc",
+    "worst_active_vswr",
 )
 _EACH_WARNING = "each_warning"  # a list that goes with a row as far as the checkpoint
 _NUMBERS = re.compile(r"(?<![\w\[])[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
@@ -119,7 +121,7 @@ def sweep(
         )
         found = list(results("Sweeping", math.prod(shape), task, executor, kept))
         _pass_on([row.pop(_EACH_WARNING, []) for row in found], point)
-        rows = [point(k) | row for k, row in enumerate(found)]
+        rows = [point(k) | dict.fromkeys(FIGURES) | row for k, row in enumerate(found)]
         if unproved := sum(row.get("certified") is False for row in rows):
             notice(f"The figures of {unproved} of {len(rows)} points are not certified.")
         if failed := sum(row["error"] is not None for row in rows):
@@ -266,9 +268,7 @@ def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
             for name, alias in files.aliases.items():
                 message = message.replace(str(Path(folder, alias)), name)
             found = {"error": message}
-    return {name: found.get(name) for name in FIGURES} | {
-        _EACH_WARNING: found.get(_EACH_WARNING, [])
-    }
+    return found
 
 
 def summary(result: Result) -> JsonObject:
@@ -315,5 +315,7 @@ def summary(result: Result) -> JsonObject:
         "margin_db": figures.mask and figures.mask.margin_db,
         "met": figures.mask and figures.mask.met,
         "certified": figures.certified,
+        "tarc": figures.ports and figures.ports.tarc,
+        "worst_active_vswr": figures.ports and figures.ports.worst_active_vswr,
         "warnings": " ".join(figures.warnings) or None,
     }

@@ -95,6 +95,16 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         2,
         "The least distance inside the mask. Negative is a shortfall.",
     ),
+    "tarc": ("TARC", "", 4, "The root of the share of the incident power that comes back."),
+    "accepted_fraction": ("Accepted fraction", "", 4, "The share that the ports accept."),
+    "worst_active_vswr": ("Worst active VSWR", "", 3, "Of any port, with all of them driven."),
+    "gain_basis": (
+        "Gains rest on",
+        "",
+        0,
+        "Embedded patterns hold the coupling. A shared pattern leaves it out of the beam, and is "
+        "taken as lossless unless it states a gain.",
+    ),
     "pointing_error_deg": (
         "Pointing error",
         "°",

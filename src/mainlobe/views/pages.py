@@ -16,6 +16,7 @@ from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import target_of
 from mainlobe.views import plots, rows
 from mainlobe.views.series import COLOURS
+from mainlobe.views.study_series import is_mapped
 
 _SINGLE: dict[str, tuple[Callable[..., Any], dict[str, str], str | None]] = {
     "cut": (plots.cut, {}, None),
@@ -44,7 +45,12 @@ def _halves(figure: Figure, ratio: float) -> tuple[SubFigure, SubFigure]:
 
 def of_result(result: Result, view: str = "overview") -> Figure:
     """One view of a design, or its cuts with a map or a polar plot and its layout."""
-    figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE])
+    figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE, "ports"])
+    if view == "ports":
+        figure = blank(result.design.title, 11.5, 5.2)
+        plots.smith(figures, figure.add_subplot(1, 2, 1))
+        plots.ports(figures, figure.add_subplot(1, 2, 2))
+        return figure
     if view != "overview":
         draw, options, projection = _SINGLE[view]
         wide = draw is plots.cut or (view == "layout" and layout_of(figures.array).shape == "line")
@@ -96,7 +102,9 @@ def of_sweep(study: Sweep) -> Figure:
     down = -(-len(keys) // across)
     figure = blank(study.design.title, 4.4 * across, 0.6 + 3.3 * down)
     for k, key in enumerate(keys):
-        ax = plots.sweep(study, figure.add_subplot(down, across, k + 1), figure=key)
+        ax = (plots.sweep_map if is_mapped(study) else plots.sweep)(
+            study, figure.add_subplot(down, across, k + 1), figure=key
+        )
         if legend := ax.get_legend():
             legend.remove()
     if (handles := figure.axes[0].get_legend_handles_labels())[0]:

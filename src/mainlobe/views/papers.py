@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from mainlobe.design.gallery import example, members
 from mainlobe.studies.sweeps import sweep
 from mainlobe.views import plots
+from mainlobe.views.axes import label_axes
 from mainlobe.views.pages import blank
 from mainlobe.views.series import COLOURS
 
@@ -47,7 +48,7 @@ def _khalaj(edge: str) -> list[Figure]:
             label=label,
         )
         plots.zeros(each, roots, label=label)
-    plots.label_axes(currents, "Element, from the centre", "Current (their sum is 1)", 5)
+    label_axes(currents, "Element, from the centre", "Current (their sum is 1)", 5)
     expansions = np.arange(0.9, 1.351, 0.025).round(3)
     for k, n in enumerate((6, 11, 20)):
         rows = sweep(designs[0].with_values({"array.n": n}), {"weights.expansion": expansions}).rows
@@ -58,6 +59,6 @@ def _khalaj(edge: str) -> list[Figure]:
             ax.plot(
                 expansions, values, "os^"[k] + "-", color=COLOURS[k], markersize=4, label=f"L = {n}"
             )
-    plots.label_axes(efficiency, "Expansion factor s", "D / L")
-    plots.label_axes(sidelobes, "Expansion factor s", "Peak sidelobe (dB)")
+    label_axes(efficiency, "Expansion factor s", "D / L")
+    label_axes(sidelobes, "Expansion factor s", "Peak sidelobe (dB)")
     return figures

@@ -10,10 +10,9 @@ from mainlobe.engine.fields import field
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.patterns import archive, cst_source, hfss, tabular
-from mainlobe.formats.patterns.number_rows import GAIN_PER_VOLT_SQUARED
 from mainlobe.model import checks
 from mainlobe.model.array import Array, layout_of
-from mainlobe.model.elements.far_field import FarField
+from mainlobe.model.elements.far_field import GAIN_PER_VOLT_SQUARED, FarField
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.views.planner_export import basta_text, msi_text
 

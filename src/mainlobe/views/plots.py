@@ -18,7 +18,9 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.classical import nulls
 from mainlobe.synthesis.result import Synthesis, target_of
-from mainlobe.views import rows, series
+from mainlobe.views import rows, series, study_series
+from mainlobe.views.axes import axes_for, colour_bar, label_axes, literal_text
+from mainlobe.views.port_plots import ports, smith
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
 from mainlobe.views.study_series import sweep_lines
 
@@ -29,8 +31,11 @@ __all__ = [
     "layout",
     "overlay",
     "polar",
+    "ports",
+    "smith",
     "surface",
     "sweep",
+    "sweep_map",
     "target",
     "uv_map",
     "zeros",
@@ -38,16 +43,6 @@ __all__ = [
 
 _DASHES = ("-", "--", "-.", ":")
 _MOST_MARKERS = 2500
-
-
-def _axes(ax: Axes | None, projection: str | None = None) -> Any:
-    if ax is None:
-        from matplotlib import pyplot
-
-        return pyplot.figure(layout="constrained").add_subplot(projection=projection)
-    if projection is not None and ax.name != projection:
-        raise InputError(f'This plot needs axes made with projection="{projection}".')
-    return ax
 
 
 def _floor(floor_db: float | None, *figures: Figures) -> float:
@@ -58,30 +53,6 @@ def _floor(floor_db: float | None, *figures: Figures) -> float:
     return (
         series.floor_db(figures) if floor_db is None else -checks.attenuation("floor_db", floor_db)
     )
-
-
-def _literal(text: object) -> str:
-    """A user's text, which Matplotlib must not read as mathematics or as a hidden label."""
-    plain = rows.printable(text).replace("$", r"\$")
-    return f" {plain}" if plain.startswith("_") else plain
-
-
-def label_axes(ax: Axes, x: str, y: str, columns: int = 4) -> Axes:
-    """Name the axes, and add a grid and any legend."""
-    ax.set(xlabel=x, ylabel=y)
-    ax.grid(alpha=0.25)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=columns,
-            frameon=False,
-            fontsize=8.5,
-            borderaxespad=0.1,
-            columnspacing=1.2,
-            handlelength=1.6,
-        )
-    return ax
 
 
 def _levels(ax: Axes, samples: series.CutSeries, floor: float) -> None:
@@ -107,7 +78,7 @@ def cut(
     floor_db: float | None = None,
 ) -> Axes:
     """A cut in dB against "angle", "u" or "psi", with its width, sidelobe and mask marked."""
-    floor, ax = _floor(floor_db, figures), _axes(ax)
+    floor, ax = _floor(floor_db, figures), axes_for(ax)
     samples, measured = series.cut_series(figures, index, against), figures.cuts[index]
     name = f"Cut {rows.cut_name(measured)}"
     ax.plot(samples.x, samples.level_db, color=COLOURS[0], linewidth=1.3, label=name)
@@ -143,7 +114,7 @@ def overlay(
     floor_db: float | None = None,
 ) -> Axes:
     """The same cut of several designs, by name, each relative to its own peak."""
-    floor, ax = _floor(floor_db, *figures.values()), _axes(ax)
+    floor, ax = _floor(floor_db, *figures.values()), axes_for(ax)
     every = {
         name: series.cut_series(each, min(index, len(each.cuts) - 1), against)
         for name, each in figures.items()
@@ -157,7 +128,7 @@ def overlay(
             _DASHES[k % 4],
             color=COLOURS[k % 7],
             linewidth=1.3,
-            label=_literal(name),
+            label=literal_text(name),
         )
     _levels(ax, next(iter(every.values())), floor)
     ax.set_xlim(min(s.x.min() for s in every.values()), max(s.x.max() for s in every.values()))
@@ -171,7 +142,7 @@ def target(synthesis: Synthesis, ax: Axes | None = None, *, floor_db: float = -6
         raise InputError(
             f'The "{synthesis.method}" method has no target pattern. Plot its cut instead.'
         )
-    figures, floor, ax = synthesis.figures, -checks.attenuation("floor_db", floor_db), _axes(ax)
+    figures, floor, ax = synthesis.figures, -checks.attenuation("floor_db", floor_db), axes_for(ax)
     samples = series.cut_series(figures)
     wanted = series.target_db(synthesis, samples)
     ax.plot(samples.x, samples.level_db, color=COLOURS[0], linewidth=1.3, label="Result")
@@ -184,7 +155,7 @@ def polar(
     figures: Figures, ax: Axes | None = None, *, index: int = 0, floor_db: float | None = None
 ) -> Axes:
     """A whole cut on polar axes, with its half-power points and mask."""
-    floor, axes = _floor(floor_db, figures), _axes(ax, "polar")
+    floor, axes = _floor(floor_db, figures), axes_for(ax, "polar")
     samples, measured = series.cut_series(figures, index, whole=True), figures.cuts[index]
     turn = np.radians(samples.angles_deg)
     axes.plot(turn, np.maximum(samples.level_db, floor), color=COLOURS[0], linewidth=1.1)
@@ -206,13 +177,9 @@ def polar(
     return axes  # type: ignore[no-any-return]
 
 
-def _colour_bar(ax: Any, shown: ScalarMappable, label: str, **more: Any) -> None:
-    ax.figure.colorbar(shown, ax=ax, label=label, fraction=0.046, shrink=0.9, **more)
-
-
 def uv_map(figures: Figures, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
     """The level over the direction cosines, with the peak sidelobe marked."""
-    floor, ax = _floor(floor_db, figures), _axes(ax)
+    floor, ax = _floor(floor_db, figures), axes_for(ax)
     _, level = series.uv_series(figures, 401)
     image = ax.imshow(
         level, extent=(-1, 1, -1, 1), origin="lower", vmin=floor, vmax=0, cmap="viridis"
@@ -229,14 +196,14 @@ def uv_map(figures: Figures, ax: Axes | None = None, *, floor_db: float | None =
             clip_on=False,
             label=f"Peak sidelobe {lobe.level_db:z.2f} dB",
         )
-    _colour_bar(ax, image, LEVEL)
+    colour_bar(ax, image, LEVEL)
     ax.set(xticks=np.linspace(-1, 1, 5), yticks=np.linspace(-1, 1, 5))
     return label_axes(ax, "u = sin θ cos φ", "v = sin θ sin φ")
 
 
 def surface(figures: Figures, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
     """The pattern in three dimensions. The radius is the level in dB above the floor."""
-    floor, axes = _floor(floor_db, figures), _axes(ax, "3d")
+    floor, axes = _floor(floor_db, figures), axes_for(ax, "3d")
     points, level = series.surface_series(figures, 90, floor)
     scale = ScalarMappable(Normalize(floor, 0), colormaps["viridis"])
     axes.plot_surface(
@@ -260,7 +227,7 @@ def surface(figures: Figures, ax: Axes | None = None, *, floor_db: float | None 
     )
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
         axis.labelpad = -10
-    _colour_bar(axes, scale, LEVEL)
+    colour_bar(axes, scale, LEVEL)
     return axes  # type: ignore[no-any-return]
 
 
@@ -270,7 +237,7 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
     For "both", a line's phases are the colours of its stems, and elsewhere size is amplitude.
     """
     _floor(None, figures)
-    show, ax = checks.choice("show", show, ("both", "amplitude", "phase")), _axes(ax)
+    show, ax = checks.choice("show", show, ("both", "amplitude", "phase")), axes_for(ax)
     (x, y), (across, up), size, phase = series.layout_series(figures)
     line, on = layout_of(figures.array).shape == "line", size > 0
     by_phase = show == "phase" or (show == "both" and np.abs(phase).max() > 1e-6)
@@ -307,7 +274,7 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
             zorder=3,
         )
     sized = " (size: amplitude)" if show == "both" and not line else ""
-    _colour_bar(
+    colour_bar(
         ax,
         dots,
         f"Phase in degrees{sized}" if by_phase else "Amplitude",
@@ -321,7 +288,7 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
 def grating_lobes(figures: Figures, ax: Axes | None = None) -> Axes:
     """The beam and its copies. A copy is visible inside the solid circle."""
     _floor(None, figures)
-    (beam, copies), ax = series.grating_series(figures), _axes(ax)
+    (beam, copies), ax = series.grating_series(figures), axes_for(ax)
     ax.fill(*series.circle(), facecolor="#0072B218", edgecolor=COLOURS[0], label="Visible")
     for centre in copies[np.argsort(np.hypot(*(copies - beam).T))[:8]] - beam:
         ax.plot(*series.circle(centre), ":", color=MASK_COLOUR, linewidth=0.8)
@@ -335,7 +302,7 @@ def grating_lobes(figures: Figures, ax: Axes | None = None) -> Axes:
 def zeros(figures: Figures, ax: Axes | None = None, *, label: str | None = None) -> Axes:
     """An equally spaced line's zeros on Schelkunoff's unit circle. Call it again to add others."""
     _floor(None, figures)
-    found, ax = nulls.zeros(figures.array), _axes(ax)
+    found, ax = nulls.zeros(figures.array), axes_for(ax)
     if (k := len(ax.collections)) == 0:
         ax.plot(*series.circle(), color="#cccccc", linewidth=1, zorder=1)
         ax.plot(
@@ -352,7 +319,7 @@ def zeros(figures: Figures, ax: Axes | None = None, *, label: str | None = None)
         marker="os^vD"[k % 5],
         facecolors="none",
         edgecolors=COLOURS[k % 7],
-        label=_literal(label or "Zeros"),
+        label=literal_text(label or "Zeros"),
     )
     ax.set_aspect("equal", "datalim")
     return label_axes(ax, "Re z", "Im z", 3)
@@ -361,9 +328,9 @@ def zeros(figures: Figures, ax: Axes | None = None, *, label: str | None = None)
 def sweep(study: Sweep, ax: Axes | None = None, *, figure: str = "directivity_dbi") -> Axes:
     """One figure against the first key that varies, with a line for each value of the others."""
     label, lines = sweep_lines(study, figure)
-    ax = _axes(ax)
+    ax = axes_for(ax)
     for k, (name, (x, y)) in enumerate(lines.items()):
-        x = [_literal(each) if isinstance(each, str) else each for each in x]
+        x = [literal_text(each) if isinstance(each, str) else each for each in x]
         style = "o" if isinstance(x[0], str) else _DASHES[k % 4] + "o" * (len(x) < 40)
         ax.plot(
             x,
@@ -371,20 +338,39 @@ def sweep(study: Sweep, ax: Axes | None = None, *, figure: str = "directivity_db
             style,
             color=COLOURS[k % 7],
             markersize=3.5,
-            label=_literal(name) if len(lines) <= 12 else None,
+            label=literal_text(name) if len(lines) <= 12 else None,
         )
     ax.ticklabel_format(axis="y", useOffset=False)
     low, high = ax.get_ylim()
     if high - low < 1e-5 * max(abs(high), 1):  # a constant, whose rounding is not worth a scale
         ax.set_ylim(low - 0.5, high + 0.5)
     ax.locator_params("y", integer=figure in ("grating_lobes", "elements"))
-    return label_axes(ax, _literal(label), rows.heading(figure), 2)
+    return label_axes(ax, literal_text(label), rows.heading(figure), 2)
+
+
+def sweep_map(study: Sweep, ax: Axes | None = None, *, figure: str = "tarc") -> Axes:
+    """One figure over a sweep of two keys. Over scan and frequency, it shows scan blindness."""
+    found, ax = study_series.sweep_map(study, figure), axes_for(ax)
+    x, y = (
+        [literal_text(v) if isinstance(v, str) else v for v in each] for each in (found.x, found.y)
+    )
+    across, up = (
+        np.argsort(each) if not isinstance(each[0], str) else np.arange(len(each))
+        for each in (x, y)
+    )
+    colours = colormaps["viridis"].with_extremes(bad="#dddddd")
+    cells = ax.pcolormesh(
+        np.array(x)[across], np.array(y)[up], found.values[np.ix_(up, across)], cmap=colours
+    )
+    colour_bar(ax, cells, rows.heading(figure))
+    ax.set(xlabel=literal_text(found.labels[0]), ylabel=literal_text(found.labels[1]))
+    return ax
 
 
 def envelope(study: Tolerance, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
     """The spread of the first cut over the trials."""
     figures, found = study.nominal.figures, study.envelope
-    floor, ax = _floor(floor_db, figures), _axes(ax)
+    floor, ax = _floor(floor_db, figures), axes_for(ax)
     ax.fill_between(
         found.angles_deg,
         found.p5_db,

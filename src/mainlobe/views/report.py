@@ -11,6 +11,7 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views import interactive, rows
 from mainlobe.views.glossary import CONVENTIONS
+from mainlobe.views.interactive_ports import ports_plot, smith_plot
 
 _MOST_WEIGHTS = 4096
 Subject = Result | Sequence[Result] | Sweep | Tolerance
@@ -76,6 +77,9 @@ def _content(subject: Subject) -> dict[str, object]:
     for name in ("Polar",) if several else ("Polar", "u-v", "3-D", "Layout", "Zeros", "Grating"):
         with suppress(InputError):  # a view that this array does not have
             plots[name] = interactive.VIEWS[name](results, 0)
+    if first.figures.ports is not None and not several:
+        plots["Active impedance"] = smith_plot(first.figures)
+        plots["Active reflection on the layout"] = ports_plot(first.figures)
     label = {result: f"{result.design.title}: " * several for result in results}
     return {
         "title": "Comparison" if several else first.design.title,

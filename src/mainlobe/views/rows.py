@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mainlobe.analysis import estimates
-from mainlobe.analysis.figures import CutFigures, Figures
+from mainlobe.analysis.figures import CutFigures, Figures, PortFigures
 from mainlobe.design.document import Result
 from mainlobe.design.toml_text import inline
 from mainlobe.model.array import altered
@@ -29,10 +29,12 @@ _IF_ANY = (
     "max_spacing",
     "fnbw_u",
 )
+_MOST_PORTS = 16
 _OPTIMISED = {
     "margin_db": ("margin", "dB", "from"),
     "sidelobe_db": ("sidelobe level", "dB", "from"),
     "directivity_dbi": ("directivity", "dBi", "at"),
+    "realized_gain_dbi": ("realised gain", "dBi", "at"),
     "white_noise_gain_db": ("gain against white noise", "dB", "at"),
 }
 SWEPT = (
@@ -43,6 +45,9 @@ SWEPT = (
     "scan_loss_db",
     "grating_lobes",
     "margin_db",
+    "realized_gain_dbi",
+    "tarc",
+    "worst_active_vswr",
 )
 
 
@@ -98,6 +103,7 @@ def _values(figures: Figures) -> dict[str, tuple[Any, str]]:
         "peak": (figures.peak.theta_deg, figures.peak.phi_deg),
         "grating_lobes": len(figures.grating_lobes),
         "margin_db": figures.mask and figures.mask.margin_db,
+        **(vars(figures.ports) if figures.ports else {}),
     }
     found: dict[str, tuple[Any, str]] = {}
     for key in FIGURES:
@@ -217,6 +223,8 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
         ]
         blocks.append(Block("Mask", ["Region", "Bound", "Margin", "Worst at θ, φ"], rows))
     blocks += _synthesis_blocks(result)
+    if figures.ports is not None:
+        blocks.append(_ports_block(figures.ports, figures.array.names))
     if rows := [
         [cut.name, f"{w.level_db:g} dB", text("hpbw_deg", w.width_deg), text("fnbw_u", w.width_u)]
         for cut in figures.cuts
@@ -235,6 +243,30 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
             Block(f"Nulls and lobes, {cut.name}", ["", cut.angle_name.capitalize(), "Level"], rows)
         )
     return blocks
+
+
+def _ports_block(ports: PortFigures, names: Sequence[str] | None) -> Block:
+    """Every port, or of many, those that reflect most."""
+    sizes = [-1.0 if each is None else abs(each) for each in ports.active_reflection]
+    shown = sorted(sorted(range(len(sizes)), key=lambda k: -sizes[k])[:_MOST_PORTS])
+    rows = []
+    for k in shown:
+        ohms, label = (
+            ports.active_impedance_ohm[k],
+            f"{k}: {printable(names[k])}" if names else str(k),
+        )
+        cells = [
+            "open"
+            if ohms is None
+            else f"{ohms.real:z.1f} {'-+'[ohms.imag >= 0]} {abs(ohms.imag):.1f}j Ω",
+            text("worst_active_vswr", ports.active_vswr[k]),
+            f"{sizes[k]:.4f}",
+        ]
+        rows.append([label, *(cells if sizes[k] >= 0 else ["not driven", "", ""])])
+    title = (
+        "Ports" if len(shown) == len(sizes) else f"The worst {len(shown)} of {len(sizes):,} ports"
+    )
+    return Block(title, ["", "Active impedance", "VSWR", "Reflection"], rows)
 
 
 def _synthesis_blocks(result: Result) -> list[Block]:

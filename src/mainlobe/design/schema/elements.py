@@ -1,11 +1,11 @@
 """The [element] section."""
 
-from pathlib import Path
 from typing import Literal
 
 from mainlobe.design.context import Context, Files
 from mainlobe.design.schema.base import Length, Section, Span, key
-from mainlobe.formats.patterns.reading import element_map_files, read_element, read_embedded
+from mainlobe.formats.patterns.embedded import ArrayExport, array_export, with_patterns
+from mainlobe.formats.patterns.reading import read_element
 from mainlobe.model.array import Array
 from mainlobe.model.elements import analytic, three_gpp
 from mainlobe.model.elements.base import Element
@@ -139,41 +139,35 @@ class Embedded(ElementSection):
     """A pattern for each element, which brings in mutual coupling."""
 
     kind = "embedded"
-    includes_position_phase: bool = key(
-        ...,
+    includes_position_phase: bool | None = key(
+        None,
         "True if every file's phase is from the array's origin (NEC, CST), false if from its own "
-        "element (HFSS).",
+        "element (HFSS). Only an HFSS index can do without it.",
         example=False,
     )
     paths: list[str] | None = key(None, "One file for each element, in the array's order.")
     map: str | None = key(
-        None, "Instead of paths: an HFSS element map, with its .ffd files beside it."
+        None, "Instead of paths: an HFSS array index or element map, with its files beside it."
     )
     index: int | None = key(None, _INDEX)
 
-    def files(self, files: Files) -> list[Path]:
+    def export(self, files: Files) -> ArrayExport:
         if (self.paths is None) == (self.map is None):
             raise InputError(
                 "Give paths, with a file for each element, or an HFSS element map; not both."
             )
         if self.map is None:
-            return [files.locate(path) for path in self.paths or []]
-        return element_map_files(files.locate(self.map))
+            return ArrayExport([files.locate(path) for path in self.paths or []])
+        return array_export(files.locate(self.map))
 
     def applied(self, array: Array, context: Context) -> Array:
-        paths, phased = self.files(context.files), self.includes_position_phase
-
-        def read() -> Array:
-            return read_embedded(
-                array,
-                paths,
-                includes_position_phase=phased,
-                frequency_hz=context.frequency_hz,
-                index=self.index,
-            )
-
+        export, frequency = self.export(context.files), context.frequency_hz
         return context.files.remembered(
-            paths, f"{self!r} {context.frequency_hz} {hash(array.positions.tobytes())}", read
+            export.files + ([context.files.locate(self.map)] if self.map else []),
+            f"{self!r} {frequency} {hash((array.positions.tobytes(), array.names))}",
+            lambda: with_patterns(
+                array, export, self.includes_position_phase, frequency, self.index
+            ),
         )
 
 

@@ -124,7 +124,15 @@ class Optimal(Method):
 
     kind, function, takes_mask = "optimal", optimal, True
     objective: (
-        Literal["min-sidelobe", "max-directivity", "max-margin", "min-norm", "min-beamwidth"] | None
+        Literal[
+            "min-sidelobe",
+            "max-directivity",
+            "max-margin",
+            "min-norm",
+            "min-beamwidth",
+            "max-realized-gain",
+        ]
+        | None
     ) = key(None, "Left out, the one that outside_deg, sidelobe_db or the mask suggests.")
     outside_deg: float | None = key(
         None, 'For "min-sidelobe": the angle from the beam where sidelobes begin.', example=15

@@ -2,9 +2,13 @@
 
 from typing import Literal
 
+from mainlobe.design.context import Context
 from mainlobe.design.schema.base import Length, Section, Span, key
+from mainlobe.design.schema.elements import ElementSection, Embedded
 from mainlobe.design.schema.regions import MaskSection
-from mainlobe.model.array import Array, layout_of
+from mainlobe.formats.patterns.embedded import with_exported_ports
+from mainlobe.formats.touchstone import read_ports
+from mainlobe.model.array import Array, layout_of, ports_of, with_ports
 from mainlobe.model.errors import InputError
 from mainlobe.model.units import SPEED_OF_LIGHT
 from mainlobe.synthesis.steering import end_fire, phase_stepped
@@ -67,6 +71,26 @@ class Ground(Section):
     """One perfect conductor under the whole array, parallel to xy. It acts by images."""
 
     z: Length | None = key(None, "Where it is. Left out, there is none.")
+
+
+class PortsSection(Section):
+    """The array's scattering matrix. The weights are then the waves incident on its ports."""
+
+    path: str | None = key(None, "A Touchstone file. Left out, any that an HFSS index names.")
+
+    def applied(self, array: Array, element: ElementSection, context: Context) -> Array:
+        if self.path is None:
+            if not isinstance(element, Embedded):
+                return array
+            return with_exported_ports(array, element.export(context.files), context.frequency_hz)
+        path, frequency = context.files.locate(self.path), context.frequency_hz
+        bare = Array(array.positions, names=array.names)
+        ports = context.files.remembered(
+            [path],
+            f"{frequency} {len(array)} {hash(array.names)}",
+            lambda: ports_of(read_ports(bare, path, frequency_hz=frequency)),
+        )
+        return array if ports is None else with_ports(array, ports)
 
 
 class HardwareSection(Section):

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import (
-    GAIN_PER_VOLT_SQUARED,
     complex_pairs,
     model_axes,
     numbers,
@@ -13,7 +12,7 @@ from mainlobe.formats.patterns.number_rows import (
     sample_count,
     values,
 )
-from mainlobe.model.elements.far_field import FarField
+from mainlobe.model.elements.far_field import GAIN_PER_VOLT_SQUARED, FarField
 from mainlobe.model.errors import InputError
 
 Section = tuple[str, int, list[str]]

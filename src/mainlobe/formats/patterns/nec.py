@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import numbers, scale_of
-from mainlobe.model.elements.far_field import FarField
+from mainlobe.model.elements.far_field import FarField, PortSource
 from mainlobe.model.errors import InputError
 
 _FREQUENCY = re.compile(r"FREQUENCY\s*[=:]\s*(\d+\.?\d*(?:E[-+]?\d{1,2})?)\s*MHZ")
 _ROW = re.compile(r"\s*-?\d*\.?\d")
+_REAL = re.compile(r"-?\d?\.\d+E[-+]\d\d")
 _ENDING = re.compile("RUN TIME|AVERAGE POWER GAIN|DATA CARD|INPUT LINE|NORMALIZED")
 
 
@@ -27,14 +28,15 @@ def recognises(head: str) -> bool:
 def read(text: str) -> list[FarField]:
     lines = text.upper().split("\n")
     result: list[FarField] = []
-    frequency, new_run = None, True
+    frequency, source, new_run = None, None, True
     for at, line in enumerate(lines):
         if "FREQUENCY" in line and (found := _FREQUENCY.search(line)):
             frequency = float(found[1]) * 1e6
-        new_run |= "ANTENNA INPUT PARAMETERS" in line
+        if "ANTENNA INPUT PARAMETERS" in line:
+            source, new_run = _only_source(lines[at + 1 : at + 7]), True
         if "- RADIATION PATTERNS -" not in line:
             continue
-        table = replace(_table(lines, at), frequency_hz=frequency)
+        table = replace(_table(lines, at), frequency_hz=frequency, source=source)
         if new_run or result[-1].frequency_hz != frequency:
             result.append(table)
         elif len(table.values) > len(result[-1].values):
@@ -45,6 +47,14 @@ def read(text: str) -> list[FarField]:
             "This NEC output has no RADIATION PATTERNS table. Add an RP card, and run it again."
         )
     return result
+
+
+def _only_source(lines: list[str]) -> PortSource | None:
+    """A source's row has its voltage, current, impedance and admittance, and then its power."""
+    rows = [list(map(float, found)) for line in lines if len(found := _REAL.findall(line)) == 9]
+    if len(rows) != 1 or not (current := complex(*rows[0][2:4])):
+        return None
+    return PortSource(current, complex(*rows[0][4:6]))
 
 
 def _table(lines: list[str], at: int) -> FarField:

@@ -10,8 +10,6 @@ from mainlobe.model.elements.far_field import MAX_SAMPLES
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, FloatArray, unit
 
-GAIN_PER_VOLT_SQUARED = 2 * math.pi / 376.730313668
-"""Gain is this times the squared peak rE, over the power in watts."""
 NO_PHASE = "has no phase or polarisation, so it is used as an unpolarised element."
 APPROXIMATE = "has only {} and no phase, so the rest of its sphere is an approximation."
 DIPOLE_DBI = 2.15

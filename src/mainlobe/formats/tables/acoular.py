@@ -1,19 +1,12 @@
 """Acoular's XML of microphone positions."""
 
-import re
-
-from mainlobe.formats.files import damaged
 from mainlobe.formats.tables.table import Table, packed
+from mainlobe.formats.xml_text import xml_root
 from mainlobe.model.errors import InputError
 
 
 def read_acoular(text: str) -> Table:
-    from defusedxml import ElementTree
-
-    if "<!ENTITY" in text.upper():
-        raise InputError("The XML declares entities, which are not expanded. Remove them.")
-    with damaged("XML"):
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+    root = xml_root(text)
     points = [
         {key.lower(): value.strip() for key, value in node.attrib.items()}
         for node in root.iter()

@@ -1,12 +1,10 @@
 """Which row of a table belongs to which element: by name, by position, or by number."""
 
-import unicodedata
-from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
 
-from mainlobe.formats.files import as_text
+from mainlobe.formats.names import one_each, order_by_name, partial_match
 from mainlobe.formats.tables.cells import is_number
 from mainlobe.formats.tables.positions import coordinates
 from mainlobe.formats.tables.roles import coordinate_columns, counts_rows, labels_in, numbers_of
@@ -33,7 +31,9 @@ def rows_for(
     own = [each for each in (array.names, ids_of(array)) if each]
     texts = [k for k in keys if k == name or not is_number(table.first[k])]
     for column, labels in product(texts, own):
-        if (order := _by_label(table, column, labels)) is not None:
+        if (
+            order := order_by_name(labels_in(table, column), labels, table.title(column))
+        ) is not None:
             return order
     place = _by_position(array, table, wavelength)
     if place is not None and (place >= 0).all():
@@ -57,43 +57,6 @@ def rows_for(
     return slice(None)
 
 
-def _by_label(table: Table, column: int, own: Sequence[str]) -> IntArray | None:
-    """None if the two have no label in common. HFSS adds the mode to a port's name."""
-    given = labels_in(table, column)
-    if given == list(own):
-        return np.arange(len(own))
-    forms: list[Callable[[str], str]] = [
-        as_text,
-        lambda label: _folded(label),
-        lambda label: _folded(label).removesuffix(":1"),
-    ]
-    for form in forms:
-        rows = {form(label): k for k, label in enumerate(given)}
-        order = np.array([rows.get(form(label), -1) for label in own])
-        if _one_each(order):
-            return order
-    if (order < 0).all():
-        return None
-    raise _partial(table, column, order, own)
-
-
-def _folded(label: str) -> str:
-    return unicodedata.normalize("NFKC", as_text(label)).casefold()
-
-
-def _one_each(order: IntArray) -> bool:
-    return bool(order.min() >= 0 and np.bincount(order).max() == 1)
-
-
-def _partial(table: Table, column: int, order: IntArray, own: Sequence[object]) -> InputError:
-    shared = np.bincount(order + 1)[order + 1] > 1
-    lost = own[int(np.argmin(order) if order.min() < 0 else np.argmax(shared))]
-    return InputError(
-        f'{table.title(column)} matches only some of the elements: "{lost}" has no row of its '
-        "own. Correct it, or remove the column to go by the order of the rows."
-    )
-
-
 def _by_number(array: Array, table: Table, column: int) -> IntArray | None:
     """Numbers count from 0 or from 1, unless the array's own file numbered its elements."""
     if (given := numbers_of(table.cells(column))) is None:
@@ -106,10 +69,10 @@ def _by_number(array: Array, table: Table, column: int) -> IntArray | None:
         own = np.arange(len(array)) + min(ordered[0], 1)
     places = np.searchsorted(ordered, own).clip(max=len(own) - 1)
     order = np.where(ordered[places] == own, ranks[places], -1)
-    if _one_each(order):
+    if one_each(order):
         return order
     if (order >= 0).any() and ordered[0] < ordered[-1]:
-        raise _partial(table, column, order, own.tolist())
+        raise partial_match(table.title(column), order, own.tolist())
     if (np.diff(given) < 0).any():
         notice(f"The numbers in {table.title(column)} are not the elements', {_IN_ROW_ORDER}")
     return None
@@ -130,12 +93,12 @@ def _by_position(array: Array, table: Table, wavelength: float | None) -> IntArr
     scales = [(per_unit | {WAVELENGTH: 1.0}).get(length_unit(units[k]) or "") for k in axes]
     points *= [scale or 1.0 for scale in scales]
     found = _nearest(points, own)
-    if not _one_each(found):
+    if not one_each(found):
         points, own = points - points.mean(axis=0), own - own.mean(axis=0)
-        if _one_each(moved := _nearest(points, own)):
+        if one_each(moved := _nearest(points, own)):
             return moved
         stretch = own.std(axis=0) / np.maximum(points.std(axis=0), 1e-300)
-        if _one_each(scaled := _nearest(points * stretch, own)):
+        if one_each(scaled := _nearest(points * stretch, own)):
             if all(scales):
                 notice("The table's positions are the array's at another spacing. They match so.")
             return scaled

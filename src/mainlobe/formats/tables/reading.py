@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from mainlobe.formats.files import as_utf8, decoded, unpacked_names
 from mainlobe.formats.tables.acoular import read_acoular
 from mainlobe.formats.tables.delimited import read_text_table
+from mainlobe.formats.tables.hfss_index import read_index
 from mainlobe.formats.tables.mat_file import read_mat_file
 from mainlobe.formats.tables.numpy_array import npy_array
 from mainlobe.formats.tables.table import Table
@@ -37,4 +38,6 @@ def read_table(
     if data.startswith(b"MATLAB ") and b"MAT-file" in data[:24]:
         return read_mat_file(data, sheet, prefer)
     data = as_utf8(data)
+    if (index := read_index(data)) is not None:
+        return index.table()
     return read_acoular(decoded(data)) if _XML.match(data) else read_text_table(data)

@@ -1,6 +1,8 @@
 """A far field as a file gives it, and as a regular grid over the sphere."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,16 @@ from mainlobe.model.numeric import AnyArray, FloatArray, squared
 MAX_SAMPLES = 2**23
 AZIMUTH_ELEVATION = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])
 """The frame of a grid whose azimuth turns from +z toward +x, and whose elevation rises to +y."""
+GAIN_PER_VOLT_SQUARED = 2 * math.pi / 376.730313668
+"""Gain is this times the squared peak rE, over the power in watts."""
 _DECIMALS = 3  # of a degree: files print the same angle with different last digits
+
+
+class PortSource(NamedTuple):
+    """The one source of a solver's run: its peak current, and the impedance that it sees."""
+
+    current_a: complex
+    impedance_ohm: complex
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +44,7 @@ class FarField:
     directivity_scale: float | None = None
     axes: FloatArray | None = None
     origin_m: FloatArray | None = None
+    source: PortSource | None = None
 
 
 @dataclass(frozen=True, eq=False)

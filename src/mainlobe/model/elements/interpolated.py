@@ -4,7 +4,9 @@ Cartesian components are smooth across the seam and the poles, where E_theta and
 The phase that a displaced antenna adds is taken out before the spline and put back after it.
 """
 
+import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +16,7 @@ from numpy.typing import ArrayLike
 from mainlobe.model import checks
 from mainlobe.model.directions import angle_basis, unit_vectors
 from mainlobe.model.elements.base import HORIZON, Element, Traits
-from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, gridded
+from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, PortSource, gridded
 from mainlobe.model.elements.spline_bounds import SplineBounds
 from mainlobe.model.elements.stated_gain import checked_scales
 from mainlobe.model.elements.variation import (
@@ -70,6 +72,7 @@ class SampledElement(Element):
             samples.frequency_hz,
         )
         self._scales = samples.gain_scale, samples.realized_gain_scale
+        self._source = samples.source
         theta, phi = self._grid.theta_deg, self._grid.phi_deg
         gaps = np.sort(np.diff(phi, append=phi[0] + 360))
         self._round = len(phi) >= 4 and gaps[-1] <= min(1.5 * np.median(gaps), 90.01)
@@ -258,6 +261,24 @@ def interpolated(samples: FarField, name: str) -> SampledElement:
     element = SampledElement.__new__(SampledElement)
     element._load(samples, name)
     return element
+
+
+def source_of_pattern(element: SampledElement) -> PortSource | None:
+    """What drove the element when its pattern was computed, if its file says."""
+    return element._source
+
+
+def rescaled(
+    element: SampledElement, factor: complex, realized_gain_scale: float
+) -> SampledElement:
+    """The element as it would be if it were driven so many times harder."""
+    result, (gain, _), source = copy.copy(element), element._scales, element._source
+    for derived in ("_centred", "_traits"):
+        vars(result).pop(derived, None)
+    result._grid = replace(element._grid, values=element._grid.values * factor)
+    result._scales = gain and gain / abs(factor) ** 2, realized_gain_scale
+    result._source = source and source._replace(current_a=source.current_a * factor)
+    return result
 
 
 def _filled_in(grid: Grid) -> Grid:

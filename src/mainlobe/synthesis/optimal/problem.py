@@ -35,6 +35,7 @@ class Objective(StrEnum):
     MAX_MARGIN = "max-margin"
     MIN_NORM = "min-norm"
     MIN_BEAMWIDTH = "min-beamwidth"
+    MAX_REALIZED_GAIN = "max-realized-gain"
 
 
 class Cost(Enum):
@@ -89,6 +90,7 @@ class Problem:
     seed: int = 0
     hold_peak: bool = False
     held_field: ComplexArray | None = None  # the polarisation that is held, if not the copolar one
+    unit_gain_dbi: float | None = None  # the realised gain at a norm of 1, if that is the objective
 
     @property
     def shaped(self) -> bool:

@@ -45,9 +45,13 @@ def proved_result(
     sign = 1 if problem.cost is Cost.LEVEL and not found.margin else -1
     achieved = sign * field_db(outcome.cost)
     bound = sign * field_db(min(outcome.bound, outcome.cost)) if outcome.bound > 0 else None
+    figure = "margin_db" if found.margin else _FIGURES[problem.cost]
+    if problem.unit_gain_dbi is not None and not found.margin:
+        figure, achieved = "realized_gain_dbi", achieved + problem.unit_gain_dbi
+        bound = None if bound is None else bound + problem.unit_gain_dbi
     assumes = _assumptions(problem, found, default_floor) if bound is not None else []
     details: JsonObject = {
-        "figure": "margin_db" if found.margin else _FIGURES[problem.cost],
+        "figure": figure,
         "relative_to": "peak" if problem.from_peak else "steer",
     }
     feasible: bool | None = outcome.met or None

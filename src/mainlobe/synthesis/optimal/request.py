@@ -11,6 +11,7 @@ from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.array import Array
+from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.records import JsonObject
@@ -29,6 +30,7 @@ MOST_ELEMENTS = 2500
 _FLOOR_DB = -60.0  # of the gain against white noise: below it, doubles cannot hold the solution
 _FLOOR_RISES_FROM = 32  # elements: rounding grows with their number, and so the floor does
 _SHAPED_FLOOR_DB = -20.0  # the unknowns are then powers, which have half the digits
+_SAME_DRIVE = 1.0002  # power, or 0.001 dB
 _CAP_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 
 
@@ -58,8 +60,9 @@ def optimal(
     array
         Any geometry and element. Elements that are off stay off.
     objective
-        "min-sidelobe" (outside `outside_deg`), "max-directivity", "max-margin", "min-norm", or
-        "min-beamwidth" (for `sidelobe_db`). Left out, the one that the other arguments suggest.
+        "min-sidelobe" (outside `outside_deg`), "max-directivity", "max-margin", "min-norm",
+        "min-beamwidth" (for `sidelobe_db`), or "max-realized-gain" (with embedded patterns).
+        Left out, the one that the other arguments suggest.
     mask, nulls
         What the pattern must meet. A lower bound makes the beam a shaped one.
     min_white_noise_gain_db
@@ -110,7 +113,8 @@ def optimal(
     def measure(figures: Figures) -> JsonObject:
         names = ("peak_sidelobe_db", "directivity_dbi", "white_noise_gain_db", "dynamic_range_db")
         levels = {"null_levels_db": null_levels_db(figures.array, nulls)} if nulls else {}
-        return {name: getattr(figures, name) for name in names} | levels
+        gain = ["realized_gain_dbi"] * (goal is Objective.MAX_REALIZED_GAIN)
+        return {name: getattr(figures, name) for name in (*names, *gain)} | levels
 
     asked = {
         "peak_sidelobe_db": sidelobe_db and -abs(sidelobe_db),
@@ -190,8 +194,26 @@ def _with_objective(problem: Problem, goal: Objective, outside_deg: float | None
         return replace(problem, cost=Cost.POWER)
     if goal is Objective.MIN_NORM:
         return replace(problem, cost=Cost.NORM)
+    if goal is Objective.MAX_REALIZED_GAIN:
+        return replace(problem, cost=Cost.NORM, unit_gain_dbi=_unit_gain_dbi(problem.manifold))
     if goal is Objective.MIN_SIDELOBE:
         return with_sidelobes(problem, outside_deg)
     if not problem.bands:
         raise InputError('objective = "max-margin" needs a mask with a level below 0 dB. Add one.')
     return problem
+
+
+def _unit_gain_dbi(manifold: Manifold) -> float:
+    """The incident power is the weights' squared norm, once each pattern is that of one wave."""
+    if isinstance(manifold.array.element, Element):
+        raise InputError(
+            'objective = "max-realized-gain" needs embedded patterns, because a shared one does '
+            'not say what each incident wave radiates. Use "max-directivity" or "min-norm".'
+        )
+    scales = [traits_of(each).realized_gain_scale or 0.0 for each in manifold.array.element]
+    if min(scales) == 0 or max(scales) > _SAME_DRIVE * min(scales):
+        raise InputError(
+            'objective = "max-realized-gain" needs patterns of one known incident power. '
+            "Add [ports], with NEC's or CST's files or an HFSS index."
+        )
+    return 10 * math.log10(scales[0] * manifold.gain)

@@ -1,0 +1,196 @@
+"""Scattering matrices: from a Touchstone file, a scikit-rf network, or a matrix."""
+
+import io
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainlobe.formats.files import PathLike, damaged, decoded, read_bytes
+from mainlobe.formats.names import order_by_name
+from mainlobe.model import checks
+from mainlobe.model.array import Array, with_ports
+from mainlobe.model.errors import InputError, located, notice
+from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.ports import MAX_PORTS, Ports
+from mainlobe.model.units import frequency_text
+
+MAX_TOUCHSTONE_BYTES = 2**28
+_SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
+_PASSIVE = 1.002  # the greatest singular value, with room for a solver's digits
+_COARSE = 0.2  # of change between two frequencies, times the share of the way to the nearer one
+_USUAL_OHM = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """Matrices (F, N, N) and reference impedances (F, N). A bare matrix has no frequency."""
+
+    frequencies_hz: FloatArray | None
+    scattering: ComplexArray
+    reference_ohm: ComplexArray
+    names: list[str]
+    definition: str = "power"
+
+
+def read_ports(
+    array: Array,
+    path: PathLike | ArrayLike,
+    *,
+    frequency_hz: float | None = None,
+    reference_ohm: ArrayLike | None = None,
+) -> Array:
+    """The array with its scattering matrix. Its weights are then the waves incident on its ports.
+
+    Ports are matched to elements by name where both have names, and otherwise by their order.
+
+    Parameters
+    ----------
+    array
+        It has a port for each element.
+    path
+        A Touchstone file of version 1 or 2, a ``skrf.Network``, or an N x N matrix.
+    frequency_hz
+        Where to interpolate. It must lie in the file's band, and is not needed if that is a point.
+    reference_ohm
+        For a matrix: the reference impedance of all ports, or of each. Left out, 50.
+
+    Examples
+    --------
+    >>> pair = ml.read_ports(ml.linear(2), [[0.1, 0.2], [0.2, 0.1]])
+    >>> round(ml.analyze(pair).ports.tarc, 6)
+    0.3
+    """
+    checks.element_count(len(array), most=MAX_PORTS, job="a scattering matrix")
+    if frequency_hz is not None:
+        checks.positive("frequency_hz", frequency_hz)
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
+    with located(name):
+        if reference_ohm is not None and (name or hasattr(path, "z0")):
+            raise InputError("reference_ohm is for a bare matrix, but these ports state theirs.")
+        band = _parsed(name) if name else _given(path, reference_ohm)
+        _check_count(band.scattering.shape[1], len(array))
+        ports = _in_order(_at(band, frequency_hz), band.names, array)
+        _check_passive(ports)
+        return with_ports(array, ports)
+
+
+def _check_count(ports: int, elements: int) -> None:
+    if ports != elements:
+        raise InputError(
+            f"There are {ports:,} ports for {elements:,} elements. Give a matrix of this array's."
+        )
+
+
+def _parsed(path: str) -> _Band:
+    # `skrf.Network` would try to unpickle the file, so its parser is given the text alone.
+    from skrf.io.touchstone import Touchstone
+
+    text = decoded(read_bytes(path, MAX_TOUCHSTONE_BYTES))
+    counts = re.findall(r"(?i)\.[a-z](\d+)p$", path)
+    for count in counts + re.findall(r"(?i)\[number of ports\]\s*(\d+)", text):
+        checks.count("The number of ports", int(count[:18]), most=MAX_PORTS)
+    if not re.search(r"(?m)^[^!#\[\n]*\.", text):
+        text = re.sub(r"(?m)^[^!\n]*", lambda numbers: numbers[0].replace(",", "."), text)
+    stream = io.StringIO(text)
+    stream.name = Path(path).name
+    with damaged("Touchstone file"), warnings.catch_warnings(action="ignore"):
+        found: Any = Touchstone(stream)
+    if len(found.f) == 0 or found.frequency_nb not in (None, len(found.f)):
+        raise InputError("The Touchstone file is cut short. Export it again.")
+    if set(found.port_modes) - {"S"} or (found.parameter not in "sz" and found.version < "2"):
+        raise InputError("Export single-ended S-parameters: these are of another kind.")
+    return _of_network(found, found.port_names)
+
+
+def _of_network(network: Any, names: Sequence[str] | None) -> _Band:
+    frequencies = checks.finite("The frequencies", network.f)
+    if len(frequencies) == 0 or (np.diff(frequencies) <= 0).any():
+        raise InputError(
+            "The frequencies do not ascend, so the data are damaged, or are for another number of "
+            "ports. Export them again."
+        )
+    return _Band(
+        frequencies,
+        checks.finite("The S-parameters", network.s, complex),
+        checks.finite("The reference impedances", network.z0, complex),
+        [str(name).strip() for name in names or []],
+        network.s_def or "power",
+    )
+
+
+def _given(value: Any, reference_ohm: ArrayLike | None) -> _Band:
+    if hasattr(value, "z0"):
+        return _of_network(value, value.port_names)
+    matrix = checks.finite("The scattering matrix", value, complex)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"The scattering matrix has shape {matrix.shape}. Give N x N.")
+    ohms = checks.finite("reference_ohm", _USUAL_OHM if reference_ohm is None else reference_ohm)
+    if ohms.shape not in ((), matrix.shape[:1]):
+        raise InputError(f"reference_ohm has {ohms.size} values. Give 1 or {len(matrix)}.")
+    return _Band(None, matrix[None], np.zeros((1, len(matrix)), complex) + ohms, [])
+
+
+def _shares(stated: FloatArray | None, frequency_hz: float | None) -> tuple[int, int, float]:
+    """The two frequencies on either side, and how far to go from the first to the second."""
+    if stated is None or (frequency_hz is None and len(stated) == 1):
+        return 0, 0, 0.0
+    band = " to ".join(dict.fromkeys(map(frequency_text, stated[[0, -1]])))
+    if frequency_hz is None:
+        raise InputError(f"It covers {band}. Set frequency to a value in that band.")
+    if not stated[0] * (1 - _SAME_FREQUENCY) <= frequency_hz <= stated[-1] * (1 + _SAME_FREQUENCY):
+        raise InputError(
+            f"It covers only {band}, not {frequency_text(frequency_hz)}. "
+            "Change the frequency, or export a wider band."
+        )
+    place = float(np.interp(frequency_hz, stated, np.arange(len(stated))))
+    return int(place), min(int(place) + 1, len(stated) - 1), place % 1
+
+
+def _at(band: _Band, frequency_hz: float | None) -> Ports:
+    """Straight lines between complex values, which keep a passive matrix passive."""
+    low, high, share = _shares(band.frequencies_hz, frequency_hz)
+    scattering, ohms = (
+        (1 - share) * each[low] + share * each[high]
+        for each in (band.scattering, band.reference_ohm)
+    )
+    if ohms.real.min() <= 0 or max(np.abs(scattering).max(), np.abs(ohms).max()) > 1e9:
+        raise InputError("A reference impedance is not positive, or a value is far out of range.")
+    step = float(np.abs(band.scattering[high] - band.scattering[low]).max())
+    if 2 * min(share, 1 - share) * step > _COARSE:
+        notice(
+            f"The S-parameters change by {step:.2f} between the two nearest frequencies, so their "
+            "interpolation is rough. Export a finer sweep."
+        )
+    if ohms.imag.any():
+        from skrf.network import renormalize_s
+
+        with damaged("scattering matrix"):
+            scattering = renormalize_s(scattering[None], ohms, ohms.real, s_def=band.definition)[0]
+    return Ports(scattering, ohms.real)
+
+
+def _in_order(ports: Ports, names: list[str], array: Array) -> Ports:
+    if not (array.names and any(names)):
+        return ports
+    if (order := order_by_name(names, array.names, "The list of ports")) is None:
+        notice("No port has an element's name, so the ports are taken in their order.")
+        return ports
+    return Ports(ports.scattering[np.ix_(order, order)], ports.reference_ohm[order])
+
+
+def _check_passive(ports: Ports) -> None:
+    matrix = ports.scattering
+    try:
+        np.linalg.cholesky(_PASSIVE**2 * np.eye(len(matrix)) - matrix.conj().T @ matrix)
+    except np.linalg.LinAlgError:
+        notice(
+            "The scattering matrix is not passive: some drive gets back "
+            f"{np.linalg.norm(matrix, 2) ** 2:.3g} times its power. Check its units and format."
+        )
