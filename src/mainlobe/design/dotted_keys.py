@@ -27,6 +27,8 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> Tables:
         slot = _slot(table, name, path)
         if value is None and isinstance(table, dict):
             table.pop(slot, None)
+            if table is result.get("ground") and not table:
+                del result["ground"]
             continue
         table[slot] = lowered(value, str(slot))
         if slot == "kind" and len(parents) == 1 and parents[0].lower() in KINDS:

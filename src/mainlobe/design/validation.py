@@ -102,6 +102,8 @@ def checked(data: Mapping[str, Any]) -> Sections:
         raise InputError(f"{name} is not a key or a section. {hint}")
     if "array" not in data:
         raise InputError('There is no [array]. Add one, with kind = "linear" and n = 16, say.')
+    if data.get("ground") == {}:
+        raise InputError("ground.z is missing. Add it, as in z = 0, or remove [ground].")
     for section in [*KINDS, "ground", "ports", "hardware", "analysis", "tolerance"]:
         table = data.get(section)
         if (

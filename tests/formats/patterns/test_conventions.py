@@ -197,6 +197,7 @@ def test_azimuth_and_elevation(tmp_path):
         "Angle (deg),E-plane (dB),H-plane (dB)",
         "Theta [deg],dB(DirTotal) [] - Phi='0deg',dB(DirTotal) [] - Phi='90deg'",
         "theta_deg,xz_db,yz_db",
+        "theta_deg,level_phi0_db,level_phi90_db",
     ],
 )
 def test_two_principal_cuts_of_a_short_dipole(header, tmp_path):

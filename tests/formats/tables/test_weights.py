@@ -81,6 +81,7 @@ def test_named_weights_are_matched_to_named_elements(tmp_path):
         ("amplitude,delay\n1,0ns\n1,0.25ms\n", [1, -1j]),
         ("phase_deg,delay_ps\n0,0\n45,2.5e8\n", [1, 0.5**0.5 * (1 - 1j)]),
         ("amplitude,Polarity\n1,+\n2,-\n", [1, -2]),
+        ("amplitude,Enabled\n1,0\n2,1\n", [0, 2]),
         ("amplitude,Invert\n1,yes\n2,no\n", [-1, 2]),
         (
             "Source,Magnitude,Phase,Terminated,Resistance,Reactance\n"
@@ -99,6 +100,7 @@ def test_every_column_counts(text, expected, tmp_path):
     ("text", "named", "columns", "expected"),
     [
         ("phase_deg,Drive\n0,1\n0,3\n", 'amplitude = "Drive"', {"amplitude": "Drive"}, [1, 3]),
+        ("Drive,phase_deg\n1,0\n2,0\n", 'amplitude = "Drive"', {"amplitude": "Drive"}, [1, 2]),
         ("amplitude,Lag\n1,0\n1,90\n", 'phase_deg = "Lag"', {"phase_deg": "Lag"}, [1, 1j]),
     ],
 )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.formats.patterns.number_rows import NO_PHASE, from_db, numbers, one_polarization
+from mainlobe.formats.patterns.principal_cuts import filled_out
 from mainlobe.model.directions import angle_basis
 from mainlobe.model.elements.far_field import AZIMUTH_ELEVATION, FarField
 from mainlobe.model.errors import InputError
@@ -58,7 +59,7 @@ def read(text: str) -> list[FarField]:
     )
     if width == 3:
         alone = (one_polarization(quantity),) * (quantity in _PARTS)
-        return [replace(samples, notices=(NO_PHASE, *alone))]
+        return [filled_out(replace(samples, notices=(NO_PHASE, *alone)))]
     pair = tuple(name for name, _ in parts[1:])
     if pair not in (_ON_THETA_AND_PHI if spherical else [("azimu", "eleva")]):
         raise InputError(

@@ -32,7 +32,7 @@ from mainlobe.model.units import frequency_text
 
 _FORMATS = (cst_source, feko, nec, cst_ascii, msi, hfss, grasp_grid, grasp, basta)
 _HEAD = 2**14  # bytes that show the format
-_TABLE = re.compile(r"(?im)theta|θ|angle|deg|(?<![a-z])(?:az|el)|^[,;\t] *[-\d]")
+_TABLE = re.compile(r"(?im)theta|θ|angle|deg|(?<![a-z])(?:az|el)|^(?:[,;\t] *[-\d]|nan|0)")
 _SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
 _NEAR_FREQUENCY = 0.02
 UNTURNED = 1e-9

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from mainlobe.formats.tables.cells import is_number, name_and_unit
+from mainlobe.formats.tables.cells import is_number, key_of, name_and_unit
 from mainlobe.formats.tables.table import Block, Table, packed
 from mainlobe.model.errors import InputError
 
@@ -19,11 +19,12 @@ _SETTING = re.compile(r"""\$?([^\W\d]\w*) ?= ?(?:'([^']*)'|([-+]?[\d.]+(?: ?deg\
 _ANGLE = r"theta|phi|az(?:imuth)?|el(?:evation)?"
 _AXES = {"theta": "phi", "phi": "theta", "az": "el", "azimuth": "el", "el": "az", "elevation": "az"}
 _PLANES = {
-    "0": r"(?i)\b(?:e[ _-]?plane|xo?z|horizontal|az(?:imuth)?(?![a-z]))",
-    "90": r"(?i)\b(?:h[ _-]?plane|yo?z|vertical|el(?:evation)?(?![a-z]))",
+    "0": r"(?i)\b(?:e[ _-]?plane|xo?z|phi ?0(?![\d.])|horizontal|az(?:imuth)?(?![a-z]))",
+    "90": r"(?i)\b(?:h[ _-]?plane|yo?z|phi ?90|vertical|el(?:evation)?(?![a-z]))",
 }
 _COLUMN_SETTINGS = ("theta", "phi", "az", "el", "azimuth", "elevation", "freq", "frequency")
 _QUANTITY = r"(?i)reali[sz]ed ?gain|gain|directivity|dbi"
+_WIDEST_LIST = 8  # columns: a table with a row for each direction has no more
 Settings = tuple[tuple[str, str], ...]
 
 
@@ -93,6 +94,8 @@ def _matrix_axes(table: Table) -> tuple[str, list[str]] | None:
     if table.header and table.width > 3 and all(map(is_number, table.header[1:])):
         return table.header[0], table.header[1:]
     corner, *angles = table.first
+    if table.header is None and key_of(corner) == 0 and table.width > _WIDEST_LIST:
+        return corner, angles  # NumPy and MATLAB have no empty cell to put in the corner
     numbered = all(map(is_number, angles)) and not is_number(corner) and len(table) > 2
     if numbered and table.width > 3 and is_number(next(islice(table.cells(0), 1, None))):
         return corner, angles

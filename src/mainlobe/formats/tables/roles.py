@@ -97,7 +97,8 @@ def account_for(table: Table, known: Collection[int | None], missing: str, mappi
     """
     passed = {*known, name_column(table), number_column(table)}
     left = [k for k in range(table.width) if k not in passed and table.varies(k)]
-    if left[:1] == [0] and counts_rows(numbers_of(table.cells(0))):
+    could_be_size = missing == "amplitude" and len(table.names[0][0]) > 1  # 1, 2, 3 is a taper too
+    if left[:1] == [0] and counts_rows(numbers_of(table.cells(0))) and not could_be_size:
         del left[0]
     if left:
         titles = ", ".join(map(table.title, left[:6])) + " and others" * (len(left) > 6)

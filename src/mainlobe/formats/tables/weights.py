@@ -14,7 +14,7 @@ from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, located, notice
-from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
+from mainlobe.model.numeric import AnyArray, BoolArray, ComplexArray, FloatArray
 from mainlobe.model.units import SPEED_OF_LIGHT, length_unit, wavelength_m
 
 ROLES = {
@@ -37,8 +37,9 @@ _HEADINGS = {
     "real": roles.REAL,
     "imag": roles.IMAGINARY,
     "delay": "(?:time |true time )?delays?|ttd",
-    "polarity": "(?:polarity |phase )?(?:polarity|invert|inverted|reversed?)",
+    "polarity": "(?:polarity |phase )?(?:polarity|sign|invert|inverted|reversed?)",
     "off": "terminated|muted?",
+    "on": "enabled?",
 }
 _NOT_WEIGHTS = "resistance|reactance|phase code|attenuator code|freq|frequency"
 _TICRA = ["name", "amplitude [dB]", "phase [deg]"]
@@ -116,11 +117,7 @@ def read_excitations(
         kinds = _columns(table, columns)
         name, number = (kinds[key][0][0] if kinds[key] else None for key in ("name", "number"))
         rows = rows_for(array, table, name, number, metres)
-        live = np.ones(len(table), bool)
-        for column, _ in kinds["off"]:
-            live &= ~drives.flags(table, column)
-        if not live.any():
-            raise InputError("Every source is off, so nothing radiates. Switch one on.")
+        live = _switched_on(table, kinds)
         driven = _driven(table if live.all() else table.kept(live), kinds, frequency_hz)
         weights, delays = np.zeros(len(table), complex), np.zeros(len(table))
         weights[live], delays[live] = driven.weights, driven.delays_s
@@ -191,6 +188,9 @@ def _account_for_the_rest(table: Table, found: Columns, *, asked: bool) -> None:
         roles.account_for(table, known, "amplitude", "{amplitude = {}}")
     elif not phased:
         roles.account_for(table, known, "phase", "{phase_deg = {}}")
+    elif not found["delay"]:
+        timeless = [k for k, (_, unit) in enumerate(table.names) if unit not in drives.SECONDS]
+        roles.account_for(table, timeless, "delay", "{delay_ms = {}}")
     if not found["number"] and not found["name"] and 0 not in known:
         numbers = roles.numbers_of(table.cells(0))
         if (
@@ -202,6 +202,18 @@ def _account_for_the_rest(table: Table, found: Columns, *, asked: bool) -> None:
                 f"{table.title(0)} seems to number the elements, out of order. "
                 "Say so with columns = {element = 1}, or remove it."
             )
+
+
+def _switched_on(table: Table, columns: Columns) -> BoolArray:
+    live = np.ones(len(table), bool)
+    for kind in ("on", "off"):
+        for column, _ in columns[kind]:
+            live &= drives.flags(table, column) == (kind == "on")
+    for column, _ in columns["size"]:
+        live &= np.fromiter((cell.lower() != "terminated" for cell in table.cells(column)), bool)
+    if not live.any():
+        raise InputError("Every source is off, so nothing radiates. Switch one on.")
+    return live
 
 
 def _driven(table: Table, columns: Columns, frequency_hz: float | None) -> Excitations:
