@@ -16,6 +16,7 @@ GROUPS = {
     "start-up": patterns.start_up,
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
+    "hardware": synthesis.hardware,
     "reader": workflows.reader,
     "tables": workflows.tables,
     "ports": workflows.ports,
@@ -48,7 +49,7 @@ def main() -> int:
             if row.most
             else "none"
         )
-        value = f"{row.value:,.0f}" if row.value >= 20 else f"{row.value:.2f}"
+        value = f"{row.value:,.0f}" if row.value >= 20 and row.unit != " dB" else f"{row.value:.2f}"
         print(
             f"| {row.work} | {value}{row.unit} | {target}{'' if row.met else ': MISSED'} | "
             f"{row.detail} |",

@@ -1,6 +1,7 @@
 """Synthesis, beside bare linear algebra and beside CVXPY with Clarabel."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import cvxpy
 import numpy as np
@@ -80,3 +81,30 @@ def optimal() -> Iterator[Row]:
         f"min_white_noise_gain_db={_FLOOR_DB})"
     )
     yield Row("Optimal, 32 x 32: memory", peak_mib(code), "", most=2048, unit=" MiB")
+
+
+def hardware() -> Iterator[Row]:
+    cases = (
+        ("32 elements, 4 bits", ml.linear(32).steered(17), 4, 6, 28.0),
+        ("48 elements, 5 bits", ml.linear(48).steered(23), 5, 4, 32.9),
+        ("32 x 32, 4 bits", ml.rectangular(32).steered(20, 30), 4, 6, None),
+    )
+    for name, array, bits, outside_deg, least in cases:
+        states = ml.Hardware(phase_bits=bits, attenuator_step_db=1, attenuator_range_db=15)
+        solve = partial(ml.optimal, array, outside_deg=outside_deg)
+        (ours, found), (theirs, _) = medians(
+            (partial(solve, for_hardware=True, hardware=states), 1), (solve, 3 if least else 1)
+        )
+        detail = (
+            f"rounded {-found.details['rounded_db']:.1f} dB, continuous {-found.bound_db:.1f} dB"
+        )
+        work = f"Hardware states, {name}"
+        yield Row(
+            f"{work}: sidelobes below the beam", -found.achieved_db, detail, least=least, unit=" dB"
+        )
+        yield Row(
+            f"{work}: time over a continuous solve's",
+            ours / theirs,
+            against(ours, theirs),
+            most=100,
+        )

@@ -10,6 +10,7 @@ from mainlobe.analysis import apertures, estimates
 from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.difference import DifferenceFigures, difference_figures
 from mainlobe.analysis.figures import (
+    ConditionMargin,
     CutFigures,
     Figures,
     Lobe,
@@ -29,6 +30,7 @@ from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.formats.touchstone import read_ports
 from mainlobe.model import matlab
 from mainlobe.model.array import Array
+from mainlobe.model.conditions import Conditions
 from mainlobe.model.directions import Direction
 from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic, Monopole
 from mainlobe.model.elements.base import Element
@@ -50,6 +52,7 @@ from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.progress import progress
 from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.model.units import wavelength_m
+from mainlobe.model.wideband import at_frequency
 from mainlobe.synthesis.classical.eigenvector import eigen
 from mainlobe.synthesis.classical.fourier import fourier
 from mainlobe.synthesis.classical.max_directivity import max_directivity
@@ -62,12 +65,12 @@ from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
 from mainlobe.synthesis.tapers import line as tapers
 from mainlobe.synthesis.tapers.circular import circular_taylor, tseng_cheng
 from mainlobe.synthesis.tapers.planar import radial, separable
-from mainlobe.synthesis.wideband import at_frequency
 from mainlobe.views.pattern_export import write_pattern
 
 if TYPE_CHECKING:
     from mainlobe.design.document import Design, Result, read_design
     from mainlobe.design.gallery import example, examples
+    from mainlobe.studies.beams import BeamTable, beam_table
     from mainlobe.studies.sweeps import Sweep, sweep
     from mainlobe.studies.tolerances import Envelope, Tolerance, tolerance
     from mainlobe.views import plots
@@ -76,6 +79,9 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Array",
+    "BeamTable",
+    "ConditionMargin",
+    "Conditions",
     "Cosine",
     "Cut",
     "CutFigures",
@@ -112,6 +118,7 @@ __all__ = [
     "apertures",
     "array_factor",
     "at_frequency",
+    "beam_table",
     "circular_taylor",
     "concentric",
     "cylindrical",
@@ -164,6 +171,7 @@ __all__ = [
 _LAZY = {
     "mainlobe.design.document": ["Design", "Result", "read_design"],
     "mainlobe.design.gallery": ["example", "examples"],
+    "mainlobe.studies.beams": ["BeamTable", "beam_table"],
     "mainlobe.studies.sweeps": ["Sweep", "sweep"],
     "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],
     "mainlobe.views.report": ["write_report"],

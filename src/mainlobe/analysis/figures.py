@@ -63,24 +63,44 @@ class CutFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class RegionMargin:
-    """The worst point of one mask region: its margin against `bound`, "max_db" or "min_db".
+    """The worst point of one mask region: its margin against `bound`, such as "max_db".
 
-    The level of `worst` is counted as the region's bounds are.
+    The level of `worst` is counted as the region's bounds are. `allowance_db` is the part of the
+    margin that comes of a standard's allowance.
     """
 
     region: MaskRegion
     bound: str
     margin_db: float
     worst: Lobe
+    allowance_db: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionMargin:
+    """The margin at one frequency and one scan. The frequency is None if none is known."""
+
+    frequency_hz: float | None
+    theta_deg: float
+    phi_deg: float
+    margin_db: float
+    _array: Array = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MaskVerdict:
-    """Whether the pattern meets a mask. A negative margin is the shortfall."""
+    """Whether the pattern meets a mask. A negative margin is the shortfall.
+
+    Under `Conditions` each margin is the worst of them all. With bounded errors it is one that no
+    such errors can break, and `attained_margin_db` is what one such set of errors gives.
+    """
 
     met: bool | None
     margin_db: float | None
     regions: tuple[RegionMargin, ...]
+    worst_condition: ConditionMargin | None = None
+    conditions: tuple[ConditionMargin, ...] = ()
+    attained_margin_db: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +165,11 @@ class Figures:
         weights = np.column_stack([self.weights.real, self.weights.imag]) + 0.0
         elements = {"positions": self.positions.tolist(), "weights": weights.tolist()}
         return {"format": FORMAT, **elements, **plain(self)}
+
+
+def array_in(condition: ConditionMargin) -> Array:
+    """The array as it is in one condition."""
+    return condition._array
 
 
 def plane_of(cut: CutFigures) -> Plane:

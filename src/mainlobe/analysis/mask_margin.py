@@ -1,59 +1,143 @@
-"""The margin of a pattern against a mask."""
+"""The margin of one pattern against a mask."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from mainlobe.analysis.figures import MaskVerdict, RegionMargin
 from mainlobe.analysis.grating import lobe_at
+from mainlobe.analysis.references import References
 from mainlobe.extrema.beam import Beam
-from mainlobe.extrema.zone_search import Found
-from mainlobe.extrema.zones import zone_of
+from mainlobe.extrema.branch_and_bound import PROVED_DB
+from mainlobe.extrema.limits import Limit, contradiction, contradiction_text, limits_of
+from mainlobe.extrema.shares import Chords, chords_along
+from mainlobe.model.array import Array, look_of
+from mainlobe.model.conditions import Errors
 from mainlobe.model.errors import InputError, located, notice
-from mainlobe.model.mask import MaskRegion, can_exceed, from_steer
+from mainlobe.model.mask import MaskRegion, from_steer
+from mainlobe.model.numeric import FloatArray, field_db
 
 MET_WITHIN_DB = 1e-3
 """A tenth of the promised accuracy, so that a design that lies on its mask meets it."""
+_UNSURE_SHARE = "the share of the angles that is over the envelope could not be bounded closely"
+_NO_ERRORS = Errors()
 
 
-def mask_verdict(beam: Beam, mask: Sequence[MaskRegion]) -> tuple[MaskVerdict, str | None]:
+class Measured(NamedTuple):
+    """A limit's margin and its worst direction, with any doubt of them."""
+
+    result: RegionMargin
+    limit: Limit
+    direction: FloatArray
+    doubt: str | None
+
+
+def mask_verdict(
+    beam: Beam, mask: Sequence[MaskRegion], errors: Errors = _NO_ERRORS
+) -> tuple[MaskVerdict, str | None]:
     """The worst point of each region and whether all are met, with any doubt of that."""
-    results, doubts = [], []
+    return verdict_of(measured_regions(beam, mask, errors))
+
+
+def verdict_of(regions: Sequence[Measured]) -> tuple[MaskVerdict, str | None]:
+    """The verdict on regions that have been measured."""
+    margin = worst_of(regions).result.margin_db
+    results = tuple(each.result for each in regions)
+    verdict = MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=results)
+    return verdict, next((each.doubt for each in regions if each.doubt), None)
+
+
+def worst_of(every: Sequence[Measured]) -> Measured:
+    """That of the least margin, among those that could be broken, with any doubt of the others."""
+    binding = [each for each in every if each.limit.can_fail] or every
+    doubt = next((each.doubt for each in every if each.doubt), None)
+    return min(binding, key=lambda each: each.result.margin_db)._replace(doubt=doubt)
+
+
+def centre_of(region: MaskRegion, array: Array, peak: FloatArray) -> FloatArray:
+    """What a region's angles from the beam are counted from."""
+    return look_of(array) if from_steer(region) or array.steering is not None else peak
+
+
+def measured_regions(beam: Beam, mask: Sequence[MaskRegion], errors: Errors) -> list[Measured]:
+    """The worst limit of each region."""
+    references, results, every = References(beam.pattern, errors, beam), [], []
     for number, region in enumerate(mask, 1):
         with located(f"mask region {number}"):
-            result, doubt = _region_margin(beam, region)
-        if region.min_db is None and not can_exceed(region) and region.max_db:
+            centre = centre_of(region, beam.pattern.array, beam.direction)
+            every.append(limits := limits_of(region, beam.layout, centre))
+            binding = [limit for limit in limits if limit.can_fail]
+            found = [_measured(references, region, limit) for limit in binding or limits]
+            results.append(worst_of(_with_allowances(references, found)))
+        if not binding and limits[0].level_db:
             notice(
-                f"Mask region {number} allows {region.max_db:g} dB above the peak, so it is always "
-                "met. A level below the peak is negative."
+                f"Mask region {number} allows {limits[0].level_db:g} dB above the peak, so it is "
+                "always met. A level below the peak is negative."
             )
-        results.append(result)
-        doubts.append(doubt)
-    binding = [r for r in results if r.bound == "min_db" or can_exceed(r.region)]
-    margin = min(result.margin_db for result in binding or results)
-    verdict = MaskVerdict(met=margin >= -MET_WITHIN_DB, margin_db=margin, regions=tuple(results))
-    return verdict, next(filter(None, doubts), None)
+    if pair := contradiction(every, beam.look):
+        notice(f"The mask contradicts itself: {contradiction_text(mask, pair)}")
+    return results
 
 
-def _region_margin(beam: Beam, region: MaskRegion) -> tuple[RegionMargin, str | None]:
-    aimed = from_steer(region) or beam.pattern.array.steering is not None
-    zone = zone_of(region, beam.layout, beam.look if aimed else beam.direction)
-    reference = float(beam.pattern.power(beam.look)) if from_steer(region) else beam.power
-    if reference <= beam.floor:
-        raise InputError(
-            'relative_to = "steer" counts from the steering direction, but nothing is radiated '
-            "there. Steer to the beam, or count from the peak."
-        )
-    options: list[tuple[RegionMargin, str | None]] = []
+def _zero_db(references: References, limit: Limit) -> float:
+    beam = references.beam
+    field = references.of(limit, beam.look if limit.from_steer else None)
+    if field**2 > beam.floor:
+        return field
+    if references.errors:
+        raise InputError("Errors this large could cancel the beam. Lower them, or taper less.")
+    raise InputError(
+        'relative_to = "steer" counts from the steering direction, but nothing is radiated '
+        "there. Steer to the beam, or count from the peak."
+    )
 
-    def measure(bound: str, limit_db: float, sign: int, found: Found) -> None:
-        worst = lobe_at(found.direction, found.power / reference)
-        margin = float(sign * (limit_db - worst.level_db)) + 0.0
-        options.append(
-            (RegionMargin(region=region, bound=bound, margin_db=margin, worst=worst), found.doubt)
-        )
 
-    if region.max_db is not None and (region.min_db is None or can_exceed(region)):
-        measure("max_db", region.max_db, 1, beam.zones.highest(zone))
-    if region.min_db is not None:
-        measure("min_db", region.min_db, -1, beam.zones.lowest(zone))
-    doubt = next((doubt for _, doubt in options if doubt), None)
-    return min((result for result, _ in options), key=lambda result: result.margin_db), doubt
+def _measured(references: References, region: MaskRegion, limit: Limit) -> Measured:
+    zero, sign = _zero_db(references, limit), 1 if limit.upper else -1
+    zones = references.beam.zones.against(limit.slope)
+    found = zones.highest(limit.zone) if limit.upper else zones.lowest(limit.zone)
+    field = max(math.sqrt(found.power) + sign * references.spill(limit), 0)
+    level = float(limit.at(found.direction))
+    worst = lobe_at(found.direction, (field / zero) ** 2 * 10 ** ((level - limit.level_db) / 10))
+    margin = float(sign * (level - worst.level_db)) + 0.0
+    result = RegionMargin(region=region, bound=limit.bound, margin_db=margin, worst=worst)
+    return Measured(result, limit, found.direction, found.doubt)
+
+
+def _with_allowances(references: References, every: list[Measured]) -> list[Measured]:
+    """A margin is the most that the pattern could rise, which an allowance makes more."""
+    kept = [each for each in every if each.limit.allowance is None]
+    for plane in dict.fromkeys(each.limit.plane for each in every if each.limit.allowance):
+        excused = [each for each in every if each.limit.allowance and each.limit.plane == plane]
+        worst = worst_of(excused)
+        if kept and worst.result.margin_db >= worst_of(kept).result.margin_db:
+            kept.append(worst)  # with or without its allowance, it is not the worst
+        else:
+            kept.append(_excused(references, worst, [each.limit for each in excused]))
+    return kept
+
+
+def _excused(references: References, worst: Measured, limits: list[Limit]) -> Measured:
+    """The rise at which the worst point is too far over, or too many angles are over."""
+    allowance, pattern, parts = worst.limit.allowance, references.pattern, []
+    assert allowance is not None
+    most_db = worst.result.margin_db + allowance.over_db
+    for limit in limits:
+        level = _zero_db(references, limit) * 10 ** ((limit.level_db - most_db) / 20)
+        sloped = pattern if limit.slope is None else pattern.weighted(limit.slope)
+        parts += [
+            chords_along(sloped, arc, level, references.spill(limit))
+            for arc in limit.zone.boundary()
+        ]
+    chords, width = (
+        Chords.joined(parts),
+        math.radians(allowance.share * 2 * (180 - allowance.from_deg)),
+    )
+    over, room = max(chords.level_over(width), 1), 10 ** (PROVED_DB / 20)
+    proved = chords.most_over(over * room) <= width and (
+        over < room or chords.least_over(over / room) >= width
+    )
+    margin = max(most_db - field_db(over), worst.result.margin_db)
+    result = replace(worst.result, margin_db=margin, allowance_db=margin - worst.result.margin_db)
+    return worst._replace(result=result, doubt=worst.doubt or (None if proved else _UNSURE_SHARE))

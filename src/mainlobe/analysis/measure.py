@@ -13,14 +13,15 @@ from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, pl
 from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.layout_notices import check_layout
-from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.polarization import peak_polarization
+from mainlobe.analysis.worst_case import worst_verdict
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.tiling import TooWideError
 from mainlobe.model import checks
 from mainlobe.model.array import Array
+from mainlobe.model.conditions import Condition, Conditions, checked_conditions, each_of, errors_of
 from mainlobe.model.directions import Direction, direction_of, mirrored
 from mainlobe.model.elements.analytic import Cosine
 from mainlobe.model.errors import InputError, collecting, notice
@@ -40,6 +41,7 @@ def analyze(
     mask: Sequence[MaskRegion] | None = None,
     cuts: Sequence[Cut] = (),
     width_levels_db: Sequence[float] = (),
+    conditions: Conditions | None = None,
 ) -> Figures:
     """Every figure of an array, with no grid to choose.
 
@@ -53,6 +55,8 @@ def analyze(
         More cuts, which follow the principal ones.
     width_levels_db
         Levels at which each cut's width is also measured, with either sign.
+    conditions
+        A band, scans and bounded errors that the mask must survive. Only its verdict covers them.
 
     Examples
     --------
@@ -75,7 +79,7 @@ def analyze(
         measured = tuple(cut_figures(beam, plane, levels) for plane in planes)
         report("Searching the sphere")
         sidelobe, sidelobe_doubt = _peak_sidelobe(beam, measured[:principal], reasons)
-        verdict, mask_doubt = _verdict(beam, regions, reasons)
+        verdict, mask_doubt = _verdict(beam, regions, checked_conditions(conditions), reasons)
         doubts = {
             "the peak": beam.doubt,
             "the peak sidelobe": sidelobe_doubt,
@@ -244,10 +248,12 @@ def _peak_sidelobe(
 
 
 def _verdict(
-    beam: Beam, mask: Sequence[MaskRegion], reasons: dict[str, str]
+    beam: Beam, mask: Sequence[MaskRegion], conditions: Conditions, reasons: dict[str, str]
 ) -> tuple[MaskVerdict | None, str | None]:
+    if not mask and (each_of(conditions) != [Condition()] or errors_of(conditions)):
+        notice("The conditions are what a mask must survive, but there is no mask. Add one.")
     try:
-        return mask_verdict(beam, mask) if mask else (None, None)
+        return worst_verdict(beam, mask, conditions) if mask else (None, None)
     except TooWideError:
         reasons["mask"] = "the aperture is too wide to search the mask's regions"
         notice(f"The mask was not checked, because {reasons['mask']}.")

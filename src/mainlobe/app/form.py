@@ -27,6 +27,7 @@ _TITLES = {
     "weights": "Weights",
     "steer": "Steering",
     "hardware": "Hardware",
+    "conditions": "Conditions",
 }
 _ENDINGS = {"_deg": "°", "_db": "dB", "_m_s": "m/s", "_s": "s"}
 _LABELS = {
@@ -154,7 +155,11 @@ class Form:
             or _extra(field, "example")
             or self.session.value(section, name) not in (None, [])
         ]
-        main = list(fields) if len(fields) - len(main) <= 1 or section in ("hardware", "") else main
+        main = (
+            list(fields)
+            if len(fields) - len(main) <= 1 or section in ("hardware", "conditions", "")
+            else main
+        )
         for name in sorted(main, key=lambda name: not fields[name].is_required()):
             self._control(section, name, fields[name])
         if len(main) < len(fields):
@@ -297,7 +302,11 @@ class Form:
                     *(["u", "v"] if "u" in region or "v" in region else []),
                     "max_db",
                     "min_db",
+                    "max_dbi",
+                    "min_dbi",
                     "relative_to",
+                    "standard",
+                    *(["arc_phi_deg"] if "standard" in region else []),
                 ]
                 for name in names:
                     field = MaskSection.model_fields[name]
@@ -309,7 +318,7 @@ class Form:
                         "from, to" if name in ("theta_deg", "phi_deg") else "",
                     )
                     box.props["title"] = field.description
-                    if name in ("outside_deg", "relative_to"):
+                    if name in ("outside_deg", "relative_to", "standard"):
                         box.parent_slot.parent.classes("col-span-2")
         with ui.row().classes("w-full gap-2"):
             ui.button("Add region", on_click=self._add_region).props(

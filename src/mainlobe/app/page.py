@@ -19,9 +19,11 @@ from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
 from mainlobe.views import interactive, rows
 from mainlobe.views.plotly_parts import Plot
+from mainlobe.views.verdicts import verdict
 
 MOST_PINNED = 3
 _STUDIES = ("Sweep", "Tolerance")
+_HALVES = {"Envelope": ("Along", "Across"), "Ports": ("Smith chart", "On the layout")}
 Drawn = Plot | str | None
 
 
@@ -84,9 +86,12 @@ class Workbench:
                 self.cut = ui.toggle({0: "First cut"}, value=0, on_change=self.update).props(
                     "dense no-caps unelevated"
                 )
-                self.port_view = ui.toggle(
-                    {0: "Smith chart", 1: "On the layout"}, value=0, on_change=self.update
-                ).props("dense no-caps unelevated")
+                self.halves = {
+                    view: ui.toggle(dict(enumerate(names)), value=0, on_change=self.update).props(
+                        "dense no-caps unelevated"
+                    )
+                    for view, names in _HALVES.items()
+                }
                 self.hint = ui.label("Click an element to fail it, and again to mend it.").classes(
                     "about"
                 )
@@ -131,7 +136,7 @@ class Workbench:
 
     def _run(self, tables: Tables, *, then: bool = False) -> None:
         view, cut, pins, pinned = self.tabs.value, self.cut.value or 0, self.pins, self.pinned
-        cut = self.port_view.value or 0 if view == "Ports" else cut
+        cut = self.halves[view].value or 0 if view in self.halves else cut
         known = self.shown[0] if self.shown and tables == self.ran else None
 
         def work() -> tuple[list[Result], Drawn]:
@@ -184,7 +189,7 @@ class Workbench:
             for b in rows.detail_blocks(result)
         ]
         self.details.set_content("".join(map(table_html, details)))
-        self.verdict.set_text(rows.verdict(result) or "")
+        self.verdict.set_text(verdict(result) or "")
         self.verdict.classes(replace="verdict" if result.met else "verdict failing")
         self.warnings.set_text("\n".join(result.figures.warnings))
         self.unpin.set_visibility(len(results) > 1)
@@ -198,7 +203,8 @@ class Workbench:
         self.session.remember("view", view)
         put_away(self.drawing, view in _STUDIES)
         self.cut.set_visibility(view in ("Cut", "Polar"))
-        self.port_view.set_visibility(view == "Ports")
+        for name, toggle in self.halves.items():
+            toggle.set_visibility(view == name)
         self.hint.set_visibility(view == "Layout")
         for name, pane in self.panes.items():
             put_away(pane, name != view)
@@ -216,9 +222,7 @@ class Workbench:
 
     def _optimise(self) -> None:
         if self.session.value("weights", "kind") != "optimal":
-            self.session.set(
-                {"weights": {"kind": "optimal", "objective": "max-margin", "hold_peak": True}}
-            )
+            self.session.set({"weights": {"kind": "optimal", "hold_peak": True}})
         # Elements that have failed are now known to be off, so the optimum works round them.
         failed, off = (
             self.session.value(*key) or [] for key in (("hardware", "failed"), ("array", "off"))

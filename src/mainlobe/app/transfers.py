@@ -10,6 +10,7 @@ from mainlobe.app.guard import MAX_UPLOAD
 from mainlobe.app.session import Session
 from mainlobe.design.document import Result, built_of
 from mainlobe.model.errors import InputError
+from mainlobe.studies.beams import beam_table
 from mainlobe.views import pages
 from mainlobe.views.report import report_html
 
@@ -29,6 +30,7 @@ PICTURES = {
     "Layout": "layout",
     "Zeros": "zeros",
     "Grating": "grating",
+    "Envelope": "envelope",
     "Ports": "ports",
 }
 DOWNLOADS = {
@@ -36,6 +38,7 @@ DOWNLOADS = {
     "Weights (CSV)": ".csv",
     "Weights (Excel)": ".xlsx",
     "Weights (MATLAB)": ".mat",
+    "Beam table (CSV)": "-beams.csv",
     "This plot (PNG)": ".png",
     "This plot (SVG)": ".svg",
     "Report (HTML)": ".html",
@@ -85,6 +88,8 @@ def download(results: Sequence[Result], suffix: str, view: str) -> tuple[bytes, 
     stem = "-".join(re.findall(r"[a-z0-9]+", result.design.title.lower()))[:40] or "design"
     if suffix == ".toml":
         content = result.design.to_toml().encode()
+    elif suffix == "-beams.csv":
+        content = beam_table(result.design).to_csv().encode()
     elif suffix == ".html":
         content = report_html(results if several else result).encode()
     elif suffix in (".png", ".svg"):

@@ -20,6 +20,7 @@ from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.model.errors import InputError, located
 from mainlobe.views import rows
 from mainlobe.views.pattern_export import write_pattern
+from mainlobe.views.verdicts import verdict
 
 DesignName = Annotated[
     str,
@@ -63,7 +64,7 @@ def _run(design: Design, wanted: Wanted, *, list_weights: bool = False) -> None:
             *rows.detail_blocks(result, lobes=wanted.lobes),
         ]
         blocks += [rows.weights_block(result.figures, 64)] * list_weights
-        console.show(design.title, blocks, rows.verdict(result))
+        console.show(design.title, blocks, verdict(result))
     raise typer.Exit(0 if result.met else 1)
 
 

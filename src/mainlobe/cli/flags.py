@@ -20,7 +20,17 @@ from mainlobe.model.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _PREFIXED = ("path", "paths", "map", "columns", "select", "sheet", "index", "z")
-_ORDER = ("array", "steer", "weights", "element", "ground", "ports", "hardware", "analysis")
+_ORDER = (
+    "array",
+    "steer",
+    "weights",
+    "element",
+    "ground",
+    "ports",
+    "hardware",
+    "conditions",
+    "analysis",
+)
 
 
 @dataclass(frozen=True)

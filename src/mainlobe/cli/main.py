@@ -73,6 +73,7 @@ COMMANDS = {
     "compare": designs.compare,
     "sweep": studies.sweep,
     "tolerance": studies.tolerance,
+    "beams": studies.beams,
     "example": examples.example,
     "app": app,
 }
@@ -111,7 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             )
         except SystemExit as ending:
             if ending.code == INTERRUPTED:
-                resumes = words[0] in ("sweep", "tolerance")
+                resumes = words[0] in ("sweep", "tolerance", "beams")
                 _fail("Interrupted." + " Run the same command to resume." * resumes, INTERRUPTED)
             raise
 

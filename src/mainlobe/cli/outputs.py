@@ -27,8 +27,8 @@ Plot = Annotated[
 View = Annotated[
     str,
     typer.Option(
-        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating, zeros "
-        "or ports.",
+        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating, zeros, "
+        "ports or envelope.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -97,7 +97,6 @@ _ENDINGS = {
     "hfss-sources": (".csv",),
     "pattern": PATTERN_SUFFIXES,
     "save": (".toml",),
-    "out": (".csv", ".json"),
 }
 
 
@@ -137,7 +136,11 @@ def declare(command: Callable[..., Any], parameters: Sequence[inspect.Parameter]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
 
 
-def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None]) -> None:
+def check_outputs(
+    designs: Sequence[Design],
+    outputs: Mapping[str, Path | None],
+    more_endings: Mapping[str, tuple[str, ...]] | None = None,
+) -> None:
     """Refuse an output that has a wrong ending, cannot be written, or is an input or an output."""
     wanted = {flag: path for flag, path in outputs.items() if path is not None}
     taken: dict[Path, str] = {}
@@ -155,8 +158,8 @@ def check_outputs(designs: Sequence[Design], outputs: Mapping[str, Path | None])
             ):
                 raise InputError(f"--{flag} {path} would overwrite {role}. Choose another name.")
         with located(f"--{flag}"):
-            if flag in _ENDINGS:
-                suffix_of(path, _ENDINGS[flag])
+            if endings := {**_ENDINGS, **(more_endings or {})}.get(flag):
+                suffix_of(path, endings)
             if not path.parent.is_dir():
                 raise InputError(
                     f"There is no folder {path.parent}. Make it, or choose another place."

@@ -1,4 +1,4 @@
-"""The commands that run studies: sweep and tolerance."""
+"""The commands that run studies: sweep, tolerance and beams."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,8 +11,11 @@ from mainlobe.cli.designs import DesignName, one_named
 from mainlobe.cli.flags import settings
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import value_of
+from mainlobe.model import checks
+from mainlobe.model.errors import InputError
 from mainlobe.studies.checkpoint import kept_until_delivered
 from mainlobe.views import rows
+from mainlobe.views.rows import beams_block
 
 Scheduler = Annotated[
     str | None,
@@ -32,7 +35,12 @@ Checkpoint = Annotated[
 
 
 def _checkpoint(
-    design: Design, name: str, kind: str, given: Path | None, outputs: dict[str, Path | None]
+    design: Design,
+    name: str,
+    kind: str,
+    given: Path | None,
+    outputs: dict[str, Path | None],
+    endings: tuple[str, ...] = (".csv", ".json"),
 ) -> Path:
     table = outputs["out"]
     path = given or (
@@ -40,7 +48,7 @@ def _checkpoint(
         if table
         else Path(f"{Path(name).stem}.{kind}.partial")
     )
-    out.check_outputs([design], outputs | {"checkpoint": path})
+    out.check_outputs([design], outputs | {"checkpoint": path}, {"out": endings})
     return path
 
 
@@ -145,3 +153,44 @@ def tolerance(
             console.show_json(study.to_dict())
         else:
             console.show(base.title, [rows.tolerance_block(study)], rows.yield_sentence(study))
+
+
+def beams(
+    design: DesignName,
+    theta_deg: Annotated[
+        str | None,
+        typer.Option(help="start:stop:step or a list. Left out, the scans of [conditions]."),
+    ] = None,
+    phi_deg: Annotated[str, typer.Option(help="Likewise, for each theta.")] = "0",
+    set_: out.Set = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    json: out.Json = False,
+    table: Annotated[
+        Path | None, typer.Option("--out", help="Save the codes: .csv, .xlsx or .json.")
+    ] = None,
+) -> None:
+    """The codes to load for each beam, with its gain, sidelobe and verdict.
+
+    Example: mainlobe beams satcom-circular --theta-deg 0:45:15 --out beams.xlsx
+    """
+    from mainlobe.studies import sweeps, workers
+    from mainlobe.studies.beams import MAX_BEAMS, SUFFIXES, beam_table
+
+    base, scans = one_named(design, set_), None
+    kept = _checkpoint(base, design, "beams", checkpoint, {"out": table}, SUFFIXES)
+    if theta_deg is not None:
+        thetas, phis = sweeps.values_of(theta_deg), sweeps.values_of(phi_deg)
+        checks.count("The number of beams", len(thetas) * len(phis), most=MAX_BEAMS)
+        scans = [[theta, phi] for phi in phis for theta in thetas]
+    elif phi_deg != "0":
+        raise InputError("--phi-deg goes with --theta-deg. Give both, or neither.")
+    with kept_until_delivered():
+        with console.working(), workers.cluster(scheduler) as executor:
+            study = beam_table(base, scans, executor=executor, checkpoint=kept)
+        _deliver(study, "", {"out": table, "plot": None, "report": None})
+        if json:
+            console.show_json(study.to_dict())
+        else:
+            console.show(base.title, [beams_block(study.rows)])
+    raise typer.Exit(int(any(row["met"] is False or row["error"] for row in study.rows)))

@@ -14,12 +14,14 @@ from mainlobe.design.validation import Sections
 from mainlobe.formats.tables.weights_export import weights_bytes
 from mainlobe.model import checks
 from mainlobe.model.array import Array
-from mainlobe.model.errors import InputError, notice
+from mainlobe.model.conditions import Condition, Conditions, operated_by, scanned
+from mainlobe.model.directions import Direction
+from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.hardware import Hardware
 from mainlobe.model.units import hertz, quantity
+from mainlobe.model.wideband import at_frequency, delay_phasors
 from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.result import Synthesis
-from mainlobe.synthesis.wideband import delay_phasors
 
 _FASTEST_SOUND_M_S = 2e4
 _LOWEST_BARE_HZ = 1e5  # for radio waves, a smaller number was likely meant as MHz or GHz
@@ -27,12 +29,14 @@ _LOWEST_BARE_HZ = 1e5  # for radio waves, a smaller number was likely meant as M
 
 @dataclass(frozen=True)
 class Built:
-    """The array as built; and `commanded`, what its shifters and attenuators are asked for."""
+    """The array as built; `commanded`, what its hardware is asked for; and the `ideal` one."""
 
     array: Array
     commanded: Array
     hardware: Hardware
     synthesis: Synthesis | None
+    layout: ArraySection
+    ideal: Array
 
     def weights_bytes(self, suffix: str) -> bytes:
         """The content of an export. With delay lines, a code holds only a part of the phase."""
@@ -48,41 +52,138 @@ def context_of(sections: Sections, files: Files) -> Context:
 
 def build(sections: Sections, files: Files) -> Built:
     """Find the weights at the frequency for which they are set, and use them at the design's."""
-    steer, context = sections.steer, context_of(sections, files)
-    tuned = context
-    _check_frequency(sections.top.frequency, context)
-    if steer.frequency is not None:
-        if context.frequency_hz is None:
-            raise InputError(
-                "steer.frequency needs a frequency to differ from. Add one at the top of the file."
-            )
-        tuned = replace(context, frequency_hz=hertz("steer.frequency", steer.frequency))
-    layout, found = _weighted(sections, tuned)
+    builder = Builder(sections, files)
+    _check_frequency(sections.top.frequency, builder.context)
+    layout, found = builder.weighted()
     synthesis, ideal = (found, found.array) if isinstance(found, Synthesis) else (None, found)
     for message in synthesis.warnings if synthesis else ():
         notice(message)
-    subarray = (
-        steer.subarray if steer.subarray is not None else 1 if steer.mode == "delay" else None
+    return replace(
+        builder.in_use(layout, ideal, Condition(), builder.hardware), synthesis=synthesis
     )
-    with inside("steer", steer):
-        commanded = (
-            ideal if subarray is None else ideal.tapered(delay_phasors(ideal, subarray).conj())
-        )
-    with inside("hardware", sections.hardware):
-        hardware = Hardware(**sections.hardware.given())
-        array = commanded if hardware == Hardware() else hardware.applied(commanded)
 
-    if tuned.frequency_hz != context.frequency_hz:
-        array = _placed(sections, layout, context).with_weights(
-            array.weights, steering=array.steering
+
+class Builder:
+    """Builds a design's array, at its own frequency and steering or in any of its conditions."""
+
+    def __init__(self, sections: Sections, files: Files) -> None:
+        self.sections, self.files = sections, files
+        self.context = self.tuned = context_of(sections, files)
+        for name, given in (
+            ("steer", sections.steer.frequency),
+            ("conditions", sections.conditions.frequency),
+        ):
+            if given not in (None, []) and self.context.frequency_hz is None:
+                raise InputError(
+                    f"{name}.frequency needs a frequency to differ from. "
+                    "Add one at the top of the file."
+                )
+        if (frequency := sections.steer.frequency) is not None:
+            self.tuned = replace(self.context, frequency_hz=hertz("steer.frequency", frequency))
+        with inside("hardware", sections.hardware):
+            self.hardware = Hardware(**sections.hardware.given())
+        with located("conditions"):
+            self.conditions = Conditions(
+                **sections.conditions.given(),
+                design_frequency=self.context.frequency_hz,
+                subarray=sections.steer.delayed,
+            )
+        self._searched: dict[Condition, Array] = {}
+
+    def conditions_of(self, built: Built) -> Conditions:
+        """The design's conditions, in each of which the hardware rounds the weights afresh."""
+        return operated_by(
+            self.conditions, lambda _, each: self.beam(built.layout, built.ideal, each).array
         )
-        if isinstance(sections.weights, WeightsFile):  # its delays hold at every frequency
-            shift = (context.frequency_hz or 0) - (tuned.frequency_hz or 0)
-            delays = sections.weights.excitations(ideal, tuned).delays_s + np.zeros(len(array))
-            array = array.tapered(np.exp(-2j * np.pi * shift * delays))
-    if subarray is not None:
-        array = array.tapered(delay_phasors(array, subarray))
-    return Built(array, commanded, hardware, synthesis)
+
+    def beam(self, layout: ArraySection, ideal: Array, condition: Condition) -> Built:
+        """The array as built for one condition. With `for_hardware`, each scan is searched."""
+        scan, own = replace(condition, frequency_hz=None), ideal.steering
+        moved = scan.theta_deg is not None and own != Direction(scan.theta_deg, scan.phi_deg or 0)
+        if moved and getattr(self.sections.weights, "for_hardware", False):
+            if scan not in self._searched:
+                found = self._weights(layout, scanned(self._steered(layout), scan))
+                self._searched[scan] = found.array if isinstance(found, Synthesis) else found
+            ideal = self._searched[scan]
+        return self.in_use(layout, ideal, condition, self.hardware)
+
+    def in_use(
+        self, layout: ArraySection, ideal: Array, condition: Condition, hardware: Hardware
+    ) -> Built:
+        """Weights that were found at the tuned frequency, steered and used as a condition says."""
+        sections, subarray = self.sections, self.sections.steer.delayed
+        commanded = scanned(ideal, condition)
+        if subarray is not None:
+            with inside("steer", sections.steer):
+                commanded = commanded.tapered(delay_phasors(commanded, subarray).conj())
+        with inside("hardware", sections.hardware):
+            array = commanded if hardware == Hardware() else hardware.applied(commanded)
+        frequency = condition.frequency_hz or self.context.frequency_hz
+        if frequency != self.tuned.frequency_hz:
+            array = self._at(layout, frequency).with_weights(array.weights, steering=array.steering)
+            if isinstance(sections.weights, WeightsFile):  # its delays hold at every frequency
+                shift = (frequency or 0) - (self.tuned.frequency_hz or 0)
+                delays = sections.weights.excitations(ideal, self.tuned).delays_s + np.zeros(
+                    len(array)
+                )
+                array = array.tapered(np.exp(-2j * np.pi * shift * delays))
+        if subarray is not None:
+            array = array.tapered(delay_phasors(array, subarray))
+        return Built(array, commanded, hardware, None, layout, ideal)
+
+    def _at(self, layout: ArraySection, frequency_hz: float | None) -> Array:
+        """The array at a frequency. Positions in wavelengths are those of the design's own."""
+        array = _placed(self.sections, layout, replace(self.context, frequency_hz=frequency_hz))
+        if layout.is_physical or not frequency_hz or not self.context.frequency_hz:
+            return array
+        return at_frequency(array, frequency_hz / self.context.frequency_hz)
+
+    def _steered(self, layout: ArraySection) -> Array:
+        array = _placed(self.sections, layout, self.tuned)
+        with inside("steer", self.sections.steer):
+            return self.sections.steer.applied(array)
+
+    def _job(self, layout: ArraySection) -> Job:
+        conditions = self.conditions
+        if getattr(self.sections.weights, "for_hardware", False):
+            conditions = replace(conditions, steer_deg=())
+        if getattr(layout, "n", None) != "auto":
+            conditions = operated_by(
+                conditions, lambda array, each: self.in_use(layout, array, each, Hardware()).array
+            )
+        mask = regions("mask", self.sections.top.mask)
+        return Job(self.tuned, layout, mask, conditions, self.hardware)
+
+    def _weights(self, layout: ArraySection, array: Array) -> Array | Synthesis:
+        job = self._job(layout)
+        with inside("weights", self.sections.weights):
+            return self.sections.weights.applied(array, job)
+
+    def weighted(self) -> tuple[ArraySection, Array | Synthesis]:
+        """The layout, whose size may have been searched for, and its ideal weights."""
+        layout, weights = self.sections.array, self.sections.weights
+        job = self._job(layout)
+        if isinstance(weights, Method) and self.sections.steer.end_fire == "hansen-woodyard":
+            raise InputError(
+                'steer.end_fire = "hansen-woodyard" sets the phases, and so does a synthesis. '
+                'Use "ordinary".'
+            )
+        if getattr(layout, "n", None) != "auto":
+            return layout, self._weights(layout, self._steered(layout))
+        if not isinstance(weights, Method) or not weights.takes_mask or layout.off:
+            raise InputError(
+                'array.n = "auto" needs weights of kind "optimal" or "eigen", and no elements off. '
+                "Give a number."
+            )
+        self._steered(layout.model_copy(update={"n": 3}))  # so that its own faults are named so
+        with inside("weights", weights):
+            found = fewest_elements(
+                lambda n: self._steered(layout.model_copy(update={"n": n})),
+                method=weights.kind,
+                max_n=getattr(layout, "max_n", None),
+                **weights.arguments(job),
+            )
+        return layout.model_copy(update={"n": found.details["n"]}), found
 
 
 def _check_frequency(written: float | str | None, context: Context) -> None:
@@ -107,37 +208,3 @@ def _placed(sections: Sections, layout: ArraySection, context: Context) -> Array
         array = sections.ports.applied(array, sections.element, context)
     with inside("array", layout):
         return array.switched_off(layout.off) if layout.off else array
-
-
-def _weighted(sections: Sections, context: Context) -> tuple[ArraySection, Array | Synthesis]:
-    layout, weights, mask = sections.array, sections.weights, regions("mask", sections.top.mask)
-    if isinstance(weights, Method) and sections.steer.end_fire == "hansen-woodyard":
-        raise InputError(
-            'steer.end_fire = "hansen-woodyard" sets the phases, and so does a synthesis. '
-            'Use "ordinary".'
-        )
-
-    def steered(each: ArraySection) -> Array:
-        array = _placed(sections, each, context)
-        with inside("steer", sections.steer):
-            return sections.steer.applied(array)
-
-    if getattr(layout, "n", None) != "auto":
-        array = steered(layout)
-        with inside("weights", weights):
-            return layout, weights.applied(array, Job(context, layout, mask))
-    if not isinstance(weights, Method) or not weights.takes_mask or layout.off:
-        raise InputError(
-            'array.n = "auto" needs weights of kind "optimal" or "eigen", and no elements off. '
-            "Give a number."
-        )
-    steered(layout.model_copy(update={"n": 3}))  # so that a fault of the array is named as one
-    with inside("weights", weights):
-        found = fewest_elements(
-            lambda n: steered(layout.model_copy(update={"n": n})),
-            mask=mask,
-            method=weights.kind,
-            max_n=getattr(layout, "max_n", None),
-            **weights.arguments(),
-        )
-    return layout.model_copy(update={"n": found.details["n"]}), found

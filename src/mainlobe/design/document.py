@@ -9,7 +9,7 @@ from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.figures import FORMAT, Figures
 from mainlobe.analysis.measure import analyze
 from mainlobe.design import dotted_keys, validation
-from mainlobe.design.building import Built, build, context_of
+from mainlobe.design.building import Builder, Built, build, context_of
 from mainlobe.design.context import Files, Tables
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.regions import regions
@@ -97,8 +97,13 @@ class Design:
             built = build(self._source.sections, self._source.files)
             with inside("analysis", more):
                 cuts = [Cut(**each.given()) for each in more.cuts]
+            conditions = Builder(self._source.sections, self._source.files).conditions_of(built)
             figures = analyze(
-                built.array, mask=mask, cuts=cuts, width_levels_db=more.width_levels_db
+                built.array,
+                mask=mask,
+                cuts=cuts,
+                width_levels_db=more.width_levels_db,
+                conditions=conditions,
             )
         if built.synthesis is not None and built.synthesis.array is built.array:
             vars(built.synthesis)["figures"] = figures

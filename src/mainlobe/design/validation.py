@@ -15,6 +15,7 @@ from mainlobe.design.schema.elements import ELEMENTS, ElementSection
 from mainlobe.design.schema.methods import WEIGHTS
 from mainlobe.design.schema.settings import (
     Analysis,
+    ConditionsSection,
     Ground,
     HardwareSection,
     PortsSection,
@@ -35,6 +36,7 @@ PLAIN: dict[str, type[Section]] = {
     "ground": Ground,
     "ports": PortsSection,
     "hardware": HardwareSection,
+    "conditions": ConditionsSection,
     "analysis": Analysis,
     "tolerance": ToleranceSection,
 }
@@ -55,6 +57,7 @@ class Sections:
     tolerance: ToleranceSection
     ground: Ground
     ports: PortsSection
+    conditions: ConditionsSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:

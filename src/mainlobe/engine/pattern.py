@@ -1,5 +1,6 @@
 """An array's total field: its elements' fields times their array factors."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,7 @@ from mainlobe.model.elements.base import (
 )
 from mainlobe.model.elements.ground import over_ground
 from mainlobe.model.elements.variation import Patches, TurnedPatches, Variation
+from mainlobe.model.elements.weighted import Slope, Weighted
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray, RealFunction, squared
 
@@ -64,6 +66,11 @@ class Group:
         """Bounds on `continued`."""
         local = patches if self.turn is None else TurnedPatches(patches, self.turn)
         return variation_of(self.element, local, power_only=power_only)
+
+    def weighted(self, slope: Slope) -> "Group":
+        """The group divided by a sloping limit, whose axis is in the array's frame."""
+        local = slope if self.turn is None else replace(slope, axis=slope.axis @ self.turn)
+        return Group(Weighted(self.element, local), self.turn, self.members)
 
     def cut_variation(self, patches: Patches) -> Variation:
         """Bounds on `field`."""
@@ -152,6 +159,14 @@ class Pattern:
         ]
         self.factor = self.sums[0] if len(self.sums) == 1 else None
         self.isotropic = isinstance(self.groups[0].element, Isotropic) and self.factor is not None
+
+    def weighted(self, slope: Slope) -> "Pattern":
+        """The pattern divided by a sloping limit."""
+        other = copy.copy(self)
+        for derived in ("traits", "ceiling", "symmetric"):
+            vars(other).pop(derived, None)
+        other.groups, other.isotropic = [group.weighted(slope) for group in self.groups], False
+        return other
 
     @cached_property
     def traits(self) -> Traits:

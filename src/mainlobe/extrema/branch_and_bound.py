@@ -177,10 +177,7 @@ class BranchAndBound:
 
     @cached_property
     def _greatest_element(self) -> float:
-        whole = Cells(
-            np.eye(3)[None], *np.zeros((2, 1), int), *[np.array([[np.pi / 2], [np.pi]])] * 2
-        )
-        return float(self.model.greatest_element(whole)[0])
+        return float(self.model.greatest_element(Cells.of_sphere())[0])
 
     @staticmethod
     def _may_reach(bound: FloatArray, owner: IntArray, goal: Goal) -> BoolArray:

@@ -35,6 +35,12 @@ class Cells:
     half: FloatArray
 
     @staticmethod
+    def of_sphere() -> "Cells":
+        """One cell that covers every direction."""
+        middle, zero = np.array([[np.pi / 2], [np.pi]]), np.zeros(1, int)
+        return Cells(np.eye(3)[None], zero, zero, middle, middle)
+
+    @staticmethod
     def of_arcs(arcs: Sequence[Arc]) -> "Cells":
         """A cell for each arc that has a length."""
         frames, centre, half = [], [], []

@@ -67,9 +67,8 @@ def in_zone(search: BranchAndBound, zone: Zone, goal: Goal) -> Extremes:
         goal.level[0] = max(goal.level[0], _SURELY_REACHED * math.sqrt(seen))
     normal = tiling.frame[2]
     goal.zone = lit.with_image(normal) if tiling.halved else lit
-    found = _gathered(
-        search, corners, chain(search.over_arcs(arcs, goal), search.over_sphere(goal)), goal
-    )
+    inside = () if arcs and lit.has_no_width else search.over_sphere(goal)
+    found = _gathered(search, corners, chain(search.over_arcs(arcs, goal), inside), goal)
     if not tiling.halved:
         return found
     # Of a direction and its image, the one in the zone; or if both are, that on the look's side.

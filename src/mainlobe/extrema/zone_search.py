@@ -1,16 +1,18 @@
 """The highest and lowest points of zones, each proved to 0.01 dB or with the reason why not."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.engine.batch import Single
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound, Goal, Keep
 from mainlobe.extrema.zone_extremes import Extremes, along_arcs, in_zone
 from mainlobe.extrema.zones import Points, Zone
 from mainlobe.model.directions import Circle, perpendicular
+from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.numeric import FLOOR_DB, FloatArray
 
 ABOVE_NOISE = 1e3
@@ -48,6 +50,13 @@ class ZoneSearch:
     power: float
     is_peak: bool = False
     effort: float = 1.0  # a multiple of the work that a proof is usually allowed
+
+    def against(self, slope: Slope | None) -> "ZoneSearch":
+        """The search of the pattern divided by a sloping limit, if there is one."""
+        if slope is None:
+            return self
+        search = BranchAndBound(Single(self.search.pattern.weighted(slope)), self.search.look)
+        return replace(self, search=search, is_peak=False)
 
     def highest(self, zone: Zone) -> Found:
         """The highest point of a zone."""

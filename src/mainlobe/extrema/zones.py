@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from mainlobe.model.directions import Circle, Direction, X, Y, Z, mirrored
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
-from mainlobe.model.mask import Region, range_of
+from mainlobe.model.mask import Region, range_of, ring_of
 from mainlobe.model.numeric import BoolArray, FloatArray
 
 Cap = tuple[FloatArray, float]
@@ -63,6 +63,17 @@ class Zone:
                     arcs += _clipped(Circle.about(normal, cosine), caps, -math.pi, math.pi)
         return arcs
 
+    @property
+    def has_no_width(self) -> bool:
+        """Whether every piece lies between two opposite caps, and so is all boundary."""
+        return all(
+            any(
+                one @ other < 1e-14 - 1 and abs(a + b) < 1e-14
+                for (one, a), (other, b) in combinations(caps, 2)
+            )
+            for caps in self.pieces
+        )
+
     def along(self, circle: Circle, low: float, high: float) -> list[Arc]:
         """The parts of an arc that lie inside."""
         return [arc for caps in self.pieces for arc in _clipped(circle, caps, low, high)]
@@ -94,7 +105,9 @@ def zone_of(region: Region, layout: Layout, centre: FloatArray) -> Zone:
         zone = Zone([[(axis, low), (-axis, -high)] for low, high in bands], conical=True)
     elif region.outside_deg is not None:
         beams = [centre, mirrored(centre, layout.axes[2])][: 2 if layout.shape == "flat" else 1]
-        zone = Zone([[(-beam, -math.cos(math.radians(region.outside_deg))) for beam in beams]])
+        near, far = (math.cos(math.radians(each)) for each in ring_of(region))
+        beyond: list[Cap] = [(-beam, -near) for beam in beams]
+        zone = Zone([beyond] if far == -1 else [[*beyond, (beam, far)] for beam in beams])
     elif region.u is not None or region.v is not None:
         (u0, u1), (v0, v1) = range_of(region.u, (-1, 1)), range_of(region.v, (-1, 1))
         zone = Zone([[(Z, 0.0), (X, u0), (-X, -u1), (Y, v0), (-Y, -v1)]])
@@ -112,10 +125,10 @@ def line_cosines(region: Region, layout: Layout, centre: FloatArray) -> list[tup
     """The ranges of the cosine along a line that a region without phi or v covers."""
     if region.outside_deg is not None:
         beam = math.acos(min(max(float(centre @ layout.axes[0]), -1), 1))
-        gap = math.radians(region.outside_deg)
-        near = [(math.cos(max(beam - gap, 0)), 1.0)] if gap <= beam + 1e-12 else []
-        far = [(-1.0, math.cos(beam + gap))] if beam + gap <= math.pi + 1e-12 else []
-        return far + near
+        gap, reach = map(math.radians, ring_of(region))
+        near = math.cos(max(beam - gap, 0)), math.cos(max(beam - reach, 0))
+        far = math.cos(min(beam + reach, math.pi)), math.cos(beam + gap)
+        return [far] * (beam + gap <= math.pi + 1e-12) + [near] * (gap <= beam + 1e-12)
     if region.u is not None:
         low, high = range_of(region.u, (-1, 1))
         return [(max(low, -1), min(high, 1))] if low <= 1 and high >= -1 else []

@@ -1,12 +1,23 @@
 """Regions of the sphere, and the bounds that a mask puts on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import FloatArray
+from mainlobe.model.standards import standards
 
 Range: TypeAlias = float | tuple[float, float] | list[float]
+Level: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]]
+"""One level, or rows of [angle, level]."""
+BOUNDS = ("max_db", "min_db", "max_dbi", "min_dbi")
+_MOST_ROWS = 200
+_WIDEST_DB = 170
 
 
 def _across_zero(phi_deg: Range) -> tuple[float, float]:
@@ -27,14 +38,14 @@ class Region:
     u, v
         Ranges of direction cosine, in front. On a line, u alone is the cosine along it.
     outside_deg
-        Everything at least this far from the beam and its images.
+        Everything at least this far from the beam and its images; or a ring, given two angles.
     """
 
     theta_deg: Range | None = None
     phi_deg: Range | None = None
     u: Range | None = None
     v: Range | None = None
-    outside_deg: float | None = None
+    outside_deg: Range | None = None
 
     def __post_init__(self) -> None:
         ways = [(self.theta_deg, self.phi_deg), (self.u, self.v), (self.outside_deg,)]
@@ -47,12 +58,16 @@ class Region:
             if (value := getattr(self, name)) is not None:
                 ends = _across_zero(value) if name == "phi_deg" else value
                 object.__setattr__(self, name, checks.interval(name, ends, -limit, limit))
-        if self.outside_deg is not None:
+        if isinstance(self.outside_deg, list | tuple | np.ndarray):
+            ring = checks.interval("outside_deg", self.outside_deg, 0, 180)
+            object.__setattr__(self, "outside_deg", ring)
+        elif self.outside_deg is not None:
             checks.positive("outside_deg", self.outside_deg, most=180)
 
     def __str__(self) -> str:
         if self.outside_deg is not None:
-            return f"outside_deg = {self.outside_deg:g}"
+            near, far = ring_of(self)
+            return f"outside_deg = {near:g}" if far == 180 else f"outside_deg = [{near:g}, {far:g}]"
         spans = {name: getattr(self, name) for name in ("theta_deg", "phi_deg", "u", "v")}
         return ", ".join(
             f"{name} = {span[0]:g}"
@@ -65,14 +80,21 @@ class Region:
 
 @dataclass(frozen=True, kw_only=True)
 class MaskRegion(Region):
-    """A `Region` with an upper bound, a lower bound or both, in dB. A mask is a list of these.
+    """A `Region` with an upper bound, a lower bound or both. A mask is a list of these.
 
     Parameters
     ----------
     max_db, min_db
-        The bounds.
+        The bounds: a level, or rows of [angle, level] that are joined by straight lines. The angle
+        is that of `outside_deg` or of `theta_deg`, and the rows must cover its range.
     relative_to
         "peak", or "steer" to count them from the level in the steering direction. Left out, "peak".
+    max_dbi, min_dbi
+        Bounds on the realised gain where that is known, else the gain, else the directivity.
+    standard
+        In place of all the above: "fcc-25.209-ku", "fcc-25.209-c", "fcc-25.209-ka" or "itu-s.465".
+    arc_phi_deg
+        For the FCC's: the phi along which the geostationary arc runs. Left out, 0.
 
     Examples
     --------
@@ -81,30 +103,105 @@ class MaskRegion(Region):
     0.147
     """
 
-    max_db: float | None = None
-    min_db: float | None = None
+    max_db: Level | None = None
+    min_db: Level | None = None
     relative_to: str | None = None
+    max_dbi: Level | None = None
+    min_dbi: Level | None = None
+    standard: str | None = None
+    arc_phi_deg: float | None = None
 
     def __post_init__(self) -> None:
+        if self.standard is not None:
+            return self._check_standard()
         super().__post_init__()
-        if self.max_db is None and self.min_db is None:
-            raise InputError("A mask region needs max_db, min_db or both.")
-        for name in ("max_db", "min_db"):
-            if (level := getattr(self, name)) is not None:
-                checks.number(name, level, least=-170, most=170)
+        if self.arc_phi_deg is not None:
+            raise InputError("arc_phi_deg belongs to a standard. Name one, or remove it.")
+        if not (given := [name for name in BOUNDS if getattr(self, name) is not None]):
+            raise InputError("A mask region needs max_db, min_db or both; or max_dbi or min_dbi.")
+        for name in given:
+            object.__setattr__(self, name, self._checked(name, getattr(self, name)))
         if self.relative_to is not None:
             name = checks.choice("relative_to", self.relative_to, ("peak", "steer"))
             object.__setattr__(self, "relative_to", name)
-        if self.min_db is not None and self.min_db > 0 and not from_steer(self):
+        top = 0.0 if self.min_db is None else rows_of(self, "min_db")[:, 1].max()
+        if top > 0 and not from_steer(self):
+            raise InputError(f"min_db = {top:g} is above the peak, which is 0 dB. Write {-top:g}.")
+        for upper, lower in BOUNDS[:2], BOUNDS[2:]:
+            if upper in given and lower in given:
+                self._check_order(upper, lower)
+        return None
+
+    def __str__(self) -> str:
+        return self.standard or super().__str__()
+
+    def _check_standard(self) -> None:
+        object.__setattr__(self, "standard", checks.choice("standard", self.standard, standards()))
+        if self.arc_phi_deg is not None:
+            checks.number("arc_phi_deg", self.arc_phi_deg, least=-360, most=360)
+        others = {name for name, value in vars(self).items() if value is not None}
+        if others := others - {"standard", "arc_phi_deg"}:
             raise InputError(
-                f"min_db = {self.min_db:g} is above the peak, which is 0 dB. "
-                f"Write {-self.min_db:g}."
+                f"standard has its own angles and levels, so {min(others)} has no part in it. "
+                "Put that in a region of its own."
             )
-        if self.max_db is not None and self.min_db is not None and self.min_db > self.max_db:
+
+    def _checked(self, name: str, level: Level) -> Level:
+        if not isinstance(level, list | tuple | np.ndarray):
+            checks.number(name, level, least=-_WIDEST_DB, most=_WIDEST_DB)
+            return level
+        if self.outside_deg is None and self.theta_deg is None:
+            raise InputError(f"Rows for {name} need outside_deg or theta_deg, for their angles.")
+        rows = angle_rows(name, level, *angle_range(self))
+        checks.count(f"The number of rows of {name}", len(rows), most=_MOST_ROWS)
+        for _, value in rows:
+            checks.number(name, value, least=-_WIDEST_DB, most=_WIDEST_DB)
+        return rows
+
+    def _check_order(self, upper: str, lower: str) -> None:
+        high, low = (rows_of(self, name) for name in (upper, lower))
+        angles = np.union1d(high[:, 0], low[:, 0]).clip(*angle_range(self))
+        tops, bottoms = (np.interp(angles, *rows.T) for rows in (high, low))
+        k = int(np.argmax(bottoms - tops))
+        if bottoms[k] > tops[k]:
             raise InputError(
-                f"min_db = {self.min_db:g} is above max_db = {self.max_db:g}, so nothing can "
+                f"{lower} = {bottoms[k]:g} is above {upper} = {tops[k]:g}, so nothing can "
                 "meet both. Swap them."
             )
+
+
+def angle_rows(
+    name: str, given: ArrayLike, low: float, high: float
+) -> tuple[tuple[float, float], ...]:
+    """Checked rows of [angle, level] that cover a range. Bare levels are spread evenly over it."""
+    rows = checks.finite(name, given)
+    if rows.ndim == 1:
+        rows = np.column_stack([np.linspace(low, high, len(rows)), rows])
+    if np.isnan(low) or rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 2:
+        raise InputError(
+            f"A table for {name} needs theta_deg, and two or more levels or "
+            "[theta_deg, level] rows."
+        )
+    if not (np.diff(rows[:, 0]) > 0).all() or rows[0, 0] > low or rows[-1, 0] < high:
+        raise InputError(f"The angles of {name} must ascend, and cover {low:g} to {high:g}.")
+    return tuple(map(tuple, rows.tolist()))
+
+
+def ring_of(region: Region) -> tuple[float, float]:
+    """The angles from the beam between which a region of `outside_deg` lies."""
+    given = region.outside_deg
+    return given if isinstance(given, tuple) else (range_of(given, (0, 0))[0], 180.0)
+
+
+def angle_range(region: Region) -> tuple[float, float]:
+    """The range of the angle that rows of levels go by."""
+    return range_of(region.theta_deg, (0, 180)) if region.outside_deg is None else ring_of(region)
+
+
+def rows_of(region: MaskRegion, bound: str) -> FloatArray:
+    """One of a region's bounds as rows, even if it is a single level."""
+    level = np.array(getattr(region, bound), float)
+    return level if level.ndim else np.array([[-180, level], [180, level]])
 
 
 def range_of(given: Range | None, default: tuple[float, float]) -> tuple[float, float]:
@@ -115,8 +212,3 @@ def range_of(given: Range | None, default: tuple[float, float]) -> tuple[float, 
 def from_steer(region: MaskRegion) -> bool:
     """Whether a region's levels count from the steering direction, and not from the peak."""
     return region.relative_to == "steer"
-
-
-def can_exceed(region: MaskRegion) -> bool:
-    """Whether a region has an upper bound that a pattern could break. Nothing is above the peak."""
-    return region.max_db is not None and (region.max_db < 0 or from_steer(region))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import Region, range_of
+from mainlobe.model.mask import Region, angle_rows, range_of
 
 MAX_REGIONS = 2000
 _R = TypeVar("_R", bound=Region)
@@ -37,20 +37,9 @@ class TargetRegion(Region):
         checks.number("weight", self.weight, least=0)
         if not callable(self.level):
             levels = checks.finite("level", self.level)
-            object.__setattr__(self, "level", self._table(levels) if levels.ndim else float(levels))
-
-    def _table(self, rows: Any) -> tuple[tuple[float, float], ...]:
-        low, high = range_of(self.theta_deg, (np.nan, np.nan))
-        if rows.ndim == 1:
-            rows = np.column_stack([np.linspace(low, high, len(rows)), rows])
-        if np.isnan(low) or rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 2:
-            raise InputError(
-                "A table for level needs theta_deg, and two or more levels or "
-                "[theta_deg, level] rows."
-            )
-        if not (np.diff(rows[:, 0]) > 0).all() or rows[0, 0] > low or rows[-1, 0] < high:
-            raise InputError(f"The angles of level must ascend, and cover {low:g} to {high:g}.")
-        return tuple(map(tuple, rows.tolist()))
+            ends = range_of(self.theta_deg, (np.nan, np.nan))
+            level = angle_rows("level", levels, *ends) if levels.ndim else float(levels)
+            object.__setattr__(self, "level", level)
 
 
 @dataclass(frozen=True, kw_only=True)

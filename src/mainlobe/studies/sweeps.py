@@ -1,33 +1,30 @@
 """The figures of a design as some of its values vary."""
 
 import math
-import re
-import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mainlobe.analysis.measure import directivity
 from mainlobe.design import dotted_keys, validation
-from mainlobe.design.context import Files, Tables
+from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, design_of, source_of
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
-from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.formats.files import PathLike
 from mainlobe.model.array import layout_of, look_of
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import to_db
 from mainlobe.model.records import JsonObject
 from mainlobe.model.units import frequency_text, quantity
+from mainlobe.studies.bundles import Bundle, bundle_of, contents_of, unpacked
 from mainlobe.studies.checkpoint import Checkpoint
 from mainlobe.studies.execution import Task, results
+from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
 from mainlobe.studies.tables import Study
 
 MAX_POINTS = 100_000
@@ -58,10 +55,7 @@ FIGURES = (
     "tarc",
     "worst_active_vswr",
 )
-_EACH_WARNING = "each_warning"  # a list that goes with a row as far as the checkpoint
-_NUMBERS = re.compile(r"(?<![\w\[])[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
-Bundle = dict[str, list[tuple[str, bytes]]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -104,7 +98,7 @@ def sweep(
     with collecting() as notices:
         values = _checked(design, vary)
         shape = [len(each) for each in values.values()]
-        base, bundle = source_of(_centred(design, values)).tables, _bundle(design, values)
+        base, bundle = source_of(_centred(design, values)).tables, bundle_of(design, values)
 
         def point(number: int) -> JsonObject:
             picks = np.unravel_index(number, shape)
@@ -117,32 +111,16 @@ def sweep(
             checkpoint,
             base,
             list(values.items()),
-            *(data for files in bundle.values() for _, data in files),
+            *contents_of(bundle),
         )
         found = list(results("Sweeping", math.prod(shape), task, executor, kept))
-        _pass_on([row.pop(_EACH_WARNING, []) for row in found], point)
+        pass_on([row.pop(EACH_WARNING, []) for row in found], point)
         rows = [point(k) | dict.fromkeys(FIGURES) | row for k, row in enumerate(found)]
         if unproved := sum(row.get("certified") is False for row in rows):
             notice(f"The figures of {unproved} of {len(rows)} points are not certified.")
         if failed := sum(row["error"] is not None for row in rows):
             notice(f"{failed} of {len(rows)} points failed. Their rows say why.")
     return Sweep(design=design, vary=values, rows=rows, warnings=tuple(notices))
-
-
-def _pass_on(warnings: list[list[str]], point: Callable[[int], JsonObject]) -> None:
-    """Give each warning once, though its numbers may differ from one point to the next."""
-    kinds: dict[str, dict[int, str]] = defaultdict(dict)
-    for number, messages in enumerate(warnings):
-        for message in messages:
-            kinds[_NUMBERS.sub("", message)].setdefault(number, message)
-    for seen in kinds.values():
-        first = min(seen)
-        if len(seen) == len(warnings) and len(set(seen.values())) == 1:
-            notice(seen[first])
-        else:
-            place = ", ".join(f"{name} = {value}" for name, value in point(first).items())
-            more = f" (and likewise at {len(seen) - 1} more)" * (len(seen) > 1)
-            notice(f"At {place}{more}: {seen[first]}")
 
 
 def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
@@ -235,40 +213,13 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
     return design.with_values({"steer.frequency": design.frequency_hz})
 
 
-def _bundle(design: Design, values: Mapping[str, Sequence[Any]]) -> Bundle:
-    """The content of every file that a point may name, so that a worker needs none of them."""
-    bundle: Bundle = {}
-    named = source_of(design).named_files()
-    for name, each in values.items():
-        # A value that is no good design fails later, in its own row.
-        for value in (value for value in each if isinstance(value, str | list | dict)):
-            with suppress(InputError):
-                named |= source_of(design.with_values({name: value})).named_files()
-    for name, paths in named.items():
-        bundle[name] = []
-        for path in paths:
-            with located(path):
-                bundle[name].append((path.name, read_bytes(path)))
-    return bundle
-
-
 def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
-    with tempfile.TemporaryDirectory() as folder:
-        files = Files(Path(folder), confined=True)
-        for number, (name, contents) in enumerate(bundle.items()):
-            (place := Path(folder, str(number))).mkdir()
-            files.aliases[name] = f"{number}/{contents[0][0]}"
-            for plain, data in contents:
-                (place / plain).write_bytes(data)
-        try:
+    try:
+        with unpacked(bundle) as files:
             result = design_of(dotted_keys.with_values(base, point), files).run()
-            found = summary(result) | {_EACH_WARNING: list(result.figures.warnings)}
-        except InputError as error:
-            message = " ".join(str(error).split())
-            for name, alias in files.aliases.items():
-                message = message.replace(str(Path(folder, alias)), name)
-            found = {"error": message}
-    return found
+            return summary(result) | {EACH_WARNING: list(result.figures.warnings)}
+    except InputError as error:
+        return {"error": str(error)}
 
 
 def summary(result: Result) -> JsonObject:

@@ -8,6 +8,7 @@ from typing import ParamSpec
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.measure import analyze
 from mainlobe.model.array import Array
+from mainlobe.model.conditions import Conditions
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import ComplexArray, RealFunction
@@ -52,6 +53,7 @@ class Synthesis:
     warnings: tuple[str, ...] = ()
     assumes: tuple[str, ...] = ()
     _mask: Sequence[MaskRegion] = field(default=(), repr=False)
+    _conditions: Conditions | None = field(default=None, repr=False)
     _measure: Measure | None = field(default=None, repr=False)
     _target: RealFunction | None = field(default=None, repr=False)
 
@@ -63,7 +65,9 @@ class Synthesis:
     @cached_property
     def figures(self) -> Figures:
         """The analysis of the result, against the mask if there was one."""
-        return analyze(self.array, mask=self._mask)
+        return analyze(
+            self.array, mask=self._mask, conditions=self._conditions if self._mask else None
+        )
 
     @cached_property
     def measured(self) -> JsonObject:

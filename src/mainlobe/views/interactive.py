@@ -15,6 +15,7 @@ from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.classical.nulls import zeros
 from mainlobe.synthesis.result import target_of
 from mainlobe.views import rows, series
+from mainlobe.views.interactive_envelope import off_axis_plot
 from mainlobe.views.interactive_ports import ports_plot, smith_plot
 from mainlobe.views.plotly_parts import (
     Plot,
@@ -351,6 +352,7 @@ VIEWS: dict[str, Callable[[Sequence[Result], int], Plot]] = {
     "Layout": lambda results, _: layout(results[0].figures),
     "Zeros": lambda results, _: unit_circle(results[0].figures),
     "Grating": lambda results, _: grating(results[0].figures),
+    "Envelope": lambda results, index: off_axis_plot(results[0].figures, index),
     "Ports": lambda results, index: (ports_plot if index else smith_plot)(results[0].figures),
 }
 """From the designs, the first being the one in hand, and the number of a cut."""

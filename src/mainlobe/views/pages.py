@@ -14,9 +14,11 @@ from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import target_of
-from mainlobe.views import plots, rows
+from mainlobe.views import envelope_plots, plots, rows
+from mainlobe.views.envelope import envelope_series
 from mainlobe.views.series import COLOURS
 from mainlobe.views.study_series import is_mapped
+from mainlobe.views.verdicts import standards_sentence
 
 _SINGLE: dict[str, tuple[Callable[..., Any], dict[str, str], str | None]] = {
     "cut": (plots.cut, {}, None),
@@ -45,7 +47,16 @@ def _halves(figure: Figure, ratio: float) -> tuple[SubFigure, SubFigure]:
 
 def of_result(result: Result, view: str = "overview") -> Figure:
     """One view of a design, or its cuts with a map or a polar plot and its layout."""
-    figures, view = result.figures, checks.choice("view", view, ["overview", *_SINGLE, "ports"])
+    figures, view = (
+        result.figures,
+        checks.choice("view", view, ["overview", *_SINGLE, "ports", "envelope"]),
+    )
+    if view == "envelope":
+        figure, found = blank(result.design.title, 9.5, 8.4), envelope_series(figures)
+        for index in (0, 1):
+            envelope_plots.drawn(found, index, figure.add_subplot(2, 1, index + 1))
+        figure.supxlabel(standards_sentence(figures) or "", size=8.5)
+        return figure
     if view == "ports":
         figure = blank(result.design.title, 11.5, 5.2)
         plots.smith(figures, figure.add_subplot(1, 2, 1))

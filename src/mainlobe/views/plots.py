@@ -20,6 +20,7 @@ from mainlobe.synthesis.classical import nulls
 from mainlobe.synthesis.result import Synthesis, target_of
 from mainlobe.views import rows, series, study_series
 from mainlobe.views.axes import axes_for, colour_bar, label_axes, literal_text
+from mainlobe.views.envelope_plots import off_axis
 from mainlobe.views.port_plots import ports, smith
 from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
 from mainlobe.views.study_series import sweep_lines
@@ -29,6 +30,7 @@ __all__ = [
     "envelope",
     "grating_lobes",
     "layout",
+    "off_axis",
     "overlay",
     "polar",
     "ports",

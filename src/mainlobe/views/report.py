@@ -11,7 +11,9 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views import interactive, rows
 from mainlobe.views.glossary import CONVENTIONS
+from mainlobe.views.interactive_envelope import off_axis_plot
 from mainlobe.views.interactive_ports import ports_plot, smith_plot
+from mainlobe.views.verdicts import standards_sentence, verdict
 
 _MOST_WEIGHTS = 4096
 Subject = Result | Sequence[Result] | Sweep | Tolerance
@@ -77,6 +79,10 @@ def _content(subject: Subject) -> dict[str, object]:
     for name in ("Polar",) if several else ("Polar", "u-v", "3-D", "Layout", "Zeros", "Grating"):
         with suppress(InputError):  # a view that this array does not have
             plots[name] = interactive.VIEWS[name](results, 0)
+    mask = first.figures.mask
+    if mask and (mask.conditions or standards_sentence(first.figures)) and not several:
+        plots["Against the mask"] = off_axis_plot(first.figures, 0)
+        plots["Against the mask, in the other plane"] = off_axis_plot(first.figures, 1)
     if first.figures.ports is not None and not several:
         plots["Active impedance"] = smith_plot(first.figures)
         plots["Active reflection on the layout"] = ports_plot(first.figures)
@@ -84,7 +90,7 @@ def _content(subject: Subject) -> dict[str, object]:
     return {
         "title": "Comparison" if several else first.design.title,
         "designs": [r.design for r in results],
-        "verdicts": [(label[r] + text, r.met) for r in results if (text := rows.verdict(r))],
+        "verdicts": [(label[r] + text, r.met) for r in results if (text := verdict(r))],
         "warnings": [label[r] + warning for r in results for warning in r.figures.warnings],
         "blocks": [rows.figures_block(results), *([] if several else rows.detail_blocks(first))],
         "plots": plots,

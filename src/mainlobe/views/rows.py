@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mainlobe.analysis import estimates
-from mainlobe.analysis.figures import CutFigures, Figures, PortFigures
+from mainlobe.analysis.figures import CutFigures, Figures, PortFigures, RegionMargin
 from mainlobe.design.document import Result
 from mainlobe.design.toml_text import inline
 from mainlobe.model.array import altered
-from mainlobe.model.mask import from_steer
-from mainlobe.synthesis.result import Synthesis, provided
+from mainlobe.model.mask import from_steer, rows_of
+from mainlobe.model.records import JsonObject
+from mainlobe.views.envelope import condition_name
 from mainlobe.views.glossary import FIGURES
+from mainlobe.views.verdicts import optimised
 
 if TYPE_CHECKING:
     from mainlobe.studies.sweeps import Sweep
@@ -29,14 +31,7 @@ _IF_ANY = (
     "max_spacing",
     "fnbw_u",
 )
-_MOST_PORTS = 16
-_OPTIMISED = {
-    "margin_db": ("margin", "dB", "from"),
-    "sidelobe_db": ("sidelobe level", "dB", "from"),
-    "directivity_dbi": ("directivity", "dBi", "at"),
-    "realized_gain_dbi": ("realised gain", "dBi", "at"),
-    "white_noise_gain_db": ("gain against white noise", "dB", "at"),
-}
+_MOST_LISTED = 16
 SWEPT = (
     "directivity_dbi",
     "hpbw_deg",
@@ -164,49 +159,6 @@ def figures_block(
     return block
 
 
-def verdict(result: Result) -> str | None:
-    """A sentence on the mask, one on an optimum's proof, and one on any figure that has none."""
-    figures = result.figures
-    unproved = None if figures.certified else f"Not certified: {figures.reasons['certified']}."
-    sentences = (
-        _mask_sentence(figures),
-        _proof_sentence(result.synthesis),
-        unproved,
-    )
-    return " ".join(filter(None, sentences)) or None
-
-
-def _mask_sentence(figures: Figures) -> str | None:
-    mask = figures.mask
-    if mask is None or mask.margin_db is None:
-        return None if mask is None else "The mask could not be checked."
-    if mask.met:
-        return f"The mask is met, with {max(mask.margin_db, 0):.2f} dB to spare."
-    return f"The mask is not met: {-mask.margin_db:.2f} dB short."
-
-
-def _optimised(found: Synthesis) -> tuple[str, str]:
-    """The figure that an optimum's bound is on, and its unit."""
-    name, unit, joint = _OPTIMISED[found.details["figure"]]
-    reference = "the peak" if found.details["relative_to"] == "peak" else "the steering direction"
-    return f"{name} {joint} {reference}", unit
-
-
-def _proof_sentence(found: Synthesis | None) -> str | None:
-    if found is None or found.optimality is None:
-        return None
-    name, unit = _optimised(found)
-    reached = f"The optimised {name} is {found.achieved_db:z.2f} {unit}"
-    if found.bound_db is None:
-        return f"{reached}, with no bound on the best."
-    claim = (
-        "meet the mask"
-        if found.feasible is False
-        else f"do better than {found.bound_db:z.2f} {unit}"
-    )
-    return f"{reached}. No weights can {claim}{provided(found.assumes)}."
-
-
 def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
     """The mask's regions, the synthesis, other widths, and on request each null and lobe."""
     figures, blocks = result.figures, []
@@ -214,14 +166,17 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
         rows = [
             [
                 f"{k}: {r.region}",
-                f"{'≤' if r.bound == 'max_db' else '≥'} {getattr(r.region, r.bound):g} dB"
-                + " from the steering" * from_steer(r.region),
+                _bound_text(r),
                 text("margin_db", r.margin_db),
                 text("peak", (r.worst.theta_deg, r.worst.phi_deg)),
             ]
             for k, r in enumerate(figures.mask.regions, 1)
         ]
         blocks.append(Block("Mask", ["Region", "Bound", "Margin", "Worst at θ, φ"], rows))
+    if figures.mask is not None and len(figures.mask.conditions) > 1:
+        worst = sorted(figures.mask.conditions, key=lambda each: each.margin_db)[:_MOST_LISTED]
+        rows = [[condition_name(each), text("margin_db", each.margin_db)] for each in worst]
+        blocks.append(Block("Conditions, the worst first", ["", "Margin"], rows))
     blocks += _synthesis_blocks(result)
     if figures.ports is not None:
         blocks.append(_ports_block(figures.ports, figures.array.names))
@@ -245,10 +200,44 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
     return blocks
 
 
+def _bound_text(found: RegionMargin) -> str:
+    region, unit = found.region, "dBi" if found.bound.endswith("dbi") else "dB"
+    if region.standard:
+        return "the envelope" + f", with {found.allowance_db:.2f} dB of allowance" * bool(
+            found.allowance_db
+        )
+    levels = rows_of(region, found.bound)[[0, -1], 1]
+    span = " to ".join(dict.fromkeys(f"{each:g}" for each in levels))
+    steered = from_steer(region) and unit == "dB"
+    return (
+        f"{'≤' if found.bound.startswith('max') else '≥'} {span} {unit}"
+        + " from the steering" * steered
+    )
+
+
+def beams_block(beams: Sequence[JsonObject]) -> Block:
+    """A beam table without its codes."""
+    labels = {"theta_deg": "θ", "phi_deg": "φ", "met": "Met", "error": "Error"}
+    keys = (
+        "theta_deg",
+        "phi_deg",
+        "directivity_dbi",
+        "gain_dbi",
+        "realized_gain_dbi",
+        "peak_sidelobe_db",
+        "margin_db",
+        "met",
+        "error",
+    )
+    shown = [key for key in keys if any(row[key] is not None for row in beams)]
+    rows = [["" if row[key] is None else text(key, row[key]) for key in shown] for row in beams]
+    return Block("Beams", [labels.get(key) or FIGURES[key][0] for key in shown], rows)
+
+
 def _ports_block(ports: PortFigures, names: Sequence[str] | None) -> Block:
     """Every port, or of many, those that reflect most."""
     sizes = [-1.0 if each is None else abs(each) for each in ports.active_reflection]
-    shown = sorted(sorted(range(len(sizes)), key=lambda k: -sizes[k])[:_MOST_PORTS])
+    shown = sorted(sorted(range(len(sizes)), key=lambda k: -sizes[k])[:_MOST_LISTED])
     rows = []
     for k in shown:
         ohms, label = (
@@ -283,7 +272,7 @@ def _synthesis_blocks(result: Result) -> list[Block]:
         if key not in ("tried", "figure", "relative_to") and value not in (None, False, [])
     ]
     if found.optimality is not None:
-        name, unit = _optimised(found)
+        name, unit = optimised(found)
         bound = "none" if found.bound_db is None else f"{found.bound_db:.3f} {unit}"
         rows += [
             [f"achieved_db: the {name}", "", f"{found.achieved_db:.3f} {unit}"],

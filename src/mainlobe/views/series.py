@@ -8,14 +8,17 @@ import numpy as np
 
 from mainlobe.analysis.cuts import pitch_along
 from mainlobe.analysis.figures import Figures, plane_of
+from mainlobe.analysis.mask_margin import centre_of
+from mainlobe.analysis.references import References
 from mainlobe.engine.pattern import Pattern
-from mainlobe.extrema.zones import zone_of
+from mainlobe.extrema.limits import limits_of
 from mainlobe.model import checks
-from mainlobe.model.array import layout_of, look_of
+from mainlobe.model.array import Array, layout_of, look_of
+from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import face_coordinates
-from mainlobe.model.mask import can_exceed, from_steer
+from mainlobe.model.mask import MaskRegion, rows_of
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.synthesis.result import Synthesis, target_of
 from mainlobe.synthesis.steering import line_lattice
@@ -46,8 +49,11 @@ def floor_db(every: Sequence[Figures]) -> float:
     """A bottom for the scale that shows the sidelobes and the mask."""
     levels = [cut.peak_sidelobe_db for figures in every for cut in figures.cuts[:1]]
     lowest = min([-20.0, *(level for level in levels if level is not None)]) - 20
-    for verdict in filter(None, (figures.mask for figures in every)):
-        lowest = min([lowest, *((each.region.max_db or 0) - 10 for each in verdict.regions)])
+    for gain, region in [(each.directivity_dbi or 0, r) for each in every for r in mask_of(each)]:
+        for bound, zero in (("max_db", 0), ("max_dbi", gain)):
+            if getattr(region, bound) is not None:
+                lowest = min(lowest, rows_of(region, bound)[:, 1].min() - zero - 10)
+        lowest = min(lowest, -gain - 15) if region.standard else lowest
     return max(10.0 * math.floor(lowest / 10 + 0.2), -160.0)
 
 
@@ -69,7 +75,14 @@ def cut_series(
         pattern.along(plane.circle)(np.radians(angles)) / pattern.power(figures.peak.vector)
     )
     x, label = _abscissa(figures, cut, checks.choice("against", against, AXES), angles)
-    return CutSeries(angles, x, label, level, *_limits(figures, pattern, directions), directions)
+    return CutSeries(
+        angles,
+        x,
+        label,
+        level,
+        *mask_levels(figures.array, mask_of(figures), directions),
+        directions,
+    )
 
 
 def _abscissa(
@@ -95,21 +108,26 @@ def _abscissa(
     return 360 * pitch * (u - aim), "ψ (degrees)"
 
 
-def _limits(
-    figures: Figures, pattern: Pattern, directions: FloatArray
+def mask_levels(
+    array: Array, mask: Sequence[MaskRegion], directions: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The mask's bounds in dB from the peak, which is the scale of every plot."""
+    """The mask's upper and lower bounds in dB from the peak, which is the scale of every plot."""
     upper, lower = np.full((2, len(directions)), np.nan)
-    look, peak = look_of(figures.array), figures.peak.vector
-    for region in (each.region for each in (figures.mask.regions if figures.mask else ())):
-        centre = look if figures.array.steering or from_steer(region) else peak
-        inside = zone_of(region, pattern.layout, centre).contains(directions, 1e-9)
-        shift = to_db(pattern.power(look) / pattern.power(peak)) if from_steer(region) else 0.0
-        if region.max_db is not None and can_exceed(region):
-            upper[inside] = np.fmin(upper[inside], region.max_db + shift)
-        if region.min_db is not None:
-            lower[inside] = np.fmax(lower[inside], region.min_db + shift)
+    references = References(Pattern(array), Errors())
+    for region in mask:
+        beam = references.beam
+        for limit in limits_of(region, beam.layout, centre_of(region, array, beam.direction)):
+            inside = limit.zone.contains(directions, 1e-9) & limit.can_fail
+            zero = references.of(limit, beam.look if limit.from_steer else None)
+            level = limit.at(directions[inside]) + to_db(zero**2 / beam.power)
+            side, pick = (upper, np.fmin) if limit.upper else (lower, np.fmax)
+            side[inside] = pick(side[inside], level)
     return upper, lower
+
+
+def mask_of(figures: Figures) -> list[MaskRegion]:
+    """The regions that some figures were checked against."""
+    return [each.region for each in figures.mask.regions] if figures.mask else []
 
 
 def _pooled(power: FloatArray, factor: int) -> FloatArray:

@@ -35,9 +35,13 @@ def assert_true_levels(result, mask):
     from_look, from_peak = 10 * np.log10(
         oracles.power(array, np.array([look, figures.peak.vector]))
     )
-    assert (result.optimality, figures.certified) == ("global", True)
+    assert figures.certified
     assert result.achieved_db == pytest.approx(margins.min() + from_look, abs=0.01)
-    assert margins.min() + from_look - 0.003 <= result.bound_db <= result.achieved_db + 0.05
+    assert margins.min() + from_look - 0.003 <= result.bound_db
+    if result.optimality == "global":
+        assert result.bound_db <= result.achieved_db + 0.05
+    else:  # a solver that stalls must say how far it got
+        assert any("proved only to within" in each for each in result.warnings)
     for found, margin in zip(figures.mask.regions, margins + from_peak, strict=True):
         worst = oracles.vectors(found.worst.theta_deg, found.worst.phi_deg)
         attained = 10 * np.log10(oracles.power(array, worst)) - from_peak
@@ -55,4 +59,5 @@ def test_an_optimum_has_the_level_that_it_claims(seed):
 @pytest.mark.parametrize("name", ["lobe-optimum-36", "lobe-optimum-49", "lobe-optimum-lattice"])
 def test_optima_whose_highest_lobe_no_grid_seeds(name):
     design = fault(name)
-    assert_true_levels(design.run().synthesis, design.mask)
+    assert_true_levels(result := design.run().synthesis, design.mask)
+    assert result.optimality == "global"

@@ -28,16 +28,15 @@ class Method(WeightsSection):
     function: ClassVar[Callable[..., Synthesis]]
     takes_mask: ClassVar[bool] = False
 
-    def arguments(self) -> Tables:
+    def arguments(self, job: Job) -> Tables:
         given = self.given()
+        given |= {"mask": job.mask} if self.takes_mask else {}
         return given | {
             name: regions(name, given[name]) for name in given.keys() & {"regions", "nulls"}
         }
 
     def applied(self, array: Array, job: Job) -> Synthesis:
-        return type(self).function(
-            array, **self.arguments(), **({"mask": job.mask} if self.takes_mask else {})
-        )
+        return type(self).function(array, **self.arguments(job))
 
 
 class _Targeted(Method):
@@ -68,8 +67,8 @@ class Eigen(_Targeted):
         None, "Theta, or [theta, phi], where the pattern equals the target. Left out, the steering."
     )
 
-    def arguments(self) -> Tables:
-        given = super().arguments()
+    def arguments(self, job: Job) -> Tables:
+        given = super().arguments(job)
         if (angles := given.pop("reference_deg", None)) is None:
             return given
         angles = angles if isinstance(angles, list) else [angles]
@@ -148,6 +147,11 @@ class Optimal(Method):
     time_limit_s: float | None = key(None, "Return the best so far after this long.")
     seed: int = key(0, "For the local method's starts.")
     hold_peak: bool = key(False, "Make the beam peak exactly in the steering direction.")
+
+    for_hardware: bool = key(False, "Choose among the states of [hardware], instead of rounding.")
+
+    def arguments(self, job: Job) -> Tables:
+        return super().arguments(job) | {"conditions": job.conditions, "hardware": job.hardware}
 
     @property
     def repeatable(self) -> bool:

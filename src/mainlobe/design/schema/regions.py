@@ -1,11 +1,13 @@
 """The tables that name directions: mask regions, targets and nulls."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from mainlobe.design.schema.base import Section, Span, inside, key
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.targets import Null, TargetRegion, check_region_count
+
+_Level: TypeAlias = float | list[float] | list[list[float]]
 
 
 class RegionSection(Section):
@@ -18,17 +20,27 @@ class RegionSection(Section):
     phi_deg: Span | None = key(None, "A range or one value.")
     u: Span | None = key(None, "A range of direction cosine. On a line, the cosine along it.")
     v: Span | None = key(None, "A range of direction cosine.")
-    outside_deg: float | None = key(None, "Everything at least this far from the beam.")
+    outside_deg: Span | None = key(
+        None, "Everything at least this far from the beam; or a ring, between two angles."
+    )
 
 
 class MaskSection(RegionSection):
     """A region with bounds in dB. Any design is checked against its mask."""
 
     value = MaskRegion
-    max_db: float | None = key(None, "The upper bound.")
-    min_db: float | None = key(None, "The lower bound.")
+    max_db: _Level | None = key(None, "The upper bound: a level, or rows of [angle, level].")
+    min_db: _Level | None = key(None, "The lower bound, likewise.")
     relative_to: Literal["peak", "steer"] | None = key(
         None, "What the bounds count from: the peak if left out, or the steering direction."
+    )
+    max_dbi: _Level | None = key(None, "An upper bound on the gain, or else on the directivity.")
+    min_dbi: _Level | None = key(None, "A lower bound on that.")
+    standard: Literal["fcc-25.209-ku", "fcc-25.209-c", "fcc-25.209-ka", "itu-s.465"] | None = key(
+        None, "An off-axis envelope, in place of angles and levels."
+    )
+    arc_phi_deg: float | None = key(
+        None, "For the FCC's: the phi along which the geostationary arc runs. Left out, 0."
     )
 
 

@@ -49,6 +49,11 @@ class Steer(Section):
         None, "Delay between subarrays of [nx, ny] elements, and phase within them."
     )
 
+    @property
+    def delayed(self) -> int | list[int] | None:
+        """The subarrays that have a delay line each, if any do."""
+        return self.subarray if self.subarray is not None else 1 if self.mode == "delay" else None
+
     def applied(self, array: Array) -> Array:
         by_angle = self.theta_deg is not None or self.phi_deg is not None
         if by_angle + (self.phase_step_deg is not None) + (self.end_fire is not None) > 1:
@@ -103,6 +108,15 @@ class HardwareSection(Section):
     failed: list[int] = key(
         [], "Elements that have failed, numbered from 0. No synthesis knows of them."
     )
+
+
+class ConditionsSection(Section):
+    """What the mask must survive. The verdict is the worst of them all."""
+
+    frequency: list[float | str] = key([], 'Frequencies, like ["9.5 GHz", "10.5 GHz"].')
+    steer_deg: list[list[float]] = key([], "Rows of [theta, phi]: one taper is steered to each.")
+    amplitude_error_db: float = key(0.0, "A bound on every element's error in amplitude.")
+    phase_error_deg: float = key(0.0, "A bound on every element's error in phase.")
 
 
 class CutSection(Section):

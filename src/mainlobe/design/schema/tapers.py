@@ -15,8 +15,10 @@ from mainlobe.design.schema.regions import NullSection, regions
 from mainlobe.formats.tables.weights import Excitations, read_excitations
 from mainlobe.model import checks
 from mainlobe.model.array import Array
+from mainlobe.model.conditions import Conditions
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
+from mainlobe.model.hardware import Hardware
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.records import JsonObject, plain
@@ -44,6 +46,8 @@ class Job:
     context: Context
     layout: ArraySection
     mask: list[MaskRegion]
+    conditions: Conditions
+    hardware: Hardware
 
 
 class WeightsSection(Section):

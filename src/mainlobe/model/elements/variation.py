@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from mainlobe.model.directions import separation
 from mainlobe.model.numeric import FloatArray
 
 Bound: TypeAlias = FloatArray | float
@@ -45,6 +46,20 @@ class TurnedPatches:
 
     def cosines(self, axis: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self.patches.cosines(self.turn @ axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Discs:
+    """Round patches."""
+
+    centres: FloatArray
+    radii: FloatArray
+
+    def cosines(self, axis: FloatArray) -> tuple[FloatArray, FloatArray]:
+        angle = separation(self.centres, axis)
+        return np.cos(np.minimum(angle + self.radii, np.pi)), np.cos(
+            np.maximum(angle - self.radii, 0)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,77 +2,118 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.extrema.limits import Limit, contradiction, contradiction_text, limits_of
 from mainlobe.extrema.zones import Zone, zone_of
-from mainlobe.model.directions import mirrored
+from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, MaskError, located
-from mainlobe.model.mask import MaskRegion, Region, can_exceed, from_steer
+from mainlobe.model.mask import MaskRegion, Region
+from mainlobe.model.numeric import field_db
 from mainlobe.synthesis.optimal.problem import AT_THE_BEAM, Band, Origin, Problem
-from mainlobe.synthesis.zone_directions import spread_over
+from mainlobe.synthesis.optimal.views import View
+from mainlobe.synthesis.zone_directions import point_of, spread_over
 
+_SAME_DIRECTION = 1e-4  # radians
 _DARK = 1e-9  # of the field toward the beam: the elements radiate nothing there
 
 
-def bands_of(mask: Sequence[MaskRegion], manifold: Manifold) -> list[Band]:
-    """The mask as bands. A mask that no array could meet is refused, by region."""
-    bands = [_band(number, region, manifold) for number, region in enumerate(mask, 1)]
-    for high, low in product(bands, bands):
-        crossed = high.upper and low.lower and low.lower > high.upper
-        if crossed and _meet(high.zone, low.zone, manifold):
+def bands_of(mask: Sequence[MaskRegion], views: Sequence[View]) -> list[Band]:
+    """The mask as bands, in each view. A mask that no array could meet is refused, by region."""
+    bands = []
+    for index, view in enumerate(views):
+        every = [_limits(number, region, view) for number, region in enumerate(mask, 1)]
+        if pair := contradiction(every, view.steering):
             raise MaskError(
-                f"{low.name} must be above the level that {high.name} must be below, and they "
-                "share a direction. Leave a gap between them for the beam's edge."
+                view.name.lstrip() + ": " * bool(view.name) + contradiction_text(mask, pair)
             )
+        bands += [
+            _band(
+                f"mask region {number} ({region})", Origin.MASK, limit, index, view, number=number
+            )
+            for number, (region, limits) in enumerate(zip(mask, every, strict=True), 1)
+            for limit in limits
+            if limit.can_fail and not _only_the_beams_gain(limit, view)
+        ]
     for band in (band for band in bands if band.lower):
+        manifold = views[band.view or 0].manifold
         if manifold.amplitude(spread_over(band.zone, manifold, 1, lower=True)).min() < _DARK:
             raise MaskError(
                 f"{band.name} has min_db where the elements radiate nothing. Make it smaller."
             )
-    return [band for band in bands if band.upper or band.lower]
+    return bands
 
 
-def _band(number: int, region: MaskRegion, manifold: Manifold) -> Band:
-    upper = 10 ** ((region.max_db or 0) / 20) if can_exceed(region) else None
-    lower = None if region.min_db is None else 10 ** (region.min_db / 20)
-    place = f"mask region {number}"
+def _limits(number: int, region: MaskRegion, view: View) -> list[Limit]:
+    place, manifold = f"mask region {number}", view.manifold
     try:
-        zone = lit_zone(place, region, manifold)
+        if region.standard is None:
+            lit_zone(place, region, view)
+        limits = limits_of(region, manifold.layout, view.steering)
     except InputError as error:
         raise MaskError(str(error)) from None
-    if upper and upper >= 1 and zone.contains(manifold.look):
-        upper = max(upper, AT_THE_BEAM)
+    return [limit for limit in limits if not limit.upper or _is_lit(limit.zone, manifold)]
+
+
+def _only_the_beams_gain(limit: Limit, view: View) -> bool:
+    """A least gain in the steering direction alone shapes nothing. The verdict checks it."""
+    point = None if limit.upper or not limit.absolute else point_of(limit.zone, view.manifold)
+    return point is not None and bool(separation(point, view.steering) < _SAME_DIRECTION)
+
+
+def bands_in_each_view(
+    name: str, origin: Origin, region: Region, level_db: float, views: Sequence[View]
+) -> list[Band]:
+    """One level over a region, in every condition."""
+    limits = [Limit("max_db", lit_zone(name, region, view), level_db) for view in views]
+    name = "the sidelobes" if origin is Origin.OBJECTIVE else f"{name} ({region})"
+    return [_band(name, origin, limit, k, views[k]) for k, limit in enumerate(limits)]
+
+
+def _band(
+    name: str, origin: Origin, limit: Limit, index: int, view: View, *, number: int | None = None
+) -> Band:
+    level = 10 ** (limit.level_db / 20)
+    at_the_beam = level >= 1 and not limit.absolute and limit.zone.contains(view.manifold.look)
+    if limit.upper and at_the_beam and origin is Origin.MASK:
+        limit = replace(limit, level_db=field_db(level := max(level, AT_THE_BEAM)))
     return Band(
-        f"{place} ({region})",
-        Origin.MASK,
-        zone,
-        upper,
-        lower,
+        name + view.name,
+        origin,
+        limit.zone,
+        level if limit.upper else None,
+        None if limit.upper else level,
+        soft=origin is Origin.OBJECTIVE,
         number=number,
-        from_steer=from_steer(region),
+        from_steer=limit.from_steer or limit.absolute,
+        stated=limit,
+        view=index,
     )
 
 
-def lit_zone(place: str, region: Region, manifold: Manifold) -> Zone:
+def lit_zone(place: str, region: Region, view: View) -> Zone:
     """A region's zone, which must hold a direction in which the elements radiate."""
     with located(place):
-        zone = zone_of(region, manifold.layout, manifold.look)
-    horizon = manifold.pattern.horizon
-    if horizon is not None and not _meet(zone, Zone([[(horizon, 0.0)]]), manifold):
+        zone = zone_of(region, view.manifold.layout, view.steering)
+    if not _is_lit(zone, view.manifold):
         name = place if place == str(region) else f"{place} ({region})"
         raise InputError(f"{name} is behind the elements, where nothing is radiated. Remove it.")
     return zone
 
 
-def _meet(one: Zone, other: Zone, manifold: Manifold) -> bool:
-    both = one & other
+def _is_lit(zone: Zone, manifold: Manifold) -> bool:
+    if (horizon := manifold.pattern.horizon) is None:
+        return True
+    both = zone & Zone([[(horizon, 0.0)]])
     return bool(both.boundary() or both.contains(manifold.look))
 
 
-def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
+def check_beam_is_free(bands: Sequence[Band], views: Sequence[View]) -> None:
     """Refuse an upper bound below 0 dB on the beam itself."""
-    for band in (band for band in bands if band.upper and band.upper < 1):
+    for band in bands:
+        manifold, limit = views[band.view or 0].manifold, band.stated
+        if not (limit and limit.upper) or limit.absolute or limit.at(manifold.look) >= 0:
+            continue
         fault = MaskError if band.origin is Origin.MASK else InputError
         if band.zone.contains(manifold.look):
             raise fault(
@@ -89,13 +130,20 @@ def check_beam_is_free(bands: Sequence[Band], manifold: Manifold) -> None:
 
 def with_sidelobes(problem: Problem, outside_deg: float | None) -> Problem:
     """The problem of the lowest level beyond an angle, or else in the mask's upper-only regions."""
-    zones = [band.zone for band in problem.bands if band.origin is Origin.MASK and not band.lower]
     if outside_deg is not None:
         region = Region(outside_deg=outside_deg)
-        zones = [lit_zone(str(region), region, problem.manifold)]
-    if not zones:
+        soft = bands_in_each_view(str(region), Origin.OBJECTIVE, region, 0.0, problem.views)
+    else:
+        floored = {band.number for band in problem.bands if band.lower}
+        soft = [
+            _band(
+                "the sidelobes", Origin.OBJECTIVE, Limit("max_db", b.zone, 0.0), k, problem.views[k]
+            )
+            for b in problem.bands
+            if b.origin is Origin.MASK and b.number not in floored and (k := b.view) is not None
+        ]
+    if not soft:
         raise InputError(
             'objective = "min-sidelobe" needs outside_deg, the angle where sidelobes begin.'
         )
-    soft = [Band("the sidelobes", Origin.OBJECTIVE, zone, 1.0, soft=True) for zone in zones]
     return replace(problem, bands=[*problem.bands, *soft])

@@ -13,11 +13,13 @@ from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.branch_and_bound import BranchAndBound
 from mainlobe.extrema.zone_search import Found, ZoneSearch
+from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.synthesis.optimal.problem import Band, Cost, Outcome, Problem
 
 _ROUND_EFFORT = 0.05  # a solver's rounds need the lobes, but only its last answer needs the proof
+_LEAST_SOUGHT = 1e-3  # of a limit that errors take nearly all of: lower lobes do not count
 _NO_FIELD = 1e-30  # of the beam's power: keeps the ratio at a null finite
 
 
@@ -42,6 +44,22 @@ class Inspection:
                 None,
             )
         self.power = self.zones.power
+        self._of_views: dict[int, ZoneSearch] = {}
+        self._of_slopes: dict[Slope, ZoneSearch] = {}
+
+    def _zones(self, band: Band) -> ZoneSearch:
+        """The search of a band's view, over its slope. Its `power` is the beam's, on its scale."""
+        view, zones = self.problem.view_of(band), self.zones
+        if band.view is not None and view.manifold is not view.own:
+            if band.view not in self._of_views:
+                pattern, look = view.pattern(self.weights), view.manifold.look
+                power = (self.field() / pattern.scale) ** 2 * view.manifold.gain
+                search = BranchAndBound(Single(pattern), look)
+                self._of_views[band.view] = ZoneSearch(search, look, power, effort=zones.effort)
+            zones = self._of_views[band.view]
+        if band.slope is not None and band.slope not in self._of_slopes:
+            self._of_slopes[band.slope] = zones.against(band.slope)
+        return zones if band.slope is None else self._of_slopes[band.slope]
 
     @cached_property
     def beam(self) -> Beam:
@@ -52,17 +70,17 @@ class Inspection:
         self.doubt = self.doubt or found.doubt
         return found.power
 
-    def _field(self) -> float:
+    def field(self) -> float:
         """The beam's field, on the scale of the weights."""
         return math.sqrt(self.power / self.problem.manifold.gain) * self.pattern.scale
 
     def norm(self) -> float:
         """The norm of the weights that give the beam a field of 1."""
-        return math.sqrt(squared(self.weights).sum()) / self._field()
+        return math.sqrt(squared(self.weights).sum()) / self.field()
 
     def amplitude_ratio(self) -> float:
         """Their greatest amplitude over the cap, or 0 if there is none."""
-        return float(np.abs(self.weights).max()) / self._field() / (self.problem.cap or math.inf)
+        return float(np.abs(self.weights).max()) / self.field() / (self.problem.cap or math.inf)
 
     def outcome(self, ratios: Sequence[float] | None = None) -> Outcome:
         """The cost and the excess, given each band's worst ratio to its limits if that is known."""
@@ -88,15 +106,16 @@ class Inspection:
     def high(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The maxima above a ratio to the upper limit, and the ratio of the highest."""
         assert band.upper is not None
-        limit = self.power * band.upper**2
-        directions, power = self.zones.above(band.zone, limit * ratio**2)
-        highest = power.max() if len(power) else self._worst(self.zones.highest(band.zone))
-        return directions, math.sqrt(highest / limit)
+        zones, spilt = self._zones(band), band.spill / band.upper
+        limit, sought = zones.power * band.upper**2, max(ratio - spilt, _LEAST_SOUGHT * ratio)
+        directions, power = zones.above(band.zone, limit * sought**2)
+        highest = power.max() if len(power) else self._worst(zones.highest(band.zone))
+        return directions, math.sqrt(highest / limit) + spilt
 
     def low(self, band: Band, ratio: float) -> tuple[FloatArray, float]:
         """The minima that the lower limit exceeds by a ratio, and the ratio at the lowest."""
         assert band.lower is not None
-        limit = self.power * band.lower**2
-        directions, power = self.zones.below(band.zone, limit / ratio**2)
-        lowest = power.min() if len(power) else self._worst(self.zones.lowest(band.zone))
+        zones, limit = self._zones(band), self.power * band.lower**2
+        directions, power = zones.below(band.zone, limit / ratio**2)
+        lowest = power.min() if len(power) else self._worst(zones.lowest(band.zone))
         return directions, math.sqrt(limit / max(lowest, _NO_FIELD * self.power))

@@ -36,6 +36,7 @@ _SHAKE = 0.02  # radians: takes a symmetric start off its saddle
 _HOLDING = 300.0  # the weight on the squared slope at a held peak, per neper and lobe
 _RESTEERS = 8  # an element's own slope undoes a part of each
 _HELD, _MOST_RESTEER = 1e-8, 0.05  # lobes: near enough, and too far to mend without harm
+_LEAST_ROOM = 0.1
 _MOST_ENTRIES = 3e7
 _WORK = 4e6  # entries of the matrix, times starts
 
@@ -62,18 +63,19 @@ class LocalSolver:
         self._add(problem.nulls, _Sense.UNDER, DEEPEST_NULL)
         for band in problem.bands:
             if band.upper:
-                inside = spread_over(band.zone, self.manifold, _PER_LOBE)
-                self._add(inside, _Sense.UNDER, band.upper, soft=band.soft)
+                inside = spread_over(band.zone, problem.view_of(band).manifold, _PER_LOBE)
+                self._add(inside, _Sense.UNDER, _room(band), band=band)
             if band.lower:
                 inside = spread_over(band.zone, self.manifold, 2 * _PER_LOBE, lower=True)
-                self._add(inside, _Sense.OVER, band.lower, soft=band.soft, peak=problem.from_peak)
+                self._add(inside, _Sense.OVER, band.lower, band=band, peak=problem.from_peak)
         self.slopes = self.manifold.slope_rows() if problem.hold_peak else None
         if problem.all_from_steer and not problem.hold_peak:
             return
         # Nothing may rise above the beam where the mask is silent.
         everywhere = spread_over(EVERYWHERE, self.manifold, _PER_LOBE)
         for band in problem.bands:
-            if not (problem.hold_peak and band.lower):
+            own = problem.view_of(band).manifold is self.manifold
+            if own and not (problem.hold_peak and band.lower):
                 everywhere = everywhere[~band.zone.contains(everywhere)]
         free = problem.from_peak and not problem.hold_peak
         self._add(everywhere, _Sense.FREE if free else _Sense.UNDER, _CEILING, peak=free)
@@ -84,7 +86,7 @@ class LocalSolver:
         sense: _Sense,
         limit: float,
         *,
-        soft: bool = False,
+        band: Band | None = None,
         peak: bool = False,
     ) -> None:
         """Directions with a limit on their field. With `peak`, levels count from their highest."""
@@ -94,8 +96,13 @@ class LocalSolver:
             raise InputError(
                 "This array is past the limit of size for the local method. Use fewer elements."
             )
-        terms = np.tile([sense, 2 * math.log(limit), soft, peak], (len(directions), 1))
-        self.blocks.append((self.manifold.rows(directions), terms))
+        terms = np.tile(
+            [sense, 2 * math.log(limit), bool(band and band.soft), peak], (len(directions), 1)
+        )
+        rows = (self.problem.view_of(band) if band else self.manifold).rows(directions)
+        if band is not None:
+            terms[:, 1] -= 2 * np.log(band.weight(directions))
+        self.blocks.append((rows, terms))
 
     def _weights(self, x: FloatArray) -> ComplexArray:
         first, second = np.split(x, 2)
@@ -240,9 +247,15 @@ class LocalSolver:
         for band in self.problem.bands:
             near = _NEAR * (cost if band.soft else 1)
             if band.upper:
-                self._add(inspection.high(band, near)[0], _Sense.UNDER, band.upper, soft=band.soft)
+                self._add(inspection.high(band, near)[0], _Sense.UNDER, _room(band), band=band)
             if band.lower:
-                self._add(inspection.low(band, near)[0], _Sense.OVER, band.lower, soft=band.soft)
+                self._add(inspection.low(band, near)[0], _Sense.OVER, band.lower, band=band)
+
+
+def _room(band: Band) -> float:
+    """An upper limit, less what errors take of it. Descent needs some of it to be left."""
+    upper = band.upper or 1.0
+    return max(upper - band.spill, _LEAST_ROOM * upper)
 
 
 def _tilt(

@@ -9,7 +9,8 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import field_db
 from mainlobe.synthesis.optimal.bands import with_sidelobes
 from mainlobe.synthesis.optimal.problem import Problem
-from mainlobe.synthesis.optimal.strategy import Answer, answer
+from mainlobe.synthesis.optimal.settling import settled
+from mainlobe.synthesis.optimal.strategy import Answer
 
 _MOST_TRIALS = 30
 _WITHIN_DB = 0.008  # the aim is this far under the level, and as far again is near enough
@@ -33,7 +34,7 @@ def narrowest(problem: Problem, level_db: float) -> tuple[float, Answer]:
     angle = min(math.degrees((0.1 + level_db / 28) / lobe), _WIDEST_GUESS_DEG)
     for _ in range(_MOST_TRIALS):
         try:
-            found = answer(with_sidelobes(problem, angle), margin=False)
+            found = settled(with_sidelobes(problem, angle), margin=False)
         except InputError:
             if best is not None or widest - low.angle_deg < _NO_ROOM_DEG:
                 raise

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.ascent import tangents
 from mainlobe.extrema.zones import Zone
 from mainlobe.model.errors import InputError
@@ -25,7 +26,7 @@ from mainlobe.synthesis.optimal.problem import (
     Outcome,
     Problem,
 )
-from mainlobe.synthesis.optimal.structured_rows import LatticeRows, ScatteredRows
+from mainlobe.synthesis.optimal.structured_rows import LatticeRows, ScatteredRows, dense_rows
 from mainlobe.synthesis.unknowns import Unknowns
 from mainlobe.synthesis.zone_directions import spread_over
 
@@ -64,14 +65,20 @@ class PencilSolver:
         self, problem: Problem, inside_db: float, start: ComplexArray | None = None
     ) -> None:
         self.problem, self.manifold = problem, problem.manifold
-        self.unknowns, self.inside = Unknowns(self.manifold), 10 ** (-inside_db / 20)
+        self.views = [problem.view_of(band) for band in problem.bands]
+        self.shifted = self.manifold.scalar and all(view.shifted for view in self.views)
+        self.unknowns = Unknowns(self.manifold, fold=self.shifted)
+        self.inside = 10 ** (-inside_db / 20)
         self.equations, self.x = self._equations()
         if start is not None:
             self.x = self.unknowns.of(start)
         self.radius = min(2 * float(np.linalg.norm(self.x)), problem.radius)
-        self.base = [spread_over(band.zone, self.manifold, _PER_LOBE) for band in problem.bands]
+        self.base = [
+            spread_over(band.zone, view.manifold, _PER_LOBE)
+            for band, view in zip(problem.bands, self.views, strict=True)
+        ]
         self.added: list[FloatArray] = [np.zeros((0, 3)) for _ in problem.bands]
-        flat = self.manifold.scalar and self.manifold.layout.rank == 2
+        flat = self.shifted and self.manifold.layout.rank == 2
         self.structured = flat and self.manifold.size >= _STRUCTURED_FROM
         self.root = self._power_root() if problem.cost is Cost.POWER else None
         self.decide = False
@@ -122,16 +129,30 @@ class PencilSolver:
         count = sum(map(len, self.base + self.added))
         return count * self._parts() * self.unknowns.size <= _MOST_ENTRIES
 
-    def _field_rows(self, directions: FloatArray) -> Rows:
-        if self.structured:
-            kind = LatticeRows if self.unknowns.real and self.manifold.lattice else ScatteredRows
-            return kind(self.manifold, self.unknowns, directions)
-        if sum(map(len, self.base)) * self._parts() * self.unknowns.size > _MOST_ENTRIES:
+    def _spill(self, owner: IntArray) -> FloatArray:
+        return np.array([band.spill for band in self.problem.bands])[owner]
+
+    def _field_rows(self, points: list[FloatArray]) -> Rows:
+        """The field at each band's directions, over the band's slope."""
+        every = list(zip(self.problem.bands, self.views, points, strict=True))
+        count = sum(map(len, self.base))
+        if not self.structured and count * self._parts() * self.unknowns.size > _MOST_ENTRIES:
             raise InputError(
-                f"{self.manifold.size:,} such elements and {len(directions):,} directions are past "
-                "the limit of size for optimal synthesis. Use a smaller array, or a flat one."
+                f"{self.manifold.size:,} such elements and {sum(map(len, points)):,} directions "
+                "are past the limit of size for optimal synthesis. "
+                "Use a smaller array, or a flat one."
             )
-        return DenseRows(self.unknowns.field(self.manifold.rows(directions)))
+        if not self.shifted:
+            rows = [view.rows(at) * band.weight(at)[:, None, None] for band, view, at in every]
+            return DenseRows(self.unknowns.field(np.concatenate(rows)))
+        directions = np.vstack([view.equivalent(at) for _, view, at in every])
+        gain = np.concatenate(
+            [view.manifold.amplitude(at) * band.weight(at) for band, view, at in every]
+        )
+        if not self.structured:
+            return DenseRows(dense_rows(self.manifold, self.unknowns, directions, gain))
+        kind = LatticeRows if self.unknowns.real and self.manifold.lattice else ScatteredRows
+        return kind(self.manifold, self.unknowns, directions, gain)
 
     def _cones(self) -> tuple[list[Cones], IntArray]:
         """The cones that the bound rests on, and the band of each direction in the first."""
@@ -141,10 +162,8 @@ class PencilSolver:
         if len(owner):
             upper = np.array([band.upper for band in problem.bands], float)[owner]
             soft = np.array([band.soft for band in problem.bands])[owner]
-            rows = self._field_rows(np.vstack(points))
-            cones.append(
-                Cones.limits(rows, self._parts(), upper * ~soft * self.inside, upper * soft)
-            )
+            fixed = upper * ~soft * self.inside - self._spill(owner)
+            cones.append(Cones.limits(self._field_rows(points), self._parts(), fixed, upper * soft))
         if problem.cost in (Cost.POWER, Cost.NORM):
             rows = Identity(size) if self.root is None else DenseRows(self.root[None])
             cones.append(Cones.limits(rows, size, np.zeros(1), np.ones(1)))
@@ -178,14 +197,17 @@ class PencilSolver:
         solution = interior_point.solve(
             program, gap, problem.clock.tick, whiten=not self.structured
         )
-        offsets, shares = [each.offset for each in cones], {}
+        offsets, shares = [each.offset for each in cones], dict[str, float]()
         if len(owner):
-            offsets[0] = offsets[0] / self.inside
+            spill = np.outer(self._spill(owner), np.eye(1, offsets[0].shape[1]))
+            offsets[0] = (offsets[0] + spill) / self.inside - spill
             limit = (cones[0].offset + cones[0].slope * solution.t)[:, 0]
             ratio = np.linalg.norm(cones[0].rows.apply(solution.x), axis=1) / limit
             for k, band in enumerate(problem.bands):
                 self.added[k] = self.added[k][ratio[owner == k][len(self.base[k]) :] > _SLACK]
-                shares[band.name] = float((solution.duals[0][:, 0] * limit)[owner == k].sum())
+                shares[band.name] = shares.get(band.name, 0) + float(
+                    (solution.duals[0][:, 0] * limit)[owner == k].sum()
+                )
 
         def exact(t: float) -> list[FloatArray]:
             return [offset + each.slope * t for offset, each in zip(offsets, cones, strict=True)]
@@ -202,7 +224,10 @@ class PencilSolver:
             limit = math.inf if t is None else t if band.soft else self.inside
             directions, ratio = inspection.high(band, limit * _NEAR)
             self.added[k] = np.vstack(
-                [self.added[k], self._around(directions, band.zone, ratio / limit - 1)]
+                [
+                    self.added[k],
+                    _around(self.views[k].manifold, directions, band.zone, ratio / limit - 1),
+                ]
             )
             ratios.append(ratio)
         return inspection.outcome(ratios)
@@ -214,25 +239,6 @@ class PencilSolver:
         share = (outcome.excess - 1) / (outcome.excess - anchor.excess)
         weights = outcome.weights + share * (anchor.weights - outcome.weights)
         return self._inspect(self.unknowns.of(weights), None)
-
-    def _around(self, tops: FloatArray, zone: Zone, excess: float) -> FloatArray:
-        """The distinct tops, and a ring about each that will hold it when it moves."""
-        layout, pattern = self.manifold.layout, self.manifold.pattern
-        keys = tops @ layout.axes[: layout.rank if pattern.symmetric else 3].T
-        keys = np.round(keys * (_SAME_TOP * (layout.span() + 1))) + 0.0
-        tops = tops[np.unique(keys, axis=0, return_index=True)[1]]
-        turn = np.arange(3) * 2 * np.pi / 3 + len(tops)
-        if layout.shape == "line" and pattern.symmetric:
-            turn = np.array([0, np.pi])
-        steps = (
-            np.column_stack([np.cos(turn), np.sin(turn)])
-            * _RING
-            * math.sqrt(np.clip(excess, *_RING_EXCESS))
-        )
-        ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(
-            -1, 3
-        )
-        return np.vstack([tops, ring[zone.contains(ring)]])
 
     def _blended(self, outcome: Outcome, best: Outcome, anchor: Outcome) -> Outcome:
         """The best of the new weights, the best so far, and a blend of them.
@@ -322,6 +328,24 @@ class PencilSolver:
             return best
         even = self._inspect(x, None)
         return even if even.met and even.cost <= best.cost * _AS_GOOD else best
+
+
+def _around(manifold: Manifold, tops: FloatArray, zone: Zone, excess: float) -> FloatArray:
+    """The distinct tops, and a ring about each that will hold it when it moves."""
+    layout, pattern = manifold.layout, manifold.pattern
+    keys = tops @ layout.axes[: layout.rank if pattern.symmetric else 3].T
+    keys = np.round(keys * (_SAME_TOP * (layout.span() + 1))) + 0.0
+    tops = tops[np.unique(keys, axis=0, return_index=True)[1]]
+    turn = np.arange(3) * 2 * np.pi / 3 + len(tops)
+    if layout.shape == "line" and pattern.symmetric:
+        turn = np.array([0, np.pi])
+    steps = (
+        np.column_stack([np.cos(turn), np.sin(turn)])
+        * _RING
+        * math.sqrt(np.clip(excess, *_RING_EXCESS))
+    )
+    ring = unit(tops[:, None] + steps @ tangents(layout, pattern.traits.size, tops)).reshape(-1, 3)
+    return np.vstack([tops, ring[zone.contains(ring)]])
 
 
 def _least_solution(beam: FloatArray, zeros: FloatArray) -> tuple[FloatArray, FloatArray] | None:

@@ -4,11 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
+from functools import cached_property
+
+import numpy as np
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.extrema.limits import Limit
 from mainlobe.extrema.zones import Zone
+from mainlobe.model.conditions import Conditions
+from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.solvers.clock import Clock
+from mainlobe.synthesis.optimal.views import View
 
 GAP_DB = 0.05
 """The most by which an optimum may be from its bound."""
@@ -58,7 +65,11 @@ class Origin(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Limits on the field in a zone, as shares of the beam's. The cost scales a `soft` one's."""
+    """A limit on the field in a zone, as a share of the beam's. The cost scales a `soft` one.
+
+    The field is that of one `view`, divided by any slope of the `stated` limit. The share is the
+    stated level as some weights make it, and `spill` is what errors could add to their field.
+    """
 
     name: str
     origin: Origin
@@ -68,6 +79,17 @@ class Band:
     soft: bool = False
     number: int | None = None  # in the user's mask, from 1
     from_steer: bool = False  # whether the user counts its levels from the steering direction
+    stated: Limit | None = None
+    view: int | None = None  # among the problem's; None is the array as it is
+    spill: float = 0.0
+
+    @property
+    def slope(self) -> Slope | None:
+        return self.stated.slope if self.stated else None
+
+    def weight(self, directions: FloatArray) -> FloatArray:
+        """What the field is multiplied by, so that the limit is level."""
+        return np.ones(len(directions)) if self.slope is None else self.slope.weight(directions)
 
     @property
     def required(self) -> bool:
@@ -91,6 +113,15 @@ class Problem:
     hold_peak: bool = False
     held_field: ComplexArray | None = None  # the polarisation that is held, if not the copolar one
     unit_gain_dbi: float | None = None  # the realised gain at a norm of 1, if that is the objective
+    views: Sequence[View] = ()
+    conditions: Conditions = field(default_factory=Conditions)
+
+    def view_of(self, band: Band) -> View:
+        return self._own_view if band.view is None else self.views[band.view]
+
+    @cached_property
+    def _own_view(self) -> View:
+        return View.of(self.manifold)
 
     @property
     def shaped(self) -> bool:

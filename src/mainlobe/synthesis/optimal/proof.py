@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mainlobe.analysis.mask_margin import MET_WITHIN_DB, mask_verdict
+from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.analysis.measure import analyze
+from mainlobe.analysis.worst_case import worst_verdict
+from mainlobe.model.conditions import errors_of
 from mainlobe.model.errors import collecting, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import field_db, to_db
@@ -36,7 +38,10 @@ def proved_result(
 ) -> Synthesis:
     """The result for an answer, measured once more with the full proof of its levels."""
     manifold, weights = problem.manifold, found.outcome.weights
-    weights = weights * np.exp(-1j * np.angle(manifold.copolar(manifold.look[None])[0] @ weights))
+    if found.rounded is None:  # a common phase would take weights off their states
+        weights = weights * np.exp(
+            -1j * np.angle(manifold.copolar(manifold.look[None])[0] @ weights)
+        )
     inspection = Inspection(
         as_margin(problem) if found.margin else problem, weights / np.abs(weights).max(), effort=1.0
     )
@@ -45,16 +50,21 @@ def proved_result(
     sign = 1 if problem.cost is Cost.LEVEL and not found.margin else -1
     achieved = sign * field_db(outcome.cost)
     bound = sign * field_db(min(outcome.bound, outcome.cost)) if outcome.bound > 0 else None
+    rounded = None if found.rounded is None else sign * field_db(found.rounded)
     figure = "margin_db" if found.margin else _FIGURES[problem.cost]
     if problem.unit_gain_dbi is not None and not found.margin:
         figure, achieved = "realized_gain_dbi", achieved + problem.unit_gain_dbi
         bound = None if bound is None else bound + problem.unit_gain_dbi
+        rounded = None if rounded is None else rounded + problem.unit_gain_dbi
     assumes = _assumptions(problem, found, default_floor) if bound is not None else []
     details: JsonObject = {
         "figure": figure,
         "relative_to": "peak" if problem.from_peak else "steer",
     }
+    details |= {} if rounded is None else {"rounded_db": rounded}
     feasible: bool | None = outcome.met or None
+    if any(region.min_dbi is not None for region in mask) and not _met(inspection, mask):
+        feasible = None
     if found.margin and achieved < -MET_WITHIN_DB:
         feasible = _feasible(inspection, mask, ruled_out=bound is not None and bound < 0)
         if feasible is False and _counted_otherwise(problem):
@@ -69,7 +79,7 @@ def proved_result(
         proved, bound, assumes = True, None, []
     if found.convex and not proved:
         _notice_unproved(problem, outcome, doubt)
-    _notice_weights(inspection, default_floor)
+    _notice_weights(inspection, default_floor, on_states=found.rounded is not None)
     return Synthesis(
         method="optimal",
         array=inspection.pattern.array,
@@ -80,6 +90,7 @@ def proved_result(
         details=details | {"timed_out": problem.clock.expired},
         assumes=tuple(assumes),
         _mask=mask,
+        _conditions=problem.conditions,
     )
 
 
@@ -90,6 +101,10 @@ def _assumptions(problem: Problem, found: Answer, default_floor: bool) -> list[s
         assumes.append(
             f"the gain against white noise is at least {-field_db(problem.radius):.0f} dB"
         )
+    if any(band.stated and band.stated.allowance for band in problem.bands):
+        assumes.append("the standard's allowance is not used")
+    if errors_of(problem.conditions):
+        assumes.append("levels under errors are counted as the guarantee counts them")
     if len(manifold.jones) > 1:
         assumes.append("the beam has the polarisation in which the elements are strongest")
     return assumes
@@ -105,15 +120,16 @@ def _feasible(
 ) -> bool | None:
     """What is known of a mask that the best weights miss, as the solver counts its levels."""
     problem = inspection.problem
-    if (
-        mask
-        and _counted_otherwise(problem)
-        and not any(b.origin is Origin.NULL for b in problem.bands)
-    ):
-        with collecting():
-            if mask_verdict(inspection.beam, mask)[0].met:
-                return True
+    excused = _counted_otherwise(problem) or any(region.standard for region in mask)
+    only_mask = mask and not any(band.origin is Origin.NULL for band in problem.bands)
+    if only_mask and excused and _met(inspection, mask):
+        return True
     return False if ruled_out else None
+
+
+def _met(inspection: Inspection, mask: Sequence[MaskRegion]) -> bool:
+    with collecting():
+        return bool(worst_verdict(inspection.beam, mask, inspection.problem.conditions)[0].met)
 
 
 def _doubt_of_figures(inspection: Inspection, mask: Sequence[MaskRegion]) -> str | None:
@@ -140,12 +156,13 @@ def _shortfall(
     ]
     if feasible:
         notice(
-            "The mask is met as counted from the peak, but from the steering direction these "
-            f"weights fall {short_db:.2f} dB short. They are those of the greatest margin."
+            "The mask is met as counted from the peak and with any allowance, but from the "
+            f"steering direction these weights fall {short_db:.2f} dB short. "
+            "They are those of the greatest margin."
         )
         return {}
     if feasible is False:
-        names = "; ".join(band.name for band in binding)
+        names = "; ".join(dict.fromkeys(band.name for band in binding))
         notice(
             f"No weights can meet the mask{provided(assumes)}. "
             f"The best fall {short_db:.2f} dB short, held by {names}."
@@ -157,7 +174,7 @@ def _shortfall(
         )
     return {
         "shortfall_db": short_db,
-        "binding_regions": [b.number for b in binding if b.origin is Origin.MASK],
+        "binding_regions": [*dict.fromkeys(b.number for b in binding if b.origin is Origin.MASK)],
     }
 
 
@@ -172,7 +189,7 @@ def _notice_unproved(problem: Problem, outcome: Outcome, doubt: str | None) -> N
         notice("The result could not be proved optimal.")
 
 
-def _notice_weights(inspection: Inspection, default_floor: bool) -> None:
+def _notice_weights(inspection: Inspection, default_floor: bool, *, on_states: bool) -> None:
     problem, beam = inspection.problem, inspection.beam
     if problem.clock.expired:
         notice("The time limit was reached, so these are the best weights so far.")
@@ -182,7 +199,7 @@ def _notice_weights(inspection: Inspection, default_floor: bool) -> None:
             "dB, which is the floor if min_white_noise_gain_db is left out."
         )
     above_db = float(to_db(beam.power / max(inspection.look_power, beam.floor)))
-    if problem.hold_peak and above_db > _HELD_WITHIN_DB:
+    if problem.hold_peak and above_db > (_PEAK_APART_DB if on_states else _HELD_WITHIN_DB):
         notice(f"The peak could not be held: it is {above_db:.3f} dB above the steering direction.")
     elif _counted_otherwise(problem) and above_db > _PEAK_APART_DB:
         notice(

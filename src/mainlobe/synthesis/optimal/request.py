@@ -11,18 +11,27 @@ from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.array import Array
+from mainlobe.model.conditions import Condition, Conditions, checked_conditions, each_of, errors_of
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.errors import InputError
+from mainlobe.model.hardware import Hardware
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.records import JsonObject
 from mainlobe.model.targets import Null, regions_of
 from mainlobe.solvers.clock import Clock
 from mainlobe.synthesis.classical.nulls import null_levels_db, split_nulls
-from mainlobe.synthesis.optimal.bands import bands_of, check_beam_is_free, lit_zone, with_sidelobes
+from mainlobe.synthesis.optimal.bands import (
+    bands_in_each_view,
+    bands_of,
+    check_beam_is_free,
+    with_sidelobes,
+)
 from mainlobe.synthesis.optimal.narrowest_beam import narrowest
-from mainlobe.synthesis.optimal.problem import Band, Cost, Objective, Origin, Problem
+from mainlobe.synthesis.optimal.on_hardware import check_searchable, on_hardware
+from mainlobe.synthesis.optimal.problem import Cost, Objective, Origin, Problem
 from mainlobe.synthesis.optimal.proof import proved_result
-from mainlobe.synthesis.optimal.strategy import answer
+from mainlobe.synthesis.optimal.settling import fixed_for, settled
+from mainlobe.synthesis.optimal.views import View, views_of
 from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.zone_directions import spread_over
 
@@ -50,6 +59,9 @@ def optimal(
     time_limit_s: float | None = None,
     seed: int = 0,
     hold_peak: bool = False,
+    conditions: Conditions | None = None,
+    for_hardware: bool = False,
+    hardware: Hardware | None = None,
 ) -> Synthesis:
     """The best weights there are for a beam in the steering direction, with a bound as proof.
 
@@ -78,6 +90,10 @@ def optimal(
         For the local method's starts, and the choice among equivalent shaped beams.
     hold_peak
         Make the beam peak exactly in the steering direction. Otherwise it may lean a little.
+    conditions
+        A band, scans and bounded errors. One set of weights is found for the worst of them all.
+    for_hardware, hardware
+        Search the states of this hardware, instead of rounding to them. The result is "local".
 
     Examples
     --------
@@ -92,11 +108,15 @@ def optimal(
     if max_dynamic_range_db is not None:
         checks.number("max_dynamic_range_db", max_dynamic_range_db, least=0)
     seed = checks.count("seed", seed, least=0, most=2**63)
-    problem = _problem(array, regions, nulls, min_white_noise_gain_db, max_amplitude, Clock(limit))
+    conditions = checked_conditions(conditions)
+    problem = _problem(array, regions, nulls, conditions, min_white_noise_gain_db, max_amplitude)
+    if for_hardware:
+        check_searchable(problem, hardware)
     problem = replace(
         problem,
         dynamic_range_db=0.0 if phase_only else max_dynamic_range_db,
         seed=seed,
+        clock=Clock(limit),
         hold_peak=bool(hold_peak),
     )
     with one_blas_thread():
@@ -105,7 +125,10 @@ def optimal(
             problem = with_sidelobes(problem, outside_deg)
         else:
             problem = _with_objective(problem, goal, outside_deg)
-            found = answer(problem, margin=goal is Objective.MAX_MARGIN)
+            found = settled(problem, margin=goal is Objective.MAX_MARGIN)
+        if for_hardware and hardware is not None:
+            found = on_hardware(problem, found, hardware)
+        problem = fixed_for(problem, found.outcome.weights)
         result = proved_result(
             problem, found, regions, default_floor=min_white_noise_gain_db is None
         )
@@ -141,6 +164,8 @@ def _objective(
         goal = Objective.MIN_SIDELOBE
     elif sidelobe_db is not None:
         goal = Objective.MIN_BEAMWIDTH
+    elif any(region.standard or region.max_dbi is not None for region in mask):
+        goal = Objective.MAX_DIRECTIVITY
     elif mask:
         goal = Objective.MAX_MARGIN
     else:
@@ -160,16 +185,27 @@ def _problem(
     array: Array,
     mask: Sequence[MaskRegion],
     nulls: Sequence[Null],
+    conditions: Conditions,
     floor_db: float | None,
     cap: float | None,
-    clock: Clock,
 ) -> Problem:
     manifold = Manifold(array)
-    bands = bands_of(mask, manifold)
+    views = views_of(manifold, conditions)
+    bands = bands_of(mask, views)
     points, broad = split_nulls(nulls, manifold)
     for null in broad:
-        zone = lit_zone("the null", null, manifold)
-        bands.append(Band(f"the null ({null})", Origin.NULL, zone, 10 ** (null.max_db / 20)))
+        bands += bands_in_each_view("the null", Origin.NULL, null, null.max_db, views)
+    varied = each_of(conditions) != [Condition()]
+    if (varied or errors_of(conditions)) and any(band.lower for band in bands):
+        raise InputError(
+            "A shaped beam cannot be designed to conditions, only checked against them. "
+            "Remove the lower bounds, or design it without the conditions."
+        )
+    if varied and len(points):
+        raise InputError(
+            "A null in one direction would move with the scan and the frequency. Give it a range "
+            "of angles and a depth, which can hold in every condition."
+        )
     if array.steering is None and any(band.lower for band in bands):
         top = max(
             (band for band in bands if band.lower), key=lambda band: (not band.upper, band.lower)
@@ -177,8 +213,10 @@ def _problem(
         if not top.zone.contains(manifold.look):
             inside = spread_over(top.zone, manifold, 4, lower=True)
             manifold = Manifold(array, inside[(inside @ inside.mean(axis=0)).argmax()])
+            views = [View.of(manifold)]
     shaped = any(band.lower for band in bands)
-    check_beam_is_free([b for b in bands if not (shaped and b.lower)], manifold)
+    floored = {band.number for band in bands if band.lower}
+    check_beam_is_free([band for band in bands if band.number not in floored], views)
     if floor_db is None:
         rise_db = max(20 * math.log10(manifold.size / _FLOOR_RISES_FROM), 0)
         floor_db = _SHAPED_FLOOR_DB if shaped else _FLOOR_DB + rise_db
@@ -186,7 +224,17 @@ def _problem(
     if cap is not None:
         look = manifold.copolar(manifold.look[None])
         cap = checks.number("max_amplitude", cap, least=1) * _CAP_ROOM / float(np.abs(look).sum())
-    return Problem(manifold, bands, points, Cost.LEVEL, radius, cap, clock)
+    return Problem(
+        manifold,
+        bands,
+        points,
+        Cost.LEVEL,
+        radius,
+        cap,
+        Clock(None),
+        views=views,
+        conditions=conditions,
+    )
 
 
 def _with_objective(problem: Problem, goal: Objective, outside_deg: float | None) -> Problem:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.extrema.zones import EVERYWHERE
-from mainlobe.model.numeric import ComplexArray, FloatArray, unit
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, unit
 from mainlobe.solvers import interior_point
 from mainlobe.solvers.cones import DenseRows, Halfspaces
 from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
@@ -155,9 +155,9 @@ class ShapedSolver:
         return np.asarray((rows[:1] - rows[1:]) / _SLOPE_STEP)
 
     def _solve(self, t: float) -> tuple[interior_point.Solution, float, dict[str, float]]:
-        rows = [
-            self._power_rows(at) * (-1 if k < len(self.highs) else 1)
-            for k, at in enumerate(self.points)
+        rows: list[AnyArray] = [
+            self._power_rows(at) * (-1 if band.upper else 1) * band.weight(at)[:, None] ** 2
+            for band, at in zip(self.highs + self.lows, self.points, strict=True)
         ]
         rows += [self._rows(self.turns), -np.eye(1, 2 * self.size - 1)]
         rows += [] if self.pin is None else [self._power_rows(self.pin[None])]

@@ -89,7 +89,10 @@ def _ruled_out(solver: ShapedSolver, ends: list[FloatArray], cost: float) -> boo
     spans = sorted(
         (caps[0][1], -caps[1][1])
         for band in solver.problem.bands
-        if band.upper and band.zone.conical and band.upper * (cost if band.soft else 1) < 1
+        if band.upper
+        and band.zone.conical
+        and band.slope is None
+        and band.upper * (cost if band.soft else 1) < 1
         for caps in band.zone.pieces
     )
     for first, last in spans:

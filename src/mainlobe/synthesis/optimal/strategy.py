@@ -50,6 +50,7 @@ class Answer:
     margin: bool
     convex: bool
     assumes: tuple[str, ...] = ()
+    rounded: float | None = None  # if the weights are a hardware's states: the cost of rounding
 
 
 def as_margin(problem: Problem) -> Problem:

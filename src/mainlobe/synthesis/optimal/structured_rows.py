@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mainlobe.engine.manifold import Manifold, lag_numbers
-from mainlobe.engine.phasor import powers
+from mainlobe.engine.phasor import phasor, powers
 from mainlobe.engine.sums import finufft_options
 from mainlobe.model.numeric import FloatArray
 from mainlobe.synthesis.unknowns import Unknowns
@@ -20,7 +20,9 @@ _TOLERANCE = 1e-13
 class LatticeRows:
     """The real pattern of a symmetric plane lattice, which separates, and is Toeplitz."""
 
-    def __init__(self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray) -> None:
+    def __init__(
+        self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
+    ) -> None:
         lattice = manifold.lattice
         assert lattice is not None
         self.manifold, self.unknowns, self.directions = manifold, unknowns, directions
@@ -30,7 +32,7 @@ class LatticeRows:
         self.both_ways = np.vstack([across[:0:-1].conj(), across])
         self.across = self.both_ways[columns - 1 :]
         corner = np.exp(2j * np.pi * (directions @ (lattice.origin - manifold.layout.centre)))
-        self.gain = manifold.amplitude(directions)
+        self.gain = gain
         # The second half of the grid is the conjugate of the first, turned about the centre.
         self.first = self.down[: (rows + 1) // 2] * (corner * self.gain)
         self.twice = np.where(2 * np.arange(len(self.first)) + 1 == rows, 1, 2)[:, None]
@@ -56,15 +58,17 @@ class LatticeRows:
         return self.unknowns.from_blocks(lags.take(self.same), lags.take(self.opposite))
 
     def dense(self) -> FloatArray:
-        return self.unknowns.field(self.manifold.rows(self.directions))
+        return dense_rows(self.manifold, self.unknowns, self.directions, self.gain)
 
 
 class ScatteredRows:
     """The pattern of any flat array of like elements, by non-uniform FFTs."""
 
-    def __init__(self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray) -> None:
+    def __init__(
+        self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
+    ) -> None:
         self.manifold, self.unknowns, self.directions = manifold, unknowns, directions
-        self.gain = manifold.amplitude(directions)
+        self.gain = gain
         places, waves = (
             manifold.layout.local[:2],
             2 * np.pi * manifold.layout.axes[:2] @ directions.T,
@@ -94,7 +98,14 @@ class ScatteredRows:
         return self.unknowns.from_blocks(same, opposite)
 
     def dense(self) -> FloatArray:
-        return self.unknowns.field(self.manifold.rows(self.directions))
+        return dense_rows(self.manifold, self.unknowns, self.directions, self.gain)
+
+
+def dense_rows(
+    manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
+) -> FloatArray:
+    """The array factor times a gain, as a matrix. The directions need not be unit vectors."""
+    return unknowns.field((phasor(directions @ manifold.offsets) * gain[:, None])[:, None])
 
 
 def _conjugate(parts: FloatArray) -> Any:

@@ -1,0 +1,150 @@
+"""The fields that a mask's levels count from, and how far bounded errors can move them.
+
+Errors multiply each element's term by a factor within `radius` of 1. So they move the field by at
+most that radius times the sum of the terms' sizes. `docs/specifications.md` has the rest.
+"""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mainlobe.analysis.active_match import port_figures
+from mainlobe.analysis.gain import gains_dbi
+from mainlobe.engine.batch import Single
+from mainlobe.engine.manifold import Manifold
+from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.phasor import phasor
+from mainlobe.engine.power import mean_power
+from mainlobe.extrema.beam import Beam
+from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound
+from mainlobe.extrema.cells import Cells
+from mainlobe.extrema.limits import Limit
+from mainlobe.extrema.zone_search import ZoneSearch
+from mainlobe.extrema.zones import EVERYWHERE
+from mainlobe.model import checks
+from mainlobe.model.array import Array, ports_of
+from mainlobe.model.conditions import Errors
+from mainlobe.model.directions import Z
+from mainlobe.model.elements.analytic import Isotropic
+from mainlobe.model.elements.base import Element
+from mainlobe.model.errors import InputError, collecting
+from mainlobe.model.numeric import ComplexArray, FloatArray, squared
+
+_MOST_FOR_POWER = 5000  # elements: bounding the radiated power under errors takes an eigenvalue
+_PROVED = 10 ** (PROVED_DB / 20)  # a guarantee also covers the tolerance of the search
+_ANYWHERE = Limit("max_db", EVERYWHERE, 0.0)
+
+
+class References:
+    """Fields on the scale of a pattern. Each is the least or the greatest that errors allow."""
+
+    def __init__(self, pattern: Pattern, errors: Errors, beam: Beam | None = None) -> None:
+        self.pattern, self.errors = pattern, errors
+        if beam is not None:
+            self.beam = beam
+
+    @cached_property
+    def beam(self) -> Beam:
+        with collecting():
+            return Beam(self.pattern.array)
+
+    def of(self, limit: Limit, direction: FloatArray | None) -> float:
+        """The worst field for a limit's 0 dB, which is that in a direction or else at the peak."""
+        if limit.absolute:
+            field = self.isotropic * self._power_spread(-1 if limit.upper else 1)
+        elif limit.upper:
+            field = self._least(self.beam.direction if direction is None else direction)
+        elif direction is None:
+            field = math.sqrt(self.beam.power) + self.spill(_ANYWHERE)
+        else:
+            terms = self.terms(direction)
+            field = float(terms.sum().real + self.errors.radius * self._sizes(direction))
+        return field * _PROVED ** ((-1 if limit.upper else 1) * bool(self.errors))
+
+    def terms(self, direction: FloatArray) -> ComplexArray:
+        """Each live element's part of the field, taken along the whole field."""
+        pattern = self.pattern
+        waves = pattern.weights * phasor(direction @ pattern.layout.coordinates)
+        fields = [group.field(direction[None])[0] for group in pattern.groups]
+        whole = sum(f * waves[g.members].sum() for f, g in zip(fields, pattern.groups, strict=True))
+        whole = whole if np.any(whole) else fields[0]
+        for field, group in zip(fields, pattern.groups, strict=True):
+            waves[group.members] *= np.vdot(whole, field) / max(np.linalg.norm(whole), 1e-300)
+        return np.asarray(waves)
+
+    def _sizes(self, direction: FloatArray) -> float:
+        pairs = zip(self.pattern.groups, self._totals, strict=True)
+        return float(
+            sum(total * math.sqrt(group.power(direction[None])[0]) for group, total in pairs)
+        )
+
+    def _least(self, direction: FloatArray) -> float:
+        if not self.errors:
+            return math.sqrt(self.pattern.power(direction))
+        terms = self.terms(direction)
+        return max(float((terms * self.errors.most_along(-terms)).sum().real), 0.0)
+
+    @cached_property
+    def _totals(self) -> list[float]:
+        return [float(np.abs(factor.weights).sum()) for factor in self.pattern.sums]
+
+    def spill(self, limit: Limit) -> float:
+        """The most that errors can add to the field in a limit's zone, over the limit's slope."""
+        if not self.errors:
+            return 0.0
+        limit = limit if self.pattern.factor is not None else _ANYWHERE  # one search for each kind
+        sizes = (
+            _greatest(limit, group.element, None if group.turn is None else group.turn.tobytes())
+            for group in self.pattern.groups
+        )
+        return self.errors.radius * sum(map(math.prod, zip(self._totals, sizes, strict=True)))
+
+    @cached_property
+    def isotropic(self) -> float:
+        """The field of 0 dBi, with no errors."""
+        beam, reasons = self.beam, dict[str, str]()
+        with collecting():
+            ports = port_figures(self.pattern.array, reasons)
+            unknown = self.pattern.traits.unknown_directivity
+            directivity = None if unknown else beam.power / self._mean_power
+            gain, realized = gains_dbi(beam, directivity, ports, reasons)
+        level = next((each for each in (realized, gain) if each is not None), None)
+        return math.sqrt(self._mean_power if level is None else beam.power / 10 ** (level / 10))
+
+    @cached_property
+    def _mean_power(self) -> float:
+        return mean_power(self.pattern).value
+
+    def _power_spread(self, sign: int) -> float:
+        """The least or the greatest root of the power that gain is counted over, as a ratio."""
+        return max(1 + sign * self._power_slack, 0.0) if self.errors else 1.0
+
+    @cached_property
+    def _power_slack(self) -> float:
+        """That root is a norm of the weights, so errors move it by at most their own norm."""
+        array, count = self.pattern.array, self.pattern.layout.count
+        if ports_of(array) is not None and isinstance(array.element, Element):
+            raise InputError(
+                "Levels in dBi cannot be bounded under errors for ports with a shared pattern. "
+                "Use levels in dB, or embedded patterns."
+            )
+        checks.element_count(count, most=_MOST_FOR_POWER, job="levels in dBi under bounded errors")
+        manifold = Manifold(array, self.beam.direction)
+        largest = np.linalg.eigvalsh(manifold.radiation())[-1] * manifold.gain
+        energy = float(squared(self.pattern.weights).sum())
+        return self.errors.radius * math.sqrt(max(largest * energy / self._mean_power, 1))
+
+
+@lru_cache(maxsize=1024)
+def _greatest(limit: Limit, element: Element, turn: bytes | None) -> float:
+    """A bound on one element's field in a limit's zone, over the limit's slope."""
+    if isinstance(element, Isotropic):
+        return 1.0
+    turns = None if turn is None else np.frombuffer(turn).reshape(3, 3)
+    alone = Pattern(Array([[0, 0, 0]], element=element, orientations=turns))
+    search = ZoneSearch(BranchAndBound(Single(alone), Z), Z, alone.ceiling**2)
+    found = search.against(limit.slope).highest(limit.zone)
+    whole = Cells.of_sphere()
+    bound = float(np.max(alone.groups[0].variation(whole, power_only=False).size))
+    return bound if found.doubt else math.sqrt(found.power) * _PROVED

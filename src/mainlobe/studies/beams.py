@@ -1,0 +1,157 @@
+"""The codes to load for each beam, with its gain, its sidelobe and its verdict."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mainlobe.analysis.measure import analyze
+from mainlobe.design.building import Builder, build
+from mainlobe.design.context import Tables
+from mainlobe.design.document import Design, design_of, source_of
+from mainlobe.design.schema.arrays import ArraySection
+from mainlobe.engine.parallel import one_blas_thread, single_thread
+from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.formats.tables.workbook import workbook_bytes
+from mainlobe.model import checks
+from mainlobe.model.array import Array
+from mainlobe.model.conditions import Condition, operated_by
+from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.numeric import AnyArray
+from mainlobe.model.records import JsonObject
+from mainlobe.studies.bundles import Bundle, bundle_of, contents_of, unpacked
+from mainlobe.studies.checkpoint import Checkpoint
+from mainlobe.studies.execution import results
+from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
+from mainlobe.studies.tables import SUFFIXES as TABLE_SUFFIXES
+from mainlobe.studies.tables import Study
+
+MAX_BEAMS = 100_000
+MAX_CODES = 20_000_000
+SUFFIXES = (*TABLE_SUFFIXES, ".xlsx")
+FIGURES = (
+    "directivity_dbi",
+    "gain_dbi",
+    "realized_gain_dbi",
+    "peak_sidelobe_db",
+    "margin_db",
+    "met",
+    "certified",
+    "error",
+)
+_SHEET_COLUMNS = 16_384
+_NOTE = "A phase code counts steps of advance, and an attenuator code steps of loss; -1 is off."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BeamTable(Study):
+    """A row for each beam: its direction, its figures, and then a column for each code."""
+
+    def save(self, path: PathLike) -> None:
+        """Write the rows as .csv or .xlsx, or everything as .json."""
+        if suffix_of(path, SUFFIXES) != ".xlsx":
+            return super().save(path)
+        with located(path):
+            check_fits_a_sheet(len(self.rows[0]))
+        rows = [list(row.values()) for row in self.rows]
+        return write_whole(path, workbook_bytes("beams", list(self.rows[0]), rows, _NOTE))
+
+
+def check_fits_a_sheet(columns: int) -> None:
+    """Refuse more columns than a workbook can hold."""
+    if columns > _SHEET_COLUMNS:
+        raise InputError(
+            f"{columns:,} columns are past a sheet's {_SHEET_COLUMNS:,}. Save as .csv."
+        )
+
+
+def beam_table(
+    design: Design,
+    steer_deg: Sequence[Sequence[float]] | None = None,
+    *,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> BeamTable:
+    """The design's one taper, steered to each beam and put on its hardware.
+
+    With `for_hardware`, each beam has its own search. A verdict is the worst over the design's
+    frequencies and errors. Where the hardware has no steps, the row has amplitudes and phases.
+
+    Parameters
+    ----------
+    design
+        Its weights are found once.
+    steer_deg
+        Rows of [theta, phi]. Left out, those of its [conditions].
+    executor, checkpoint
+        As for `sweep`.
+
+    Examples
+    --------
+    >>> design = ml.Design({"array": {"kind": "linear", "n": 2}, "hardware": {"phase_bits": 3}})
+    >>> row = ml.beam_table(design, [[30, 0]]).rows[0]
+    >>> row["phase_code_0"], row["phase_code_1"]
+    (1, 7)
+    """
+    source = source_of(design)
+    scans = checks.finite(
+        "steer_deg", source.sections.conditions.steer_deg if steer_deg is None else steer_deg
+    )
+    if scans.ndim != 2 or scans.shape[1] != 2 or len(scans) == 0:
+        raise InputError(
+            "A beam table needs rows of [theta, phi]. Give some, or conditions.steer_deg."
+        )
+    checks.count("The number of beams", len(scans), most=MAX_BEAMS)
+    with collecting() as notices:
+        with located(source.name), single_thread(), one_blas_thread():
+            built = build(source.sections, source.files)
+        checks.count("Beams times elements", len(scans) * len(built.array), most=MAX_CODES)
+        aims = [{"theta_deg": theta, "phi_deg": phi} for theta, phi in scans.tolist()]
+        bundle = bundle_of(design, {})
+        kept = Checkpoint(
+            checkpoint, source.tables, aims, built.ideal.weights.tobytes(), *contents_of(bundle)
+        )
+        job = source.tables, bundle, built.layout, built.ideal
+        found = list(
+            results("Finding beams", len(aims), lambda k: (_row, (*job, aims[k])), executor, kept)
+        )
+        pass_on([row.pop(EACH_WARNING, []) for row in found], aims.__getitem__)
+        if failed := sum("error" in row for row in found):
+            notice(f"{failed} of {len(found)} beams failed. Their rows say why.")
+    blank = dict.fromkeys([*FIGURES, *max(found, key=len)])
+    rows = [aim | blank | row for aim, row in zip(aims, found, strict=True)]
+    return BeamTable(design=design, rows=rows, warnings=tuple(notices))
+
+
+def _row(
+    tables: Tables, bundle: Bundle, layout: ArraySection, ideal: Array, aim: JsonObject
+) -> JsonObject:
+    try:
+        with unpacked(bundle) as files, collecting() as notices:
+            design, scan = design_of(tables, files), Condition(None, **aim)
+            builder = Builder(source_of(design).sections, files)
+            built = builder.beam(layout, ideal, scan)
+            band = operated_by(
+                replace(builder.conditions, steer_deg=()),
+                lambda _, each: builder.beam(layout, ideal, replace(each, **aim)).array,
+            )
+            figures = analyze(
+                built.array, mask=design.mask, conditions=band if design.mask else None
+            )
+    except InputError as error:
+        return {"error": str(error)}
+    row: JsonObject = {name: getattr(figures, name) for name in (*FIGURES[:4], "certified")}
+    row |= {name: figures.mask and getattr(figures.mask, name) for name in ("margin_db", "met")}
+    codes: dict[str, AnyArray] = dict(built.hardware.codes(built.commanded))
+    weights = built.commanded.weights
+    if "phase_code" not in codes:
+        codes["phase_deg"] = np.angle(weights, deg=True)
+    if "attenuator_code" not in codes:
+        codes["amplitude"] = np.abs(built.array.weights) / np.abs(built.array.weights).max()
+    row |= {
+        f"{name}_{k}": value
+        for name, each in codes.items()
+        for k, value in enumerate(each.tolist())
+    }
+    return row | {EACH_WARNING: [*notices, *figures.warnings]}

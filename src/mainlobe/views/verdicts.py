@@ -1,0 +1,81 @@
+"""A result's verdict in sentences."""
+
+from mainlobe.analysis.figures import Figures
+from mainlobe.design.document import Result
+from mainlobe.model.standards import NO_CERTIFICATION, standards
+from mainlobe.synthesis.result import Synthesis, provided
+from mainlobe.views.envelope import condition_name
+from mainlobe.views.series import mask_of
+
+_OPTIMISED = {
+    "margin_db": ("margin", "dB", "from"),
+    "sidelobe_db": ("sidelobe level", "dB", "from"),
+    "directivity_dbi": ("directivity", "dBi", "at"),
+    "realized_gain_dbi": ("realised gain", "dBi", "at"),
+    "white_noise_gain_db": ("gain against white noise", "dB", "at"),
+}
+
+
+def verdict(result: Result) -> str | None:
+    """A sentence on the mask, one on an optimum's proof, and one on any figure that has none."""
+    figures = result.figures
+    unproved = None if figures.certified else f"Not certified: {figures.reasons['certified']}."
+    sentences = (
+        _mask_sentence(figures),
+        standards_sentence(figures),
+        _proof_sentence(result.synthesis),
+        unproved,
+    )
+    return " ".join(filter(None, sentences)) or None
+
+
+def _mask_sentence(figures: Figures) -> str | None:
+    mask = figures.mask
+    if mask is None or mask.margin_db is None:
+        return None if mask is None else "The mask could not be checked."
+    text = f"The mask is not met: {-mask.margin_db:.2f} dB short."
+    if mask.met:
+        text = f"The mask is met, with {max(mask.margin_db, 0):.2f} dB to spare."
+    if mask.met and any(
+        each.allowance_db > each.margin_db for each in mask.regions if each.allowance_db
+    ):
+        text += " It needs the standard's allowance."
+    if mask.worst_condition is not None and len(mask.conditions) > 1:
+        where = condition_name(mask.worst_condition)
+        text += f" That is the worst of {len(mask.conditions)} conditions, at {where}."
+    if mask.attained_margin_db is not None:
+        text += (
+            " No errors within the bounds can make it worse, and one set of them leaves a margin "
+            f"of {mask.attained_margin_db:z.2f} dB."
+        )
+    return text
+
+
+def standards_sentence(figures: Figures) -> str | None:
+    """The sources of any envelopes in the mask."""
+    sources = dict.fromkeys(standards()[r.standard].source for r in mask_of(figures) if r.standard)
+    return f"The envelope is that of {'; '.join(sources)}. {NO_CERTIFICATION}" if sources else None
+
+
+def optimised(found: Synthesis) -> tuple[str, str]:
+    """The figure that an optimum's bound is on, and its unit."""
+    name, unit, joint = _OPTIMISED[found.details["figure"]]
+    reference = "the peak" if found.details["relative_to"] == "peak" else "the steering direction"
+    return f"{name} {joint} {reference}", unit
+
+
+def _proof_sentence(found: Synthesis | None) -> str | None:
+    if found is None or found.optimality is None:
+        return None
+    name, unit = optimised(found)
+    reached = f"The optimised {name} is {found.achieved_db:z.2f} {unit}"
+    if (rounded := found.details.get("rounded_db")) is not None:
+        reached += f" on the hardware's states, where rounding gives {rounded:z.2f}"
+    if found.bound_db is None:
+        return f"{reached}, with no bound on the best."
+    claim = (
+        "meet the mask"
+        if found.feasible is False
+        else f"do better than {found.bound_db:z.2f} {unit}"
+    )
+    return f"{reached}. No weights can {claim}{provided(found.assumes)}."
