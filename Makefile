@@ -11,9 +11,9 @@ demo: .venv/.core
 	@echo "The plot is in out/demo.png"
 
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-# 300 optima against a dense search, where `test` has four.
+# 300 optima against a dense search, where `test` has two.
 test-hostile: .venv/.dev
 	MAINLOBE_HOSTILE=300 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto tests/synthesis/optimal/test_hostile_masks.py
 
@@ -64,7 +64,7 @@ test-oldest test-newest: .venv/.uv
 	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv-$@
 	$(BIN)/uv pip install --quiet --python .venv-$@ --resolution $(RESOLUTION) -e '.[app,cluster]'
 	$(BIN)/uv pip install --quiet --python .venv-$@ -r requirements/test.in
-	OPENBLAS_NUM_THREADS=1 .venv-$@/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 .venv-$@/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lock: .venv/.uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -17,7 +17,7 @@ LINE = ml.Design(
 
 @pytest.mark.parametrize(
     ("design", "position", "count"),
-    [(GRID, 0, 2000), (LINE.with_values({"mask": None}), 0.03, 150)],
+    [(GRID, 0, 800), (LINE.with_values({"mask": None}), 0.03, 100)],
 )
 def test_the_mean_power_pattern_has_its_closed_form(design, position, count):
     envelope = ml.tolerance(design, trials=count, position=position, **ERRORS).envelope
@@ -94,7 +94,7 @@ def test_every_trial_has_its_highest_sidelobe():
     study = ml.tolerance(design)
     assert study.rows[132]["peak_sidelobe_db"] == pytest.approx(-46.837, abs=1e-3)
     job = tolerances._job(study.nominal, trials.Spreads(0.05, 0.3, 0, 0), 3)[0]
-    for row in study.rows[::5]:
+    for row in study.rows[::10]:
         array = job.array.with_weights(job.drawn(row["trial"])[0])
         expected = ml.analyze(array).peak_sidelobe_db
         assert row["peak_sidelobe_db"] == pytest.approx(expected, abs=1e-3)

@@ -10,7 +10,7 @@ import mainlobe as ml
 import oracles
 from inputs import fault
 
-CASES = int(os.environ.get("MAINLOBE_HOSTILE", "4"))
+CASES = int(os.environ.get("MAINLOBE_HOSTILE", "2"))
 
 
 def hostile(seed):

@@ -52,4 +52,4 @@ def test_the_bound_does_not_rest_on_a_peak_that_states_cannot_hold():
     how = {"for_hardware": True, "hardware": ml.Hardware(phase_bits=6, attenuator_step_db=0.5)}
     found = ml.optimal(array, outside_deg=25, hold_peak=True, **how)
     assert found.bound_db == pytest.approx(ml.optimal(array, outside_deg=25).bound_db)
-    assert found.figures.peak.theta_deg == pytest.approx(35, abs=0.5)
+    assert ml.directivity(found.array, array.steering) > 0.99 * found.figures.directivity
