@@ -29,7 +29,7 @@ _TITLES = {
     "hardware": "Hardware",
     "conditions": "Conditions",
 }
-_ENDINGS = {"_deg": "°", "_db": "dB", "_m_s": "m/s", "_s": "s"}
+_ENDINGS = {"_deg": "°", "_db": "dB", "_dbi": "dBi", "_m_s": "m/s", "_s": "s"}
 _LABELS = {
     "n": "Elements (n)",
     "hpbw_deg": "HPBW (°)",

@@ -203,9 +203,7 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
 def _bound_text(found: RegionMargin) -> str:
     region, unit = found.region, "dBi" if found.bound.endswith("dbi") else "dB"
     if region.standard:
-        return "the envelope" + f", with {found.allowance_db:.2f} dB of allowance" * bool(
-            found.allowance_db
-        )
+        return "envelope"
     levels = rows_of(region, found.bound)[[0, -1], 1]
     span = " to ".join(dict.fromkeys(f"{each:g}" for each in levels))
     steered = from_steer(region) and unit == "dB"

@@ -97,6 +97,9 @@ def settled(problem: Problem, *, margin: bool) -> Answer:
         return replace(first, outcome=replace(proof, excess=best.outcome.excess))
     if bound and not best.margin:
         return replace(best, outcome=replace(best.outcome, bound=bound))
+    if best.margin and any(band.stated and band.stated.absolute for band in problem.bands):
+        # Weights of less gain might have more margin, so nothing is ruled out.
+        return replace(best, outcome=replace(best.outcome, bound=0.0), convex=False)
     return replace(best, convex=False, assumes=(*best.assumes, _FIXED))
 
 
