@@ -76,3 +76,19 @@ def test_no_sampled_or_adversarial_errors_break_the_guarantee(keys, inside):
 
 def test_conditions_without_a_mask_are_said_to_be_idle():
     assert "no mask" in ml.analyze(ml.linear(4), conditions=ERRORS).warnings[0]
+
+
+def test_lengths_in_wavelengths_are_those_of_the_designs_frequency(tmp_path):
+    (tmp_path / "p.csv").write_text("x_wavelengths\n0\n0.5\n1\n")
+    tables = {
+        "frequency": "1 GHz",
+        "array": {"kind": "file", "path": "p.csv"},
+        "element": {"kind": "dipole", "axis": "y"},
+        "ground": {"z": -0.25},
+        "mask": [{"outside_deg": 45, "max_db": -3}],
+        "conditions": {"frequency": ["1.2 GHz"]},
+    }
+    design = ml.Design(tables, folder=tmp_path)
+    there = ml.linear(3, spacing=0.6).with_element(ml.Dipole(axis="y")).over_ground(-0.3)
+    expected = ml.analyze(there, mask=design.mask).mask.margin_db
+    assert design.run().figures.mask.margin_db == pytest.approx(expected)

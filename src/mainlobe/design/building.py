@@ -13,7 +13,7 @@ from mainlobe.design.schema.tapers import Job, WeightsFile
 from mainlobe.design.validation import Sections
 from mainlobe.formats.tables.weights_export import weights_bytes
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, altered
 from mainlobe.model.conditions import Condition, Conditions, operated_by, scanned
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError, located, notice
@@ -134,9 +134,10 @@ class Builder:
     def _at(self, layout: ArraySection, frequency_hz: float | None) -> Array:
         """The array at a frequency. Positions in wavelengths are those of the design's own."""
         array = _placed(self.sections, layout, replace(self.context, frequency_hz=frequency_hz))
-        if layout.is_physical or not frequency_hz or not self.context.frequency_hz:
+        if not (frequency_hz and (own := self.context.frequency_hz)) or frequency_hz == own:
             return array
-        return at_frequency(array, frequency_hz / self.context.frequency_hz)
+        moved = at_frequency(_placed(self.sections, layout, self.context), frequency_hz / own)
+        return altered(array, positions=moved.positions, ground_z=moved.ground_z)
 
     def _steered(self, layout: ArraySection) -> Array:
         array = _placed(self.sections, layout, self.tuned)
