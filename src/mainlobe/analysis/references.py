@@ -145,6 +145,6 @@ def _greatest(limit: Limit, element: Element, turn: bytes | None) -> float:
     alone = Pattern(Array([[0, 0, 0]], element=element, orientations=turns))
     search = ZoneSearch(BranchAndBound(Single(alone), Z), Z, alone.ceiling**2)
     found = search.against(limit.slope).highest(limit.zone)
-    whole = Cells.of_sphere()
-    bound = float(np.max(alone.groups[0].variation(whole, power_only=False).size))
-    return bound if found.doubt else math.sqrt(found.power) * _PROVED
+    if not found.doubt:
+        return math.sqrt(found.power) * _PROVED
+    return float(np.max(alone.groups[0].variation(Cells.of_sphere(), power_only=False).size))

@@ -77,7 +77,7 @@ def envelope_series(figures: Figures) -> EnvelopeSeries:
                 .reshape(both.shape)
                 .max(axis=2)
             )
-            upper = mask_levels(array, mask, circle.at(both[..., _FINER // 2].ravel()))[0]
+            upper = mask_levels(references, mask, circle.at(both[..., _FINER // 2].ravel()))[0]
             upper = upper.reshape(2, -1) + to_db(beam.power / zero)
             side = (level - np.nan_to_num(upper, nan=1e3)).argmax(axis=0), np.arange(_SHOWN)
             name = _NAMES[key][by_arc is None]

@@ -13,7 +13,7 @@ from mainlobe.analysis.references import References
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.limits import limits_of
 from mainlobe.model import checks
-from mainlobe.model.array import Array, layout_of, look_of
+from mainlobe.model.array import layout_of, look_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.errors import InputError
@@ -80,7 +80,7 @@ def cut_series(
         x,
         label,
         level,
-        *mask_levels(figures.array, mask_of(figures), directions),
+        *mask_levels(References(Pattern(figures.array), Errors()), mask_of(figures), directions),
         directions,
     )
 
@@ -109,11 +109,11 @@ def _abscissa(
 
 
 def mask_levels(
-    array: Array, mask: Sequence[MaskRegion], directions: FloatArray
+    references: References, mask: Sequence[MaskRegion], directions: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """The mask's upper and lower bounds in dB from the peak, which is the scale of every plot."""
     upper, lower = np.full((2, len(directions)), np.nan)
-    references = References(Pattern(array), Errors())
+    array = references.pattern.array
     for region in mask:
         beam = references.beam
         for limit in limits_of(region, beam.layout, centre_of(region, array, beam.direction)):
