@@ -16,6 +16,7 @@ GROUPS = {
     "start-up": patterns.start_up,
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
+    "large": synthesis.large,
     "hardware": synthesis.hardware,
     "reader": workflows.reader,
     "tables": workflows.tables,

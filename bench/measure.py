@@ -1,5 +1,6 @@
 """Timing contenders in turn, and the peak memory of a fresh process."""
 
+import json
 import statistics
 import subprocess
 import sys
@@ -53,8 +54,21 @@ def agree(what: str, error: float, allowed: float) -> None:
         sys.exit(f"The answers differ in {what}: by {error:.3g}, where {allowed:.3g} is allowed.")
 
 
-def peak_mib(code: str) -> float:
-    """The most memory that a new Python holds while it runs some code (Linux)."""
-    report = "print(next(l for l in open('/proc/self/status') if 'VmHWM' in l).split()[1])"
-    command = [sys.executable, "-c", f"import numpy as np, mainlobe as ml\n{code}\n{report}"]
-    return int(subprocess.run(command, capture_output=True, text=True, check=True).stdout) / 1024
+def in_a_process(call: str, answer: str = "None") -> tuple[float, float, Any]:
+    """The seconds and the most MiB that a call takes in a new Python (Linux).
+
+    The `answer` is an expression in `r`, the call's result.
+    """
+    code = (
+        "import json, time, numpy as np, scipy.linalg, scipy.optimize, mainlobe as ml\n"
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        f"start = time.perf_counter(); r = {call}; seconds = time.perf_counter() - start\n"
+        "most = next(l for l in open('/proc/self/status') if 'VmHWM' in l).split()[1]\n"
+        f"print(json.dumps([seconds, int(most) / 1024, ({answer})]))"
+    )
+    return tuple(json.loads(subprocess.check_output([sys.executable, "-W", "ignore", "-c", code])))
+
+
+def peak_mib(call: str) -> float:
+    """The most memory that a new Python holds during a call."""
+    return in_a_process(call)[1]

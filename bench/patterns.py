@@ -4,6 +4,7 @@ import compileall
 import subprocess
 import sys
 from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 
 import finufft
@@ -14,6 +15,7 @@ import mainlobe as ml
 from bench.measure import Row, against, agree, medians, peak_mib
 
 THETA, PHI = np.meshgrid(np.arange(181.0), np.arange(361.0), indexing="ij")
+PEER = f"phased-array-modeling {metadata.version('phased-array-modeling')}"
 BANDS = np.array_split(np.arange(181), 20)  # the whole matrix would need over 10 GiB
 
 
@@ -86,7 +88,7 @@ def _sphere(
             f"{against(time, slow)}; {slow / first:,.0f}x on a new array, whose layout is then "
             "found"
         )
-        yield Row(f"Sphere, {name}: faster than the peer", slow / time, detail, least=least)
+        yield Row(f"Sphere, {name}: faster than {PEER}", slow / time, detail, least=least)
     yield Row(
         f"Sphere, {name}: time over bare FINUFFT's", time / bare, against(time, bare), most=1.5
     )
@@ -124,7 +126,7 @@ def patterns() -> Iterator[Row]:
     )
     agree("8 elements", np.abs(values - check).max(), 8e-9)
     yield Row(
-        "8 elements, 361 directions: faster than the peer",
+        f"8 elements, 361 directions: faster than {PEER}",
         theirs / ours,
         against(ours, theirs),
         least=1,
@@ -145,7 +147,10 @@ def analyses() -> Iterator[Row]:
     agree("directivity", error, 0.5)
     detail = f"{against(ours, theirs)}; the peer is {abs(error):.2f} dB off"
     yield Row(
-        "Analysis, 100 x 100: faster than the peer's directivity", theirs / ours, detail, least=150
+        f"Analysis, 100 x 100: faster than the directivity of {PEER}",
+        theirs / ours,
+        detail,
+        least=150,
     )
     yield Row(
         "The same with cosine elements: time over isotropic",

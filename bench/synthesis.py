@@ -1,13 +1,13 @@
 """Synthesis, beside bare linear algebra and beside CVXPY with Clarabel."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import cvxpy
 import numpy as np
 
 import mainlobe as ml
-from bench.measure import Row, against, agree, medians, peak_mib
+from bench.measure import Row, against, agree, in_a_process, medians
 from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.zones import zone_of
 from mainlobe.synthesis.zone_directions import spread_over
@@ -50,37 +50,88 @@ def _optimal(array: ml.Array, outside_deg: float) -> ml.Synthesis:
     return result
 
 
+def _jittered(n: int) -> ml.Array:
+    grid = ml.rectangular(n).positions[:, :2]
+    return ml.Array(grid + np.random.default_rng(1).uniform(-0.1, 0.1, grid.shape))
+
+
+def _beside_cvxpy(array: ml.Array) -> tuple[float, float, int]:
+    manifold = Manifold(array)
+    zone = zone_of(ml.Region(outside_deg=12), manifold.layout, manifold.look)
+    directions = spread_over(zone, manifold, 4.1)
+    (ours, result), (theirs, level) = medians(
+        (lambda: _optimal(array, 12), 5), (lambda: _by_cvxpy(array, directions), 1)
+    )
+    agree("the level", result.achieved_db - level, 0.5)  # the peer's rises between its samples
+    return ours, theirs, len(directions)
+
+
+@cache
+def _irregular() -> tuple[float, float, int]:
+    return _beside_cvxpy(_jittered(16).steered(25, 30))
+
+
 def optimal() -> Iterator[Row]:
-    grid = ml.rectangular(16).positions[:, :2]
-    jittered = grid + np.random.default_rng(1).uniform(-0.1, 0.1, grid.shape)
-    for name, positions, least in (("256 irregular", jittered, 8), ("16 x 16", grid, 30)):
-        array = ml.Array(positions).steered(25, 30)
-        manifold = Manifold(array)
-        directions = spread_over(
-            zone_of(ml.Region(outside_deg=12), manifold.layout, manifold.look), manifold, 4.1
-        )
-        (ours, result), (theirs, level) = medians(
-            (lambda a=array: _optimal(a, 12), 5), (lambda a=array, d=directions: _by_cvxpy(a, d), 1)
-        )
-        agree(name, result.achieved_db - level, 0.5)  # the peer's pattern rises between its samples
-        yield Row(
-            f"Optimal, {name}: faster than CVXPY",
-            theirs / ours,
-            f"{against(ours, theirs)} on {len(directions):,} directions",
-            least=least,
-        )
-    ((large, _),) = medians((lambda: _optimal(ml.rectangular(32).steered(25, 30), 6), 1))
-    yield Row(
-        "Optimal, 32 x 32: faster than CVXPY on 16 x 16",
-        theirs / large,
-        against(large, theirs),
-        least=1,
-    )
-    code = (
-        "ml.optimal(ml.rectangular(32).steered(25, 30), outside_deg=6, "
-        f"min_white_noise_gain_db={_FLOOR_DB})"
-    )
-    yield Row("Optimal, 32 x 32: memory", peak_mib(code), "", most=2048, unit=" MiB")
+    for name, (ours, theirs, count), least in (
+        ("256 irregular", _irregular(), 25),
+        ("16 x 16", _beside_cvxpy(ml.rectangular(16).steered(25, 30)), 30),
+    ):
+        detail = f"{against(ours, theirs)} on {count:,} directions"
+        yield Row(f"Optimal, {name}: faster than CVXPY", theirs / ours, detail, least=least)
+
+
+_LARGE = {  # the call's arguments, the most time as a multiple of CVXPY's, and the widest gap
+    "32 x 32, steered anywhere": ("ml.rectangular(32).steered(25, 30), outside_deg=6", 0.1, 0.05),
+    "64 x 64, steered in a principal plane": (
+        "ml.rectangular(64).steered(30), outside_deg=3",
+        2,
+        0.05,
+    ),
+    "100 x 100": ("ml.rectangular(100), outside_deg=2", 2, 0.05),
+    "10,000 irregular": (
+        "ml.Array(ml.rectangular(100).positions[:, :2] "
+        "+ np.random.default_rng(1).uniform(-0.1, 0.1, (10_000, 2))), outside_deg=2",
+        5,
+        0.5,
+    ),
+    "a cylinder of 32 x 16": (
+        "ml.cylindrical([32, 16]).with_element(ml.Cosine()).steered(90), outside_deg=15",
+        1,
+        0.05,
+    ),
+    "64 x 64 phase-only": (
+        "ml.rectangular(64), outside_deg=3, phase_only=True, "
+        "min_white_noise_gain_db=10 * np.log10(4096) - 1.2",
+        0.5,
+        None,
+    ),
+    "32 x 32 flat-top": (
+        "ml.rectangular(32), mask=[ml.MaskRegion(theta_deg=[0, 15], min_db=-1), "
+        "ml.MaskRegion(outside_deg=22, max_db=-25)]",
+        1,
+        None,
+    ),
+}
+
+
+def large() -> Iterator[Row]:
+    unit = _irregular()[1]
+    for name, (arguments, most, gap_db) in _LARGE.items():
+        answer = "r.achieved_db, r.bound_db, r.feasible and r.figures.certified"
+        seconds, mib, (level, bound, sound) = in_a_process(f"ml.optimal({arguments})", answer)
+        agree(f"{name}: its limits or its proof", not sound, 0)
+        detail = f"{against(seconds, unit)}; {mib:,.0f} MiB; {level:.2f} dB"
+        if gap_db:
+            agree(f"{name}: the optimum and its bound", level - bound, gap_db)
+            detail += f", {level - bound:.3f} dB from the bound"
+        agree(f"{name}: the memory", mib, 4096)
+        agree(f"{name}: the level", max(level + 20, 0) * ("phase-only" in name), 0)
+        yield Row(f"Optimal, {name}: time over CVXPY's on 256", seconds / unit, detail, most=most)
+    drum = "ml.analyze(ml.cylindrical([160, 160]).with_element(ml.Cosine()).steered(90))"
+    seconds, _, certified = in_a_process(drum, "r.certified")
+    agree("the cylinder's proof", not certified, 0)
+    work = "Analysis, a cylinder of 160 x 160: time over CVXPY's on 256"
+    yield Row(work, seconds / unit, against(seconds, unit), most=0.5)
 
 
 def hardware() -> Iterator[Row]:

@@ -9,6 +9,8 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -79,10 +81,7 @@ def tolerance() -> Iterator[Row]:
         least=300,
     )
     # On an executor of one thread all the work is in the process that is measured.
-    code = (
-        "from concurrent.futures import ThreadPoolExecutor as T\nml.tolerance(ml.Design({}), "
-        "trials={}, executor=T(1), **{})"
-    )
+    code = "ml.tolerance(ml.Design({}), trials={}, executor=ThreadPoolExecutor(1), **{})"
     few, many = (peak_mib(code.format(_GRID, count, _ERRORS)) for count in (1000, 10_000))
     yield Row(
         "Tolerance: memory of 10,000 trials over 1,000",
@@ -90,6 +89,22 @@ def tolerance() -> Iterator[Row]:
         f"{many:.0f} against {few:.0f} MiB, rows included",
         most=1.1,
     )
+    rings = {
+        "kind": "concentric",
+        "n": [*range(6, 109, 6)],
+        "radius": [k / 2 for k in range(1, 19)],
+    }
+    harder = {
+        "with a mask": design.with_values({"mask": [{"outside_deg": 6, "max_db": -25}]}),
+        "with position errors": design.with_values({"tolerance.position": 0.02}),
+        "on 1,026 elements in rings": ml.Design({"array": rings}),
+    }
+    with ThreadPoolExecutor(1) as one:
+        study = partial(ml.tolerance, trials=200, executor=one, **_ERRORS)
+        (plain, _), *others = medians(*((partial(study, d), 3) for d in (design, *harder.values())))
+    for name, (seconds, _) in zip(harder, others, strict=True):
+        work = f"Tolerance, a trial {name}: time over a plain one's"
+        yield Row(work, seconds / plain, against(seconds / 200, plain / 200), most=5)
 
 
 def _redraws(page: Page, n: int) -> list[float]:

@@ -4,11 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mainlobe as ml
+from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.sums import ElementSum
 from mainlobe.model.array import layout_of
 
 from inputs import random_lattice, weighted
-from oracles import direct_sum, vectors
+from oracles import direct_sum, field_power, vectors
 
 seeds = st.integers(0, 2**32)
 
@@ -47,3 +48,15 @@ def test_the_method_chosen_for_a_sphere_keeps_the_promise(positions):
     values = ml.array_factor(array, theta, phi)[::13, ::17]
     error = np.abs(values - direct_sum(array, vectors(theta[::13], phi[::17]))).max()
     assert error < 1e-9 * np.abs(array.weights).sum()
+
+
+def test_a_nearly_flat_array_by_layers_and_a_cylinder_by_its_cones():
+    random = np.random.default_rng(0)
+    places = random.uniform(-1, 1, (300, 3)) * [6, 4, 0.08]
+    array = ml.Array(places, random.normal(size=(300, 2)) @ [1, 1j])
+    directions = vectors(np.arange(0, 181, 9)[:, None], np.arange(0, 360, 12)).reshape(-1, 3)
+    values = Pattern(array).factor(directions, method="layers")
+    exact = direct_sum(array, directions) / np.abs(array.weights).max()
+    assert values == pytest.approx(exact, abs=1e-9)
+    drum = ml.cylindrical([6, 5]).with_element(ml.Cosine(polarization="x")).steered(70, 10)
+    assert Pattern(drum).power(directions) == pytest.approx(field_power(drum, directions))

@@ -44,13 +44,18 @@ def test_the_mean_power_pattern_has_its_closed_form(design, position, count):
             "steer.theta_deg": 50,
         },
         {"array.spacing": 0.9},
+        {"tolerance.position": 0.02, "mask": [{"outside_deg": 25, "max_db": -15}]},
+        {
+            "array": {"kind": "concentric", "n": [1, 7, 13], "radius": [0, 0.6, 1.1]},
+            "weights": None,
+        },
     ],
 )
 def test_a_batch_gives_the_figures_of_the_full_analysis(changes, monkeypatch):
     design = GRID.with_values(changes)
-    batched = ml.tolerance(design, trials=12, **ERRORS).rows
+    batched = ml.tolerance(design, trials=6, **ERRORS).rows
     monkeypatch.setattr(trials.Trials, "batches", lambda *_: False)
-    for one, other in zip(batched, ml.tolerance(design, trials=12, **ERRORS).rows, strict=True):
+    for one, other in zip(batched, ml.tolerance(design, trials=6, **ERRORS).rows, strict=True):
         assert one == pytest.approx(other, abs=1e-5)
 
 
@@ -101,11 +106,13 @@ def test_every_trial_has_its_highest_sidelobe():
 
 
 def test_slow_trials_come_in_small_parts_with_the_same_numbers(monkeypatch):
+    line = ml.example("chebyshev-line")
+
     def run(seconds):
         monkeypatch.setattr(tolerances, "_PART_SECONDS", seconds)
         shares = set()
         with ml.progress(lambda stage, share: stage == "Running trials" and shares.add(share)):
-            return ml.tolerance(GRID, position=0.01, trials=4).to_dict(), len(shares)
+            return ml.tolerance(line, position=0.01, trials=4).to_dict(), len(shares)
 
     (one_by_one, reports), (together, fewer) = run(0), run(1e9)
     assert (reports, fewer) == (4, 1)

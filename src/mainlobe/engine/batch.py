@@ -1,5 +1,6 @@
-"""Sets of weights on one array, evaluated together: many on a plane lattice, or one on any."""
+"""Sets of weights on one array, evaluated together: one, many on a plane lattice, or several."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,15 +10,17 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import BLOCK, phasor, powers
 from mainlobe.engine.power import by_autocorrelation
 from mainlobe.engine.quadrature import sphere_rule
+from mainlobe.engine.sums import ElementSum
 from mainlobe.engine.uv_grid import ControlPoints, PlaneGrid, control_points, lattice_control_points
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
 _BLOCK = 2**18
+_MOST_FOR_PAIRS, _PAIR_ROWS = 3000, 32  # elements: with more, a quadrature is faster
 _SAME = 1e-14  # turns: a circle with three such points is on the cone, but for rounding
 
 
 class Patterns(Protocol):
-    """B patterns that differ from `pattern` only in their weights."""
+    """B patterns that differ from `pattern` in their weights, and at most a little in position."""
 
     pattern: Pattern
     totals: FloatArray
@@ -60,15 +63,8 @@ class Batch:
         self.pattern, self.lattice, self.grids = pattern, lattice, lattice.gridded(weights)
         self.totals: FloatArray = np.abs(weights).sum(axis=1)
 
-    def _element(self, power: FloatArray, directions: FloatArray) -> FloatArray:
-        if self.pattern.isotropic:
-            return power
-        return power * self.pattern.element_power(directions.reshape(-1, 3)).reshape(
-            directions.shape[:-1]
-        )
-
     def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
-        return self._element(squared(self._sums(directions, which)), directions)
+        return _with_element(self.pattern, squared(self._sums(directions, which)), directions)
 
     def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
         turns = directions @ self.lattice.basis.T
@@ -123,12 +119,75 @@ class Batch:
             power[:, start : start + step] = squared(
                 np.einsum("bim,im->bm", partial, powers(turns[0], rows))
             )
-        return self._element(power, directions)
+        return _with_element(self.pattern, power, directions)
 
     def mean_power(self) -> FloatArray:
         """Each pattern's mean over the sphere."""
         if (kernel := radial_kernel(self.pattern)) is not None:
             return by_autocorrelation(self.lattice, self.grids, kernel)
-        rule = sphere_rule(self.pattern)
-        blocks = rule.blocks(1 if rule.smooth else 2.5, most=2**15)
-        return np.asarray(sum(self.shared(directions) @ weights for directions, weights in blocks))
+        return _by_quadrature(self)
+
+
+class Several:
+    """Patterns of like elements anywhere in the box of one `pattern`, each summed on its own."""
+
+    def __init__(self, pattern: Pattern, factors: Sequence[ElementSum]) -> None:
+        self.pattern, self.factors = pattern, factors
+        self.totals: FloatArray = np.array([np.abs(each.weights).sum() for each in factors])
+
+    def _sums(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        sums = np.empty(directions.shape[:-1], complex)
+        for k in np.unique(which):
+            mine = directions[which == k]
+            values = self.factors[k](mine.reshape(-1, 3), about=self.pattern.layout.centre)
+            sums[which == k] = values.reshape(mine.shape[:-1])
+        return sums
+
+    def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
+        return _with_element(self.pattern, squared(self._sums(directions, which)), directions)
+
+    def factor(self, directions: FloatArray, which: IntArray) -> ComplexArray:
+        return self._sums(directions, which)
+
+    def control_points(self, grid: PlaneGrid) -> ControlPoints:
+        each = (control_points(factor, grid) for factor in self.factors)
+        return ControlPoints(*map(np.concatenate, zip(*each, strict=True)))
+
+    def shared(self, directions: FloatArray) -> FloatArray:
+        """The same directions (M, 3) in every pattern: shape (B, M)."""
+        power = np.array([squared(each(directions, phase=False)) for each in self.factors])
+        return _with_element(self.pattern, power, directions)
+
+    def mean_power(self) -> FloatArray:
+        """Each pattern's mean over the sphere."""
+        if not self.pattern.isotropic or self.pattern.layout.count > _MOST_FOR_PAIRS:
+            return _by_quadrature(self)
+        return np.array([_isotropic_power(each) for each in self.factors])
+
+
+def _isotropic_power(factor: ElementSum) -> float:
+    """The sum over pairs, to about 1e-7. The sines are of single precision, which is far faster."""
+    from scipy.spatial.distance import cdist
+
+    places, parts, total = factor.layout.local.T, factor.weights[:, None].view(float), 0.0
+    for start in range(0, len(places), _PAIR_ROWS):
+        stop = start + _PAIR_ROWS
+        apart = np.maximum(cdist(places[start:stop], places[start:]), 1e-9)
+        coupling = (
+            np.sin(np.float32(2 * np.pi) * (apart - np.rint(apart)).astype(np.float32)) / apart
+        )
+        coupling[:, _PAIR_ROWS:] *= 2
+        total += float(np.vdot(parts[start:stop], coupling @ parts[start:]))
+    return total / (2 * np.pi)
+
+
+def _with_element(pattern: Pattern, power: FloatArray, directions: FloatArray) -> FloatArray:
+    if pattern.isotropic:
+        return power
+    return power * pattern.element_power(directions.reshape(-1, 3)).reshape(directions.shape[:-1])
+
+
+def _by_quadrature(batch: Batch | Several) -> FloatArray:
+    rule = sphere_rule(batch.pattern)
+    blocks = rule.blocks(1 if rule.smooth else 2.5, most=2**15)
+    return np.asarray(sum(batch.shared(directions) @ weights for directions, weights in blocks))

@@ -96,7 +96,7 @@ class Manifold:
     def moment(self, directions: FloatArray, weights: FloatArray) -> ComplexArray:
         """The weighted sum of the copolar rows."""
         total = np.zeros(self.size, complex)
-        for part in self._parts(len(directions)):
+        for part in self.blocks(len(directions)):
             if weights[part].any():
                 total += weights[part] @ self.copolar(directions[part])
         return total
@@ -107,7 +107,7 @@ class Manifold:
             lags = lag_sums(self.lattice, directions, weights * self.amplitude(directions) ** 2)
             return np.asarray(lags.ravel()[lag_numbers(self.lattice)])
         total = np.zeros((self.size, self.size), complex)
-        for part in self._parts(len(directions)):
+        for part in self.blocks(len(directions)):
             report("Integrating", part.start / len(directions))
             rows = self.rows(directions[part])
             scaled = (rows.conj() * weights[part, None, None]).reshape(-1, self.size)
@@ -145,7 +145,8 @@ class Manifold:
         steering = self.array.steering if aimed else direction_of(self.look)
         return self.array.with_weights(every, steering=steering)
 
-    def _parts(self, count: int) -> list[slice]:
+    def blocks(self, count: int) -> list[slice]:
+        """Slices of so many directions, each of whose `rows` are few enough to hold."""
         step = max(_BLOCK // self.size, 64)
         return [slice(start, start + step) for start in range(0, count, step)]
 

@@ -41,6 +41,13 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def every_core() -> Iterator[None]:
+    """Let BLAS use all the cores again, for one large product or factorisation."""
+    with _pools().limit(limits=cores(), user_api="blas"):
+        yield
+
+
 @cache
 def _pools() -> Any:
     import scipy.linalg  # noqa: F401  # its pool can be limited only once it is loaded

@@ -162,10 +162,22 @@ class Pattern:
 
     def weighted(self, slope: Slope) -> "Pattern":
         """The pattern divided by a sloping limit."""
+        other = self._copy()
+        other.groups, other.isotropic = [group.weighted(slope) for group in self.groups], False
+        return other
+
+    def with_factor(self, factor: ElementSum) -> "Pattern":
+        """The pattern of these like elements with other positions or weights."""
+        other = self._copy()
+        other.factor, other.sums, other.layout = factor, [factor], factor.layout
+        other.weights, other.tolerance = factor.weights, factor.tolerance
+        other.total = float(np.abs(factor.weights).sum())
+        return other
+
+    def _copy(self) -> "Pattern":
         other = copy.copy(self)
         for derived in ("traits", "ceiling", "symmetric"):
             vars(other).pop(derived, None)
-        other.groups, other.isotropic = [group.weighted(slope) for group in self.groups], False
         return other
 
     @cached_property
@@ -240,16 +252,43 @@ class Pattern:
         """
         total = np.zeros((len(directions), 3 if self.traits.polarized else 1), complex)
         about = self.layout.centre if continued else 0.0
+        cones, cone = self._cones(directions)
         for group, factor in zip(self.groups, self.sums, strict=True):
+            whole = continued and self.edge is not None
             lit: AnyArray | slice = slice(None)
-            if continued and self.edge is not None:
-                values = group.continued(directions, power_only=False)
+            seen = directions
+            if traits_of(group.element).half_space and not whole:
+                lit = np.flatnonzero(directions @ group.boresight > -1e-9)
+                seen = directions.take(lit, axis=0)
+            values = group.continued(seen, power_only=False) if whole else group.field(seen)
+            if cones is None:
+                sums = factor(seen, about=about)
             else:
-                if traits_of(group.element).half_space:
-                    lit = np.flatnonzero(directions @ group.boresight > -1e-9)
-                values = group.field(directions[lit])
-            total[lit] += values * factor(directions[lit], about=about)[:, None]
+                sums = factor(cones, about=factor.layout.centre).take(cone[lit])
+                sums *= phasor(seen @ (factor.layout.centre - about))
+            for part, value in zip(total.T, values.T, strict=True):
+                part[lit] += value * sums
         return total
+
+    @cached_property
+    def _columns_axis(self) -> FloatArray | None:
+        """The axis of the groups, if they are parallel lines, as a cylinder's are."""
+        layouts = [factor.layout for factor in self.sums]
+        axis = layouts[0].axes[0]
+        lines = all(
+            each.rank == 1 and np.abs(each.axes[0] - axis).max() < 1e-15 for each in layouts
+        )
+        return axis if lines and len(layouts) > 1 else None
+
+    def _cones(self, directions: FloatArray) -> tuple[FloatArray | None, IntArray]:
+        """Where runs of directions share a cone about such lines: each cone, and the runs'."""
+        if (axis := self._columns_axis) is None:
+            return None, np.zeros(0, int)
+        along = directions @ axis
+        starts = np.diff(along, prepend=np.inf) != 0
+        if 2 * starts.sum() > len(along):
+            return None, np.zeros(0, int)
+        return np.outer(along[starts], axis), np.cumsum(starts) - 1
 
     def power(self, directions: FloatArray) -> FloatArray:
         """The radiation intensity at unit vectors (..., 3)."""

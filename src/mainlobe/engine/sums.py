@@ -1,4 +1,4 @@
-"""The array factor, by whichever of four methods is estimated to be cheapest."""
+"""The array factor, by whichever of five methods is estimated to be cheapest."""
 
 import math
 from functools import cached_property
@@ -6,13 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from mainlobe.engine.layers import layer_count, layer_weights, summed_layers
 from mainlobe.engine.parallel import WORTH_THREADS, cores, in_blocks
 from mainlobe.engine.phasor import BLOCK, phasor, powers
 from mainlobe.model.lattice import Lattice
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
-Method = Literal["direct", "separable", "type2", "type3"]
+Method = Literal["direct", "separable", "type2", "type3", "layers"]
 
 PROMISED = 1e-10
 """The FINUFFT tolerance that keeps the field within 1e-9 of the sum of abs(w)."""
@@ -27,6 +28,7 @@ _PER_CALL = 4e-4
 
 _MAX_GRID = 2**25  # cells of FINUFFT's fine grid: half a gibibyte
 _IN_CACHE = 2**14  # cells of a lattice whose fine grid is read as fast unsorted
+_FINER_GRID = 3.0  # where the directions outnumber its cells, it repays a narrower kernel
 _UNTHREADED = 3000
 _MAX_POINTS = 2**22  # directions in one transform
 _SPLIT_PENALTY = 2  # each part of a split transform repeats the margins and the spreading
@@ -93,6 +95,11 @@ class ElementSum:
             parts = 1 if fine <= _MAX_GRID else _SPLIT_PENALTY * fine / _MAX_GRID
             repeats = (parts - 1) * size * _PER_POINT[rank]
             costs["type3"] = spreading + repeats + fine * min(parts, _SPLIT_PENALTY) * _PER_FFT_CELL
+        if self.tolerance and self._layer_count and (every or costs["direct"] > 3 * _PER_CALL):
+            fine = math.prod(8 * self.layout.extent[:2] + 32)
+            each = (size + count) * _PER_POINT[2] + fine * _PER_FFT_CELL
+            if fine * self._layer_count <= _MAX_GRID:
+                costs["layers"] = 3 * _PER_CALL + self._layer_count * each
         return costs
 
     def _fine_grid(self, vectors: FloatArray | None) -> int:
@@ -102,6 +109,14 @@ class ElementSum:
         if vectors is not None and (len(vectors) < 4096 or np.prod(layout.extent + 4) > 2e4):
             reach = np.ptp(_projected(layout.axes[: layout.rank], vectors), axis=1)
         return int(np.prod(4 * layout.extent[: layout.rank] * reach + 32))
+
+    @cached_property
+    def _layer_count(self) -> int | None:
+        return layer_count(self.layout, self.weights, self.tolerance)
+
+    @cached_property
+    def _layer_weights(self) -> ComplexArray:
+        return layer_weights(self.layout, self.weights, self._layer_count or 1)
 
     @cached_property
     def _lattice(self) -> Lattice:
@@ -165,6 +180,8 @@ class ElementSum:
         if self.grid.size <= _IN_CACHE:
             # Its FFT is cheap to repeat, and two halves need fewer fresh pages than the whole.
             options["spread_sort"], step = 0, max(-(-step // 2), _IN_CACHE)
+        if _FINER_GRID**self.grid.ndim * self.grid.size < step:
+            options["upsampfac"] = _FINER_GRID
         plan, values = finufft.Plan(2, lattice.shape, **options), np.empty(len(vectors), complex)
         for start in range(0, len(vectors), step):
             part = slice(start, start + step)
@@ -190,6 +207,15 @@ class ElementSum:
         if layout.rank == 3 and self.tolerance >= PROMISED:
             options["upsampfac"] = 1.5  # in three dimensions a smaller grid repays a wider kernel
         return transform(*layout.local[: layout.rank], weights, *targets, **options), layout.centre
+
+    def _layers(self, vectors: FloatArray, seconds: float) -> tuple[ComplexArray, FloatArray]:
+        import finufft
+
+        layout, options = self.layout, finufft_options(self.tolerance, seconds)
+        options["spread_sort"] = int(np.prod(layout.extent[:2]) > _IN_CACHE / 16)
+        *waves, cosines = _projected(layout.axes * [[2 * np.pi], [2 * np.pi], [1]], vectors)
+        values = finufft.nufft2d3(*layout.local[:2], self._layer_weights, *waves, **options)
+        return summed_layers(values.reshape(-1, len(vectors)), cosines), layout.centre
 
 
 def _projected(axes: FloatArray, vectors: FloatArray) -> FloatArray:

@@ -18,6 +18,7 @@ from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
 
 _TILE = 2048  # grid points along each side of one type 1 transform
+_THIN_TOLERANCE = 1e-5  # the heights leave more doubt than this
 _TOLERANCE = 1e-10  # keeps the grid's error under the aliasing
 SPLINE_ORDER = 8
 """The cells that a control point reaches across. At four a lobe, aliasing is under -120 dB."""
@@ -45,7 +46,7 @@ def plane_grid(layout: Layout, per_lobe: float, least: float) -> PlaneGrid:
 
     A line's has one column.
     """
-    lattice = layout.exact_lattice
+    lattice = layout.exact_lattice if layout.rank < 3 else None
     if lattice is None or len(lattice.shape) != 2:
         cells = np.ceil(per_lobe * np.maximum(layout.extent[:2], least))
         reach = int(cells[0]) + _MARGIN, int(cells[1]) + _MARGIN if layout.rank > 1 else 0
@@ -80,8 +81,28 @@ def control_points(factor: ElementSum, grid: PlaneGrid) -> ControlPoints:
     turns = (grid.steps @ factor.layout.axes.T) @ factor.layout.local
     (down, across), (first, second) = _emphasis(turns)
     aliasing = np.abs(factor.weights) @ (first + second + first * second + 10 * _TOLERANCE)
-    power = _scattered_power(factor.weights * (down * across), turns, grid)
+    weights = factor.weights * (down * across)
+    if factor.layout.rank == 3:
+        return _of_thin_array(weights, turns, 2 * np.pi * factor.layout.local[2], grid, aliasing)
+    power = _scattered_power(weights, turns, grid)
     return ControlPoints(power[None], np.array([aliasing]))
+
+
+def _of_thin_array(
+    weights: ComplexArray, turns: FloatArray, heights: FloatArray, grid: PlaneGrid, aliasing: float
+) -> ControlPoints:
+    """Bounds that hold on both sides, given the heights in radians.
+
+    At a cosine c from the normal, the phasor of a height h is 1 + j h c - (h c)^2 / 2, to within
+    |h|^3 / 6. The size of the first two terms' sum is convex in c, so it is greatest at one end.
+    """
+    terms = weights * np.array([1 + 1j * heights, 1 - 1j * heights, heights**2 / 2])
+    above, below, bend = np.sqrt(_scattered_power(terms, turns, grid, _THIN_TOLERANCE))
+    rest = np.abs(weights) @ np.abs(heights) ** 3 / 6
+    rest += (aliasing + 10 * _THIN_TOLERANCE * np.abs(weights).sum()) * np.exp(
+        np.abs(heights).max()
+    )
+    return ControlPoints((np.maximum(above, below) + bend)[None] ** 2, np.array([rest]))
 
 
 def lattice_control_points(weights: ComplexArray, grid: PlaneGrid) -> ControlPoints:
@@ -125,15 +146,17 @@ def _along_last(values: ComplexArray, grid: PlaneGrid, axis: int) -> ComplexArra
     return spectrum.take(wanted % period, axis=-1)
 
 
-def _scattered_power(weights: ComplexArray, turns: FloatArray, grid: PlaneGrid) -> FloatArray:
+def _scattered_power(
+    weights: ComplexArray, turns: FloatArray, grid: PlaneGrid, tolerance: float = _TOLERANCE
+) -> FloatArray:
     import finufft
 
     if grid.reach[1] == 0:
-        options = finufft_options(_TOLERANCE, grid.shape[0] * 1e-7)
+        options = finufft_options(tolerance, grid.shape[0] * 1e-7)
         line = finufft.nufft1d1(2 * np.pi * turns[0], weights, grid.shape[0], **options)
         return squared(line).astype(np.float32)[:, None]
-    power = np.empty(grid.shape, np.float32)
-    options = finufft_options(_TOLERANCE, power.size * 1e-7 * cores())
+    power = np.empty((*weights.shape[:-1], *grid.shape), np.float32)
+    options = finufft_options(tolerance, power.size * 1e-7 * cores())
     tiles = [np.array_split(np.arange(n), -(-n // _TILE)) for n in grid.shape]
     for rows in tiles[0]:
         for columns in tiles[1]:
@@ -141,5 +164,5 @@ def _scattered_power(weights: ComplexArray, turns: FloatArray, grid: PlaneGrid) 
             middle = np.array([rows[shape[0] // 2], columns[shape[1] // 2]]) - grid.reach
             shifted = weights * phasor(middle @ turns)
             values = finufft.nufft2d1(*(2 * np.pi * turns), shifted, shape, **options)
-            power[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = squared(values)
+            power[..., rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = squared(values)
     return power

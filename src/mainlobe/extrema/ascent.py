@@ -47,18 +47,20 @@ def ascend(
     *,
     gain: float = FINE_GAIN,
     enough: FloatArray | None = None,
+    steps: int | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The local maxima uphill of seeds (K, 3), and their values.
 
     This is Newton's method on finite differences, with a trust radius. Where a step fails,
     as it does on a crease or at a horizon, it falls back to the best point of the stencil.
-    A ascend ends when a step promises less than the relative `gain`, or when it passes `enough`.
+    An ascent ends when a step promises less than the relative `gain`, when it passes `enough`, or
+    after so many `steps`.
     """
     at, top, best = seeds.copy(), seeds.copy(), np.full(len(seeds), -np.inf)
     radii = np.broadcast_to(radius, best.shape).copy()
     finest = _FINEST * (gain / FINE_GAIN) ** 0.25
     active = np.arange(len(seeds))
-    for _ in range(_MOST_STEPS if gain <= FINE_GAIN else _MOST_ROUGH_STEPS):
+    for _ in range(steps or (_MOST_STEPS if gain <= FINE_GAIN else _MOST_ROUGH_STEPS)):
         if len(active) == 0:
             break
         size, record = radii[active], best[active]

@@ -36,14 +36,17 @@ class Beam:
     `doubt` says why that peak is not proved, or is None.
     """
 
-    def __init__(self, array: Array) -> None:
+    def __init__(self, array: Array, peak: FloatArray | None = None) -> None:
+        """A `peak` that has been proved already is not searched for."""
         self.pattern = Pattern(array)
         self.layout, self.look = self.pattern.layout, look_of(array)
         self.doubt: str | None = None
         self.is_cone = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power = self.look, float(self.pattern.power(self.look))
         known = self.pattern.traits.greatest_power is not None
-        if not known or self.power < self.pattern.ceiling**2 * (1 - _TIE):
+        if peak is not None:
+            self.direction, self.power = peak, float(self.pattern.power(peak))
+        elif not known or self.power < self.pattern.ceiling**2 * (1 - _TIE):
             self.direction, self.power = self._nearest_tie(self._candidates())
         if self.power <= (10 * self.pattern.noise) ** 2:
             raise InputError(

@@ -28,6 +28,7 @@ _PER_LOBE = (
 _LEAST_APERTURE = 6.0  # wavelengths: a small array counts as this large toward the limits
 _WIDEST_TILE = 0.4  # radians of half-width: any wider, and the sphere's curvature costs nodes
 _WIDE_TILES_FROM = 30.0  # wavelengths
+_THIN = 0.35  # wavelengths: the control points of a thicker array rule too little out
 _WORTH_SCREENING = 2e-3  # seconds of sampling
 _SAMPLES_PER_TILE = 200
 _SINGLE_PRECISION = 1 + 1e-6
@@ -98,7 +99,8 @@ class Tiling:
 
     def _control_grid(self) -> PlaneGrid | None:
         pattern, layout = self.patterns.pattern, self.patterns.pattern.layout
-        if pattern.factor is None or layout.rank not in (1, 2):
+        thin = layout.rank == 3 and layout.shape == "flat" and layout.extent[2] < _THIN
+        if pattern.factor is None or not (thin or layout.rank in (1, 2)):
             return None
         most = (
             MOST_SAMPLES / 4
@@ -131,7 +133,7 @@ class Tiling:
         """A bound (B, rows, columns) on each array factor in each tile."""
         totals = (self.patterns.totals * _SINGLE_PRECISION).astype(np.float32)[:, None, None]
         bounds = totals + np.zeros(self.shape, np.float32)
-        samples = bounds.size * _SAMPLES_PER_TILE ** (self.patterns.pattern.layout.rank / 2)
+        samples = bounds.size * _SAMPLES_PER_TILE ** (min(self.patterns.pattern.layout.rank, 2) / 2)
         if self.grid is None or self.patterns.pattern.seconds(int(samples)) < _WORTH_SCREENING:
             return bounds
         power, aliasing = self.patterns.control_points(self.grid)

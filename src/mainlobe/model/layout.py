@@ -1,5 +1,6 @@
 """The shape of a set of positions: a point, a line, flat or solid, and its size."""
 
+import copy
 from functools import cached_property
 from typing import Literal
 
@@ -70,6 +71,16 @@ class Layout:
             self.extent = np.ptp(along, axis=1)
             self.centre = (along.min(axis=1) + self.extent / 2) @ self.axes
             self.rank = 3
+
+    def moved(self, shifts: FloatArray) -> list["Layout"]:
+        """The positions with each set of shifts (B, N, 3), all in one box on these axes."""
+        each, room = [], np.abs(shifts @ self.axes.T).max(axis=(0, 1))
+        for shift in shifts:
+            each.append(other := copy.copy(self))
+            vars(other).pop("local", None)
+            other.coordinates, other.extent = self.coordinates + shift.T, self.extent + 2 * room
+            other.rank, other.shape, other.lattice = 3, self.shape, None
+        return each
 
     @cached_property
     def lattice(self) -> Lattice | None:

@@ -1,12 +1,16 @@
 """Batches of second-order cones: the constraints |A x + shift| <= limit, many at once."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mainlobe.solvers.arrays import FloatArray
+
+_BAND = 64  # rows
 
 
 class Rows(Protocol):
@@ -18,8 +22,11 @@ class Rows(Protocol):
     def adjoint(self, y: FloatArray) -> FloatArray:
         """The sum of each A^T y."""
 
-    def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
-        """The sum of scale^2 A^T (I + 2 lean lean^T) A, for scale (K,) and lean (K, p)."""
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        """Add the sum of scale^2 A^T (I + 2 lean lean^T) A, for scale (K,) and lean (K, p).
+
+        Only the lower triangle need be right.
+        """
 
     def dense(self) -> FloatArray:
         """The matrices themselves."""
@@ -42,16 +49,17 @@ class DenseRows:
     def _square(self) -> FloatArray:
         return self.flat.T @ self.flat
 
-    def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
         if len(scale) == 1:
-            along = lean[0] @ self.flat
-            return np.asarray(scale[0] ** 2 * (self._square + np.outer(2 * along, along)))
+            matrix += scale[0] ** 2 * self._square
+            _add_square(matrix, math.sqrt(2) * scale[0] * lean[0] @ self.flat)
+            return
         stretch = 2 / (1 + np.sqrt(1 + 2 * (lean**2).sum(axis=1)))
         root = np.eye(lean.shape[1]) + stretch[:, None, None] * lean[:, :, None] * lean[:, None]
         root *= scale[:, None, None]
         scaled = root * self.matrices if lean.shape[1] == 1 else root @ self.matrices
         scaled = scaled.reshape(self.flat.shape)
-        return np.asarray(scaled.T @ scaled)
+        matrix += scaled.T @ scaled
 
     def dense(self) -> FloatArray:
         return self.matrices
@@ -69,13 +77,43 @@ class Identity:
     def adjoint(self, y: FloatArray) -> FloatArray:
         return np.asarray(y[0])
 
-    def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
-        matrix = np.outer(2 * scale[0] ** 2 * lean[0], lean[0])
-        matrix.flat[:: self.size + 1] += scale[0] ** 2
-        return matrix
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        _add_square(matrix, math.sqrt(2) * scale[0] * lean[0])
+        matrix[np.diag_indices(self.size)] += scale[0] ** 2
 
     def dense(self) -> FloatArray:
         return np.eye(self.size)[None]
+
+
+class PickedRows:
+    """Matrices whose rows each pick one of `size` unknowns: `entries` (K, p), times `factors`."""
+
+    def __init__(self, size: int, entries: NDArray[np.integer[Any]], factors: FloatArray) -> None:
+        self.size, self.entries, self.factors = size, entries, factors
+
+    def apply(self, x: FloatArray) -> FloatArray:
+        return x[self.entries] * self.factors
+
+    def adjoint(self, y: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(self.entries.ravel(), (y * self.factors).ravel(), self.size))
+
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        sized = self.factors * scale[:, None]
+        blocks = np.eye(lean.shape[1]) + 2 * lean[:, :, None] * lean[:, None]
+        places = self.entries[:, :, None], self.entries[:, None]
+        np.add.at(matrix, places, blocks * sized[:, :, None] * sized[:, None])
+
+    def dense(self) -> FloatArray:
+        return np.asarray(
+            (self.entries[..., None] == np.arange(self.size)) * self.factors[..., None]
+        )
+
+
+def _add_square(matrix: FloatArray, vector: FloatArray) -> None:
+    """Add a vector's outer product to the lower triangle, in bands that stay in the cache."""
+    for start in range(0, len(vector), _BAND):
+        stop = start + _BAND
+        matrix[start:stop, :stop] += vector[start:stop, None] * vector[:stop]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +140,9 @@ class Cones:
         """The transpose of `linear`."""
         return np.append(self.rows.adjoint(z[:, 1:]), np.vdot(self.slope, z))
 
-    def normal(self, scale: FloatArray, w: FloatArray) -> FloatArray:
-        """The block of the normal equations for x, given the scaling's size and direction."""
-        return self.rows.normal(scale, w[:, 1:])
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, w: FloatArray) -> None:
+        """Add to the normal equations for x, given the scaling's size and direction."""
+        self.rows.add_normal(matrix, scale, w[:, 1:])
 
     def sizes(self, t: float) -> FloatArray:
         """About how large each constraint's values are."""
@@ -123,8 +161,8 @@ class Halfspaces(Cones):
     def adjoint(self, z: FloatArray) -> FloatArray:
         return np.append(self.rows.adjoint(z), np.vdot(self.slope, z))
 
-    def normal(self, scale: FloatArray, w: FloatArray) -> FloatArray:
-        return self.rows.normal(scale, 0 * w)
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, w: FloatArray) -> None:
+        self.rows.add_normal(matrix, scale, 0 * w)
 
     def sizes(self, t: float) -> FloatArray:
         return self.typical

@@ -17,12 +17,13 @@ Limits = Sequence[tuple[float | None, float | None]]
 
 
 def soft_max(values: FloatArray, sharp: float) -> tuple[float, FloatArray]:
-    """The log of a sum of exponentials, and its gradient. Both are 0 where nothing counts."""
+    """The log of a sum of exponentials, and its gradient. Of no values, it is 0."""
+    if not len(values):
+        return 0.0, values
     top = float(values.max())
-    if top == -math.inf:
-        return 0.0, np.zeros(len(values))
-    shares = np.exp(np.maximum(sharp * (values - top), _NEGLIGIBLE)) * (values > -np.inf)
-    return top + math.log(shares.sum()) / sharp, shares / shares.sum()
+    shares = np.exp(np.maximum(sharp * (values - top), _NEGLIGIBLE))
+    total = float(shares.sum())
+    return top + math.log(total) / sharp, shares / total
 
 
 def descend(
@@ -31,6 +32,8 @@ def descend(
     stages: Sequence[float],
     clock: Clock,
     bounds: Limits | None = None,
+    *,
+    steps: int = _STEPS,
 ) -> tuple[float, FloatArray]:
     """The last value and point of L-BFGS-B, run at each sharpness in turn."""
     from scipy.optimize import minimize
@@ -39,8 +42,10 @@ def descend(
         if not clock.tick():
             raise StopIteration
 
-    value, options = math.inf, {"maxiter": _STEPS, "maxcor": _MEMORY}
+    value, options = math.inf, {"maxiter": steps, "maxcor": _MEMORY}
     for sharp in stages:
+        if clock.expired and value < math.inf:
+            break
         found = minimize(  # type: ignore[call-overload]
             objective,
             x,

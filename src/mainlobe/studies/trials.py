@@ -1,6 +1,7 @@
 """The figures of arrays with random errors, a batch at a time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,15 +9,17 @@ import numpy as np
 
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
-from mainlobe.engine.batch import Batch
+from mainlobe.engine.batch import Batch, Several
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
+from mainlobe.engine.sums import ElementSum
 from mainlobe.extrema.ascent import Surface, ascend
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bracketing import crossings
 from mainlobe.extrema.branch_and_bound import PROVED_DB, BranchAndBound
 from mainlobe.extrema.main_lobe import beside
 from mainlobe.extrema.sidelobes import highest_sidelobes
+from mainlobe.extrema.zone_search import ABOVE_NOISE
 from mainlobe.extrema.zones import Points
 from mainlobe.model.array import Array, altered, layout_of, subset
 from mainlobe.model.directions import mirrored, perpendicular, separation
@@ -34,6 +37,9 @@ from mainlobe.model.numeric import (
 
 COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_db", "margin_db")
 _MOST_CELLS = 2**23  # of a batch's control points
+_TOLERANCE = 1e-7  # of the field: a trial with no sidelobe above -60 dB takes the full analysis
+_NEARLY_NORMAL = 1 - 1e-4  # a cosine: uneven ground tilts a station by less
+_SAME_POWER = 1 + 1e-6
 _LEAST_PEAK = 1e-4  # of the power that the amplitudes could give: below it, weights cancel or fail
 _LEAST_SIDELOBE = 1e-10  # of the peak power: a trial with none above this takes the full analysis
 
@@ -81,20 +87,17 @@ class Trials:
         """
         drawn = [self.drawn(trial) for trial in range(first, first + count)]
         rows, cuts = np.full((count, len(COLUMNS)), np.nan), np.zeros((count, len(self.cut)))
-        pattern, done, unproved = Pattern(self.array), np.zeros(count, bool), 0
+        pattern, unproved = Pattern(self.array), 0
+        peaks: list[FloatArray | None] = [None] * count
         if self.may_batch and self.batches(pattern, count):
-            weights = np.array([each[self.array.weights != 0] for each, _ in drawn])
-            batch = Batch(pattern, np.asarray(weights / pattern.scale, complex))
-            done[:], cuts[:] = (
-                self._together(batch, rows),
-                batch.shared(self.cut) * pattern.scale**2,
-            )
+            batch = self._batch(pattern, drawn)
+            peaks, cuts[:] = self._together(batch, rows), batch.shared(self.cut) * pattern.scale**2
         for k, (weights, positions) in enumerate(drawn):
-            if not weights.any() or (done[k] and not self.mask):
+            if not weights.any() or (peaks[k] is not None and not self.mask):
                 continue
-            beam = Beam(self._array(weights, positions))
+            beam = Beam(self._array(weights, positions), peaks[k])
             doubts = [beam.doubt]
-            if not done[k]:
+            if peaks[k] is None:
                 lobe, doubt = sidelobe_of(beam)
                 rows[k, :4] = *self._of_beam(beam), lobe.level_db if lobe else np.nan
                 cuts[k] = beam.pattern.power(self.cut) * beam.pattern.scale**2
@@ -106,6 +109,22 @@ class Trials:
             unproved += any(doubts)
         return rows, cuts, unproved
 
+    def _batch(
+        self, pattern: Pattern, drawn: Sequence[tuple[ComplexArray, FloatArray | None]]
+    ) -> Batch | Several:
+        live, layout = self.array.weights != 0, pattern.layout
+        weights = np.array([each[live] / pattern.scale for each, _ in drawn], complex)
+        if self.spreads.position:
+            shifts = np.array([each for _, each in drawn]) - self.array.positions
+            layouts = layout.moved(shifts[:, live])
+        elif layout.rank == 2 and layout.exact_lattice is not None:
+            return Batch(pattern, weights)
+        else:
+            layouts = [layout] * len(drawn)
+        factors = [ElementSum(*pair, _TOLERANCE) for pair in zip(layouts, weights, strict=True)]
+        nominal = ElementSum(layouts[0], pattern.weights, _TOLERANCE)
+        return Several(pattern.with_factor(nominal), factors)
+
     def _array(self, weights: ComplexArray, positions: FloatArray | None) -> Array:
         array = self.array.with_weights(weights, steering=self.array.steering)
         if positions is None:
@@ -116,17 +135,14 @@ class Trials:
         return moved
 
     def batches(self, pattern: Pattern, count: int) -> bool:
-        """Whether so many trials can share one search."""
-        layout = pattern.layout
-        plane = layout.shape == "flat" and layout.rank == 2 and layout.exact_lattice is not None
-        one_sided = (
-            pattern.horizon is not None and abs(pattern.horizon @ layout.axes[2]) > 1 - 1e-14
-        )
-        plain = plane and pattern.factor is not None and (pattern.symmetric or one_sided)
+        """Whether so many trials can share one search: those of a flat array of like elements."""
+        layout, horizon = pattern.layout, pattern.horizon
+        if layout.shape != "flat" or pattern.factor is None or pattern.traits.unknown_directivity:
+            return False
+        one_sided = horizon is not None and abs(horizon @ layout.axes[2]) > _NEARLY_NORMAL
         small = 64 * np.prod(layout.extent[:2] + 6) * count < _MOST_CELLS
-        return bool(
-            plain and small and not self.spreads.position and not pattern.traits.unknown_directivity
-        )
+        lifted = self.spreads.position and self.array.ground_z is not None  # so they would differ
+        return bool((pattern.isotropic or pattern.symmetric or one_sided) and small and not lifted)
 
     def _of_beam(self, beam: Beam) -> tuple[float, float, float]:
         """The directivity, the pointing error and the width."""
@@ -172,28 +188,37 @@ class Trials:
         edges[below == 0] = np.nan
         return np.degrees(edges[::2] + edges[1::2])
 
-    def _together(self, batch: Batch, rows: FloatArray) -> BoolArray:
-        """Fill in the trials that are proved to have one clear main lobe, and say which."""
+    def _together(self, batch: Batch | Several, rows: FloatArray) -> list[FloatArray | None]:
+        """Fill in the trials that are proved to have one clear main lobe, and give their peaks."""
         pattern, count = batch.pattern, len(rows)
         layout, detail = pattern.layout, pattern.traits.size
         peaks, power = ascend(batch.power, layout, detail, np.tile(self.peak, (count, 1)))
+        trial, normal = np.arange(count), layout.axes[2]
+        if layout.rank == 3 and pattern.horizon is None:  # the beam behind may be the stronger
+            behind, there = ascend(batch.power, layout, detail, mirrored(peaks, normal))
+            peaks, power = (
+                np.where((there > power)[:, None], behind, peaks),
+                np.maximum(power, there),
+            )
         if not (power > _LEAST_PEAK * pattern.ceiling**2).all():
-            return np.zeros(count, bool)
+            return [None] * count
 
-        def in_main_lobe(directions: FloatArray, heights: FloatArray, trial: IntArray) -> BoolArray:
-            return (heights > power[trial] / 2) & beside(pattern, directions, peaks[trial])
+        def in_main_lobe(directions: FloatArray, heights: FloatArray, which: IntArray) -> BoolArray:
+            return (heights > power[which] / 2) & beside(pattern, directions, peaks[which])
 
         known: Points = peaks, np.zeros(count)
         if self.sidelobe is not None:  # each trial's own copy of it rules out all that is lower
             tops, heights = ascend(batch.power, layout, detail, np.tile(self.sidelobe, (count, 1)))
-            known = tops, heights * ~in_main_lobe(tops, heights, np.arange(count))
-        floor = _LEAST_SIDELOBE * float(power.min())
+            known = tops, heights * ~in_main_lobe(tops, heights, trial)
+        floor = max(_LEAST_SIDELOBE * float(power.min()), (ABOVE_NOISE * pattern.noise) ** 2)
         lobes = highest_sidelobes(
             BranchAndBound(batch, self.peak), known, power, floor, in_main_lobe
         )
-        peaks = self._on_its_side(peaks)
+        images = batch.power(mirrored(lobes.directions, normal)[:, None], trial)[:, 0]
+        found, peaks = peaks, self._on_its_side(peaks)
         rows[:, 0] = to_db(power / batch.mean_power())
         rows[:, 1] = np.degrees(separation(peaks, self.peak))
         rows[:, 2], rows[:, 3] = self._widths(batch.power, peaks), to_db(lobes.power / power)
         proved = lobes.bound <= lobes.power * 10 ** (PROVED_DB / 10)
-        return np.asarray(proved & (lobes.power < power / 2))
+        proved &= (lobes.power < power / 2) & (images <= lobes.power * _SAME_POWER)
+        return [peak if done else None for peak, done in zip(found, proved, strict=True)]

@@ -2,23 +2,60 @@ import numpy as np
 import pytest
 
 import mainlobe as ml
-from mainlobe.synthesis.optimal import pencil_beam
+from mainlobe.model.conditions import Conditions
+from mainlobe.synthesis.optimal import request
+from mainlobe.synthesis.optimal.bands import with_sidelobes
+from mainlobe.synthesis.optimal.exchange import Exchange
+from mainlobe.synthesis.optimal.sampled_field import SampledField
+from mainlobe.synthesis.optimal.structured_rows import structured_rows
+from mainlobe.synthesis.optimal.symmetry import symmetry_of
+from mainlobe.synthesis.unknowns import Unknowns
+
+SHIFT = np.random.default_rng(0).uniform(-0.05, 0.05, (81, 2))
+GRID = ml.rectangular(9).positions[:, :2]
+CASES = {  # with the order of the symmetry, and the number of unknowns
+    "square": (ml.rectangular(9), 8, 15),
+    "scanned": (ml.rectangular([9, 8]).steered(20), 2, 36),
+    "diagonal": (ml.rectangular(9).steered(20, 45), 2, 45),
+    "anywhere": (ml.rectangular(9).with_element(ml.Cosine()).steered(20, 30), 1, 81),
+    "dipoles": (ml.rectangular(9).with_element(ml.Dipole()), 4, 25),
+    "an edge off": (ml.rectangular(9).switched_off([4]), 2, 88),
+    "a side off": (ml.rectangular(9).switched_off(range(10)), 1, 142),
+    "irregular": (ml.Array(GRID + SHIFT), 1, 162),
+    "opposite": (ml.Array(GRID + SHIFT - SHIFT[::-1]), 2, 41),
+    "rings": (ml.concentric([1, 6, 12], radius=[0, 0.5, 1]), 12, 4),
+    "cylinder": (ml.cylindrical([8, 8]).with_element(ml.Cosine()).steered(90), 4, 40),
+}
 
 
-@pytest.mark.parametrize("jitter", [0, "symmetric", 0.05])
-def test_the_structured_equations_give_the_dense_ones_optimum(jitter, monkeypatch):
-    shift = np.random.default_rng(0).uniform(-1, 1, (49, 2))
-    shift = 0.03 * (shift - shift[::-1]) if jitter == "symmetric" else jitter * shift
-    array = (
-        ml.Array(ml.rectangular(7).positions[:, :2] + shift)
-        .with_element(ml.Cosine())
-        .steered(20, 30)
-    )
-    dense = ml.optimal(array, outside_deg=25)
-    monkeypatch.setattr(pencil_beam, "_STRUCTURED_FROM", 1)
-    monkeypatch.setattr(pencil_beam.PencilSolver, "_fits_dense", lambda self: False)
-    structured = ml.optimal(array, outside_deg=25)
-    assert (dense.optimality, structured.optimality) == ("global", "global")
-    assert max(dense.bound_db, structured.bound_db) <= min(
-        dense.achieved_db, structured.achieved_db
-    )
+@pytest.mark.parametrize("name", CASES)
+def test_the_normal_matrix_is_that_of_the_rows(name):
+    array, order, size = CASES[name]
+    problem = with_sidelobes(request._problem(array, [], [], Conditions(), None, None), 25)
+    symmetry = symmetry_of(problem)
+    unknowns = Unknowns(problem.manifold, images=symmetry.images)
+    assert (len(symmetry.turns), unknowns.size) == (order, size)
+    field = SampledField(Exchange(problem, symmetry, 2).samples(), 1e-13)
+    rows, random = structured_rows(field, unknowns, symmetry), np.random.default_rng(1)
+    dense = rows.dense()
+    x, scale, lean = (random.normal(size=n) for n in (size, len(dense), dense.shape[:2]))
+    assert np.linalg.norm(unknowns.weights(x)) == pytest.approx(np.linalg.norm(x))
+    assert rows.apply(x) == pytest.approx(dense @ x, abs=1e-9)
+    assert rows.adjoint(lean) == pytest.approx(np.einsum("kp,kpn", lean, dense), abs=1e-8)
+    inner = np.eye(lean.shape[1]) + 2 * lean[:, :, None] * lean[:, None]
+    scaled = (dense * scale[:, None, None] ** 2).reshape(-1, size)
+    rows.add_normal(formed := np.zeros((size, size)), scale, lean)
+    exact = scaled.T @ (inner @ dense).reshape(-1, size)
+    assert np.tril(formed) == pytest.approx(np.tril(exact), abs=1e-10 * exact.max())
+
+
+def test_a_notch_or_a_null_on_one_side_breaks_the_symmetry():
+    def order(mask=(), nulls=()):
+        problem = request._problem(ml.rectangular(9), mask, nulls, Conditions(), None, None)
+        return len(symmetry_of(with_sidelobes(problem, 25)).turns)
+
+    def notch(*phi_deg):
+        return [ml.MaskRegion(theta_deg=[40, 41], phi_deg=phi_deg, max_db=-50)]
+
+    assert (order(notch(-5, 5)), order(notch(-5, 5.001))) == (2, 1)
+    assert [order(nulls=[ml.Null(theta_deg=40, phi_deg=phi)]) for phi in (90, 80)] == [2, 1]

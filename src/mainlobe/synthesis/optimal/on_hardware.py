@@ -55,6 +55,21 @@ def check_searchable(problem: Problem, hardware: Hardware | None) -> None:
         )
 
 
+def check_size(problem: Problem) -> None:
+    """The search holds every element's field in every direction, unlike the solvers."""
+    manifold = problem.manifold
+    views = map(problem.view_of, problem.bands)
+    count = sum(
+        len(spread_over(band.zone, view.manifold, _PER_LOBE))
+        for band, view in zip(problem.bands, views, strict=True)
+    )
+    if count * manifold.rows(manifold.look[None]).size > _MOST_ENTRIES:
+        raise InputError(
+            f"{manifold.size:,} elements in {count:,} directions are past the limit of size for "
+            "for_hardware. Use fewer elements, or remove it to round the weights instead."
+        )
+
+
 def _sizes(hardware: Hardware) -> FloatArray:
     if not (step := hardware.attenuator_step_db):
         return np.ones(1)
@@ -137,10 +152,6 @@ def _search(problem: Problem, rounded: ComplexArray, states: States) -> TabuSear
         at = spread_over(band.zone, problem.view_of(band).manifold, _PER_LOBE)
         every.append((band, at, (band.upper or 1) * (level if band.soft else 1)))
     count, parts = sum(len(at) for _, at, _ in every), manifold.rows(manifold.look[None]).shape[1]
-    if count * parts * manifold.size > _MOST_ENTRIES:
-        raise InputError(
-            "This array is past the limit of size for for_hardware. Use fewer elements."
-        )
     columns, added, start = np.empty((manifold.size, count, parts), np.complex64), [], 0
     for band, at, limit in every:
         added.append(np.full(len(at), band.spill / limit, np.float32))

@@ -15,6 +15,7 @@ from mainlobe.model.conditions import Conditions
 from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.solvers.clock import Clock
+from mainlobe.synthesis.optimal.sampled_field import Samples
 from mainlobe.synthesis.optimal.views import View
 
 GAP_DB = 0.05
@@ -117,10 +118,14 @@ class Problem:
     conditions: Conditions = field(default_factory=Conditions)
 
     def view_of(self, band: Band) -> View:
-        return self._own_view if band.view is None else self.views[band.view]
+        return self.own_view if band.view is None else self.views[band.view]
+
+    def samples(self, band: Band, directions: FloatArray) -> Samples:
+        """Some of a band's directions, where its limit is then level."""
+        return Samples(self.view_of(band), directions, band.weight(directions))
 
     @cached_property
-    def _own_view(self) -> View:
+    def own_view(self) -> View:
         return View.of(self.manifold)
 
     @property

@@ -27,7 +27,7 @@ from mainlobe.synthesis.optimal.bands import (
     with_sidelobes,
 )
 from mainlobe.synthesis.optimal.narrowest_beam import narrowest
-from mainlobe.synthesis.optimal.on_hardware import check_searchable, on_hardware
+from mainlobe.synthesis.optimal.on_hardware import check_searchable, check_size, on_hardware
 from mainlobe.synthesis.optimal.problem import Cost, Objective, Origin, Problem
 from mainlobe.synthesis.optimal.proof import proved_result
 from mainlobe.synthesis.optimal.settling import fixed_for, settled
@@ -35,10 +35,11 @@ from mainlobe.synthesis.optimal.views import View, views_of
 from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.zone_directions import spread_over
 
-MOST_ELEMENTS = 2500
+MOST_ELEMENTS = 16_384
 _FLOOR_DB = -60.0  # of the gain against white noise: below it, doubles cannot hold the solution
 _FLOOR_RISES_FROM = 32  # elements: rounding grows with their number, and so the floor does
 _SHAPED_FLOOR_DB = -20.0  # the unknowns are then powers, which have half the digits
+_NARROW_DEG = 1.0  # stands for a beam whose width is still to be found
 _SAME_DRIVE = 1.0002  # power, or 0.001 dB
 _CAP_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 
@@ -120,11 +121,14 @@ def optimal(
         hold_peak=bool(hold_peak),
     )
     with one_blas_thread():
+        if goal is not Objective.MIN_BEAMWIDTH:
+            problem = _with_objective(problem, goal, outside_deg)
+        if for_hardware:
+            check_size(with_sidelobes(problem, _NARROW_DEG) if sidelobe_db else problem)
         if goal is Objective.MIN_BEAMWIDTH:
             outside_deg, found = narrowest(problem, checks.attenuation("sidelobe_db", sidelobe_db))
             problem = with_sidelobes(problem, outside_deg)
         else:
-            problem = _with_objective(problem, goal, outside_deg)
             found = settled(problem, margin=goal is Objective.MAX_MARGIN)
         if for_hardware and hardware is not None:
             found = on_hardware(problem, found, hardware)

@@ -13,7 +13,9 @@ import numpy as np
 from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, unit
 from mainlobe.solvers import interior_point
+from mainlobe.solvers.cone_program import Program
 from mainlobe.solvers.cones import DenseRows, Halfspaces
+from mainlobe.solvers.duality import Proof
 from mainlobe.solvers.spectral_factorization import minimum_phase, power_on_circle
 from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.problem import (
@@ -172,14 +174,10 @@ class ShapedSolver:
             DenseRows(np.zeros((1, 1, 2 * self.size - 1))), -least, 1 + 0 * least, np.full(1, t)
         )
         level = self._level_top()
-        program = interior_point.Program(
-            [cones, floor], level, np.zeros(len(level)), np.zeros(level.shape[1]), t
-        )
+        program = Program([cones, floor], level, np.zeros(len(level)), np.zeros(level.shape[1]), t)
         solution = interior_point.solve(program, _GAP, self.problem.clock.tick, whiten=True)
         radius = math.sqrt(self.size) * self.energy * (max(solution.t, 1) if self.margin else 1)
-        proof = interior_point.Proof(
-            program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)]
-        )
+        proof = Proof(program, solution.duals[:1], lambda at: [self._limits(at, 1, 0)])
         bound = proof.bound(radius)
         owner = np.repeat(np.arange(len(self.points)), [len(each) for each in self.points])
         pressure = np.bincount(

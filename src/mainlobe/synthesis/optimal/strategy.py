@@ -9,12 +9,14 @@ from mainlobe.extrema.main_lobe import beside
 from mainlobe.extrema.zones import EVERYWHERE
 from mainlobe.model.directions import direction_of
 from mainlobe.model.errors import InputError, notice
-from mainlobe.model.numeric import field_db
+from mainlobe.model.numeric import ComplexArray, field_db
 from mainlobe.solvers.spectral_factorization import lowest_dynamic_range
 from mainlobe.synthesis.optimal import shaped_beam
 from mainlobe.synthesis.optimal.inspection import Inspection
+from mainlobe.synthesis.optimal.large_beam import LargeSolver
 from mainlobe.synthesis.optimal.local_search import LocalSolver
 from mainlobe.synthesis.optimal.pencil_beam import PencilSolver
+from mainlobe.synthesis.optimal.pencil_program import PencilProgram
 from mainlobe.synthesis.optimal.problem import (
     AT_THE_BEAM,
     INSIDE_DB,
@@ -36,6 +38,7 @@ _CEILING = 1.012  # field, or 0.1 dB: room for the beam's own top, which may lie
 _HELD_WITHIN = 1 + 1e-9  # power: a peak no higher than this over the look is the look's own top
 _MOST_POLARISATIONS = 4  # each solve gains about a digit in the held field
 PEAK_AT_LOOK = "the beam peaks in the steering direction"
+_ALWAYS_BOUNDED = 1024  # elements: beyond them, a bound may take longer than the search itself
 _RUNAWAY = 2.0  # a power this many times the beam's is another beam
 
 
@@ -67,7 +70,7 @@ def answer(problem: Problem, *, margin: bool) -> Answer:
         return replace(found, assumes=(PEAK_AT_LOOK, *found.assumes))
     convex, line = None, _is_plain_line(problem)
     if not problem.shaped:
-        convex = _pencil(problem, margin)
+        convex = _pencil(problem, margin) if _worth_bounding(problem) else None
     elif line:
         convex = _shaped(problem, margin)
     restricted = problem.dynamic_range_db is not None or (
@@ -149,26 +152,47 @@ def _held(problem: Problem, margin: bool, result: Answer) -> Answer:
 
 
 def _pencil_once(problem: Problem, margin: bool) -> Answer:
-    start, inside_db = None, INSIDE_DB
-    if problem.cap is not None:
-        capped = PencilSolver(replace(problem, bands=[], cost=Cost.AMPLITUDE), 0).run(
-            enough=_UNDER_THE_CAP
-        )
-        if capped.cost > _OVER_THE_CAP:
-            raise InputError(
-                "max_amplitude is too small for this beam and its nulls: it needs "
-                f"{capped.cost:.4g} "
-                "times as much. Raise it."
-            )
-        start = capped.weights
+    start, inside_db = _under_the_cap(problem), INSIDE_DB
     if margin or problem.masked:
-        first = PencilSolver(as_margin(problem), INSIDE_DB, start).run(
-            0 if margin else _COMFORTABLE, decide=True
-        )
+        first = _solved(as_margin(problem), INSIDE_DB, start, 0 if margin else _COMFORTABLE)
         if margin or first.cost > _NO_INTERIOR:
             return Answer(first, margin=True, convex=True)
         start, inside_db = first.weights, min(INSIDE_DB, -10 * math.log10(first.cost))
-    return Answer(PencilSolver(problem, inside_db, start).run(), margin=False, convex=True)
+    return Answer(_solved(problem, inside_db, start), margin=False, convex=True)
+
+
+def _solved(
+    problem: Problem, inside_db: float, start: ComplexArray | None, enough: float | None = None
+) -> Outcome:
+    """Given a cost that is `enough`, the cost is a ratio to the mask, to be told from 1."""
+    program = PencilProgram(problem, inside_db)
+    if not program.can_be_factorised:
+        return LargeSolver(problem, start).run(enough or 0.0)
+    return PencilSolver(program, start).run(enough or 0.0, decide=enough is not None)
+
+
+def _under_the_cap(problem: Problem) -> ComplexArray | None:
+    """Weights inside max_amplitude to start from, if there is one. Descent needs none."""
+    if problem.cap is None:
+        return None
+    program = PencilProgram(replace(problem, bands=[], cost=Cost.AMPLITUDE), 0)
+    if not program.can_be_factorised:
+        return None
+    capped = PencilSolver(program).run(enough=_UNDER_THE_CAP)
+    if capped.cost > _OVER_THE_CAP:
+        raise InputError(
+            f"max_amplitude is too small for this beam and its nulls: it needs {capped.cost:.4g} "
+            "times as much. Raise it."
+        )
+    return capped.weights
+
+
+def _worth_bounding(problem: Problem) -> bool:
+    """Whether to solve for free weights, where that gives only a start and a bound."""
+    if problem.dynamic_range_db is None or problem.manifold.size <= _ALWAYS_BOUNDED:
+        return True
+    program = PencilProgram(problem, 0)
+    return program.can_be_factorised and program.unknowns.size <= 2 * _ALWAYS_BOUNDED
 
 
 def _shaped(problem: Problem, margin: bool) -> Answer:

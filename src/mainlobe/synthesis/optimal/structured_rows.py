@@ -1,121 +1,151 @@
-"""The field in many directions as constraint rows whose normal matrix is cheap to form.
+"""The field in many directions as constraint rows, without the matrix of directions by elements.
 
-Its entries depend only on the sums and differences of the elements' positions, so one transform
-of the directions' weights gives them all, however many directions there are.
+For like elements, the normal matrix depends only on the sums and differences of their positions.
+So one transform of the directions' weights gives all of it, however many directions there are.
 """
 
 from typing import Any
 
 import numpy as np
 
-from mainlobe.engine.manifold import Manifold, lag_numbers
-from mainlobe.engine.phasor import phasor, powers
-from mainlobe.engine.sums import finufft_options
-from mainlobe.model.numeric import FloatArray
+from mainlobe.engine.parallel import every_core, in_blocks
+from mainlobe.engine.phasor import BLOCK, phasor
+from mainlobe.engine.transform import lattice_plan, scattered_plan
+from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.solvers.cones import DenseRows
+from mainlobe.synthesis.optimal.sampled_field import SampledField
+from mainlobe.synthesis.optimal.symmetry import Symmetry
 from mainlobe.synthesis.unknowns import Unknowns
 
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-13  # the normal equations are ill conditioned, and need every digit
+_PER_PAIR = 4e-7  # seconds
 
 
-class LatticeRows:
-    """The real pattern of a symmetric plane lattice, which separates, and is Toeplitz."""
+class FieldRows:
+    """The field of any array. Its normal matrix is summed over a few directions at a time."""
 
-    def __init__(
-        self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
-    ) -> None:
-        lattice = manifold.lattice
-        assert lattice is not None
-        self.manifold, self.unknowns, self.directions = manifold, unknowns, directions
-        self.shape, self.index = lattice.shape, tuple(lattice.index)
-        turns, (rows, columns) = lattice.basis @ directions.T, lattice.shape
-        self.down, across = powers(turns[0], rows), powers(turns[1], columns)
-        self.both_ways = np.vstack([across[:0:-1].conj(), across])
-        self.across = self.both_ways[columns - 1 :]
-        corner = np.exp(2j * np.pi * (directions @ (lattice.origin - manifold.layout.centre)))
-        self.gain = gain
-        # The second half of the grid is the conjugate of the first, turned about the centre.
-        self.first = self.down[: (rows + 1) // 2] * (corner * self.gain)
-        self.twice = np.where(2 * np.arange(len(self.first)) + 1 == rows, 1, 2)[:, None]
-        lags = lag_numbers(lattice, unknowns.first)
-        self.same, self.opposite = lags[:, unknowns.first], lags[:, unknowns.second]
+    def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
+        self.field, self.unknowns, self.symmetry = field, unknowns, symmetry
 
     def apply(self, x: FloatArray) -> FloatArray:
-        grid = np.zeros(self.shape, complex)
-        grid[self.index] = self.unknowns.weights(x)
-        partial = (grid[: len(self.first)] * self.twice) @ self.across
-        partial *= self.first
-        return np.asarray(partial.sum(axis=0).real[:, None])
+        field = self.field(self.unknowns.weights(x))
+        return field.real if self.unknowns.real else np.hstack([field.real, field.imag])
 
     def adjoint(self, y: FloatArray) -> FloatArray:
-        sums = (self.first * y[:, 0]) @ self.across.T
-        sums = np.vstack([sums, np.flip(sums[: self.shape[0] // 2]).conj()])
-        return self.unknowns.linear(sums[self.index]).real
+        return self.unknowns.linear(self.field.transposed(self._conjugate(y))).real
 
-    def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
-        weights = (scale * self.gain) ** 2 * (1 + 2 * lean[:, 0] ** 2)
-        forward = (self.down * weights) @ self.both_ways.T
-        lags = np.concatenate([np.flip(forward[1:]).conj(), forward]).ravel()
-        return self.unknowns.from_blocks(lags.take(self.same), lags.take(self.opposite))
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        start = 0
+        with every_core():
+            for rows in self.field.blocks():
+                part = slice(start, start := start + len(rows))
+                DenseRows(self.unknowns.field(rows)).add_normal(matrix, scale[part], lean[part])
 
     def dense(self) -> FloatArray:
-        return dense_rows(self.manifold, self.unknowns, self.directions, self.gain)
+        return np.concatenate([self.unknowns.field(rows) for rows in self.field.blocks()])
+
+    def _conjugate(self, parts: FloatArray) -> ComplexArray:
+        if self.unknowns.real:
+            return parts + 0j
+        real, imaginary = np.split(parts, 2, axis=1)
+        return np.asarray(real - 1j * imaginary)
 
 
-class ScatteredRows:
-    """The pattern of any flat array of like elements, by non-uniform FFTs."""
+class _FactorRows(FieldRows):
+    """Like elements. Each direction's weight is shared among its images."""
 
-    def __init__(
-        self, manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
-    ) -> None:
-        self.manifold, self.unknowns, self.directions = manifold, unknowns, directions
-        self.gain = gain
-        places, waves = (
-            manifold.layout.local[:2],
-            2 * np.pi * manifold.layout.axes[:2] @ directions.T,
-        )
-        self.forward, self.back = _plan(places, waves), _plan(waves, places)
-        places = places[:, unknowns.first]
-        self.upper = np.triu_indices(unknowns.even)
-        one, other = (places[:, side] for side in self.upper)
-        self.differences, self.sums = _plan(waves, other - one), _plan(waves, other + one)
+    def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
+        super().__init__(field, unknowns, symmetry)
+        self.vectors = (field.vectors @ symmetry.turns).reshape(-1, 3)
+        self.leaders = unknowns.leaders[unknowns.first]
+        self.sizes = unknowns.root_size[unknowns.first] / len(symmetry.turns)
 
-    def apply(self, x: FloatArray) -> FloatArray:
-        field = self.forward.execute(self.unknowns.weights(x)) * self.gain
-        return np.asarray(field.view(float).reshape(-1, 2)[:, : 1 if self.unknowns.real else 2])
-
-    def adjoint(self, y: FloatArray) -> FloatArray:
-        return self.unknowns.linear(self.back.execute(_conjugate(y) * self.gain)).real
-
-    def normal(self, scale: FloatArray, lean: FloatArray) -> FloatArray:
-        base, tilt = (scale * self.gain) ** 2, _conjugate(lean)
+    def _weights(self, scale: FloatArray, lean: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        """Those of the differences' phasors, and those of the sums'."""
+        base, tilt = (scale * self.field.gain) ** 2, self._conjugate(lean)[:, 0]
         plain, turned = base * (1 + (lean**2).sum(axis=1)) + 0j, base * tilt**2
         if self.unknowns.real:
             plain = turned = plain + turned
-        same, opposite = np.empty((2, self.unknowns.even, self.unknowns.even), complex)
-        values = self.differences.execute(plain)
-        same.T[self.upper], same[self.upper] = values.conj(), values
-        opposite.T[self.upper] = opposite[self.upper] = self.sums.execute(turned).conj()
-        return self.unknowns.from_blocks(same, opposite)
+        return np.tile(plain, len(self.symmetry.turns)), np.tile(turned, len(self.symmetry.turns))
 
-    def dense(self) -> FloatArray:
-        return dense_rows(self.manifold, self.unknowns, self.directions, self.gain)
-
-
-def dense_rows(
-    manifold: Manifold, unknowns: Unknowns, directions: FloatArray, gain: FloatArray
-) -> FloatArray:
-    """The array factor times a gain, as a matrix. The directions need not be unit vectors."""
-    return unknowns.field((phasor(directions @ manifold.offsets) * gain[:, None])[:, None])
+    def _add(
+        self, matrix: FloatArray, rows: slice, same: ComplexArray, opposite: ComplexArray
+    ) -> None:
+        if len(self.symmetry.turns) > 1:
+            sizes = np.outer(self.sizes[rows], self.sizes)
+            same, opposite = same * sizes, opposite * sizes
+        self.unknowns.add_blocks(matrix, rows.start, same, opposite)
 
 
-def _conjugate(parts: FloatArray) -> Any:
-    return parts @ np.array([1, -1j])[: parts.shape[1]]
+class _LatticeRows(_FactorRows):
+    """On a lattice the sums and the differences are few, so they are looked up in two tables."""
+
+    def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
+        super().__init__(field, unknowns, symmetry)
+        lattice = field.own.lattice
+        assert lattice is not None
+        box = tuple(2 * n - 1 for n in lattice.shape)
+        self.plan = lattice_plan(box, lattice.basis @ self.vectors.T, _TOLERANCE)
+        middle = lattice.origin + (np.array(lattice.shape) - 1) / 2 @ lattice.basis
+        self.shift = phasor(self.vectors @ (2 * (middle - field.own.layout.centre)))
+        places = np.ravel_multi_index(tuple(lattice.index), box)
+        self.rows, self.columns = places[self.leaders], places[symmetry.images[:, self.leaders]]
+
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        plain, turned = self._weights(scale, lean)
+        sums = self.plan.execute_adjoint((turned * self.shift).conj()).ravel()
+        alike = self.unknowns.real  # a symmetric lattice has its centre in the middle of its box
+        differences = (sums if alike else self.plan.execute_adjoint(plain).ravel()).conj()
+
+        def block(rows: slice) -> None:
+            here, (first, *others) = self.rows[rows, None], self.columns
+            back = len(sums) // 2 - here
+            same, opposite = differences.take(first + back), sums.take(first + here)
+            for images in others:
+                same += differences.take(images + back)
+                opposite += sums.take(images + here)
+            self._add(matrix, rows, same, opposite)
+
+        count = len(self.rows)
+        in_blocks(block, count, 2 * BLOCK // count, count * self.columns.size * 2e-8)
 
 
-def _plan(sources: FloatArray, targets: FloatArray) -> Any:
-    import finufft
+class _ScatteredRows(_FactorRows):
+    """Elsewhere each pair of elements is a target of two non-uniform FFTs."""
 
-    plan = finufft.Plan(3, 2, **finufft_options(_TOLERANCE, 0))
-    (x, y), (s, t) = np.ascontiguousarray(sources), np.ascontiguousarray(targets)
-    plan.setpts(x, y, s=s, t=t)
-    return plan
+    def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
+        super().__init__(field, unknowns, symmetry)
+        layout = field.own.layout
+        places, waves = layout.local[: layout.rank], layout.axes[: layout.rank] @ self.vectors.T
+        self.upper = np.triu_indices(unknowns.even)
+        one = places[:, None, self.leaders[self.upper[0]]]
+        other = places[:, symmetry.images[:, self.leaders[self.upper[1]]]]
+        self.seconds = 2 * other[0].size * _PER_PAIR
+
+        def plan(which: slice) -> Any:
+            pairs = other + one if which.start else other - one
+            return scattered_plan(waves, pairs.reshape(layout.rank, -1), _TOLERANCE)
+
+        self.plans = in_blocks(plan, 2, 1, self.seconds)
+
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, lean: FloatArray) -> None:
+        weights, count = self._weights(scale, lean), self.unknowns.even
+
+        def square(which: slice) -> ComplexArray:
+            values = self.plans[which.start].execute(weights[which.start])
+            values = values.reshape(-1, len(self.upper[0])).sum(axis=0)
+            result = np.empty((count, count), complex)
+            result.T[self.upper] = values.conj()
+            result[self.upper] = values.conj() if which.start else values
+            return result
+
+        self._add(matrix, slice(0, count), *in_blocks(square, 2, 1, self.seconds))
+
+
+def structured_rows(field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> FieldRows:
+    """The rows whose normal matrix is the cheapest to form."""
+    if field.shifted and field.own.lattice is not None:
+        return _LatticeRows(field, unknowns, symmetry)
+    if field.shifted and field.own.layout.rank in (1, 2):
+        return _ScatteredRows(field, unknowns, symmetry)
+    return FieldRows(field, unknowns, symmetry)

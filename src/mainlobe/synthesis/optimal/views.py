@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mainlobe.engine.manifold import Manifold
-from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.pattern import FINE, Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.model.array import Array, layout_of, look_of
 from mainlobe.model.conditions import Condition, Conditions, each_of, operated
@@ -38,9 +38,9 @@ class View:
         """As `Manifold.rows`, acting on the own weights."""
         return self.manifold.rows(directions) * self.phasors
 
-    def pattern(self, weights: ComplexArray) -> Pattern:
+    def pattern(self, weights: ComplexArray, tolerance: float = FINE) -> Pattern:
         """That of the own weights in this condition."""
-        return Pattern(self.manifold.with_weights(weights * self.phasors))
+        return Pattern(self.manifold.with_weights(weights * self.phasors), tolerance)
 
     @cached_property
     def _scale(self) -> float:
