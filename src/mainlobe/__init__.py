@@ -58,6 +58,7 @@ from mainlobe.synthesis.classical.fourier import fourier
 from mainlobe.synthesis.classical.max_directivity import max_directivity
 from mainlobe.synthesis.classical.nulls import add_nulls, schelkunoff, zeros
 from mainlobe.synthesis.classical.woodward_lawson import woodward_lawson
+from mainlobe.synthesis.layout.request import place, thin
 from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
@@ -65,6 +66,7 @@ from mainlobe.synthesis.steering import end_fire, phase_stepped, phase_steps_deg
 from mainlobe.synthesis.tapers import line as tapers
 from mainlobe.synthesis.tapers.circular import circular_taylor, tseng_cheng
 from mainlobe.synthesis.tapers.planar import radial, separable
+from mainlobe.views.labelled import to_xarray
 from mainlobe.views.pattern_export import write_pattern
 
 if TYPE_CHECKING:
@@ -76,7 +78,7 @@ if TYPE_CHECKING:
     from mainlobe.views import plots
     from mainlobe.views.report import write_report
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Array",
     "BeamTable",
@@ -140,6 +142,7 @@ __all__ = [
     "optimal",
     "phase_stepped",
     "phase_steps_deg",
+    "place",
     "plots",
     "polarization",
     "progress",
@@ -156,6 +159,8 @@ __all__ = [
     "separable",
     "sweep",
     "tapers",
+    "thin",
+    "to_xarray",
     "tolerance",
     "triangular",
     "tseng_cheng",

@@ -1,5 +1,7 @@
 import http.client
 import json
+import re
+import runpy
 from urllib.parse import urlsplit
 
 import pytest
@@ -47,9 +49,8 @@ def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
 
-def upload(page, role, name, text):
+def upload(page, name, text):
     press(page, "Upload")
-    page.get_by_role("radio", name=role, exact=True).click()
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
     )
@@ -79,7 +80,20 @@ def test_taper_steer_fail_and_pin(page):
     page.get_by_role("tab", name="Layout").click()
     expect(page.locator(".chart").first.locator(".points path")).to_have_count(16)
     page.locator(".chart .points path").nth(3).click(force=True)
-    expect(figure(page, "Directivity, linear")).to_have_text("15.000")
+    expect(figure(page, "Directivity")).to_have_text("11.76 dBi")
+    page.get_by_label("Name of pin 1").fill("<b>Mine")
+    expect(page.locator(".leading th").last).to_have_text("<b>Mine")
+    press(page, "Undo")
+    expect(figure(page, "Directivity")).to_have_text("12.04 dBi")
+    press(page, "Redo")
+    expect(figure(page, "Directivity")).to_have_text("11.76 dBi")
+    page.set_viewport_size({"width": 1024, "height": 700})
+    for pins in (2, 3):
+        press(page, "Pin to compare")
+        expect(page.locator(".leading th")).to_have_count(2 + pins)
+    assert page.locator(".results").evaluate("side => side.scrollWidth <= side.clientWidth")
+    press(page, "Remove pin 2")
+    expect(page.locator(".leading th")).to_have_text(["Figures", "Now", "<b>Mine", "Pin 3"])
 
 
 def test_meet_a_mask_and_rerun_the_download(page, cli, tmp_path):
@@ -89,13 +103,21 @@ def test_meet_a_mask_and_rerun_the_download(page, cli, tmp_path):
     expect(page.locator(".verdict")).to_contain_text("not met: 10.00 dB short")
     press(page, "Find optimal weights")
     expect(page.locator(".verdict")).to_contain_text("The mask is met")
+    expect(page.locator(".verdict")).to_contain_text("No weights can do better than")
+    expect(page.locator(".design-title")).to_have_text("Optimal line of 16")
     download(page, "Design file (TOML)", tmp_path / "mine.toml")
     download(page, "Weights (CSV)", tmp_path / "w.csv")
     download(page, "This plot (PNG)", tmp_path / "a.png")
     status, out, _ = cli("run", "mine.toml", "--json")
+    page.get_by_text("More figures").click()
     expect(figure(page, "Directivity, linear")).to_have_text(
         f"{json.loads(out)['directivity']:.3f}"
     )
+    press(page, "Copy as Python")
+    expect(page.get_by_label("Script")).to_have_value(re.compile("ml.Design"))
+    (tmp_path / "copied.py").write_text(page.get_by_label("Script").input_value())
+    copied = runpy.run_path(str(tmp_path / "copied.py"))["result"]
+    assert copied.figures.directivity == pytest.approx(json.loads(out)["directivity"])
     assert ml.directivity(ml.read_weights(ml.linear(16), "w.csv")) == pytest.approx(
         json.loads(out)["directivity"]
     )
@@ -104,7 +126,7 @@ def test_meet_a_mask_and_rerun_the_download(page, cli, tmp_path):
 
 def test_upload_a_pattern_and_see_every_view(page):
     field(page, "Elements (n)").fill("1")
-    upload(page, "Element pattern", "<b>dipoles.ffs", samples.ffs())
+    upload(page, "<b>dipoles.ffs", samples.ffs())
     expect(figure(page, "Directivity")).to_have_text("1.76 dBi")
     field(page, "Elements (n)").fill("4")
     expect(figure(page, "Elements")).to_have_text("4")
@@ -112,11 +134,63 @@ def test_upload_a_pattern_and_see_every_view(page):
         ("Polar", "scatterpolar"),
         ("u-v", "heatmap"),
         ("3-D", "surface"),
+        ("Geometry", "scatter3d"),
         ("Zeros", "Unit circle"),
         ("Grating", "Visible"),
     ]:
         page.get_by_role("tab", name=tab).click()
         page.wait_for_function(f"[{CHART}.data[0].type, {CHART}.data[0].name].includes('{test}')")
+    page.get_by_role("tab", name="Weights").click()
+    expect(page.locator(".long-table tbody tr")).to_have_count(4)
+
+
+def test_units_angles_and_cuts(page):
+    field(page, "Frequency").fill("10 GHz")
+    expect(page.get_by_text("0.5 λ = 14.99 mm")).to_be_visible()
+    choose(page, "Weights kind", "uniform")
+    page.get_by_role("checkbox", name="dBi").click()
+    page.wait_for_function(f"Math.abs(Math.max(...{CHART}.data[0].y) - 12.041) < 0.002")
+    choose(page, "Array kind", "rectangular")
+    field(page, "Elements (n)").fill("16x4")
+    expect(figure(page, "Elements")).to_have_text("64")
+    page.get_by_role("slider", name="Elements (n) slider").press("ArrowRight")
+    expect(figure(page, "Elements")).to_have_text("68")
+    press(page, "Azimuth and elevation")
+    field(page, "Elevation (°)").fill("20°")
+    expect(figure(page, "Peak θ, φ")).to_have_text("20.00°, 90.00°")
+    press(page, "θ and φ")
+    expect(field(page, "Phi (°)")).to_have_value("90.0")
+    press(page, "Add a cut")
+    press(page, "Show")
+    expect(page.locator(".legendtext").first).to_have_text("Cut φ = 45°")
+
+
+def test_a_layout_is_searched_for_on_request_and_then_kept(page, tmp_path):
+    choose(page, "Weights kind", "uniform")
+    page.get_by_text("Layout search", exact=True).click()
+    field(page, "Elements to keep (to thin)").fill("12")
+    expect(page.locator(".main-problem")).to_contain_text("has not been searched for")
+    expect(page.locator(".bench.stale")).to_have_count(1)
+    press(page, "Search layout")
+    expect(page.locator(".verdict")).to_contain_text("It is a local optimum")
+    field(page, "Theta (°)").fill("10")
+    expect(figure(page, "Peak θ, φ")).to_have_text("10.00°, 0.00°")
+    download(page, "Design file (TOML)", tmp_path / "frozen.toml")
+    tables = ml.read_design(tmp_path / "frozen.toml").to_dict()
+    assert (len(tables["array"]["off"]), "layout" in tables) == (4, False)
+
+
+def test_an_upload_is_asked_only_what_it_does_not_say(page):
+    choose(page, "Weights kind", "uniform")
+    upload(page, "bare.txt", "0 0 0\n15 0 0\n30 0 0\n")
+    press(page, "Positions")
+    press(page, "Millimetres")
+    page.locator(".question").get_by_label("Frequency").fill("10 GHz")
+    press(page, "Use it")
+    expect(figure(page, "Directivity")).to_have_text("4.77 dBi")
+    expect(page.locator("input[type=file]")).to_have_count(0)
+    upload(page, "w.csv", "amplitude,phase_deg\n1,0\n2,0\n1,0\n")
+    expect(figure(page, "Directivity")).to_have_text("4.26 dBi")
 
 
 def test_a_bad_value_is_marked_and_a_reload_keeps_the_design(page, server, context):
@@ -137,8 +211,8 @@ def test_a_bad_value_is_marked_and_a_reload_keeps_the_design(page, server, conte
 
 
 def test_long_work_is_cancelled_or_overtaken(page):
-    slow = '[array]\nkind = "rectangular"\nn = 44\n[weights]\nkind = "optimal"\noutside_deg = 5\n'
-    upload(page, "Design", "slow.toml", slow)
+    slow = '[array]\nkind = "rectangular"\nn = 48\n[weights]\nkind = "optimal"\noutside_deg = 5\n[steer]\ntheta_deg = 20\nphi_deg = 30\n'
+    upload(page, "slow.toml", slow)
     press(page, "Cancel")
     expect(page.locator(".main-problem")).to_contain_text("Cancelled")
     field(page, "Elements (n)").fill("46")
@@ -175,14 +249,15 @@ def test_every_kind_in_the_form_starts_from_something_that_works_or_says_what_it
 
 def test_an_uploaded_design_cannot_name_the_servers_files(page, server):
     for path in (server[1] / "secret.csv", "secret.csv"):
-        upload(page, "Design", "a.toml", f"[array]\nkind = 'file'\npath = '{path}'\n")
+        expect(page.locator("input[type=file]")).to_have_count(0)
+        upload(page, "a.toml", f"[array]\nkind = 'file'\npath = '{path}'\n")
         expect(page.locator(".main-problem")).to_contain_text(f'"{path}" has not been uploaded')
     expect(figure(page, "Elements")).to_have_text("16")
 
 
 def test_a_title_stays_text_in_the_app_and_in_a_report_from_disk(page, context, tmp_path):
     title = "</script><img src=x onerror=alert(1)><b>A&B"
-    upload(page, "Design", "a.toml", ml.example("demo").with_values({"title": title}).to_toml())
+    upload(page, "a.toml", ml.example("demo").with_values({"title": title}).to_toml())
     expect(page.locator(".design-title")).to_have_text(title)
     download(page, "Report (HTML)", tmp_path / "one.html")
     press(page, "Pin to compare")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mainlobe.studies import workers
+from mainlobe.tasks import workers
 
 
 def test_studies(cli):

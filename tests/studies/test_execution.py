@@ -5,7 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import mainlobe as ml
-from mainlobe.studies import execution, workers
+from mainlobe.tasks import execution, workers
 
 from inputs import ERRORS, GRID
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mainlobe.engine.quadrature import gauss_rule
 from mainlobe.extrema.bracketing import brackets, crossings, refine, unbatched
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.numeric import FloatArray, RealFunction, to_db
 
 __all__ = ["DISTRIBUTIONS", "ApertureFigures", "figures", "space_factor"]
@@ -66,6 +67,7 @@ class ApertureFigures:
     directivity: float
 
 
+@public
 def space_factor(distribution: str, size: float, theta_deg: ArrayLike) -> FloatArray:
     """The field of one of the `DISTRIBUTIONS`, 1 at broadside.
 
@@ -79,6 +81,7 @@ def space_factor(distribution: str, size: float, theta_deg: ArrayLike) -> FloatA
     return factor(checks.positive("size", size) * sine)
 
 
+@public
 def figures(distribution: str, size: float) -> ApertureFigures:
     """The widths, sidelobe and efficiency, computed from the space factor and the current."""
     name = checks.choice("distribution", distribution, _SHAPES)

@@ -1,29 +1,53 @@
 """The cuts that are reported: the principal ones, and those on request."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.planes import Plane, line_plane
 from mainlobe.model import checks
-from mainlobe.model.directions import Circle, Direction, Z, direction_of, perpendicular
+from mainlobe.model.arguments import public_class
+from mainlobe.model.directions import (
+    Circle,
+    Direction,
+    X,
+    Y,
+    Z,
+    direction_of,
+    near_zero_signed,
+    perpendicular,
+)
 from mainlobe.model.errors import InputError
 
+_CONES = {"theta_deg": (0, 180), "elevation_deg": (-90, 90)}
+_ON_THE_STEERING_DEG = 0.05  # a principal cut this near the steering's plane is named for that
 
+
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Cut:
-    """A cut on request: the plane at `phi_deg`, or the cone at `theta_deg`."""
+    """A cut on request, along which one angle is held and the other runs.
+
+    That is the plane at `phi_deg` or the cone at `theta_deg`; or the cut in elevation at
+    `azimuth_deg`, or the cut in azimuth at `elevation_deg`.
+    """
 
     phi_deg: float | None = None
     theta_deg: float | None = None
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
 
     def __post_init__(self) -> None:
-        if (self.phi_deg is None) == (self.theta_deg is None):
-            raise InputError("A cut needs phi_deg (a plane) or theta_deg (a cone), and not both.")
-        if self.theta_deg is None:
-            checks.number("phi_deg", self.phi_deg)
-        elif not 0 < checks.number("theta_deg", self.theta_deg) < 180:
-            raise InputError(f"theta_deg = {self.theta_deg:g} of a cut must be between 0 and 180.")
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if len(given) != 1:
+            raise InputError(
+                "A cut needs one of phi_deg (a plane), theta_deg (a cone), azimuth_deg and "
+                "elevation_deg."
+            )
+        ((name, value),) = given.items()
+        low, high = _CONES.get(name, (-math.inf, math.inf))
+        if not low < checks.number(name, value) < high:
+            raise InputError(f"{name} = {value:g} of a cut must be between {low} and {high}.")
 
 
 def principal_planes(beam: Beam) -> list[Plane]:
@@ -35,8 +59,11 @@ def principal_planes(beam: Beam) -> list[Plane]:
         phi = (phi + 180) % 360
     sideways = perpendicular(beam.direction, Direction(90, phi + 90).vector)
     across = Circle.great(beam.direction, sideways)
+    aimed = steering.phi_deg if steering else 0.0
+    near = abs((phi - aimed + 180) % 360 - 180) < _ON_THE_STEERING_DEG
+    name = _phi_name(aimed if near else near_zero_signed(phi))
     return [
-        requested_plane(beam, Cut(phi_deg=phi)),
+        replace(requested_plane(beam, Cut(phi_deg=phi)), name=name),
         Plane("across the beam", "angle from the peak", across, _front(beam, across)),
     ]
 
@@ -46,10 +73,20 @@ def requested_plane(beam: Beam, cut: Cut) -> Plane:
     if cut.theta_deg is not None:
         circle = Circle.about(Z, math.cos(math.radians(cut.theta_deg)))
         return Plane(f"theta = {cut.theta_deg:g}\N{DEGREE SIGN}", "phi", circle, None)
+    if cut.elevation_deg is not None:
+        rise = math.radians(cut.elevation_deg)
+        circle = Circle(math.cos(rise) * Z, math.cos(rise) * X, math.sin(rise) * Y)
+        return Plane(f"elevation = {cut.elevation_deg:g}°", "azimuth", circle, _front(beam, circle))
+    if cut.azimuth_deg is not None:
+        circle = Circle.great(Direction((cut.azimuth_deg + 180) % 360 - 180).vector, Y)
+        return Plane(f"azimuth = {cut.azimuth_deg:g}°", "elevation", circle, _front(beam, circle))
     assert cut.phi_deg is not None
     circle = Circle.great(Z, Direction(90, cut.phi_deg).vector)
-    name = f"phi = {round(cut.phi_deg, 2):g}\N{DEGREE SIGN}"
-    return Plane(name, "theta", circle, _front(beam, circle))
+    return Plane(_phi_name(cut.phi_deg), "theta", circle, _front(beam, circle))
+
+
+def _phi_name(phi_deg: float) -> str:
+    return f"phi = {round(phi_deg, 2) + 0.0:g}\N{DEGREE SIGN}"
 
 
 def _front(beam: Beam, circle: Circle) -> float | None:

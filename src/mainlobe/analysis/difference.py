@@ -7,6 +7,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures, plane_of
 from mainlobe.engine.pattern import Pattern
+from mainlobe.model.arguments import public
 from mainlobe.model.array import look_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import to_db
@@ -26,6 +27,7 @@ class DifferenceFigures:
     sidelobe_db: float | None
 
 
+@public
 def difference_figures(figures: Figures) -> DifferenceFigures:
     """The null's depth and slope, and the sidelobe level, of an analysed difference pattern.
 

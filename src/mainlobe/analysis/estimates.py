@@ -11,6 +11,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import layout_of
 from mainlobe.model.numeric import FloatArray
 
@@ -30,6 +31,7 @@ __all__ = [
 _BEAMS = ("broadside", "end-fire", "hansen-woodyard")
 
 
+@public
 def nulls_deg(n: int, spacing: float, *, phase_step_deg: float = 0.0) -> FloatArray:
     """The nulls of a uniform line, where psi = 2 pi K / N. This formula is exact.
 
@@ -41,6 +43,7 @@ def nulls_deg(n: int, spacing: float, *, phase_step_deg: float = 0.0) -> FloatAr
     return _directions(n, spacing, phase_step_deg, 0.0)
 
 
+@public
 def lobes_deg(n: int, spacing: float, *, phase_step_deg: float = 0.0) -> FloatArray:
     """The minor lobes of a uniform line, taken to be where psi = (2 K + 1) pi / N."""
     return _directions(n, spacing, phase_step_deg, 0.5)
@@ -56,6 +59,7 @@ def _directions(n: int, spacing: float, phase_step_deg: float, shift: float) -> 
     return np.asarray(np.degrees(np.arccos(np.clip((k[::-1] / n - turns) / spacing, -1, 1))))
 
 
+@public
 def sidelobe_db(k: int = 1) -> float:
     """The level 2 / ((2 k + 1) pi) of a long uniform line's k-th sidelobe."""
     return 20 * math.log10(2 / ((2 * checks.count("k", k) + 1) * math.pi))
@@ -65,24 +69,28 @@ def _by_beam(length: float, beam: str) -> tuple[float, int]:
     return checks.positive("length", length), _BEAMS.index(checks.choice("beam", beam, _BEAMS))
 
 
+@public
 def hpbw_deg(length: float, *, beam: str = "broadside") -> float:
     """50.8 / L, 108 / sqrt(L) or 52 / sqrt(L). The last is truly 60.6 / sqrt(L)."""
     length, kind = _by_beam(length, beam)
     return (50.8 / length, 108 / math.sqrt(length), 52 / math.sqrt(length))[kind]
 
 
+@public
 def fnbw_deg(length: float, *, beam: str = "broadside") -> float:
     """2 / L, 2 sqrt(2 / L) or 2 sqrt(1 / L) radians, in degrees."""
     length, kind = _by_beam(length, beam)
     return math.degrees((2 / length, 2 * math.sqrt(2 / length), 2 / math.sqrt(length))[kind])
 
 
+@public
 def directivity(length: float, *, beam: str = "broadside") -> float:
     """2 L, 2 pi L or 4 pi L. For isotropic sources the last two are truly 4 L and 7.2 L."""
     length, kind = _by_beam(length, beam)
     return (2, 2 * math.pi, 4 * math.pi)[kind] * length
 
 
+@public
 def planar_directivity(along_x: float, along_y: float, *, theta_deg: float = 0.0) -> float:
     """The product pi Dx Dy cos(theta0), for radiation into one half-space."""
     scan = math.radians(checks.number("theta_deg", theta_deg, least=-90, most=90))
@@ -90,11 +98,13 @@ def planar_directivity(along_x: float, along_y: float, *, theta_deg: float = 0.0
     return math.pi * product * math.cos(scan)
 
 
+@public
 def aperture_directivity(area: float) -> float:
     """4 pi A, for an area in square wavelengths that radiates into one half-space."""
     return 4 * math.pi * checks.positive("area", area)
 
 
+@public
 def beam_solid_angle_sr(
     hpbw_x_deg: float, hpbw_y_deg: float, *, theta_deg: float = 0.0, phi_deg: float = 0.0
 ) -> float:
@@ -108,6 +118,7 @@ def beam_solid_angle_sr(
     return x * y / (math.cos(scan) * skew)
 
 
+@public
 def for_figures(figures: Figures) -> dict[str, float]:
     """The estimates that apply to an equally spaced line or a rectangular grid, if any do.
 

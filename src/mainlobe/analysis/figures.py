@@ -9,7 +9,7 @@ from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import ComplexArray, FloatArray
-from mainlobe.model.records import JsonObject, plain
+from mainlobe.model.records import JsonObject, Shown, brief, plain
 
 FORMAT = 1
 """The version of the design file and of the JSON."""
@@ -60,6 +60,15 @@ class CutFigures:
     reasons: dict[str, str]
     _plane: Plane = field(repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        width, lobe = self.hpbw_deg, self.peak_sidelobe_db
+        return brief(
+            "CutFigures",
+            self.name,
+            None if width is None else f"HPBW {width:.4g}°",
+            None if lobe is None else f"sidelobes {lobe:z.2f} dB",
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class RegionMargin:
@@ -102,6 +111,13 @@ class MaskVerdict:
     conditions: tuple[ConditionMargin, ...] = ()
     attained_margin_db: float | None = None
 
+    def __repr__(self) -> str:
+        if self.margin_db is None:
+            return brief("MaskVerdict", "not checked")
+        return brief(
+            "MaskVerdict", "met" if self.met else "not met", f"margin {self.margin_db:z.2f} dB"
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class PortFigures:
@@ -121,7 +137,7 @@ class PortFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figures:
+class Figures(Shown):
     """The figures of an array. The manual's page of conventions defines each."""
 
     array: Array
@@ -150,6 +166,9 @@ class Figures:
     azimuth_front_to_back_db: float | None = None
     ports: PortFigures | None = None
 
+    def __repr__(self) -> str:
+        return brief("Figures", *headlines(self))
+
     @property
     def positions(self) -> FloatArray:
         """The array's positions (N, 3), in wavelengths."""
@@ -165,6 +184,20 @@ class Figures:
         weights = np.column_stack([self.weights.real, self.weights.imag]) + 0.0
         elements = {"positions": self.positions.tolist(), "weights": weights.tolist()}
         return {"format": FORMAT, **elements, **plain(self)}
+
+
+def headlines(figures: Figures) -> list[str]:
+    """The few figures that a repr names."""
+    gain, width, lobe = figures.directivity_dbi, figures.cuts[0].hpbw_deg, figures.peak_sidelobe_db
+    margin = figures.mask and figures.mask.margin_db
+    every = (
+        ("{:z.2f} dBi", gain),
+        ("HPBW {:.4g}°", width),
+        ("sidelobes {:z.2f} dB", lobe),
+        ("margin {:z.2f} dB", margin),
+    )
+    named = [text.format(value) for text, value in every if value is not None]
+    return [f"{len(figures.array):,} elements", *named]
 
 
 def array_in(condition: ConditionMargin) -> Array:

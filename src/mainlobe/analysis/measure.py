@@ -20,6 +20,7 @@ from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.tiling import TooWideError
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Condition, Conditions, checked_conditions, each_of, errors_of
 from mainlobe.model.directions import Direction, direction_of, mirrored
@@ -35,6 +36,7 @@ _OVERHEAD_DEG = 0.01
 _DEEPEST_PROMISED = 1e-6  # field, or -120 dB
 
 
+@public
 def analyze(
     array: Array,
     *,
@@ -122,6 +124,7 @@ def analyze(
     )
 
 
+@public
 def directivity(array: Array, direction: Direction | None = None) -> float:
     """The linear directivity over the full sphere, at the peak or in a direction.
 

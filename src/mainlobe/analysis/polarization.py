@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from mainlobe.engine.fields import field
 from mainlobe.extrema.beam import Beam
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.directions import direction_of
 from mainlobe.model.numeric import ComplexArray, FloatArray, to_db
@@ -30,6 +31,7 @@ class Polarization:
     axial_ratio_db: FloatArray
 
 
+@public
 def polarization(
     array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0, *, reference_deg: float = 0.0
 ) -> Polarization:

@@ -2,74 +2,77 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from nicegui import ui
 from pydantic.fields import FieldInfo
 
+from mainlobe.app.boxes import LENGTHS, Box, extra
 from mainlobe.app.session import Session
-from mainlobe.app.widgets import FIELD_PROPS
+from mainlobe.app.widgets import FIELD_PROPS, button
 from mainlobe.design import validation
-from mainlobe.design.building import context_of
-from mainlobe.design.document import source_of
+from mainlobe.design.dotted_keys import ANGLE_PAIRS, name_steering_as
 from mainlobe.design.schema.base import Section, choices, options
 from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
-from mainlobe.design.toml_text import inline, typed, value_of
-from mainlobe.model.errors import InputError
-from mainlobe.model.units import quantity
 
 _TITLES = {
     "array": "Array",
-    "element": "Element",
-    "ground": "Ground",
-    "ports": "Ports",
     "weights": "Weights",
     "steer": "Steering",
-    "hardware": "Hardware",
+    "element": "Element",
+    "mask": "Mask",
     "conditions": "Conditions",
+    "layout": "Layout search",
+    "hardware": "Hardware",
+    "ground": "Ground",
+    "ports": "Ports",
+    "": "Title and medium",
 }
+SEARCH = "Search layout"
+_ALWAYS_SHOWN = ("layout.keep", "layout.max_hpbw_deg", "layout.outside_deg", "array.min_spacing")
 _ENDINGS = {"_deg": "°", "_db": "dB", "_dbi": "dBi", "_m_s": "m/s", "_s": "s"}
 _LABELS = {
     "n": "Elements (n)",
     "hpbw_deg": "HPBW (°)",
     "fnbw_deg": "FNBW (°)",
+    "max_hpbw_deg": "Widest HPBW (°)",
+    "keep": "Elements to keep (to thin)",
     "nw": "NW",
     "nbar": "nbar",
     "u": "u",
     "v": "v",
 }
-_IN_WAVELENGTHS = ("spacing", "radius", "length", "height", "position")
+
+
+class Actions(NamedTuple):
+    """What the page does after an edit, and for the form's two buttons."""
+
+    changed: Callable[[], None]
+    optimise: Callable[[], None]
+    search: Callable[[], None]
 
 
 def label_of(name: str) -> str:
     """A key in words, with its unit."""
     ending = next((ending for ending in _ENDINGS if name.endswith(ending)), "")
-    unit = _ENDINGS.get(ending, "λ, mm" if name in _IN_WAVELENGTHS else "")
+    unit = _ENDINGS.get(ending, "λ, mm" if name in LENGTHS else "")
     words = name.removesuffix(ending).replace("_", " ").capitalize()
     return _LABELS.get(name, f"{words} ({unit})" if unit else words)
 
 
-def _extra(field: FieldInfo, name: str) -> Any:
-    return field.json_schema_extra.get(name) if isinstance(field.json_schema_extra, dict) else None
-
-
-def _text(value: Any) -> str:
-    return "" if value in (None, []) else value if isinstance(value, str) else inline(value)
-
-
 class Form:
-    """Writes each change into the session, and then calls `changed`."""
+    """Writes each change into the session, and then tells the page."""
 
-    def __init__(
-        self, session: Session, changed: Callable[[], None], optimise: Callable[[], None]
-    ) -> None:
-        self.session, self.changed, self.optimise = session, changed, optimise
+    def __init__(self, session: Session, actions: Actions) -> None:
+        self.session, self.actions = session, actions
         self.fields: dict[str, Any] = {}
+        self.boxes: dict[str, Box] = {}
         self.marked: list[Any] = []
-        self.typing = False  # a slider is following its box, and must not write back
+        self.by_azimuth = False
+        self.top = ui.column().classes("w-full gap-2 top")
         self.bodies, self.panels = {}, {}
-        for name, title in (_TITLES | {"mask": "Mask", "": "Title and frequency"}).items():
+        for name, title in _TITLES.items():
             opened = name in ("array", "weights", "steer")
             with (
                 ui.expansion(title, value=opened)
@@ -113,63 +116,92 @@ class Form:
             )
             field.props("error no-error-icon").update()
             self.marked = [field]
-            self.panels.get(found[1], self.panels[""]).open()
+            if found[1] != "frequency":
+                self.panels.get(found[1], self.panels[""]).open()
 
     def _set(self, values: Mapping[str, Any], *rebuilt: str) -> None:
         self.session.set(values)
         if rebuilt:
             self.refresh(*rebuilt)
-        self.changed()
+        self.boxes = {key: box for key, box in self.boxes.items() if not box.row.is_deleted}
+        for box in self.boxes.values():
+            box.convert()
+        self.actions.changed()
 
     def _section(self, section: str) -> None:
-        kind: type[Section] = validation.PLAIN.get(section, Top)
-        if section in validation.KINDS:
-            kinds, default = validation.KINDS[section]
-            name = (
-                str(self.session.value(section, "kind") or default)
-                .lower()
-                .replace("_", "-")
-                .replace(" ", "-")
-            )
-            kind = kinds.get(name, next(iter(kinds.values())))
-            select = ui.select(
-                list(kinds),
-                label=f"{_TITLES[section]} kind",
-                value=kind.kind,
-                on_change=lambda e: self._switch(section, kinds[e.value]),
-            )
-            self.fields[f"{section}.kind"] = select.props(f"{FIELD_PROPS} options-dense").classes(
-                "w-full"
-            )
-            ui.label(kind.__doc__ or "").classes("about")
-        fields = {
-            name: field
-            for name, field in kind.model_fields.items()
-            if name not in ("format", "mask")
-        }
+        kind = (
+            self._kind(section)
+            if section in validation.KINDS
+            else validation.PLAIN.get(section, Top)
+        )
+        hidden = {"format", "mask"}
+        if section == "steer":
+            hidden |= self._angle_choice()
+        elif not section:
+            hidden.add("frequency")
+            with self.top.clear():
+                self._control("", "frequency", Top.model_fields["frequency"])
+        fields = {name: field for name, field in kind.model_fields.items() if name not in hidden}
         main = [
             name
             for name, field in fields.items()
             if field.is_required()
-            or _extra(field, "slider")
-            or _extra(field, "example")
+            or extra(field, "slider")
+            or extra(field, "example")
+            or f"{section}.{name}" in _ALWAYS_SHOWN
             or self.session.value(section, name) not in (None, [])
         ]
-        main = (
-            list(fields)
-            if len(fields) - len(main) <= 1 or section in ("hardware", "conditions", "")
-            else main
-        )
+        if len(fields) - len(main) <= 1 or section in ("hardware", "conditions", ""):
+            main = list(fields)
         for name in sorted(main, key=lambda name: not fields[name].is_required()):
             self._control(section, name, fields[name])
         if len(main) < len(fields):
             with ui.expansion("More").props("dense header-class=more").classes("w-full"):
                 for name in [name for name in fields if name not in main]:
                     self._control(section, name, fields[name])
+        if section == "layout":
+            button(SEARCH, self.actions.search, "unelevated")
+            if self.session.tables.get("layout") or self.session.value("array", "kind") == "sparse":
+                self.panels[section].open()
+
+    def _kind(self, section: str) -> type[Section]:
+        kinds, default = validation.KINDS[section]
+        name = re.sub("[_ ]", "-", str(self.session.value(section, "kind") or default).lower())
+        kind = kinds.get(name, next(iter(kinds.values())))
+        select = ui.select(
+            list(kinds),
+            label=f"{_TITLES[section]} kind",
+            value=kind.kind,
+            on_change=lambda e: self._switch(section, kinds[e.value]),
+        )
+        self.fields[f"{section}.kind"] = select.props(f"{FIELD_PROPS} options-dense").classes(
+            "w-full"
+        )
+        ui.label(kind.__doc__ or "").classes("about")
+        return kind
+
+    def _angle_choice(self) -> set[str]:
+        """A toggle between the two pairs of angles. The keys of the other pair are returned."""
+        given = [
+            any(self.session.value("steer", name) is not None for name in pair)
+            for pair in ANGLE_PAIRS
+        ]
+        self.by_azimuth = given[1] if any(given) else self.by_azimuth
+        toggle = ui.toggle({0: "θ and φ", 1: "Azimuth and elevation"}, value=int(self.by_azimuth))
+        toggle.on_value_change(lambda e: self._restate(bool(e.value))).props(
+            "dense no-caps unelevated"
+        )
+        return set() if all(given) else set(ANGLE_PAIRS[not self.by_azimuth])
+
+    def _restate(self, by_azimuth: bool) -> None:
+        self.by_azimuth, steer = by_azimuth, self.session.tables.get("steer")
+        steer = dict(steer) if isinstance(steer, dict) else {}
+        name_steering_as(steer, ANGLE_PAIRS[by_azimuth][0], set())
+        self._set({"steer": steer or None}, "steer")
 
     def _switch(self, section: str, kind: type[Section]) -> None:
         """A new kind starts from values that work, and keeps the old one's level or spacing."""
-        table = {name: _extra(field, "example") for name, field in kind.model_fields.items()}
+        table = {name: extra(field, "example") for name, field in kind.model_fields.items()}
         table |= {
             name: self.session.value(section, name) or table[name]
             for name in table.keys() & {"sidelobe_db", "spacing"}
@@ -180,7 +212,9 @@ class Form:
         ):
             table |= {"spacing": None, "outside_deg": None}
         stale = {"hardware.failed": None} if section == "array" else {}
-        self._set({section: {"kind": kind.kind, **table}, **stale}, section, "hardware")
+        self._set(
+            {section: {"kind": kind.kind, **table}, **stale}, section, "hardware", "layout", ""
+        )
 
     def _control(self, section: str, name: str, field: FieldInfo) -> None:
         key, value = f"{section}.{name}".lstrip("."), self.session.value(section, name)
@@ -201,92 +235,22 @@ class Form:
             )
             self.fields[key] = control.props(f"{FIELD_PROPS} options-dense").classes("w-full")
         else:
-            control = self._input(key, name, field, value, _text(default))
+            control = self._box(key, field, value).input
         control.props["title"] = field.description
 
-    def _input(self, key: str, name: str, field: FieldInfo, value: Any, default: str) -> Any:
-        limits = _extra(field, "slider")
-        with ui.row().classes("w-full no-wrap items-start gap-3"):
-            box = ui.input(label_of(name), value=_text(value), placeholder=default).props(
-                f"{FIELD_PROPS} debounce=400"
-            )
-            self.fields[key] = box.classes("beside" if limits else "w-full")
-            slider = self._slider(key, box, limits, value or field.default) if limits else None
-
-        def edited(event: Any) -> None:
-            text = (event.value or "").strip()
-            new = typed(field.annotation, text) if text else None
-            if (
-                slider is not None
-                and isinstance(place := self._place(key, new), int | float)
-                and place != slider.value
-            ):
-                self.typing = True
-                slider.set_value(min(max(place, slider.props["min"]), slider.props["max"]))
-                self.typing = False
-            self._set({key: new})
-
-        return box.on_value_change(edited)
-
-    def _per_wavelength(self, text: str) -> tuple[float, str] | None:
-        """For a physical length, how many of its unit make a wavelength, and the unit."""
-        try:
-            context, unit = (
-                context_of(source_of(self.session.design()).sections, self.session.files),
-                quantity("", text)[1],
-            )
-            return 1 / context.scale("", unit, text), unit
-        except InputError:
-            return None
-
-    def _place(self, key: str, value: Any) -> Any:
-        """Where a value is on its slider, which counts lengths in wavelengths."""
-        value = value[0] if isinstance(value, list) and value else value
-        if (
-            isinstance(value, str)
-            and key.rpartition(".")[2] in _IN_WAVELENGTHS
-            and (scale := self._per_wavelength(value))
-        ):
-            return round(quantity("", value)[0] / scale[0], 2)
-        return (
-            -abs(value) if key.endswith("sidelobe_db") and isinstance(value, int | float) else value
+    def _box(self, key: str, field: FieldInfo, value: Any) -> Box:
+        label = label_of(key.rpartition(".")[2])
+        box = self.boxes[key] = Box(
+            self.session, key, label, field, value, lambda new: self._set({key: new})
         )
-
-    def _slider(self, key: str, box: Any, limits: tuple[float, float, float], value: Any) -> Any:
-        low, high, step = limits
-        if key == "steer.theta_deg" and (
-            self.session.value("array", "axis") == "z"
-            or self.session.value("array", "kind") == "cylindrical"
-        ):
-            low, high, value = 0, 180, value or 90
-        place = self._place(key, value)
-        place = min(max(place if isinstance(place, int | float) else 0, low), high)
-
-        def moved(event: Any) -> None:
-            if not self.typing:
-                old = value_of(box.value or "")
-                scale = (
-                    self._per_wavelength(old)
-                    if isinstance(old, str) and key.rpartition(".")[2] in _IN_WAVELENGTHS
-                    else None
-                )
-                box.set_value(
-                    f"{event.value * scale[0]:.4g} {scale[1]}" if scale else f"{event.value:g}"
-                )
-
-        slider = (
-            ui.slider(min=low, max=high, step=step, value=place, on_change=moved)
-            .props("dense")
-            .classes("grow mt-2 mr-1")
-        )
-        slider.props["aria-label"] = f"{box.label} slider"
-        return slider
+        self.fields[key] = box.input
+        return box
 
     def _mask(self) -> None:
         given = self.session.tables.get("mask") or []
         regions = given if isinstance(given, list) else [given]
         if regions is not given:
-            self.session.set({"mask": regions})
+            self.session.replace(self.session.tables | {"mask": regions}, undoable=False)
         for number, region in enumerate(regions, 1):
             with ui.row().classes("w-full items-center justify-between"):
                 ui.label(f"Region {number}").classes("font-medium")
@@ -309,24 +273,18 @@ class Form:
                     *(["arc_phi_deg"] if "standard" in region else []),
                 ]
                 for name in names:
-                    field = MaskSection.model_fields[name]
-                    box = self._input(
-                        f"mask.{number}.{name}",
-                        name,
-                        field,
-                        region.get(name),
-                        "from, to" if name in ("theta_deg", "phi_deg") else "",
+                    box = self._box(
+                        f"mask.{number}.{name}", MaskSection.model_fields[name], region.get(name)
                     )
-                    box.props["title"] = field.description
+                    if name in ("theta_deg", "phi_deg"):
+                        box.input.props["placeholder"] = "from, to"
                     if name in ("outside_deg", "relative_to", "standard"):
-                        box.parent_slot.parent.classes("col-span-2")
+                        box.row.classes("col-span-2")
         with ui.row().classes("w-full gap-2"):
-            ui.button("Add region", on_click=self._add_region).props(
-                "outline dense no-caps"
-            ).classes("px-2")
-            ui.button("Find optimal weights", on_click=self.optimise).props(
-                "unelevated dense no-caps"
-            ).classes("px-2").set_enabled(bool(regions))
+            button("Add region", self._add_region, "outline")
+            button("Find optimal weights", self.actions.optimise, "unelevated").set_enabled(
+                bool(regions)
+            )
 
     def _keep(self, kept: list[bool]) -> None:
         self._set(

@@ -23,6 +23,7 @@ _ICON = (
     "10 10 1 16 1s10 9 0 29z"
     'M16 30C4 26 1 18 4 17s8 5 12 13zM16 30c12-4 15-12 12-13s-8 5-12 13z"/></svg>'
 )
+_PREFERS_DARK = "matchMedia('(prefers-color-scheme: dark)').matches"
 
 
 def serve(design: Design, *, host: str, port: int, names: Sequence[str], browser: bool) -> None:
@@ -34,7 +35,8 @@ def serve(design: Design, *, host: str, port: int, names: Sequence[str], browser
         @ui.page("/")
         async def page() -> None:
             await ui.context.client.connected(timeout=60)
-            Workbench(Session(app.storage.tab, first, root))
+            dark = await ui.run_javascript(_PREFERS_DARK, timeout=60)
+            Workbench(Session(app.storage.tab, first, root), dark=bool(dark))
 
         app.add_middleware(Guard, host=host, names=names)
         app.on_shutdown(lambda: shutil.rmtree(root, ignore_errors=True))

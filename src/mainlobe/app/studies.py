@@ -1,21 +1,24 @@
 """The panels that run a sweep or a tolerance study."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from nicegui import ui
 
 from mainlobe.app.form import label_of
-from mainlobe.app.session import Session
-from mainlobe.app.widgets import FIELD_PROPS, Canvas, table_html
+from mainlobe.app.searches import Searches
+from mainlobe.app.widgets import FIELD_PROPS, Canvas
 from mainlobe.app.worker import Worker
+from mainlobe.design.dotted_keys import keys_of
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import sweep
 from mainlobe.studies.tolerances import tolerance
-from mainlobe.views import interactive, rows
+from mainlobe.views import interactive, study_rows
 from mainlobe.views.glossary import FIGURES
+from mainlobe.views.html_tables import table_html
 from mainlobe.views.report import report_html
 
 _STARTING = {
@@ -31,8 +34,8 @@ _STARTING = {
 class _Panel:
     """A Run button with what it made, and a note once the design has moved on."""
 
-    def __init__(self, session: Session, name: str) -> None:
-        self.session, self.name = session, name
+    def __init__(self, searches: Searches, dark: ui.dark_mode, name: str) -> None:
+        self.searches, self.session, self.name = searches, searches.session, name
         self.study: Any = None
         self.tables: Any = None
         with ui.row().classes("w-full items-center gap-2"):
@@ -51,7 +54,7 @@ class _Panel:
             ui.label().classes("text-sm study-note"),
         )
         self.canvas, self.table = (
-            Canvas(),
+            Canvas(dark),
             ui.html("", sanitize=False).classes("w-full overflow-x-auto shrink-0"),
         )
         self.canvas.show(f"Run a {name} of the design as it stands.")
@@ -59,7 +62,7 @@ class _Panel:
     def _controls(self) -> None:
         raise NotImplementedError
 
-    def _work(self, design: Any) -> Callable[[], Any]:
+    def _work(self) -> Callable[[], Any]:
         raise NotImplementedError
 
     def _draw(self) -> None:
@@ -77,7 +80,7 @@ class _Panel:
                 button.set_visibility(True)
 
         try:
-            self.worker.start(self._work(self.session.design()), done, self._failed)
+            self.worker.start(self._work(), done, self._failed)
         except InputError as error:
             self._failed(error)
 
@@ -98,30 +101,52 @@ class _Panel:
 
 
 class SweepPanel(_Panel):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "sweep")
+    def __init__(self, searches: Searches, dark: ui.dark_mode) -> None:
+        super().__init__(searches, dark, "sweep")
 
     def _controls(self) -> None:
-        self.key = (
-            ui.input("Key to vary", value="steer.theta_deg").props(FIELD_PROPS).classes("w-40")
-        )
+        self.key = self._key_list("Key to vary", "steer.theta_deg")
         self.values = (
             ui.input("Values (start:stop:step)", value="0:60:5").props(FIELD_PROPS).classes("w-40")
         )
-        self.second = ui.input("Second key, if any").props(FIELD_PROPS).classes("w-40")
+        self.second = self._key_list("Second key, if any", None).props("clearable")
         self.second_values = ui.input("Its values").props(FIELD_PROPS).classes("w-40")
-        names = {key: FIGURES[key][0] for key in rows.SWEPT}
+        names = {key: FIGURES[key][0] for key in study_rows.SWEPT}
         self.figure = (
             ui.select(names, label="Figure", value="directivity_dbi", on_change=self._draw)
             .props(FIELD_PROPS)
             .classes("w-44")
         )
 
-    def _work(self, design: Any) -> Callable[[], Any]:
+    def _work(self) -> Callable[[], Any]:
         vary = {self.key.value or "": self.values.value or ""}
         if (self.second.value or "").strip():
             vary[self.second.value] = self.second_values.value or ""
+        tables, searched = (
+            self.session.tables,
+            any(key.startswith(("array.", "layout.")) for key in vary),
+        )
+        design = self.session.design(tables if searched else self.searches.frozen(tables))
         return lambda: sweep(design, vary)
+
+    def _key_list(self, label: str, key: str | None) -> ui.select:
+        select = ui.select(self._keys(key), label=label, value=key, with_input=True)
+        return select.props(f"{FIELD_PROPS} options-dense").classes("w-48")
+
+    def _keys(self, chosen: str | None) -> list[str]:
+        """The design's keys, with the one that is chosen even if the design has lost it."""
+        keys, regions = [], self.session.tables.get("mask")
+        with suppress(InputError):
+            keys = [each for each in keys_of(self.session.tables) if each not in ("title", "mask")]
+        for number, region in enumerate(regions if keys and isinstance(regions, list) else [], 1):
+            keys += [f"mask.{number}.{name}" for name in region]
+        return list(dict.fromkeys([*keys, *filter(None, [chosen])]))
+
+    def design_changed(self) -> None:
+        super().design_changed()
+        for select in (self.key, self.second):
+            if (keys := self._keys(select.value)) != select.options:
+                select.set_options(keys, value=select.value)
 
     def _draw(self) -> None:
         if self.study is not None:
@@ -131,8 +156,8 @@ class SweepPanel(_Panel):
 
 
 class TolerancePanel(_Panel):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "tolerance study")
+    def __init__(self, searches: Searches, dark: ui.dark_mode) -> None:
+        super().__init__(searches, dark, "tolerance study")
 
     def _controls(self) -> None:
         self.boxes = {}
@@ -145,15 +170,16 @@ class TolerancePanel(_Panel):
             self.boxes[name] = box.props(FIELD_PROPS).classes("w-28")
             box.props["title"] = field.description
 
-    def _work(self, design: Any) -> Callable[[], Any]:
+    def _work(self) -> Callable[[], Any]:
         values = {
             name: value_of(box.value)
             for name, box in self.boxes.items()
             if (box.value or "").strip()
         }
+        design = self.session.design(self.searches.frozen(self.session.tables))
         return lambda: tolerance(design, **values)
 
     def _draw(self) -> None:
         self.canvas.show(interactive.envelope(self.study))
-        self.table.set_content(table_html(rows.tolerance_block(self.study)))
-        self.note.set_text(rows.yield_sentence(self.study) or "")
+        self.table.set_content(table_html(study_rows.tolerance_block(self.study)))
+        self.note.set_text(study_rows.yield_sentence(self.study) or "")

@@ -1,32 +1,28 @@
-"""The look of fields, tables, and a place for a plot or for the reason that there is none."""
+"""The look of fields and buttons, and a place for a plot, a table, or why there is neither."""
 
-from html import escape
+from collections.abc import Callable
+from typing import Any
 
 from nicegui import ui
 
-from mainlobe.views.plotly_parts import Plot
+from mainlobe.views.html_tables import table_html
+from mainlobe.views.plotly_parts import Plot, darkened
 from mainlobe.views.rows import Block
 
 FIELD_PROPS = "dense outlined hide-bottom-space stack-label"
+Drawn = Plot | Block | str
 
 
-def table_html(block: Block) -> str:
-    """A block as a table, with every cell escaped and each definition shown on hover."""
-    header = (
-        [block.title, *block.header[1:]]
-        if block.header[0] in ("", "Figure", "Region")
-        else block.header
-    )
-    header = ["" if cell == "Exact" else cell for cell in header]
-    hints = block.hints or [""] * len(block.rows)
-    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
-    body = "".join(
-        f'<tr title="{escape(hint)}">'
-        + "".join(f"<td>{escape(cell)}</td>" for cell in row)
-        + "</tr>"
-        for row, hint in zip(block.rows, hints, strict=True)
-    )
-    return f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+def button(label: str, pressed: Callable[..., Any], look: str = "flat") -> ui.button:
+    """A small button, which is "flat", "outline" or "unelevated"."""
+    return ui.button(label, on_click=pressed).props(f"{look} dense no-caps").classes("px-2")
+
+
+def icon_button(icon: str, label: str, pressed: Callable[..., Any]) -> ui.button:
+    """A button whose label is shown on hover."""
+    made = ui.button(icon=icon, on_click=pressed, color=None).props("flat dense round size=sm")
+    made.props["aria-label"] = made.props["title"] = label
+    return made
 
 
 def put_away(element: ui.element, away: bool) -> None:
@@ -37,16 +33,22 @@ def put_away(element: ui.element, away: bool) -> None:
 class Canvas:
     """One Plotly chart that is updated in place, which keeps its zoom and camera."""
 
-    def __init__(self) -> None:
+    def __init__(self, dark: ui.dark_mode) -> None:
         self.chart = ui.plotly(
             {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
         ).classes("w-full grow chart")
         self.reason = ui.label().classes("about p-6 grow")
-        self.reason.set_visibility(False)
+        self.table = ui.html("", sanitize=False).classes("w-full long-table")
+        self.dark = dark
+        self.show("")
+        dark.on_value_change(lambda: self.show(self.drawn))
 
-    def show(self, plot: Plot | str) -> None:
-        if not isinstance(plot, str):
-            self.chart.update_figure(plot)
-        self.reason.set_text(plot if isinstance(plot, str) else "")
-        self.reason.set_visibility(isinstance(plot, str))
-        put_away(self.chart, isinstance(plot, str))
+    def show(self, drawn: Drawn) -> None:
+        self.drawn = drawn
+        if isinstance(drawn, dict):
+            self.chart.update_figure(darkened(drawn) if self.dark.value else drawn)
+        put_away(self.chart, not isinstance(drawn, dict))
+        self.reason.set_text(drawn if isinstance(drawn, str) else "")
+        self.reason.set_visibility(isinstance(drawn, str))
+        self.table.set_content(table_html(drawn) if isinstance(drawn, Block) else "")
+        self.table.set_visibility(isinstance(drawn, Block))

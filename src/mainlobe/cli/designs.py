@@ -10,15 +10,18 @@ from mainlobe.analysis import estimates as textbook
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.cli import console
 from mainlobe.cli import outputs as out
-from mainlobe.cli.flags import tables_from, values_from, with_design_flags
+from mainlobe.cli.flags import naming, tables_from, typed_flags, values_from, with_design_flags
 from mainlobe.cli.outputs import Wanted, with_outputs
 from mainlobe.design import gallery, validation
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, built_of, read_design
 from mainlobe.design.toml_text import value_of
 from mainlobe.formats.tables.weights_export import write_weights
+from mainlobe.model import checks
 from mainlobe.model.errors import InputError, located
+from mainlobe.tasks.workers import cluster
 from mainlobe.views import rows
+from mainlobe.views.levels import Scale
 from mainlobe.views.pattern_export import write_pattern
 from mainlobe.views.verdicts import verdict
 
@@ -43,15 +46,18 @@ def one_named(name: str, pairs: list[str] | None) -> Design:
     design, *others = named(name)
     if others:
         raise InputError(f"{name} is a set of examples. Use: mainlobe compare {name}")
-    return design.with_values(values_from({}, None, pairs)) if pairs else design
+    with console.working():
+        return design.with_values(values_from({}, None, pairs)) if pairs else design
 
 
 def _run(design: Design, wanted: Wanted, *, list_weights: bool = False) -> None:
-    flags = ("plot", "report", "weights", "hfss_sources", "pattern", "save")
+    flags = ("plot", "report", "weights", "hfss_sources", "pattern", "save", "save_positions")
     out.check_outputs([design], {name.replace("_", "-"): getattr(wanted, name) for name in flags})
-    with console.working():
-        result = design.run()
-        _save(result, wanted)
+    scale = wanted.scale
+    console.warn(wanted.idle())
+    with console.working(), cluster(wanted.scheduler) as executor:
+        result = design.run(executor=executor)
+        _save(result, wanted, scale)
     console.warn(result.figures.warnings)
     if wanted.json:
         console.show_json(
@@ -68,18 +74,23 @@ def _run(design: Design, wanted: Wanted, *, list_weights: bool = False) -> None:
     raise typer.Exit(0 if result.met else 1)
 
 
-def _save(result: Result, wanted: Wanted) -> None:
+def _save(result: Result, wanted: Wanted, scale: Scale) -> None:
     built = built_of(result)
     if wanted.plot:
         from mainlobe.views import pages
 
-        pages.save(pages.of_result(result, wanted.view), wanted.plot)
+        view = checks.choice("--view", wanted.view, pages.VIEWS)
+        if wanted.plot_cut > (count := len(result.figures.cuts)):
+            raise InputError(
+                f"--plot-cut {wanted.plot_cut} is past the last cut, which is {count}."
+            )
+        pages.save(pages.of_result(result, view, scale, wanted.plot_cut - 1), wanted.plot)
     if wanted.report:
         from mainlobe.views.report import write_report
 
         write_report(result, wanted.report)
     if wanted.weights:
-        result.save_weights(wanted.weights)
+        result.save_weights(wanted.weights, plain=wanted.plain_csv)
     if wanted.hfss_sources:
         write_weights(built.array, wanted.hfss_sources, hfss=True)
     if wanted.pattern:
@@ -90,7 +101,9 @@ def _save(result: Result, wanted: Wanted) -> None:
             step_deg=wanted.pattern_step_deg,
         )
     if wanted.save:
-        result.design.save(wanted.save)
+        result.frozen_design().save(wanted.save)
+    if wanted.save_positions:
+        result.save_positions(wanted.save_positions)
 
 
 @with_outputs
@@ -113,7 +126,8 @@ def _from_flags(*, synthesis: bool) -> Any:
             raise InputError(
                 "There is no method. Give one, like --method optimal --outside-deg 10."
             )
-        _run(Design(tables_from(values)), wanted, list_weights=synthesis)
+        with naming(typed_flags(design)):
+            _run(Design(tables_from(values)), wanted, list_weights=synthesis)
 
     return command
 
@@ -153,20 +167,24 @@ def compare(
     view: out.View = "overview",
     report: out.Report = None,
     estimates: out.Estimates = False,
+    dbi: out.Dbi = False,
+    part: out.Part = "total",
     **design: Any,
 ) -> None:
     """Several designs or tapers, in one table and one plot.
 
     Example: mainlobe compare --n 16 --taper uniform --taper hann --taper kaiser:beta=6
     """
-    every = _compared(designs or [], taper or [], values_from(design, mask, set_))
-    out.check_outputs(every, {"plot": plot, "report": report})
-    with console.working():
+    wanted = Wanted(plot=plot, view=view, dbi=dbi, part=part)
+    console.warn(wanted.idle())
+    with console.working(), naming(typed_flags(design)):
+        every = _compared(designs or [], taper or [], values_from(design, mask, set_))
+        out.check_outputs(every, {"plot": plot, "report": report})
         results = [each.run() for each in every]
         if plot:
             from mainlobe.views import pages
 
-            pages.save(pages.of_comparison(results, view), plot)
+            pages.save(pages.of_comparison(results, view, wanted.scale), plot)
         if report:
             from mainlobe.views.report import write_report
 

@@ -1,7 +1,9 @@
 """A design from flags. There is a flag for each key of the schema."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -20,6 +22,7 @@ from mainlobe.model.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _PREFIXED = ("path", "paths", "map", "columns", "select", "sheet", "index", "z")
+_YIELDING = ("array.length",)  # --length is the element's
 _ORDER = (
     "array",
     "steer",
@@ -30,6 +33,7 @@ _ORDER = (
     "hardware",
     "conditions",
     "analysis",
+    "layout",
 )
 
 
@@ -76,8 +80,10 @@ def flags() -> dict[str, Flag]:
         )
         for kind in kinds:
             for name, field in kind.model_fields.items():
-                taken = name in _PREFIXED or (
-                    name in found and found[name].key != f"{section}.{name}"
+                taken = (
+                    name in _PREFIXED
+                    or f"{section}.{name}" in _YIELDING
+                    or (name in found and found[name].key != f"{section}.{name}")
                 )
                 found.setdefault(
                     f"{section}_{name}" if taken else name,
@@ -195,6 +201,32 @@ def tables_from(values: Mapping[str, Any]) -> Tables:
         if isinstance(values.get("array.n"), list)
         else "points"
         if "array.positions" in values
+        else "sparse"
+        if values.keys() & {"array.length", "array.size", "array.min_spacing"}
         else "linear"
     )
     return dotted_keys.with_values({}, {"array.kind": kind} | dict(values))
+
+
+def typed_flags(given: Mapping[str, Any]) -> dict[str, str]:
+    """The name of each design flag that was typed, by its dotted key."""
+    return {flags()[name].key: name for name, value in given.items() if value not in (None, False)}
+
+
+@contextmanager
+def naming(typed: Mapping[str, str]) -> Iterator[None]:
+    """Make an error name the flag that was typed for a key, or that would add a missing one."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        missing = {
+            f.key: name for name, f in flags().items() if message.startswith(f"{f.key} is missing")
+        }
+        for key, name in (missing | dict(typed)).items() if typed else ():
+            flag = f"--{name.replace('_', '-')}"
+            message = re.sub(
+                rf"^((?:\S+: )?){re.escape(key)}(?: =(?= ))?(?![\w.])", rf"\g<1>{flag}", message
+            )
+        error.args = (message,)
+        raise

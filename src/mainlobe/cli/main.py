@@ -1,13 +1,16 @@
 """The entry point, and the exit status. It is 1 only where a mask is not met."""
 
+import inspect
+import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
+from itertools import pairwise
 from typing import Annotated, NoReturn
 
 import typer
 
-from mainlobe.cli import designs, examples, streams, studies
+from mainlobe.cli import designs, examples, flags, streams, studies
 from mainlobe.model.errors import InputError, MachineError
 
 BAD_INPUT, MACHINE_FAILED, INTERRUPTED = 2, 3, 130
@@ -66,7 +69,7 @@ def _top(
     """
 
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "run": designs.run,
     "analyze": designs.analyze,
     "synthesize": designs.synthesize,
@@ -100,6 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     with streams.guarded():
         try:
+            _check_for_design_flags(words)
             program(words[0] if words else None)(words, prog_name="mainlobe")
         except InputError as error:
             _fail(str(error), MACHINE_FAILED if isinstance(error, MachineError) else BAD_INPUT)
@@ -115,6 +119,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 resumes = words[0] in ("sweep", "tolerance", "beams")
                 _fail("Interrupted." + " Run the same command to resume." * resumes, INTERRUPTED)
             raise
+
+
+def _check_for_design_flags(words: Sequence[str]) -> None:
+    """The commands that take a design file have no flag for each key, which surprises people."""
+    if not words or words[0] not in ("run", "sweep", "tolerance", "beams"):
+        return
+    own = inspect.signature(COMMANDS[words[0]]).parameters
+    for word, following in pairwise([*words, "VALUE"]):
+        option, _, value = word.partition("=")
+        name = option[2:].replace("-", "_")
+        if option.startswith("--") and name not in own and (flag := flags.flags().get(name)):
+            value = value or ("true" if flag.annotation is bool else following)
+            raise InputError(
+                f"{words[0]} has no {option}, because its design comes from a file. "
+                f"Change that with --set {shlex.quote(f'{flag.key}={value}')}."
+            )
 
 
 def _fail(message: str, status: int) -> NoReturn:

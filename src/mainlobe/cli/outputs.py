@@ -11,9 +11,13 @@ from typing import Annotated, Any
 import typer
 
 from mainlobe.design.document import Design, source_of
+from mainlobe.design.toml_text import value_of
 from mainlobe.formats.files import check_writable, suffix_of
 from mainlobe.formats.tables.weights_export import SUFFIXES as WEIGHT_SUFFIXES
+from mainlobe.model import checks
 from mainlobe.model.errors import InputError, located
+from mainlobe.model.units import without_unit
+from mainlobe.views.levels import BOTH_POLARISATIONS, PARTS, Scale
 from mainlobe.views.pattern_export import SUFFIXES as PATTERN_SUFFIXES
 
 _PANEL = "Output"
@@ -27,9 +31,50 @@ Plot = Annotated[
 View = Annotated[
     str,
     typer.Option(
-        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, grating, zeros, "
-        "ports or envelope.",
+        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, geometry, "
+        "grating, zeros, ports or envelope.",
         rich_help_panel=_PANEL,
+    ),
+]
+Dbi = Annotated[
+    bool, typer.Option("--dbi", help="Plot in dBi, not from the peak.", rich_help_panel=_PANEL)
+]
+Part = Annotated[
+    str,
+    typer.Option(
+        help="What is plotted: total, co, cross, co-cross or element.", rich_help_panel=_PANEL
+    ),
+]
+Floor = Annotated[
+    str | None,
+    typer.Option(metavar="DB", help="The bottom of a plot, from the peak.", rich_help_panel=_PANEL),
+]
+CutNumber = Annotated[
+    int,
+    typer.Option(
+        min=1,
+        help="The cut that a view draws, from 1. Those of --cuts come last.",
+        rich_help_panel=_PANEL,
+    ),
+]
+PlainCsv = Annotated[
+    bool,
+    typer.Option(
+        "--plain-csv",
+        help="Leave the comment line out of --weights, for pandas.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Positions = Annotated[
+    Path | None,
+    typer.Option(
+        help="Save the positions as .csv, in metres too if known.", rich_help_panel=_PANEL
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="A Dask scheduler to run on. Left out, this machine's cores."
     ),
 ]
 Report = Annotated[
@@ -53,14 +98,31 @@ Pattern = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+
+
+def number_in(unit: str) -> Callable[[str], float]:
+    """A parser for an option whose number may come with its unit: "deg" or "db"."""
+
+    def number(text: str) -> float:
+        return float(without_unit(unit, text))
+
+    return number
+
+
 PatternStep = Annotated[
     float | None,
     typer.Option(
-        help="The step of --pattern. Left out, it follows the aperture.", rich_help_panel=_PANEL
+        parser=number_in("deg"),
+        help="The step of --pattern. Left out, it follows the aperture.",
+        rich_help_panel=_PANEL,
     ),
 ]
 Save = Annotated[
-    Path | None, typer.Option(help="Save the design as a .toml file.", rich_help_panel=_PANEL)
+    Path | None,
+    typer.Option(
+        help="Save the design as .toml, with any layout that was found written into it.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 Estimates = Annotated[
     bool, typer.Option("--estimates", help="Add the textbook estimates.", rich_help_panel=_PANEL)
@@ -90,6 +152,11 @@ Mask = Annotated[
     ),
 ]
 
+_ABOUT_A_FILE = {
+    ("plot", "a.png"): ("view", "dbi", "part", "plot_floor_db", "plot_cut"),
+    ("weights", "a.csv"): ("plain_csv",),
+    ("pattern", "a.csv"): ("pattern_step_deg",),
+}
 _ENDINGS = {
     "plot": (".png", ".svg", ".pdf"),
     "report": (".html", ".htm"),
@@ -97,6 +164,7 @@ _ENDINGS = {
     "hfss-sources": (".csv",),
     "pattern": PATTERN_SUFFIXES,
     "save": (".toml",),
+    "save-positions": (".csv",),
 }
 
 
@@ -115,6 +183,31 @@ class Wanted:
     save: Save = None
     estimates: Estimates = False
     lobes: Lobes = False
+    dbi: Dbi = False
+    part: Part = "total"
+    plot_floor_db: Floor = None
+    plot_cut: CutNumber = 1
+    plain_csv: PlainCsv = False
+    save_positions: Positions = None
+    scheduler: Scheduler = None
+
+    @property
+    def scale(self) -> Scale:
+        """That of the plot."""
+        floor = self.plot_floor_db and without_unit("floor_db", value_of(self.plot_floor_db))
+        floor = None if floor is None else checks.attenuation("--plot-floor-db", floor)
+        return Scale(
+            checks.choice("--part", self.part, (*PARTS, BOTH_POLARISATIONS)), self.dbi, floor
+        )
+
+    def idle(self) -> list[str]:
+        """A warning for each option that does nothing, for want of the file that it is about."""
+        return [
+            f"--{name.replace('_', '-')} does nothing without --{needed}. Add --{needed} {example}."
+            for (needed, example), names in _ABOUT_A_FILE.items()
+            for name in names
+            if getattr(self, name) != getattr(Wanted, name) and getattr(self, needed) is None
+        ]
 
 
 def with_outputs(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,21 +8,16 @@ import typer
 from mainlobe.cli import console
 from mainlobe.cli import outputs as out
 from mainlobe.cli.designs import DesignName, one_named
-from mainlobe.cli.flags import settings
+from mainlobe.cli.flags import naming, settings
 from mainlobe.design.document import Design
+from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
 from mainlobe.studies.checkpoint import kept_until_delivered
-from mainlobe.views import rows
-from mainlobe.views.rows import beams_block
+from mainlobe.views import study_rows
+from mainlobe.views.study_rows import beams_block
 
-Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ADDRESS", help="A Dask scheduler to run on. Left out, this machine's cores."
-    ),
-]
 Checkpoint = Annotated[
     Path | None,
     typer.Option(
@@ -76,7 +71,7 @@ def sweep(
         ),
     ] = None,
     set_: out.Set = None,
-    scheduler: Scheduler = None,
+    scheduler: out.Scheduler = None,
     checkpoint: Checkpoint = None,
     json: out.Json = False,
     table: out.Table = None,
@@ -87,7 +82,8 @@ def sweep(
 
     Example: mainlobe sweep demo --vary steer.theta_deg=0:60:5 --plot scan.png
     """
-    from mainlobe.studies import sweeps, workers
+    from mainlobe.studies import sweeps
+    from mainlobe.tasks import workers
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
@@ -98,16 +94,18 @@ def sweep(
         if json:
             console.show_json(study.to_dict())
         else:
-            console.show(base.title, [rows.sweep_block(study)])
+            console.show(base.title, [study_rows.sweep_block(study)])
 
 
 def tolerance(
     design: DesignName,
     amplitude_db: Annotated[
-        float | None, typer.Option(help="The standard deviation of each amplitude.")
+        float | None,
+        typer.Option(parser=out.number_in("db"), help="The standard deviation of each amplitude."),
     ] = None,
     phase_deg: Annotated[
-        float | None, typer.Option(help="The standard deviation of each phase.")
+        float | None,
+        typer.Option(parser=out.number_in("deg"), help="The standard deviation of each phase."),
     ] = None,
     position: Annotated[
         str | None, typer.Option(help='That of each of x, y and z: wavelengths, or like "0.2 mm".')
@@ -120,7 +118,7 @@ def tolerance(
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same numbers.")] = None,
     set_: out.Set = None,
-    scheduler: Scheduler = None,
+    scheduler: out.Scheduler = None,
     checkpoint: Checkpoint = None,
     json: out.Json = False,
     table: out.Table = None,
@@ -131,12 +129,16 @@ def tolerance(
 
     Example: mainlobe tolerance demo --amplitude-db 0.3 --phase-deg 3 --trials 200
     """
-    from mainlobe.studies import tolerances, workers
+    from mainlobe.studies import tolerances
+    from mainlobe.tasks import workers
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
     kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
+    given = (amplitude_db, phase_deg, position, failure_rate, trials, seed)
+    names = zip(ToleranceSection.model_fields, given, strict=True)
+    typed = {f"tolerance.{name}": name for name, value in names if value is not None}
     with kept_until_delivered():
-        with console.working(), workers.cluster(scheduler) as executor:
+        with console.working(), workers.cluster(scheduler) as executor, naming(typed):
             study = tolerances.tolerance(
                 base,
                 amplitude_db=amplitude_db,
@@ -152,7 +154,9 @@ def tolerance(
         if json:
             console.show_json(study.to_dict())
         else:
-            console.show(base.title, [rows.tolerance_block(study)], rows.yield_sentence(study))
+            console.show(
+                base.title, [study_rows.tolerance_block(study)], study_rows.yield_sentence(study)
+            )
 
 
 def beams(
@@ -163,7 +167,7 @@ def beams(
     ] = None,
     phi_deg: Annotated[str, typer.Option(help="Likewise, for each theta.")] = "0",
     set_: out.Set = None,
-    scheduler: Scheduler = None,
+    scheduler: out.Scheduler = None,
     checkpoint: Checkpoint = None,
     json: out.Json = False,
     table: Annotated[
@@ -174,8 +178,9 @@ def beams(
 
     Example: mainlobe beams satcom-circular --theta-deg 0:45:15 --out beams.xlsx
     """
-    from mainlobe.studies import sweeps, workers
+    from mainlobe.studies import sweeps
     from mainlobe.studies.beams import MAX_BEAMS, SUFFIXES, beam_table
+    from mainlobe.tasks import workers
 
     base, scans = one_named(design, set_), None
     kept = _checkpoint(base, design, "beams", checkpoint, {"out": table}, SUFFIXES)

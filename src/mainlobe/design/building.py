@@ -1,24 +1,25 @@
 """From checked sections to an array: layout, element, steering, weights, then hardware."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mainlobe.design.context import Context, Files
-from mainlobe.design.schema.arrays import ArraySection
+from mainlobe.design.layouts import check_layout_keys, is_searched, searched_layout
+from mainlobe.design.schema.arrays import ArraySection, Sparse
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.methods import Method
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.schema.tapers import Job, WeightsFile
 from mainlobe.design.validation import Sections
 from mainlobe.formats.tables.weights_export import weights_bytes
-from mainlobe.model import checks
 from mainlobe.model.array import Array, altered
 from mainlobe.model.conditions import Condition, Conditions, operated_by, scanned
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.hardware import Hardware
-from mainlobe.model.units import hertz, quantity
+from mainlobe.model.units import Lengths, hertz, quantity
 from mainlobe.model.wideband import at_frequency, delay_phasors
 from mainlobe.synthesis.optimal.fewest_elements import fewest_elements
 from mainlobe.synthesis.result import Synthesis
@@ -37,6 +38,7 @@ class Built:
     synthesis: Synthesis | None
     layout: ArraySection
     ideal: Array
+    searched: Synthesis | None = None  # the search that found the layout, if there was one
 
     def weights_bytes(self, suffix: str) -> bytes:
         """The content of an export. With delay lines, a code holds only a part of the phase."""
@@ -45,21 +47,23 @@ class Built:
 
 def context_of(sections: Sections, files: Files) -> Context:
     """The design's own frequency."""
-    top = sections.top
-    frequency = None if top.frequency is None else hertz("frequency", top.frequency)
-    return Context(frequency, checks.positive("wave_speed_m_s", top.wave_speed_m_s), files)
+    lengths = Lengths.at(sections.top.frequency, sections.top.wave_speed_m_s)
+    return Context(lengths.frequency_hz, lengths.wave_speed_m_s, files)
 
 
-def build(sections: Sections, files: Files) -> Built:
+def build(sections: Sections, files: Files, executor: Executor | None = None) -> Built:
     """Find the weights at the frequency for which they are set, and use them at the design's."""
     builder = Builder(sections, files)
     _check_frequency(sections.top.frequency, builder.context)
-    layout, found = builder.weighted()
+    layout, searched = builder.laid_out(executor)
+    layout, found = builder.weighted(layout)
     synthesis, ideal = (found, found.array) if isinstance(found, Synthesis) else (None, found)
-    for message in synthesis.warnings if synthesis else ():
+    for message in (m for each in (searched, synthesis) if each for m in each.warnings):
         notice(message)
     return replace(
-        builder.in_use(layout, ideal, Condition(), builder.hardware), synthesis=synthesis
+        builder.in_use(layout, ideal, Condition(), builder.hardware),
+        synthesis=synthesis,
+        searched=searched,
     )
 
 
@@ -160,9 +164,26 @@ class Builder:
         with inside("weights", self.sections.weights):
             return self.sections.weights.applied(array, job)
 
-    def weighted(self) -> tuple[ArraySection, Array | Synthesis]:
+    def laid_out(self, executor: Executor | None) -> tuple[ArraySection, Synthesis | None]:
+        """The section that gives the positions, and any search that found them."""
+        sections, layout = self.sections, self.sections.array
+        check_layout_keys(sections)
+        if not is_searched(sections):
+            return layout, None
+        if isinstance(layout, Sparse):  # its outline has other elements to number and to turn
+            layout, element = layout.model_copy(update={"off": []}), sections.element
+            if isinstance(getattr(element, "rotation_deg", None), list):
+                sections = replace(
+                    sections, element=element.model_copy(update={"rotation_deg": None})
+                )
+        full = _placed(sections, layout, self.tuned)
+        with inside("steer", sections.steer):
+            full = sections.steer.applied(full)
+        return searched_layout(self.sections, full, self.tuned, executor)
+
+    def weighted(self, layout: ArraySection) -> tuple[ArraySection, Array | Synthesis]:
         """The layout, whose size may have been searched for, and its ideal weights."""
-        layout, weights = self.sections.array, self.sections.weights
+        weights = self.sections.weights
         job = self._job(layout)
         if isinstance(weights, Method) and self.sections.steer.end_fire == "hansen-woodyard":
             raise InputError(

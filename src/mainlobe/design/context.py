@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Any, TypeAlias, TypeVar
 
-from mainlobe.model import checks
+from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting, notice
-from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity, wavelength_m
+from mainlobe.model.units import Lengths
 
 _T = TypeVar("_T")
 _KEPT = 6
@@ -17,11 +17,17 @@ Tables: TypeAlias = dict[str, Any]
 
 @dataclass(eq=False)
 class Files:
-    """Where a design's paths lead. If `confined`, only to aliases and to files in the folder."""
+    """Where a design's paths lead. If `confined`, only to aliases and to files in the folder.
+
+    `array` is the one that a design was made for, if it was made from an array, and
+    `array_frequency_hz` is that of its wavelengths.
+    """
 
     folder: Path
     confined: bool = False
     aliases: dict[str, str] = field(default_factory=dict)
+    array: Array | None = None
+    array_frequency_hz: float | None = None
     _read: dict[Hashable, tuple[Any, list[str]]] = field(default_factory=dict)
 
     def locate(self, name: str) -> Path:
@@ -60,37 +66,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Context:
+class Context(Lengths):
     """The frequency at which a design is built."""
 
-    frequency_hz: float | None
-    wave_speed_m_s: float
     files: Files
-
-    def scale(self, name: str, unit: str, written: str) -> float:
-        """Wavelengths for one of a unit."""
-        known = length_unit(unit) if unit else WAVELENGTH
-        if known is None:
-            raise InputError(
-                f'{name} = "{written}" has an unknown unit. Use wavelength, {", ".join(METRES)}.'
-            )
-        if known == WAVELENGTH:
-            return 1.0
-        if self.frequency_hz is None:
-            raise InputError(
-                f'{name} = "{written}" is a physical length, but no frequency is set.\n'
-                f'Add frequency = "10 GHz", or give it in wavelengths ({name} = '
-                f"{'0.5' if name != 'unit' else repr(WAVELENGTH)})."
-            )
-        return METRES[known] / wavelength_m(self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s)
-
-    def length(self, name: str, value: Any) -> Any:
-        """A length, or a list of them, in wavelengths."""
-        if isinstance(value, list):
-            return [self.length(name, each) for each in value]
-        if not isinstance(value, str):
-            return value
-        size, unit = quantity(name, value)
-        if name in ("spacing", "radius") and size < 0:
-            checks.positive(name, size)
-        return size * self.scale(name, unit, value)

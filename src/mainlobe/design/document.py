@@ -1,32 +1,36 @@
 """A design, and the result of running it."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mainlobe.analysis.cut_planes import Cut
-from mainlobe.analysis.figures import FORMAT, Figures
+from mainlobe.analysis.figures import FORMAT, Figures, headlines
 from mainlobe.analysis.measure import analyze
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.building import Builder, Built, build, context_of
 from mainlobe.design.context import Files, Tables
+from mainlobe.design.layouts import frozen_values, is_searched
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.source import Source
 from mainlobe.design.toml_text import from_toml, toml_text
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
 from mainlobe.formats.tables import weights_export
-from mainlobe.model.array import Array
-from mainlobe.model.errors import InputError, collecting, located
+from mainlobe.model.arguments import public, public_class
+from mainlobe.model.array import Array, altered
+from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.records import JsonObject
+from mainlobe.model.records import JsonObject, Shown, brief
 from mainlobe.synthesis.result import Synthesis
 
 MAX_BYTES = 2**26
 
 
-class Design:
+@public_class
+class Design(Shown):
     """A checked design. It never changes: `with_values` returns a new one.
 
     Parameters
@@ -90,11 +94,11 @@ class Design:
         with located(self._source.name):
             return build(self._source.sections, self._source.files).array
 
-    def run(self) -> "Result":
-        """Build the array and measure it."""
+    def run(self, *, executor: Executor | None = None) -> "Result":
+        """Build the array and measure it. Any search for its layout runs on the `executor`."""
         with located(self._source.name), collecting() as notices:
             mask, more = self.mask, self._source.sections.analysis
-            built = build(self._source.sections, self._source.files)
+            built = build(self._source.sections, self._source.files, executor)
             with inside("analysis", more):
                 cuts = [Cut(**each.given()) for each in more.cuts]
             conditions = Builder(self._source.sections, self._source.files).conditions_of(built)
@@ -108,23 +112,39 @@ class Design:
         if built.synthesis is not None and built.synthesis.array is built.array:
             vars(built.synthesis)["figures"] = figures
         figures = replace(figures, warnings=tuple(dict.fromkeys([*notices, *figures.warnings])))
-        return Result(design=self, figures=figures, synthesis=built.synthesis, _built=built)
+        return Result(
+            design=self,
+            figures=figures,
+            synthesis=built.synthesis,
+            layout=built.searched,
+            _built=built,
+        )
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
-    """A design with its figures, whose `warnings` hold every notice, and its synthesis if any."""
+class Result(Shown):
+    """A design with its figures, whose `warnings` hold every notice, and its synthesis if any.
+
+    `layout` is the search that found its positions or thinned it, if there was one.
+    """
 
     design: Design
     figures: Figures
     synthesis: Synthesis | None
+    layout: Synthesis | None = None
     _built: Built = field(repr=False)
+
+    def __repr__(self) -> str:
+        return brief("Result", repr(self.design.title), *headlines(self.figures))
 
     @property
     def met(self) -> bool:
         """False if a mask is broken or could not be checked, or a synthesis missed a constraint."""
         mask, found = self.figures.mask, self.synthesis
         if mask is not None and not mask.met:
+            return False
+        if self.layout is not None and self.layout.details["too_wide"]:
             return False
         if found is None or found.optimality is None or found.feasible:
             return True
@@ -133,9 +153,21 @@ class Result:
             source_of(self.design).sections.weights, "nulls", None
         )
 
-    def save_weights(self, path: PathLike) -> None:
+    def frozen_design(self) -> Design:
+        """The design with the layout that was found written into it, so that it needs no search."""
+        if not is_searched(source_of(self.design).sections):
+            return self.design
+        return self.design.with_values(frozen_values(self._built.layout))
+
+    def save_weights(self, path: PathLike, *, plain: bool = False) -> None:
         """Write the weights as `write_weights` does, with the codes of the design's hardware."""
-        write_whole(path, self._built.weights_bytes(suffix_of(path, weights_export.SUFFIXES)))
+        suffix = suffix_of(path, weights_export.SUFFIXES)
+        write_whole(path, self._built.weights_bytes(weights_export.kind_of(suffix, plain=plain)))
+
+    def save_positions(self, path: PathLike) -> None:
+        """Write the positions of the elements that are on as .csv, in metres too if known."""
+        suffix_of(path, (".csv",))
+        write_whole(path, positions_text(self))
 
     def to_dict(self) -> JsonObject:
         """The object that ``mainlobe run --json`` prints."""
@@ -144,9 +176,11 @@ class Result:
             self.figures.to_dict()
             | about
             | {"synthesis": self.synthesis and self.synthesis.to_dict()}
+            | {"layout": self.layout and self.layout.to_dict()}
         )
 
 
+@public
 def read_design(path: PathLike) -> Design:
     """A design from its TOML file."""
     with located(path):
@@ -164,6 +198,28 @@ def design_of(tables: Mapping[str, Any], files: Files, name: str = "") -> Design
 def source_of(design: Design) -> Source:
     """A design's tables, sections and files."""
     return design._source
+
+
+def positions_text(result: Result) -> str:
+    """The table of the positions of the elements that are on."""
+    source = source_of(result.design)
+    context = context_of(source.sections, source.files)
+    metres = 1 / context.scale("unit", "m", "m") if context.frequency_hz else None
+    return weights_export.positions_csv(
+        altered(result.figures.array, weights=result._built.ideal.weights), metres
+    )
+
+
+def with_layout_found(design: Design) -> Design:
+    """The design, frozen if its layout has to be searched for."""
+    source = design._source
+    if not is_searched(source.sections):
+        return design
+    with located(source.name):
+        layout, found = Builder(source.sections, source.files).laid_out(None)
+    for message in found.warnings if found else ():
+        notice(message)
+    return design.with_values(frozen_values(layout))
 
 
 def built_of(result: Result) -> Built:

@@ -7,6 +7,7 @@ from typing import Any
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 
 
 def _line(n: int | str, **more: Any) -> Tables:
@@ -120,6 +121,17 @@ def _worked() -> dict[str, Tables]:
             "mask": [{"outside_deg": 21, "max_db": -27}],
             "conditions": {"frequency": ["9.5 GHz", "10 GHz", "10.5 GHz"]},
         },
+        "sparse-line": {
+            "title": "Sparse line: 48 elements in the length of 69",
+            "frequency": "10 GHz",
+            "array": {"kind": "sparse", "n": 48, "length": "1.02 m", "min_spacing": "15 mm"},
+            "layout": {"max_hpbw_deg": 1.8, "starts": 2},
+        },
+        "thinned-panel": {
+            "title": "Panel of 16 x 16, thinned to 160 elements",
+            "array": {"kind": "rectangular", "n": 16},
+            "layout": {"keep": 160, "outside_deg": 11, "starts": 2},
+        },
         "sonar-cylinder": {
             "title": "Cylindrical sonar",
             "frequency": "7.5 kHz",
@@ -212,6 +224,14 @@ _ABOUT = {
 }
 
 
+_GROUPS = {
+    "Tapers": ("demo", "chebyshev-line", "monopulse", "satcom-circular", "sonar-cylinder"),
+    "Optimal weights": ("radar-notch", "base-station-sector", "fewest-elements", "station"),
+    "Specifications": ("ku-terminal", "radar-panel"),
+    "Layouts": ("sparse-line", "thinned-panel"),
+}
+
+
 @cache
 def _sets() -> dict[str, dict[str, Tables]]:
     sets = {
@@ -240,6 +260,20 @@ def listing() -> dict[str, tuple[str, list[str]]]:
     return singles | {name: (_ABOUT[name], list(cases)) for name, cases in _sets().items()}
 
 
+def groups() -> dict[str, dict[str, str]]:
+    """The titles of the worked examples by their names, in groups."""
+    titles = listing()
+    return {group: {name: titles[name][0] for name in names} for group, names in _GROUPS.items()}
+
+
+def paper_sets() -> dict[str, dict[str, str]]:
+    """For each set's title, its cases by their names."""
+    return {
+        _ABOUT[name]: {each: each.removeprefix(f"{name}-") for each in cases}
+        for name, cases in _sets().items()
+    }
+
+
 def members(name: str) -> list[str]:
     """The designs that the name of an example or of a set stands for."""
     known = checks.choice("The example", name, [*listing(), *_all()])
@@ -251,6 +285,7 @@ def examples() -> list[str]:
     return list(_all())
 
 
+@public
 def example(name: str) -> Design:
     """A shipped design.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.context import Tables
-from mainlobe.design.schema.arrays import ARRAYS, ArraySection
+from mainlobe.design.schema.arrays import ARRAYS, ArraySection, Given
 from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
 from mainlobe.design.schema.methods import WEIGHTS
@@ -18,6 +18,7 @@ from mainlobe.design.schema.settings import (
     ConditionsSection,
     Ground,
     HardwareSection,
+    LayoutSection,
     PortsSection,
     Steer,
     ToleranceSection,
@@ -33,6 +34,7 @@ KINDS: dict[str, tuple[Mapping[str, type[Section]], str | None]] = {
 }
 PLAIN: dict[str, type[Section]] = {
     "steer": Steer,
+    "layout": LayoutSection,
     "ground": Ground,
     "ports": PortsSection,
     "hardware": HardwareSection,
@@ -58,6 +60,7 @@ class Sections:
     ground: Ground
     ports: PortsSection
     conditions: ConditionsSection
+    layout: LayoutSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:
@@ -107,7 +110,7 @@ def checked(data: Mapping[str, Any]) -> Sections:
         raise InputError('There is no [array]. Add one, with kind = "linear" and n = 16, say.')
     if data.get("ground") == {}:
         raise InputError("ground.z is missing. Add it, as in z = 0, or remove [ground].")
-    for section in [*KINDS, "ground", "ports", "hardware", "analysis", "tolerance"]:
+    for section in [*KINDS, "ground", "ports", "layout", "hardware", "analysis", "tolerance"]:
         table = data.get(section)
         if (
             isinstance(table, dict)
@@ -117,7 +120,9 @@ def checked(data: Mapping[str, Any]) -> Sections:
             raise InputError(
                 f"{section}.frequency is not a key. Move it to the top of the file, before [array]."
             )
-    sections = {name: of_kind(name, data.get(name, {}), *kinds) for name, kinds in KINDS.items()}
+    given = isinstance(data["array"], dict) and data["array"].get("kind") == Given.kind
+    every = KINDS | {"array": ({Given.kind: Given}, None)} if given else KINDS
+    sections = {name: of_kind(name, data.get(name, {}), *kinds) for name, kinds in every.items()}
     sections |= {name: kind.checked(name, data.get(name, {})) for name, kind in PLAIN.items()}
     return Sections(
         Top.checked("", {k: v for k, v in data.items() if k in Top.model_fields}), **sections

@@ -5,12 +5,14 @@ from numpy.typing import ArrayLike
 
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.sums import PROMISED, ElementSum
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import angle_grid, unit_vectors, vectors_of
 from mainlobe.model.elements.base import spherical_parts
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
 
+@public
 def array_factor(array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> ComplexArray:
     """The sum of ``w exp(+j 2 pi r . direction)``, within 1e-9 of the sum of abs(w).
 
@@ -55,6 +57,7 @@ def _mirrored_axis(theta: FloatArray, phi: FloatArray) -> int | None:
     return axis if even and np.atleast_2d(phi).shape[axis] == 1 else None
 
 
+@public
 def field(
     array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0
 ) -> tuple[ComplexArray, ComplexArray]:

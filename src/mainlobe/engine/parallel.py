@@ -1,12 +1,14 @@
 """Sharing array work among the machine's cores."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
+
+from mainlobe.model.progress import pulse
 
 _T = TypeVar("_T")
 _single: ContextVar[bool] = ContextVar("single_thread", default=False)
@@ -61,7 +63,7 @@ def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float
     block = max(block, 1)
     slices = [slice(start, min(start + block, size)) for start in range(0, size, block)]
     if seconds < WORTH_THREADS or len(slices) < 2 or cores() == 1:
-        return [work(part) for part in slices]
+        return list(_pulsing(map(work, slices)))
     # Runs of slices keep the queue short, and still let Ctrl-C cancel what has not begun.
     run = -(-len(slices) // max(4 * cores(), int(10 * seconds)))
     pool = ThreadPoolExecutor(cores())
@@ -69,6 +71,12 @@ def in_blocks(work: Callable[[slice], _T], size: int, block: int, seconds: float
         runs = pool.map(
             lambda at: [work(s) for s in slices[at : at + run]], range(0, len(slices), run)
         )
-        return [result for results in runs for result in results]
+        return [result for results in _pulsing(runs) for result in results]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _pulsing(results: Iterable[_T]) -> Iterator[_T]:
+    for result in results:
+        pulse()
+        yield result

@@ -12,6 +12,7 @@ from mainlobe.engine.phasor import BLOCK, phasor, powers
 from mainlobe.model.lattice import Lattice
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.progress import pulse
 
 Method = Literal["direct", "separable", "type2", "type3", "layers"]
 
@@ -62,6 +63,7 @@ class ElementSum:
             return np.concatenate(
                 [self(part, method=method, phase=phase, about=about) for part in parts]
             )
+        pulse()
         costs = self.costs(len(vectors), vectors, every=method is not None)
         chosen = min(costs, key=costs.__getitem__) if method is None else method
         values, origin = getattr(self, f"_{chosen}")(vectors, costs[chosen])

@@ -22,7 +22,7 @@ from mainlobe.extrema.field_model import FieldModel
 from mainlobe.extrema.tiling import Tiling, TooWideError, arc_tiles, reaches
 from mainlobe.extrema.zones import Arc, Zone
 from mainlobe.model.numeric import BoolArray, FloatArray, IntArray
-from mainlobe.model.progress import report
+from mainlobe.model.progress import pulse, report
 
 PROVED_DB = 0.01
 """A value is certified if its bound is within this."""
@@ -220,6 +220,7 @@ class BranchAndBound:
                     pieces = pieces if live.all() else pieces[kept]
                     stack.append(self.model.split(pieces, unrest[:, kept], self._allowed(goal)))
                 continue
+            pulse()
             goal.exhausted |= self.model.seconds > deadline
             pieces, bounds = self.model.bounds(
                 stack.pop(), None if goal.lowest else goal.level * _TIE

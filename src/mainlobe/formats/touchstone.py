@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from mainlobe.formats.files import PathLike, damaged, decoded, read_bytes
 from mainlobe.formats.names import order_by_name
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, with_ports
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import ComplexArray, FloatArray
@@ -39,6 +40,7 @@ class _Band:
     definition: str = "power"
 
 
+@public
 def read_ports(
     array: Array,
     path: PathLike | ArrayLike,

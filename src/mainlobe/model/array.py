@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
-from mainlobe.model.directions import Direction
+from mainlobe.model.arguments import public_class
+from mainlobe.model.directions import Direction, from_azimuth
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import check_heights
@@ -22,6 +23,7 @@ from mainlobe.model.ports import Ports, per_incident_wave
 _A = TypeVar("_A", bound="Array")
 
 
+@public_class
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Array:
     """An antenna array. It never changes: each method returns a new one.
@@ -107,9 +109,26 @@ class Array:
         """The weights multiplied by a taper, which keeps the steering."""
         return self.with_weights(self.weights * _weights(taper, len(self)), steering=self.steering)
 
-    def steered(self, theta_deg: float, phi_deg: float = 0.0) -> Self:
-        """The beam moved to a direction, from wherever it was steered before."""
-        target = Direction(theta_deg, phi_deg)
+    def steered(
+        self,
+        theta_deg: float | None = None,
+        phi_deg: float = 0.0,
+        *,
+        azimuth_deg: float | None = None,
+        elevation_deg: float | None = None,
+    ) -> Self:
+        """The beam moved to a direction, from wherever it was steered before.
+
+        Give theta and phi; or azimuth, from +z toward +x, and then elevation, toward +y.
+        """
+        by_azimuth = azimuth_deg is not None or elevation_deg is not None
+        if by_azimuth == (theta_deg is not None) or (by_azimuth and phi_deg):
+            raise InputError("Steer by theta_deg and phi_deg, or by azimuth_deg and elevation_deg.")
+        target = (
+            from_azimuth(azimuth_deg, elevation_deg)
+            if theta_deg is None
+            else Direction(theta_deg, phi_deg)
+        )
         shift = target.vector - (self.steering.vector if self.steering else 0)
         weights = self.weights * np.exp(-2j * np.pi * (self.positions @ shift))
         return self.with_weights(weights, steering=target)

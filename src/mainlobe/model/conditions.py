@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import ComplexArray
@@ -63,6 +64,7 @@ class Errors:
 Operation = Callable[[Array, Condition], Array]
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
     """What a mask must survive. The verdict is the worst of every frequency at every scan.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray, unit
 
@@ -15,6 +16,7 @@ _POLE = 1e-8
 """Radians from the z axis within which phi means nothing, and is given as 0."""
 
 
+@public_class
 @dataclass(frozen=True)
 class Direction:
     """Theta from +z and phi from +x toward +y. A negative theta is (-theta, phi + 180)."""
@@ -32,6 +34,29 @@ class Direction:
         """The unit vector (u, v, cos(theta))."""
         vector = unit_vectors(self.theta_deg, self.phi_deg)
         return np.where(np.abs(vector) < 1e-15, 0.0, vector)
+
+    @property
+    def azimuth_deg(self) -> float:
+        """The angle from +z toward +x, from -180 to 180."""
+        x, _, z = self.vector
+        return round(math.degrees(math.atan2(x, z)), 9) + 0.0
+
+    @property
+    def elevation_deg(self) -> float:
+        """The angle from the xz plane toward +y."""
+        x, y, z = self.vector
+        return round(math.degrees(math.atan2(y, math.hypot(x, z))), 9) + 0.0
+
+
+def from_azimuth(azimuth_deg: float | None, elevation_deg: float | None) -> Direction:
+    """The direction of these angles, of which one may be left out. Level with +z, phi is 0."""
+    azimuth = checks.number("azimuth_deg", azimuth_deg or 0.0, least=-180, most=180)
+    elevation = checks.number("elevation_deg", elevation_deg or 0.0, least=-90, most=90)
+    if not elevation:
+        return Direction(azimuth)
+    turn, rise = math.radians(azimuth), math.radians(elevation)
+    level = math.cos(rise) * np.array([math.sin(turn), 0, math.cos(turn)])
+    return direction_of(level + math.sin(rise) * Y)
 
 
 def direction_of(vector: FloatArray) -> Direction:
@@ -170,3 +195,8 @@ class Circle:
         if needed <= -reach + 1e-12:
             return 0.0, math.pi
         return float(self.angle_of(normal)), math.acos(min(needed / reach, 1.0))
+
+
+def near_zero_signed(phi_deg: float) -> float:
+    """For a label: a phi within a degree below 360 is the small negative angle that it is."""
+    return phi_deg - 360 if 359 < phi_deg <= 360 else phi_deg

@@ -1,10 +1,12 @@
 """The error for bad input, and the notices that accompany a result."""
 
 import difflib
+import importlib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 
 class InputError(ValueError):
@@ -13,6 +15,14 @@ class InputError(ValueError):
 
 class MaskError(InputError):
     """A fault of the mask itself, which no change to the array would mend."""
+
+
+class UnitError(InputError):
+    """A file's numbers are good, but nothing says what unit they are in."""
+
+
+class FrequencyError(InputError):
+    """A file's numbers are good, but can be used only once a frequency is set."""
 
 
 class MachineError(InputError):
@@ -68,3 +78,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if close:
         return f'Did you mean "{lowered[close[0]]}"?'
     return f"Choose from: {', '.join(names[:40])}{', ...' if len(names) > 40 else ''}."
+
+
+def optional_module(name: str, job: str) -> Any:
+    """A package that only one job needs."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(f"{job} needs {name}. Install it with: pip install {name}") from None

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.numeric import ComplexArray, IntArray
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
     """What the hardware does to the weights that it is given.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.standards import standards
@@ -26,6 +27,7 @@ def _across_zero(phi_deg: Range) -> tuple[float, float]:
     return first, last + 360 * (0 < first - last < 360)
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Region:
     """A set of directions, given in one of three ways. A range may be a single value.
@@ -78,6 +80,7 @@ class Region:
         )
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class MaskRegion(Region):
     """A `Region` with an upper bound, a lower bound or both. A mask is a list of these.

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.directions import angles_deg, unit_vectors
 from mainlobe.model.errors import InputError, notice
@@ -15,6 +16,7 @@ __all__ = ["from_array", "from_azel", "from_ura", "to_azel", "to_weights"]
 _FRAME = np.eye(3)[[1, 2, 0]]  # their y, z and x are our x, y and z
 
 
+@public
 def from_azel(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Our theta and phi, for an array that faces +z here and +x there.
 
@@ -28,12 +30,14 @@ def from_azel(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> tuple[FloatAr
     )
 
 
+@public
 def to_azel(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """The inverse of `from_azel`, with azimuth from -180 to 180."""
     polar, azimuth = angles_deg(unit_vectors(theta_deg, phi_deg) @ _FRAME)
     return 180 - (180 - azimuth) % 360, 90 - polar
 
 
+@public
 def from_array(
     positions_m: ArrayLike,
     weights: ArrayLike | None = None,
@@ -53,6 +57,7 @@ def from_array(
     )
 
 
+@public
 def from_ura(array: Array, weights: ArrayLike) -> Array:
     """A grid such as `rectangular` makes, with the toolbox's Weights for the same URA.
 
@@ -68,6 +73,7 @@ def from_ura(array: Array, weights: ArrayLike) -> Array:
     return array.with_weights(currents[np.argsort(_ura_order(array))])
 
 
+@public
 def to_weights(array: Array, *, order: str | None = None) -> ComplexArray:
     """The toolbox's Weights, which are the conjugates of the currents.
 

@@ -1,18 +1,31 @@
 """Progress of long work, reported to whoever is listening."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+_last: ContextVar[tuple[float, str, float | None]] = ContextVar(
+    "last", default=(0.0, "Working", None)
+)
+_PULSE_SECONDS = 0.1
 
 
 def report(stage: str, fraction: float | None = None) -> None:
     """Tell the listener, if there is one, what is being done and how far it is."""
     listener = _listener.get()
     if listener is not None:
+        _last.set((time.monotonic(), stage, fraction))
         listener(stage, fraction)
+
+
+def pulse() -> None:
+    """Repeat the last report if it is getting old, so that long work can always be cancelled."""
+    when, stage, fraction = _last.get()
+    if _listener.get() is not None and time.monotonic() - when > _PULSE_SECONDS:
+        report(stage, fraction)
 
 
 @contextmanager
@@ -31,6 +44,7 @@ def progress(listener: Listener | None) -> Iterator[None]:
     'Finding the peak'
     """
     token = _listener.set(listener)
+    _last.set((time.monotonic(), "Working", None))
     try:
         yield
     finally:

@@ -30,3 +30,17 @@ def plain(value: Any) -> Any:
     if isinstance(value, complex):
         return [value.real, value.imag]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+class Shown:
+    """A result that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        from mainlobe.views.notebook import html_of
+
+        return html_of(self)
+
+
+def brief(kind: str, *parts: str | None) -> str:
+    """A repr of one line, from the parts that exist."""
+    return f"<{kind}: {', '.join(filter(None, parts))}>"

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import Region, angle_rows, range_of
 
@@ -15,6 +16,7 @@ MAX_REGIONS = 2000
 _R = TypeVar("_R", bound=Region)
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class TargetRegion(Region):
     """A `Region` with the field wanted in it.
@@ -42,6 +44,7 @@ class TargetRegion(Region):
             object.__setattr__(self, "level", level)
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Null(Region):
     """A null in one direction, or a broad one over a `Region`.

@@ -1,6 +1,8 @@
 """Frequencies and physical lengths, written as a number and a unit."""
 
 import re
+from dataclasses import dataclass
+from typing import Any
 
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
@@ -18,6 +20,7 @@ _SPELLINGS |= {
     for prefix, letter in (("", ""), ("kilo", "k"), ("centi", "c"), ("milli", "m"), ("micro", "u"))
     for word in ("metre", "meter")
 }
+_NAMED_UNITS = {"deg": ("°", "º", "deg", "degree", "degrees"), "db": ("db",), "dbi": ("dbi",)}
 _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)
 
 
@@ -72,3 +75,62 @@ def wavelength_m(frequency_hz: float, *, wave_speed_m_s: float = SPEED_OF_LIGHT)
     """
     speed = checks.positive("wave_speed_m_s", wave_speed_m_s)
     return speed / checks.positive("frequency_hz", frequency_hz)
+
+
+@dataclass(frozen=True)
+class Lengths:
+    """Turns lengths into wavelengths, at a frequency if one is known."""
+
+    frequency_hz: float | None
+    wave_speed_m_s: float
+
+    @staticmethod
+    def at(frequency: float | str | None, wave_speed_m_s: float) -> "Lengths":
+        """From a user's values."""
+        frequency_hz = None if frequency is None else hertz("frequency", frequency)
+        return Lengths(frequency_hz, checks.positive("wave_speed_m_s", wave_speed_m_s))
+
+    def scale(self, name: str, unit: str, written: str) -> float:
+        """Wavelengths for one of a unit."""
+        known = length_unit(unit) if unit else WAVELENGTH
+        if known is None:
+            raise InputError(
+                f'{name} = "{written}" has an unknown unit. Use wavelength, {", ".join(METRES)}.'
+            )
+        if known == WAVELENGTH:
+            return 1.0
+        if self.frequency_hz is None:
+            raise InputError(
+                f'{name} = "{written}" is a physical length, but no frequency is set.\n'
+                f'Add frequency = "10 GHz", or give it in wavelengths ({name} = '
+                f"{'0.5' if name != 'unit' else repr(WAVELENGTH)})."
+            )
+        return METRES[known] / wavelength_m(self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s)
+
+    def length(self, name: str, value: Any) -> Any:
+        """A length, or a list of them, in wavelengths."""
+        if isinstance(value, list | tuple):
+            return [self.length(name, each) for each in value]
+        if not isinstance(value, str):
+            return value
+        size, unit = quantity(name, value)
+        if name in ("spacing", "radius") and size < 0:
+            checks.positive(name, size)
+        return size * self.scale(name, unit, value)
+
+
+def without_unit(name: str, value: Any) -> Any:
+    """A value like "30°" or "-30 dB" as a number, if its unit is the one that its name ends in."""
+    units = isinstance(value, str | list | tuple) and _NAMED_UNITS.get(name.rpartition("_")[2])
+    if units and not isinstance(value, str):
+        written = any(isinstance(each, str | list | tuple) for each in value)
+        each = [without_unit(name, item) for item in value] if written else value
+        return tuple(each) if written and isinstance(value, tuple) else each
+    if not (units and isinstance(value, str)):
+        return value
+    texts = re.split(r"(?<=\D)[,;]\s*", value.strip().strip("[]"))
+    found = [_QUANTITY.fullmatch(each.replace("\N{MINUS SIGN}", "-")) for each in texts]
+    if not all(each and each[2].strip().lower() in units for each in found):
+        return value
+    numbers = [quantity(name, each)[0] for each in texts]
+    return numbers if len(numbers) > 1 else numbers[0]

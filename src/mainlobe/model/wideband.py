@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, altered, look_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
@@ -29,6 +30,7 @@ def delay_phasors(array: Array, subarray: int | Sequence[int]) -> ComplexArray:
     return np.asarray(np.exp(-2j * np.pi * (centres @ look_of(array))))
 
 
+@public
 def at_frequency(
     array: Array, ratio: float, *, subarray: int | Sequence[int] | None = None
 ) -> Array:

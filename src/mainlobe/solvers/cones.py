@@ -92,7 +92,7 @@ class PickedRows:
         self.size, self.entries, self.factors = size, entries, factors
 
     def apply(self, x: FloatArray) -> FloatArray:
-        return x[self.entries] * self.factors
+        return np.asarray(x[self.entries] * self.factors)
 
     def adjoint(self, y: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(self.entries.ravel(), (y * self.factors).ravel(), self.size))

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mainlobe.solvers.arrays import FloatArray
+
 Complex = NDArray[np.complexfloating[Any, Any]]
 Whole = NDArray[np.intp]
 _ALL_MOVES_UP_TO = 3e5  # moves times rows: past it, only those that promise most are tried
@@ -107,7 +109,7 @@ class TabuSearch:
                 fields += field
                 beams = beam + self.reference[which] * change
                 ratios = self._ratios(fields, beams)
-                tops, costs = ratios.max(axis=1), _summed_powers(ratios * scale, doublings)
+                tops, costs = ratios.max(axis=1), raised(ratios * scale, doublings).sum(axis=1)
                 step, self.work = step + 1, self.work + self.work_per_step
                 costs[(change == 0) | ((free_at[which] > step) & (costs >= least))] = np.inf
                 if tops[top := int(tops.argmin())] < best[0]:
@@ -121,9 +123,9 @@ class TabuSearch:
         return float(np.sqrt(best[0])), best[1]
 
 
-def _summed_powers(ratios: NDArray[np.float32], doublings: int) -> NDArray[np.float32]:
-    """Clipped, because powers that overflow or fall below the normal range are slow."""
+def raised(ratios: FloatArray, doublings: int) -> FloatArray:
+    """Squared so many times, in place. They are clipped, since powers out of range are slow."""
     np.clip(ratios, 1e-30 ** (0.5**doublings), 1e30 ** (0.5**doublings), out=ratios)
     for _ in range(doublings):
         ratios *= ratios
-    return np.asarray(ratios.sum(axis=1))
+    return ratios

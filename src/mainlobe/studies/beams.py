@@ -15,6 +15,7 @@ from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.workbook import workbook_bytes
 from mainlobe.model import checks
+from mainlobe.model.arguments import public, public_class
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Condition, operated_by
 from mainlobe.model.errors import InputError, collecting, located, notice
@@ -22,10 +23,10 @@ from mainlobe.model.numeric import AnyArray
 from mainlobe.model.records import JsonObject
 from mainlobe.studies.bundles import Bundle, bundle_of, contents_of, unpacked
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.execution import results
 from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
 from mainlobe.studies.tables import SUFFIXES as TABLE_SUFFIXES
 from mainlobe.studies.tables import Study
+from mainlobe.tasks.execution import results
 
 MAX_BEAMS = 100_000
 MAX_CODES = 20_000_000
@@ -44,7 +45,8 @@ _SHEET_COLUMNS = 16_384
 _NOTE = "A phase code counts steps of advance, and an attenuator code steps of loss; -1 is off."
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@public_class
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BeamTable(Study):
     """A row for each beam: its direction, its figures, and then a column for each code."""
 
@@ -52,20 +54,15 @@ class BeamTable(Study):
         """Write the rows as .csv or .xlsx, or everything as .json."""
         if suffix_of(path, SUFFIXES) != ".xlsx":
             return super().save(path)
-        with located(path):
-            check_fits_a_sheet(len(self.rows[0]))
+        if (columns := len(self.rows[0])) > _SHEET_COLUMNS:
+            raise InputError(
+                f"{path}: {columns:,} columns are past a sheet's {_SHEET_COLUMNS:,}. Save as .csv."
+            )
         rows = [list(row.values()) for row in self.rows]
         return write_whole(path, workbook_bytes("beams", list(self.rows[0]), rows, _NOTE))
 
 
-def check_fits_a_sheet(columns: int) -> None:
-    """Refuse more columns than a workbook can hold."""
-    if columns > _SHEET_COLUMNS:
-        raise InputError(
-            f"{columns:,} columns are past a sheet's {_SHEET_COLUMNS:,}. Save as .csv."
-        )
-
-
+@public
 def beam_table(
     design: Design,
     steer_deg: Sequence[Sequence[float]] | None = None,

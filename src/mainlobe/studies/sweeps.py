@@ -1,7 +1,7 @@
 """The figures of a design as some of its values vary."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -11,21 +11,24 @@ import numpy as np
 from mainlobe.analysis.measure import directivity
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
-from mainlobe.design.document import Design, Result, design_of, source_of
+from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
-from mainlobe.model.array import layout_of, look_of
+from mainlobe.model.arguments import public, public_class
+from mainlobe.model.array import Array, layout_of, look_of
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import to_db
 from mainlobe.model.records import JsonObject
 from mainlobe.model.units import frequency_text, quantity
 from mainlobe.studies.bundles import Bundle, bundle_of, contents_of, unpacked
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.execution import Task, results
 from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
+from mainlobe.studies.subjects import as_design
 from mainlobe.studies.tables import Study
+from mainlobe.tasks.execution import Task, results
 
 MAX_POINTS = 100_000
 FIGURES = (
@@ -58,7 +61,8 @@ FIGURES = (
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@public_class
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(Study):
     """A row for each combination of the values in `vary`, with the last key changing fastest."""
 
@@ -69,25 +73,31 @@ class Sweep(Study):
         return super().to_dict() | {"vary": self.vary}
 
 
+@public
 def sweep(
-    design: Design,
+    design: Design | Array,
     vary: Mapping[str, Iterable[Any] | str],
     *,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
+    mask: Sequence[MaskRegion] | None = None,
+    frequency: float | str | None = None,
 ) -> Sweep:
     """Run a design for every combination of some values. A point that fails has an `error`.
 
     Parameters
     ----------
     design
-        When "frequency" varies, its weights stay as they are set for its own frequency.
+        A design, or an array. When "frequency" varies, the weights stay as they are set for its own
+        frequency. A layout is searched for once, unless a key of [array] or [layout] varies.
     vary
         Dotted keys, each with its values, or with text like "0:60:5" or "8,16,32".
     executor
         Where to run. Left out, on this machine's cores.
     checkpoint
         A file that keeps finished rows until the end, so that the sweep can be resumed.
+    mask, frequency
+        For an array: what it is checked against, and the frequency that its wavelengths are of.
 
     Examples
     --------
@@ -96,9 +106,11 @@ def sweep(
     [4.0, 6.0]
     """
     with collecting() as notices:
-        values = _checked(design, vary)
+        values = _checked(design := as_design(design, mask, frequency), vary)
+        shaping = any(name.lower().startswith(("array", "layout")) for name in values)
+        fixed = design if shaping else with_layout_found(design)
         shape = [len(each) for each in values.values()]
-        base, bundle = source_of(_centred(design, values)).tables, bundle_of(design, values)
+        base, bundle = source_of(_centred(fixed, values)).tables, bundle_of(design, values)
 
         def point(number: int) -> JsonObject:
             picks = np.unravel_index(number, shape)
@@ -192,6 +204,8 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
     """For a band, the design with its weights held at its own frequency."""
     if "frequency" not in map(str.lower, values):
         return design
+    if source_of(design).files.array is not None and design.frequency_hz is None:
+        raise InputError('An array has no frequency of its own. Give it, like frequency="10 GHz".')
     if not source_of(design).sections.array.is_physical:
         notice(
             "The array is given in wavelengths, so it scales with the frequency. "
@@ -215,9 +229,9 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
 
 def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
     try:
-        with unpacked(bundle) as files:
+        with unpacked(bundle) as files, collecting() as notices:
             result = design_of(dotted_keys.with_values(base, point), files).run()
-            return summary(result) | {EACH_WARNING: list(result.figures.warnings)}
+            return summary(result) | {EACH_WARNING: [*notices, *result.figures.warnings]}
     except InputError as error:
         return {"error": str(error)}
 

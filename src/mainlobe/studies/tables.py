@@ -2,24 +2,29 @@
 
 import json
 from dataclasses import dataclass, field
+from typing import Any
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.document import Design
 from mainlobe.design.toml_text import inline
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.delimited import csv_text
-from mainlobe.model.records import JsonObject
+from mainlobe.model.errors import optional_module
+from mainlobe.model.records import JsonObject, Shown, brief
 
 SUFFIXES = (".csv", ".json")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study:
-    """A tidy table, ready for ``pandas.DataFrame(study.rows)``. A missing figure is None."""
+class Study(Shown):
+    """A tidy table. A missing figure is None."""
 
     design: Design
     rows: list[JsonObject] = field(repr=False)
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return brief(type(self).__name__, repr(self.design.title), f"{len(self.rows):,} rows")
 
     def to_dict(self) -> JsonObject:
         """The JSON object."""
@@ -29,6 +34,10 @@ class Study:
             "rows": self.rows,
             "warnings": list(self.warnings),
         }
+
+    def to_pandas(self) -> Any:
+        """The rows as a pandas DataFrame."""
+        return optional_module("pandas", "to_pandas").DataFrame(self.rows)
 
     def to_csv(self) -> str:
         """The rows as comma-separated text."""

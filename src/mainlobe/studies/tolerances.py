@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import NotRequired, TypedDict
@@ -17,17 +17,21 @@ from mainlobe.design.schema.base import inside
 from mainlobe.design.source import Source
 from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.engine.pattern import Pattern
-from mainlobe.formats.files import PathLike, read_bytes
+from mainlobe.formats.files import PathLike
 from mainlobe.model import checks
-from mainlobe.model.array import layout_of
+from mainlobe.model.arguments import public, public_class
+from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import FloatArray, to_db
-from mainlobe.model.records import JsonObject, plain
+from mainlobe.model.records import JsonObject, brief, plain
+from mainlobe.studies.bundles import bundle_of, contents_of
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.execution import results
+from mainlobe.studies.subjects import as_design
 from mainlobe.studies.tables import Study
 from mainlobe.studies.trials import COLUMNS, Spreads, Trials
+from mainlobe.tasks.execution import results
 
 MAX_TRIALS = 1_000_000
 MAX_WORK = 2e10
@@ -53,8 +57,12 @@ class Envelope:
     p5_db: FloatArray
     p95_db: FloatArray
 
+    def __repr__(self) -> str:
+        return brief("Envelope", f"{len(self.angles_deg):,} angles")
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+
+@public_class
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Tolerance(Study):
     """A row for each trial, and their statistics.
 
@@ -74,8 +82,9 @@ class Tolerance(Study):
         return super().to_dict() | {name: plain(getattr(self, name)) for name in names}
 
 
+@public
 def tolerance(
-    design: Design,
+    design: Design | Array,
     *,
     amplitude_db: float | None = None,
     phase_deg: float | None = None,
@@ -85,20 +94,22 @@ def tolerance(
     seed: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
+    mask: Sequence[MaskRegion] | None = None,
+    frequency: float | str | None = None,
 ) -> Tolerance:
     """The spread of a design's figures under independent random errors, and its yield.
 
     Parameters
     ----------
     design
-        Its [tolerance] section gives whatever is left out here.
+        A design, or an array. A design's [tolerance] section gives whatever is left out here.
     amplitude_db, phase_deg, position
         Standard deviations of normal errors. That of position is for each of x, y and z.
     failure_rate
         The chance that an element radiates nothing.
     trials, seed
         The same seed gives the same numbers, however the work is split.
-    executor, checkpoint
+    executor, checkpoint, mask, frequency
         As for `sweep`.
 
     Examples
@@ -116,7 +127,7 @@ def tolerance(
         "trials": trials,
         "seed": seed,
     }
-    design = design.with_values(
+    design = as_design(design, mask, frequency).with_values(
         {f"tolerance.{name}": value for name, value in given.items() if value is not None}
     )
     source = source_of(design)
@@ -134,12 +145,14 @@ def tolerance(
         )
     job, angles = _job(nominal, spreads, settings.seed)
     with collecting() as notices:
-        files = [read_bytes(path) for paths in source.named_files().values() for path in paths]
+        files = contents_of(bundle_of(design, {}))
+        found = nominal.layout is not None or not source.sections.weights.repeatable
         kept = Checkpoint(
             checkpoint,
             source.tables,
             *files,
-            *([] if source.sections.weights.repeatable else [job.array.weights.tobytes()]),
+            *([job.array.weights.tobytes()] if found else []),
+            *([job.array.positions.tobytes()] if nominal.layout else []),
         )
         job, step = _in_parts(job, count, kept)
         parts = results(

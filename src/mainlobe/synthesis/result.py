@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import ParamSpec
 
+import numpy as np
+
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.measure import analyze
 from mainlobe.model.array import Array
@@ -12,14 +14,14 @@ from mainlobe.model.conditions import Conditions
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import ComplexArray, RealFunction
-from mainlobe.model.records import JsonObject, plain
+from mainlobe.model.records import JsonObject, Shown, brief, plain
 
 _P = ParamSpec("_P")
 Measure = Callable[[Figures], JsonObject]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Synthesis:
+class Synthesis(Shown):
     """The weights that a method found, with what was asked for and what was measured.
 
     Attributes
@@ -56,6 +58,13 @@ class Synthesis:
     _conditions: Conditions | None = field(default=None, repr=False)
     _measure: Measure | None = field(default=None, repr=False)
     _target: RealFunction | None = field(default=None, repr=False)
+    _full: Array | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        levels = (("achieved", self.achieved_db), ("bound", self.bound_db))
+        named = [f"{name} {value:z.2f} dB" for name, value in levels if value is not None]
+        count = f"{np.count_nonzero(self.weights):,} elements"
+        return brief("Synthesis", self.method, count, *named, self.optimality)
 
     @property
     def weights(self) -> ComplexArray:
@@ -102,3 +111,8 @@ def provided(assumes: Sequence[str]) -> str:
 def target_of(synthesis: Synthesis) -> RealFunction | None:
     """The field that was wanted in any directions, on the result's scale, if there was a target."""
     return synthesis._target
+
+
+def full_array_of(synthesis: Synthesis) -> Array | None:
+    """For a layout that was searched for, the filled array of the same aperture."""
+    return synthesis._full

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.directions import Direction, direction_of, perpendicular
 from mainlobe.model.errors import InputError, notice
@@ -55,6 +56,7 @@ def _steps(array: Array) -> FloatArray:
     )
 
 
+@public
 def phase_steps_deg(array: Array, theta_deg: float, phi_deg: float = 0.0) -> tuple[float, ...]:
     """The phase step along a line, or (beta_x, beta_y), that steers to a direction.
 
@@ -66,6 +68,7 @@ def phase_steps_deg(array: Array, theta_deg: float, phi_deg: float = 0.0) -> tup
     return tuple((-360 * _steps(array) @ Direction(theta_deg, phi_deg).vector + 0.0).tolist())
 
 
+@public
 def phase_stepped(array: Array, phase_step_deg: float | Sequence[float]) -> Array:
     """The array with a progressive phase: one step on a line, (beta_x, beta_y) on a plane.
 
@@ -87,6 +90,7 @@ def phase_stepped(array: Array, phase_step_deg: float | Sequence[float]) -> Arra
     return _aimed(array, aim)
 
 
+@public
 def end_fire(array: Array, *, hansen_woodyard: bool = False, backward: bool = False) -> Array:
     """A line steered along its axis, or against it.
 

@@ -30,7 +30,7 @@ def cut_arc(manifold: Manifold) -> Arc:
 def point_of(zone: Zone, manifold: Manifold) -> FloatArray | None:
     """The direction of a zone that is a single one; on a line, a single angle of its cut."""
     arcs = zone.along(*cut_arc(manifold)) if zone.conical else zone.boundary()
-    points = _on_arcs(arcs, 1.0)
+    points = on_arcs(arcs, 1.0)
     return points[0] if len(points) and np.ptp(points, axis=0).max() < 1e-6 else None
 
 
@@ -42,7 +42,7 @@ def spread_over(
     extra = pattern.traits.size + 1
     step = 1 / (per_lobe * (layout.span() + extra))
     if layout.shape == "line" and zone.conical and (lower or pattern.symmetric):
-        return _on_arcs(zone.along(*cut_arc(manifold)), step / 2)
+        return on_arcs(zone.along(*cut_arc(manifold)), step / 2)
     rim: list[Arc] = []
     if layout.shape == "line":
         inside = _on_cones(zone, manifold, step / 2)
@@ -54,7 +54,7 @@ def spread_over(
         inside = spread_directions(_affordable(4 * math.pi / step**2))
         inside = inside[zone.contains(inside)]
     # The skirt of the beam is steep, so a boundary needs more samples than the inside does.
-    directions = np.vstack([_on_arcs(zone.boundary(), step / 4), _on_arcs(rim, step / 1.5), inside])
+    directions = np.vstack([on_arcs(zone.boundary(), step / 4), on_arcs(rim, step / 1.5), inside])
     if pattern.symmetric and layout.shape == "flat":
         flat = np.round(directions @ layout.axes[:2].T, 9) + 0.0
         directions = directions[np.unique(flat, axis=0, return_index=True)[1]]
@@ -70,7 +70,8 @@ def _affordable(count: float) -> int:
     return math.ceil(count)
 
 
-def _on_arcs(arcs: Sequence[Arc], step: float) -> FloatArray:
+def on_arcs(arcs: Sequence[Arc], step: float) -> FloatArray:
+    """Directions at most a step apart along arcs, with their ends."""
     parts = [_NONE]
     for circle, low, high in arcs:
         length = (high - low) * float(np.linalg.norm(circle.start))

@@ -8,6 +8,8 @@ from matplotlib.cm import ScalarMappable
 from mainlobe.model.errors import InputError
 from mainlobe.views import rows
 
+DASHES = ("-", "--", "-.", ":")
+
 
 def axes_for(ax: Axes | None, projection: str | None = None) -> Any:
     """The axes that were given, or new ones."""

@@ -16,7 +16,8 @@ from mainlobe.model.directions import Circle, direction_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.model.units import frequency_text
-from mainlobe.views.series import LEVEL, mask_levels, mask_of
+from mainlobe.views.levels import LEVEL
+from mainlobe.views.series import mask_levels, mask_of
 
 ANGLE = "Angle from the beam (degrees)"
 TICKS_DEG = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 45, 90, 180)

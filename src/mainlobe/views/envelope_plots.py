@@ -4,11 +4,13 @@ from matplotlib.axes import Axes
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.views.axes import axes_for, label_axes
 from mainlobe.views.envelope import ANGLE, LIMIT_COLOUR, TICKS_DEG, EnvelopeSeries, envelope_series
 from mainlobe.views.series import COLOURS
 
 
+@public
 def off_axis(figures: Figures, ax: Axes | None = None, *, index: int = 0) -> Axes:
     """The pattern in each condition against the mask, by the angle from the beam on a log axis.
 

@@ -4,6 +4,12 @@
 FIGURES: dict[str, tuple[str, str, int, str]] = {
     "elements": ("Elements", "", 0, "The number of elements, those that are off included."),
     "peak": ("Peak θ, φ", "°", 2, "The direction of the greatest power on the sphere."),
+    "peak_azimuth": (
+        "Peak azimuth, elevation",
+        "°",
+        2,
+        "The same direction: from +z toward +x, and then toward +y.",
+    ),
     "directivity_dbi": (
         "Directivity",
         " dBi",

@@ -7,16 +7,16 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.design.document import Result
-from mainlobe.model.array import layout_of
-from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.classical.nulls import zeros
 from mainlobe.synthesis.result import target_of
 from mainlobe.views import rows, series
+from mainlobe.views.interactive_array import geometry, layout
 from mainlobe.views.interactive_envelope import off_axis_plot
 from mainlobe.views.interactive_ports import ports_plot, smith_plot
+from mainlobe.views.levels import NORMALISED, Levels, Scale
 from mainlobe.views.plotly_parts import (
     Plot,
     axis_of,
@@ -27,12 +27,10 @@ from mainlobe.views.plotly_parts import (
     listed,
     plot_of,
 )
-from mainlobe.views.series import COLOURS, LEVEL, MASK_COLOUR
+from mainlobe.views.series import COLOURS, MASK_COLOUR
 from mainlobe.views.study_series import is_mapped, sweep_lines, sweep_map
 
-MOST_MARKERS = 10_000
 _SQUARE = {"scaleanchor": "x", "constrain": "domain"}
-_CYCLIC = [[0, "#e2d9e2"], [0.25, "#5e81bd"], [0.5, "#2f1436"], [0.75, "#b25652"], [1, "#e2d9e2"]]
 
 
 def _curve(points: AnyArray, name: str, **more: Any) -> Plot:
@@ -43,7 +41,7 @@ def _mask(samples: series.CutSeries, floor: float) -> list[Plot]:
     """Each run of a limit as a shaded polygon."""
     x: list[float] = []
     y: list[float] = []
-    for limit, edge in ((samples.upper_db, 10), (samples.lower_db, floor - 10)):
+    for limit, edge in ((samples.upper_db, samples.top_db + 40), (samples.lower_db, floor - 10)):
         for start, stop in np.flatnonzero(
             np.diff(~np.isnan(limit), prepend=False, append=False)
         ).reshape(-1, 2):
@@ -71,106 +69,100 @@ def _names(results: Sequence[Result]) -> list[str]:
     return [escaped(result.design.title[:40]) for result in results]
 
 
-def cut(results: Sequence[Result], index: int = 0) -> Plot:
+def _curves(
+    results: Sequence[Result], index: int, scale: Scale, *, whole: bool = False
+) -> list[tuple[str, series.CutSeries]]:
+    """Each design's one or two curves, with their names."""
+    found = []
+    for title, result in zip(_names(results), results, strict=True):
+        number = min(index, len(result.figures.cuts) - 1)
+        for part, samples in series.cut_curves(
+            result.figures, number, "angle", scale, whole=whole
+        ).items():
+            alone = f"Cut {rows.cut_name(result.figures.cuts[number])}" if part == "Total" else part
+            beside = f"{title}, {part.lower()}" if len(scale.curves) > 1 else title
+            found.append((beside if len(results) > 1 else alone, samples))
+    return found
+
+
+def cut(results: Sequence[Result], index: int = 0, scale: Scale = NORMALISED) -> Plot:
     """A cut of the first design with its mask and marks, and of the others over it."""
-    every = [series.cut_series(r.figures, min(index, len(r.figures.cuts) - 1)) for r in results]
-    floor, first = series.floor_db([result.figures for result in results]), results[0]
-    measured = first.figures.cuts[min(index, len(first.figures.cuts) - 1)]
-    names = _names(results) if len(results) > 1 else [f"Cut {rows.cut_name(measured)}"]
-    data = [
-        line_trace(s.x, s.level_db, name, k)
-        for k, (s, name) in enumerate(zip(every, names, strict=True))
-    ]
-    if len(results) == 1 and first.synthesis is not None and target_of(first.synthesis) is not None:
-        data.append(
-            line_trace(every[0].x, series.target_db(first.synthesis, every[0]), "Target", 1)
-        )
-    if len(results) == 1 and measured.half_power_deg is not None:
-        width = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
-        data.append(
-            line_trace(
-                measured.half_power_deg,
-                [measured.peak_db - 3.01] * 2,
-                width,
-                line={"color": COLOURS[2], "width": 3},
-            )
-        )
-    if len(results) == 1 and measured.peak_sidelobe_db is not None:
-        where = measured.lobes_deg[int(np.argmax(measured.lobe_levels_db))]
-        name = f"Sidelobe {measured.peak_sidelobe_db:z.2f} dB"
-        data.append(
-            dot_trace(
-                [where],
-                [measured.peak_sidelobe_db],
-                name,
-                color=COLOURS[1],
-                symbol="triangle-down",
-                size=9,
-            )
-        )
-    span = [float(min(s.x[0] for s in every)), float(max(s.x[-1] for s in every))]
+    every = _curves(results, index, scale)
+    first, top = every[0][1], max(samples.top_db for _, samples in every)
+    floor = series.floor_db([result.figures for result in results], scale) + first.top_db
+    data = [line_trace(s.x, s.level_db, name, k) for k, (name, s) in enumerate(every)]
+    if len(results) == 1 and scale.part == "total":
+        data += _marks(results[0], index, first)
+        if (found := results[0].layout) is not None:
+            name, level = series.full_array_db(found, first, dbi=scale.dbi)
+            top, style = max(top, float(level.max())), {"color": series.FULL_COLOUR, "width": 1}
+            data.append(line_trace(first.x, level, name, line=style, zorder=-1))
+    span = [float(min(s.x[0] for _, s in every)), float(max(s.x[-1] for _, s in every))]
     return plot_of(
-        data + _mask(every[0], floor),
-        every[0].label,
-        xaxis=axis_of(every[0].label, range=span),
-        yaxis=axis_of(LEVEL, range=[floor, 3]),
+        data + _mask(first, floor),
+        f"{first.label} {scale}",
+        xaxis=axis_of(first.label, range=span),
+        yaxis=axis_of(first.level_label, range=[floor, top + 3]),
         showlegend=True,
     )
 
 
-def polar(results: Sequence[Result], index: int = 0) -> Plot:
+def _marks(result: Result, index: int, samples: series.CutSeries) -> list[Plot]:
+    """Any target, the half-power width and the highest sidelobe."""
+    measured, data = result.figures.cuts[min(index, len(result.figures.cuts) - 1)], []
+    if result.synthesis is not None and target_of(result.synthesis) is not None:
+        data.append(line_trace(samples.x, series.target_db(result.synthesis, samples), "Target", 1))
+    if measured.half_power_deg is not None:
+        name = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
+        level, style = measured.peak_db - 3.01 + samples.top_db, {"color": COLOURS[2], "width": 3}
+        data.append(line_trace(measured.half_power_deg, [level] * 2, name, line=style))
+    if (lobe := measured.peak_sidelobe_db) is not None:
+        where = measured.lobes_deg[int(np.argmax(measured.lobe_levels_db))]
+        mark = {"color": COLOURS[1], "symbol": "triangle-down", "size": 9}
+        data.append(dot_trace([where], [lobe + samples.top_db], f"Sidelobe {lobe:z.2f} dB", **mark))
+    return data
+
+
+def polar(results: Sequence[Result], index: int = 0, scale: Scale = NORMALISED) -> Plot:
     """A whole cut of each design."""
-    floor = series.floor_db([result.figures for result in results])
-    every = [
-        series.cut_series(r.figures, min(index, len(r.figures.cuts) - 1), whole=True)
-        for r in results
-    ]
-    curves = [
-        (s.angles_deg, s.level_db, name) for s, name in zip(every, _names(results), strict=True)
-    ]
+    every = _curves(results, index, scale, whole=True)
+    first, top = every[0][1], max(samples.top_db for _, samples in every)
+    floor = series.floor_db([result.figures for result in results], scale) + first.top_db
+
+    def trace(angles: AnyArray, level: AnyArray, name: str, k: int = 0, **more: Any) -> Plot:
+        shape = {"type": "scatterpolar", "theta": listed(angles), "r": listed(level)}
+        return line_trace([], [], name, k, **shape, **more)
+
     data = [
-        line_trace(
-            [], [], name, k, type="scatterpolar", theta=listed(x), r=listed(np.maximum(y, floor))
-        )
-        for k, (x, y, name) in enumerate(curves)
+        trace(s.angles_deg, np.maximum(s.level_db, floor), name, k)
+        for k, (name, s) in enumerate(every)
     ]
-    for limit in (every[0].upper_db, every[0].lower_db):
-        style: Plot = {"line": {"color": MASK_COLOUR, "width": 1}, "showlegend": False}
-        data.append(
-            line_trace(
-                [],
-                [],
-                "Mask",
-                type="scatterpolar",
-                theta=listed(every[0].angles_deg),
-                r=listed(limit),
-                **style,
-            )
-        )
-    ticks = {
-        "tickvals": list(range(0, 360, 30)),
-        "ticktext": [f"{a - 360 * (a > 180)}°" for a in range(0, 360, 30)],
-    }
-    rings = list(range(-20, int(floor), -20))
-    radial = {"range": [floor, 0], "angle": 0, "tickangle": 0, "tickvals": rings}
-    radial["ticktext"] = [f"{level} dB" for level in rings]
-    axes = {
-        "angularaxis": {"rotation": 90, "direction": "clockwise", **ticks},
-        "radialaxis": radial,
-    }
+    style: Plot = {"line": {"color": MASK_COLOUR, "width": 1}, "showlegend": False}
+    data += [
+        trace(first.angles_deg, each, "Mask", **style) for each in (first.upper_db, first.lower_db)
+    ]
+    angles = list(range(0, 360, 30))
+    around = {"tickvals": angles, "ticktext": [f"{a - 360 * (a > 180)}°" for a in angles]}
+    rings = [level for level in range(-200, 100, 20) if floor + 3 < level < top - 3]
+    radial = {"range": [floor, top], "angle": 0, "tickangle": 0, "tickvals": rings}
+    radial["ticktext"] = [f"{level} {'dBi' if scale.dbi else 'dB'}" for level in rings]
     return plot_of(
         data,
-        "polar",
-        polar=axes,
-        showlegend=len(results) > 1,
+        f"polar {scale}",
+        polar={
+            "angularaxis": {"rotation": 90, "direction": "clockwise", **around},
+            "radialaxis": radial,
+        },
+        showlegend=len(every) > 1,
         margin={"l": 45, "r": 45, "t": 55, "b": 30},
         legend={"orientation": "h", "y": 1.08, "yanchor": "bottom"},
     )
 
 
-def uv_map(figures: Figures) -> Plot:
+def uv_map(figures: Figures, shown: Scale = NORMALISED) -> Plot:
     """The level over the direction cosines."""
-    axis, level = series.uv_series(figures, 201)
+    levels = Levels(figures, shown.curves[-1])
+    axis, level = series.uv_series(levels, 201)
     cells = {
         "type": "heatmap",
         "x": listed(axis),
@@ -180,10 +172,10 @@ def uv_map(figures: Figures) -> Plot:
         "hoverongaps": False,
     }
     scale = {
-        "zmin": series.floor_db([figures]),
-        "zmax": 0,
+        "zmin": series.floor_db([figures], shown) + levels.top_db,
+        "zmax": levels.top_db,
         "colorscale": "Viridis",
-        "colorbar": bar_of(LEVEL),
+        "colorbar": bar_of(levels.label),
     }
     return plot_of(
         [cells | scale],
@@ -193,20 +185,20 @@ def uv_map(figures: Figures) -> Plot:
     )
 
 
-def surface(figures: Figures) -> Plot:
+def surface(figures: Figures, shown: Scale = NORMALISED) -> Plot:
     """The pattern in three dimensions."""
-    floor = series.floor_db([figures])
-    points, level = series.surface_series(figures, 90, floor)
+    floor, levels = series.floor_db([figures], shown), Levels(figures, shown.curves[-1])
+    points, level = series.surface_series(levels, 90, floor)
     shape = {
         "type": "surface",
         **{name: listed(each) for name, each in zip("xyz", points, strict=True)},
     }
     scale = {
         "surfacecolor": listed(level, 1),
-        "cmin": floor,
-        "cmax": 0,
+        "cmin": floor + levels.top_db,
+        "cmax": levels.top_db,
         "colorscale": "Viridis",
-        "colorbar": bar_of(LEVEL),
+        "colorbar": bar_of(levels.label),
         "hoverinfo": "skip",
     }
     scene = {f"{name}axis": {"title": {"text": name}, "showticklabels": False} for name in "xyz"}
@@ -216,41 +208,23 @@ def surface(figures: Figures) -> Plot:
     )
 
 
-def layout(figures: Figures) -> Plot:
-    """The elements. Each marker's `customdata` is its number."""
-    if len(figures.array) > MOST_MARKERS:
-        raise InputError(f"The layout is drawn for up to {MOST_MARKERS:,} elements.")
-    (x, y), (across, up), size, phase = series.layout_series(figures)
-    line, largest = layout_of(figures.array).shape == "line", min(20.0, max(300 / len(x) ** 0.5, 4))
-    hover = [
-        f"Element {k}: {a:.3f} at {p:z.1f}°"
-        for k, (a, p) in enumerate(zip(size, phase, strict=True))
+def layout_over_cut(results: Sequence[Result], index: int, scale: Scale) -> Plot:
+    """The elements, and for a layout that was searched for, its cut beneath them."""
+    above = layout(results[0].figures)
+    if results[0].layout is None:
+        return above
+    below, frame = cut(results[:1], index, scale), above["layout"]
+    above["data"][0]["marker"]["colorbar"] |= {"len": 0.5, "y": 0.75}
+    above["data"][0]["marker"] |= {"sizeref": 0.75, "sizemode": "diameter"}
+    above["data"][0]["showlegend"] = False
+    above["data"] += [
+        each | {"xaxis": "x2", "yaxis": "y2", "zorder": 0} for each in below["data"][::-1]
     ]
-    marker = {
-        "size": listed(
-            largest * np.where(size > 0, 0.7 if line else 0.4 + 0.6 * size**0.5, 0.7), 1
-        ),
-        "color": listed(phase, 1),
-        "symbol": ["circle" if each else "x-thin" for each in size],
-        "opacity": 1,
-        "cmin": -180,
-        "cmax": 180,
-        "colorscale": _CYCLIC,
-        "line": {
-            "color": ["#333333" if each else COLOURS[1] for each in size],
-            "width": [0.5 if each else 2.5 for each in size],
-        },
-        "colorbar": bar_of("Phase in degrees" + ("" if line else " (size: amplitude)")),
-    }
-    dots = dot_trace(x, size if line else y, "", **marker) | {
-        "customdata": list(range(len(x))),
-        "text": hover,
-        "hoverinfo": "text",
-    }
-    upward = axis_of("Amplitude", range=[-0.06, 1.06]) if line else axis_of(up, scaleanchor="x")
-    return plot_of(
-        [dots], f"layout {line}", xaxis=axis_of(across), yaxis=upward, hovermode="closest"
-    )
+    frame["yaxis"]["domain"], frame["showlegend"] = [0.52, 1], True
+    frame["xaxis2"] = below["layout"]["xaxis"] | {"anchor": "y2"}
+    frame["yaxis2"] = below["layout"]["yaxis"] | {"anchor": "x2", "domain": [0, 0.38]}
+    frame["legend"] |= {"y": 0.385, "traceorder": "reversed"}
+    return above
 
 
 def unit_circle(figures: Figures) -> Plot:
@@ -344,15 +318,16 @@ def envelope(study: Tolerance) -> Plot:
     )
 
 
-VIEWS: dict[str, Callable[[Sequence[Result], int], Plot]] = {
+VIEWS: dict[str, Callable[[Sequence[Result], int, Scale], Plot]] = {
     "Cut": cut,
     "Polar": polar,
-    "u-v": lambda results, _: uv_map(results[0].figures),
-    "3-D": lambda results, _: surface(results[0].figures),
-    "Layout": lambda results, _: layout(results[0].figures),
-    "Zeros": lambda results, _: unit_circle(results[0].figures),
-    "Grating": lambda results, _: grating(results[0].figures),
-    "Envelope": lambda results, index: off_axis_plot(results[0].figures, index),
-    "Ports": lambda results, index: (ports_plot if index else smith_plot)(results[0].figures),
+    "u-v": lambda results, _, scale: uv_map(results[0].figures, scale),
+    "3-D": lambda results, _, scale: surface(results[0].figures, scale),
+    "Layout": layout_over_cut,
+    "Geometry": lambda results, *_: geometry(results[0].figures),
+    "Zeros": lambda results, *_: unit_circle(results[0].figures),
+    "Grating": lambda results, *_: grating(results[0].figures),
+    "Envelope": lambda results, index, _: off_axis_plot(results[0].figures, index),
+    "Ports": lambda results, index, _: (ports_plot if index else smith_plot)(results[0].figures),
 }
-"""From the designs, the first being the one in hand, and the number of a cut."""
+"""From the designs, the first being the one in hand, the number of a cut, and a scale."""

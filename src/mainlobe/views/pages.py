@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from mainlobe.design.document import Result
@@ -14,8 +15,9 @@ from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import target_of
-from mainlobe.views import envelope_plots, plots, rows
+from mainlobe.views import envelope_plots, plots, rows, study_rows
 from mainlobe.views.envelope import envelope_series
+from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.series import COLOURS
 from mainlobe.views.study_series import is_mapped
 from mainlobe.views.verdicts import standards_sentence
@@ -28,9 +30,12 @@ _SINGLE: dict[str, tuple[Callable[..., Any], dict[str, str], str | None]] = {
     "uv": (plots.uv_map, {}, None),
     "3d": (plots.surface, {}, "3d"),
     "layout": (plots.layout, {}, None),
+    "geometry": (plots.geometry, {}, "3d"),
     "grating": (plots.grating_lobes, {}, None),
     "zeros": (plots.zeros, {}, None),
 }
+_OF_A_CUT, _OF_A_LEVEL = ("cut", "u", "psi", "polar"), ("uv", "3d")
+VIEWS = ("overview", *_SINGLE, "ports", "envelope")
 
 
 def blank(title: str, width: float, height: float) -> Figure:
@@ -45,16 +50,15 @@ def _halves(figure: Figure, ratio: float) -> tuple[SubFigure, SubFigure]:
     return figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
 
 
-def of_result(result: Result, view: str = "overview") -> Figure:
+def of_result(
+    result: Result, view: str = "overview", scale: Scale = NORMALISED, index: int = 0
+) -> Figure:
     """One view of a design, or its cuts with a map or a polar plot and its layout."""
-    figures, view = (
-        result.figures,
-        checks.choice("view", view, ["overview", *_SINGLE, "ports", "envelope"]),
-    )
+    figures, view = result.figures, checks.choice("view", view, VIEWS)
     if view == "envelope":
         figure, found = blank(result.design.title, 9.5, 8.4), envelope_series(figures)
-        for index in (0, 1):
-            envelope_plots.drawn(found, index, figure.add_subplot(2, 1, index + 1))
+        for k in (0, 1):
+            envelope_plots.drawn(found, k, figure.add_subplot(2, 1, k + 1))
         figure.supxlabel(standards_sentence(figures) or "", size=8.5)
         return figure
     if view == "ports":
@@ -62,31 +66,55 @@ def of_result(result: Result, view: str = "overview") -> Figure:
         plots.smith(figures, figure.add_subplot(1, 2, 1))
         plots.ports(figures, figure.add_subplot(1, 2, 2))
         return figure
-    if view != "overview":
-        draw, options, projection = _SINGLE[view]
-        wide = draw is plots.cut or (view == "layout" and layout_of(figures.array).shape == "line")
-        figure = blank(result.design.title, 8.5 if wide else 6.5, 4.8 if wide else 5.6)
-        draw(figures, figure.add_subplot(projection=projection), **options)
-        return figure
-    count = len(figures.cuts)
+    if view == "overview":
+        return _overview(result, scale)
+    draw, options, projection = _SINGLE[view]
+    wide = draw is plots.cut or (view == "layout" and layout_of(figures.array).shape == "line")
+    figure = blank(result.design.title, 8.5 if wide else 6.5, 4.8 if wide else 5.6)
+    ax = figure.add_subplot(projection=projection)
+    if view == "cut":
+        _cut(result, ax, index, scale)
+    elif view in _OF_A_CUT:
+        draw(figures, ax, index=index, **options, **vars(scale))
+    else:
+        draw(figures, ax, **(vars(scale.curves[-1]) if view in _OF_A_LEVEL else {}))
+    return figure
+
+
+def _cut(result: Result, ax: Axes, index: int, scale: Scale) -> None:
+    """A cut, over the target or the full array if there is one."""
+    found, figures = result.synthesis, result.figures
+    if index == 0 and found is not None and target_of(found) is not None and scale == NORMALISED:
+        plots.target(found, ax)
+    elif result.layout is not None and scale.part == "total":
+        plots.beside_full_array(
+            result.layout, ax, figures=figures, index=index, floor_db=scale.floor_db, dbi=scale.dbi
+        )
+    else:
+        plots.cut(figures, ax, index=index, **vars(scale))
+
+
+def _overview(result: Result, scale: Scale) -> Figure:
+    figures, count = result.figures, len(result.figures.cuts)
     figure = blank(result.design.title, 12.5, 4 + 3.4 * ((count + 1) // 2))
     top, bottom = _halves(figure, (count + 1) // 2 / 1.15)
     for k in range(count):
-        ax = plots.cut(figures, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), index=k)
-        if k == 0 and result.synthesis is not None and target_of(result.synthesis) is not None:
-            ax.clear()
-            plots.target(result.synthesis, ax)
+        _cut(result, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), k, scale)
     if layout_of(figures.array).shape in ("line", "point"):
-        plots.polar(figures, bottom.add_subplot(1, 2, 1, projection="polar"))
+        plots.polar(figures, bottom.add_subplot(1, 2, 1, projection="polar"), **vars(scale))
     elif layout_of(figures.array).shape == "flat":
-        plots.uv_map(figures, bottom.add_subplot(1, 2, 1))
+        plots.uv_map(figures, bottom.add_subplot(1, 2, 1), **vars(scale.curves[-1]))
     else:
-        plots.surface(figures, bottom.add_subplot(1, 2, 1, projection="3d"))
+        plots.surface(
+            figures, bottom.add_subplot(1, 2, 1, projection="3d"), **vars(scale.curves[-1])
+        )
     plots.layout(figures, bottom.add_subplot(1, 2, 2))
     return figure
 
 
-def of_comparison(results: Sequence[Result], view: str = "overview") -> Figure:
+def of_comparison(
+    results: Sequence[Result], view: str = "overview", scale: Scale = NORMALISED
+) -> Figure:
     """The principal cuts of several designs, overlaid."""
     view = checks.choice("view", view, ("overview", "cut", "u", "psi"))
     count = min(2, *(len(result.figures.cuts) for result in results))
@@ -100,6 +128,7 @@ def of_comparison(results: Sequence[Result], view: str = "overview") -> Figure:
             figure.add_subplot(count, 1, k + 1),
             index=k,
             against=view if view in ("u", "psi") else "angle",
+            **vars(scale),
         )
         if k and (legend := ax.get_legend()):
             legend.remove()
@@ -108,7 +137,7 @@ def of_comparison(results: Sequence[Result], view: str = "overview") -> Figure:
 
 def of_sweep(study: Sweep) -> Figure:
     """A panel for each figure that says something."""
-    keys = rows.swept_figures(study)
+    keys = study_rows.swept_figures(study)
     across = 2 if len(keys) == 4 else 3
     down = -(-len(keys) // across)
     figure = blank(study.design.title, 4.4 * across, 0.6 + 3.3 * down)

@@ -11,6 +11,7 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.patterns import archive, cst_source, hfss, tabular
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.elements.far_field import GAIN_PER_VOLT_SQUARED, FarField
 from mainlobe.model.errors import InputError, located, notice
@@ -21,6 +22,7 @@ _STEPS_DEG = (2.0, 1.0, 0.5, 0.25, 0.2)
 _PER_LOBE = 4
 
 
+@public
 def write_pattern(
     array: Array,
     path: PathLike,

@@ -13,6 +13,16 @@ from mainlobe.views.series import COLOURS
 Plot = dict[str, Any]
 """A figure in Plotly's own JSON schema."""
 _DASHES = ("solid", "dash", "dashdot", "dot")
+_DARK_PAPER = "#161b22"
+_ON_DARK = {
+    "#000000": "#dde3ea",
+    "#333333": "#b8c0ca",
+    "#666666": "#9aa4b0",
+    "#0072B2": "#4db2f0",
+    "#e6e6e6": "#323a45",
+    "#cccccc": "#4a5461",
+    "#c8c8c8": "#4a5461",
+}
 
 
 def listed(values: AnyArray | Sequence[float], decimals: int = 3) -> Any:
@@ -74,3 +84,26 @@ def dot_trace(x: Any, y: Any, name: str, **marker: Any) -> Plot:
 
 def bar_of(title: str) -> Plot:
     return {"title": {"text": title, "side": "right"}, "thickness": 14}
+
+
+def darkened(plot: Plot) -> Plot:
+    """The figure for a dark page. Its scales of colour stay as they are."""
+
+    def recoloured(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {name: recoloured(value) for name, value in part.items()}
+        if isinstance(part, list) and part and isinstance(part[0], dict | str):
+            return list(map(recoloured, part))
+        return _ON_DARK.get(part, part) if isinstance(part, str) else part
+
+    grid = {"gridcolor": _ON_DARK["#e6e6e6"], "linecolor": _ON_DARK["#e6e6e6"]}
+    template = {
+        "paper_bgcolor": _DARK_PAPER,
+        "plot_bgcolor": _DARK_PAPER,
+        "font": {"color": _ON_DARK["#000000"]},
+        "polar": {"bgcolor": _DARK_PAPER, "angularaxis": grid, "radialaxis": grid},
+        "scene": {f"{name}axis": grid for name in "xyz"},
+    }
+    dark: Plot = recoloured(plot)
+    dark["layout"]["template"] = {"layout": template}
+    return dark

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from mainlobe.analysis.figures import Figures
+from mainlobe.model.arguments import public
 from mainlobe.model.numeric import FloatArray
 from mainlobe.views.axes import axes_for, colour_bar, label_axes
 from mainlobe.views.port_series import REFLECTION, PortSeries, port_series, smith_grid, smith_labels
@@ -25,6 +26,7 @@ def _dots(ax: Axes, x: FloatArray, y: FloatArray, found: PortSeries, area: float
     )
 
 
+@public
 def smith(figures: Figures, ax: Axes | None = None) -> Axes:
     """Each port's active reflection on a Smith chart."""
     found, ax, grid = port_series(figures), axes_for(ax), smith_grid()
@@ -44,6 +46,7 @@ def smith(figures: Figures, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@public
 def ports(figures: Figures, ax: Axes | None = None) -> Axes:
     """The elements, coloured by the size of their active reflection."""
     found, ax = port_series(figures), axes_for(ax)

@@ -6,19 +6,24 @@ from importlib import metadata, resources
 
 from mainlobe.design.document import Result
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.model.arguments import public
+from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.views import interactive, rows
+from mainlobe.views import interactive, rows, study_rows
 from mainlobe.views.glossary import CONVENTIONS
+from mainlobe.views.interactive_array import layout
 from mainlobe.views.interactive_envelope import off_axis_plot
 from mainlobe.views.interactive_ports import ports_plot, smith_plot
+from mainlobe.views.levels import NORMALISED
 from mainlobe.views.verdicts import standards_sentence, verdict
 
 _MOST_WEIGHTS = 4096
 Subject = Result | Sequence[Result] | Sweep | Tolerance
 
 
+@public
 def write_report(subject: Subject, path: PathLike) -> None:
     """Save an offline, printable HTML page of a result, a list of results, or a study."""
     suffix_of(path, (".html", ".htm"))
@@ -43,20 +48,22 @@ def _content(subject: Subject) -> dict[str, object]:
     if isinstance(subject, Sweep):
         plots = {
             rows.heading(key): interactive.sweep(subject, key)
-            for key in rows.swept_figures(subject)
+            for key in study_rows.swept_figures(subject)
         }
         about = {
             "title": f"{subject.design.title}: sweep",
             "designs": [subject.design],
             "warnings": subject.warnings,
         }
-        return about | {"plots": plots, "appendix": [rows.sweep_block(subject)]}
+        return about | {"plots": plots, "appendix": [study_rows.sweep_block(subject)]}
     if isinstance(subject, Tolerance):
         return _content(subject.nominal) | {
             "title": f"{subject.design.title}: tolerance study",
             "warnings": subject.warnings,
-            "verdicts": [(sentence, None)] if (sentence := rows.yield_sentence(subject)) else [],
-            "blocks": [rows.tolerance_block(subject), rows.figures_block([subject.nominal])],
+            "verdicts": [(sentence, None)]
+            if (sentence := study_rows.yield_sentence(subject))
+            else [],
+            "blocks": [study_rows.tolerance_block(subject), rows.figures_block([subject.nominal])],
             "plots": {"Envelope of the first cut": interactive.envelope(subject)},
         }
     results = (
@@ -76,9 +83,13 @@ def _content(subject: Subject) -> dict[str, object]:
         f"Cut {rows.cut_name(cut)}": interactive.cut(results, k)
         for k, cut in enumerate(first.figures.cuts)
     }
-    for name in ("Polar",) if several else ("Polar", "u-v", "3-D", "Layout", "Zeros", "Grating"):
+    curved = ("Geometry",) * (layout_of(first.figures.array).shape == "solid")
+    alone = ("Polar", "u-v", "3-D", "Layout", *curved, "Zeros", "Grating")
+    for name in ("Polar",) if several else alone:
         with suppress(InputError):  # a view that this array does not have
-            plots[name] = interactive.VIEWS[name](results, 0)
+            plots[name] = interactive.VIEWS[name](results, 0, NORMALISED)
+    if first.layout is not None and "Layout" in plots:  # its cuts are on the page already
+        plots["Layout"] = layout(first.figures)
     mask = first.figures.mask
     if mask and (mask.conditions or standards_sentence(first.figures)) and not several:
         plots["Against the mask"] = off_axis_plot(first.figures, 0)
@@ -94,5 +105,5 @@ def _content(subject: Subject) -> dict[str, object]:
         "warnings": [label[r] + warning for r in results for warning in r.figures.warnings],
         "blocks": [rows.figures_block(results), *([] if several else rows.detail_blocks(first))],
         "plots": plots,
-        "appendix": [rows.weights_block(r.figures, _MOST_WEIGHTS, label[r]) for r in results],
+        "folded": [rows.weights_block(r.figures, _MOST_WEIGHTS, label[r]) for r in results],
     }

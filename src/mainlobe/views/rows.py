@@ -2,22 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mainlobe.analysis import estimates
 from mainlobe.analysis.figures import CutFigures, Figures, PortFigures, RegionMargin
 from mainlobe.design.document import Result
-from mainlobe.design.toml_text import inline
 from mainlobe.model.array import altered
+from mainlobe.model.directions import near_zero_signed
 from mainlobe.model.mask import from_steer, rows_of
-from mainlobe.model.records import JsonObject
+from mainlobe.synthesis.result import Synthesis, full_array_of
 from mainlobe.views.envelope import condition_name
 from mainlobe.views.glossary import FIGURES
 from mainlobe.views.verdicts import optimised
-
-if TYPE_CHECKING:
-    from mainlobe.studies.sweeps import Sweep
-    from mainlobe.studies.tolerances import Tolerance
 
 _PER_CUT = ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db")
 _IF_ANY = (
@@ -32,28 +28,35 @@ _IF_ANY = (
     "fnbw_u",
 )
 _MOST_LISTED = 16
-SWEPT = (
-    "directivity_dbi",
-    "hpbw_deg",
-    "peak_sidelobe_db",
-    "pointing_error_deg",
-    "scan_loss_db",
-    "grating_lobes",
-    "margin_db",
-    "realized_gain_dbi",
-    "tarc",
-    "worst_active_vswr",
-)
+_GAINS = ("realized_gain_dbi", "gain_dbi")
+_UNLISTED = ("tried", "figure", "relative_to", "certified", "too_wide")
+_LABELS = {  # of what a synthesis says, where the key's own words would not do
+    "outside_deg": "Sidelobes begin at",
+    "sidelobe_db": "Sidelobe level",
+    "null_levels_db": "Levels in the nulls",
+    "rounded_db": "With plain rounding",
+    "min_spacing": "Least spacing (λ)",
+    "scan_deg": "Holds out to a scan of",
+    "n": "Size (n)",
+}
 
 
 @dataclass(frozen=True)
 class Block:
-    """A titled table. `hints` has a definition for each row, or is empty."""
+    """A titled table. `hints` has a definition for each row and `keys` a name, or is empty."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
     hints: list[str] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)
+
+    def only(self, keys: Sequence[str], title: str) -> "Block":
+        """The rows of these keys, in their order."""
+        chosen = [self.keys.index(key) for key in keys]
+        return Block(
+            title, self.header, [self.rows[k] for k in chosen], [self.hints[k] for k in chosen]
+        )
 
 
 def printable(text: object) -> str:
@@ -91,11 +94,12 @@ def text(key: str, value: Any) -> str:
     return (f"{value:.3g}" if tiny else f"{value:z.{style[1]}f}") + style[0]
 
 
-def _values(figures: Figures) -> dict[str, tuple[Any, str]]:
+def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
     """Each figure that applies, with the reason if it does not exist. A cut's are "cuts.0.key"."""
     special = {
         "elements": len(figures.array),
-        "peak": (figures.peak.theta_deg, figures.peak.phi_deg),
+        "peak": (figures.peak.theta_deg, near_zero_signed(figures.peak.phi_deg)),
+        "peak_azimuth": (figures.peak.azimuth_deg, figures.peak.elevation_deg),
         "grating_lobes": len(figures.grating_lobes),
         "margin_db": figures.mask and figures.mask.margin_db,
         **(vars(figures.ports) if figures.ports else {}),
@@ -132,16 +136,36 @@ def figures_block(
     title: str = "Figures",
 ) -> Block:
     """The figures of one design, or of several side by side."""
-    columns = [_values(result.figures) for result in results]
-    guesses = estimates.for_figures(results[0].figures) if estimated else {}
+    every, names = [result.figures for result in results], _column_titles(results)
+    return block_of_figures(every, names, estimated=estimated, reasons=reasons, title=title)
+
+
+def leading(block: Block) -> tuple[Block, Block]:
+    """The six figures that matter most, and the rest."""
+    gain = next(key for key in (*_GAINS, "directivity_dbi") if key in block.keys)
+    last = "margin_db" if "margin_db" in block.keys else "grating_lobes"
+    first = ["elements", "peak", gain, "cuts.0.hpbw_deg", "peak_sidelobe_db", last]
+    rest = [key for key in block.keys if key not in first]
+    return block.only(first, block.title), block.only(rest, "")
+
+
+def block_of_figures(
+    every: Sequence[Figures],
+    names: Sequence[str],
+    *,
+    estimated: bool = False,
+    reasons: bool = True,
+    title: str = "Figures",
+) -> Block:
+    """A column for each set of figures."""
+    columns = [figure_values(figures) for figures in every]
+    guesses = estimates.for_figures(every[0]) if estimated else {}
     paths = sorted(
         {path: 0 for column in columns for path in column},
         key=lambda p: (list(FIGURES).index(p.rpartition(".")[2]), p),
     )
-    most_cuts = max((result.figures.cuts for result in results), key=len)
-    block = Block(
-        printable(title), ["Figure", *_column_titles(results), *["Estimate"] * estimated], []
-    )
+    most_cuts = max((figures.cuts for figures in every), key=len)
+    block = Block(printable(title), ["Figure", *names, *["Estimate"] * estimated], [])
     for path in paths:
         key, cells = path.rpartition(".")[2], [column.get(path, (None, "")) for column in columns]
         if key in _IF_ANY and all(value is None for value, _ in cells):
@@ -155,6 +179,7 @@ def figures_block(
         block.rows.append(
             [label, *shown, *[text(key, guesses[path]) if path in guesses else ""] * estimated]
         )
+        block.keys.append(path)
         block.hints.append(FIGURES[key][3] + (f" There is none here: {why}." if why else ""))
     return block
 
@@ -168,7 +193,7 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
                 f"{k}: {r.region}",
                 _bound_text(r),
                 text("margin_db", r.margin_db),
-                text("peak", (r.worst.theta_deg, r.worst.phi_deg)),
+                text("peak", (r.worst.theta_deg, near_zero_signed(r.worst.phi_deg))),
             ]
             for k, r in enumerate(figures.mask.regions, 1)
         ]
@@ -177,7 +202,7 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
         worst = sorted(figures.mask.conditions, key=lambda each: each.margin_db)[:_MOST_LISTED]
         rows = [[condition_name(each), text("margin_db", each.margin_db)] for each in worst]
         blocks.append(Block("Conditions, the worst first", ["", "Margin"], rows))
-    blocks += _synthesis_blocks(result)
+    blocks += [*synthesis_blocks(result.layout), *synthesis_blocks(result.synthesis)]
     if figures.ports is not None:
         blocks.append(_ports_block(figures.ports, figures.array.names))
     if rows := [
@@ -213,25 +238,6 @@ def _bound_text(found: RegionMargin) -> str:
     )
 
 
-def beams_block(beams: Sequence[JsonObject]) -> Block:
-    """A beam table without its codes."""
-    labels = {"theta_deg": "θ", "phi_deg": "φ", "met": "Met", "error": "Error"}
-    keys = (
-        "theta_deg",
-        "phi_deg",
-        "directivity_dbi",
-        "gain_dbi",
-        "realized_gain_dbi",
-        "peak_sidelobe_db",
-        "margin_db",
-        "met",
-        "error",
-    )
-    shown = [key for key in keys if any(row[key] is not None for row in beams)]
-    rows = [["" if row[key] is None else text(key, row[key]) for key in shown] for row in beams]
-    return Block("Beams", [labels.get(key) or FIGURES[key][0] for key in shown], rows)
-
-
 def _ports_block(ports: PortFigures, names: Sequence[str] | None) -> Block:
     """Every port, or of many, those that reflect most."""
     sizes = [-1.0 if each is None else abs(each) for each in ports.active_reflection]
@@ -256,30 +262,38 @@ def _ports_block(ports: PortFigures, names: Sequence[str] | None) -> Block:
     return Block(title, ["", "Active impedance", "VSWR", "Reflection"], rows)
 
 
-def _synthesis_blocks(result: Result) -> list[Block]:
-    if (found := result.synthesis) is None:
+def _label(key: str) -> str:
+    words = key.removesuffix("_db").removesuffix("_deg").replace("_", " ").capitalize()
+    return _LABELS.get(key) or (FIGURES[key][0] if key in FIGURES else words)
+
+
+def synthesis_blocks(found: Synthesis | None) -> list[Block]:
+    """What a synthesis or a search for a layout was asked for, and what it found."""
+    if found is None:
         return []
     asked = {key: value for key, value in found.requested.items() if key != "nulls"}
     rows = [
-        [key, *(text(key, side[key]) if key in side else "" for side in (asked, found.measured))]
+        [
+            _label(key),
+            *(text(key, side[key]) if key in side else "" for side in (asked, found.measured)),
+        ]
         for key in {**asked, **found.measured}
     ]
     rows += [
-        [key, "", text(key, value)]
+        [_label(key), "", text(key, value)]
         for key, value in found.details.items()
-        if key not in ("tried", "figure", "relative_to") and value not in (None, False, [])
+        if key not in _UNLISTED and (value not in (None, False, []) or key == "seed")
     ]
     if found.optimality is not None:
         name, unit = optimised(found)
         bound = "none" if found.bound_db is None else f"{found.bound_db:.3f} {unit}"
         rows += [
-            [f"achieved_db: the {name}", "", f"{found.achieved_db:.3f} {unit}"],
-            ["bound_db: the best that it can be", "", bound],
-            ["optimality", "", found.optimality],
+            [name.capitalize(), "", f"{found.achieved_db:.3f} {unit}"],
+            *([["The best that it can be", "", bound]] if full_array_of(found) is None else []),
+            ["Optimality", "", found.optimality],
         ]
-    blocks = (
-        [Block(f"Synthesis: {found.method}", ["", "Requested", "Measured"], rows)] if rows else []
-    )
+    title = f"{'Synthesis' if full_array_of(found) is None else 'Layout'}: {found.method}"
+    blocks = [Block(title, ["", "Requested", "Measured"], rows)] if rows else []
     if tried := found.details.get("tried"):
         rows = [
             [
@@ -320,65 +334,3 @@ def weights_block(figures: Figures, most: int, label: str = "") -> Block:
     ]
     title = "Weights" if len(array) <= most else f"The first {most:,} of {len(array):,} weights"
     return Block(label + title, header, rows)
-
-
-def swept_figures(study: "Sweep") -> list[str]:
-    """The figures worth showing: the first three, and any other that says something."""
-    return [
-        key
-        for k, key in enumerate(SWEPT)
-        if k < 3 or any(abs(row[key] or 0) > 5e-3 for row in study.rows)
-    ]
-
-
-def sweep_block(study: "Sweep") -> Block:
-    """A row for each point."""
-    keys, failed = swept_figures(study), any(row["error"] for row in study.rows)
-    rows = [
-        [
-            printable(row[name] if isinstance(row[name], str) else inline(row[name]))
-            for name in study.vary
-        ]
-        + ["" if row["error"] else text(key, row[key]) for key in keys]
-        + [printable(row["error"] or "")] * failed
-        for row in study.rows
-    ]
-    return Block(
-        "Sweep",
-        [*map(printable, study.vary), *(FIGURES[key][0] for key in keys), *["Error"] * failed],
-        rows,
-    )
-
-
-def tolerance_block(study: "Tolerance") -> Block:
-    """Each figure's percentiles beside its nominal value."""
-    nominal = {
-        path.removeprefix("cuts.0."): value
-        for path, (value, _) in _values(study.nominal.figures).items()
-    }
-    rows = [
-        [
-            FIGURES[key][0],
-            text(key, nominal.get(key, 0.0)),
-            *(text(key, value) for value in shares.values()),
-        ]
-        for key, shares in study.percentiles.items()
-    ]
-    header = ["Figure", "Nominal", "1 %", "5 %", "Median", "95 %", "99 %"]
-    return Block(
-        f"Percentiles of {len(study.rows):,} trials",
-        header,
-        rows,
-        [FIGURES[key][3] for key in study.percentiles],
-    )
-
-
-def yield_sentence(study: "Tolerance") -> str | None:
-    """The yield with its interval."""
-    if study.yield_fraction is None or study.yield_interval is None:
-        return None
-    low, high = study.yield_interval
-    return (
-        f"Yield against the mask: {study.yield_fraction:.1%} (95 % interval {low:.1%} to "
-        f"{high:.1%})."
-    )

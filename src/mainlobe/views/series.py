@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from mainlobe.analysis.figures import Figures, plane_of
 from mainlobe.analysis.mask_margin import centre_of
 from mainlobe.analysis.references import References
 from mainlobe.engine.pattern import Pattern
+from mainlobe.engine.power import mean_power
+from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.limits import limits_of
 from mainlobe.model import checks
 from mainlobe.model.array import layout_of, look_of
@@ -20,21 +22,26 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.face import face_coordinates
 from mainlobe.model.mask import MaskRegion, rows_of
 from mainlobe.model.numeric import FloatArray, to_db
-from mainlobe.synthesis.result import Synthesis, target_of
+from mainlobe.synthesis.result import Synthesis, full_array_of, target_of
 from mainlobe.synthesis.steering import line_lattice
+from mainlobe.views.levels import NORMALISED, PART_NAMES, Levels, Scale
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's, which colour-blind readers can tell apart."""
 MASK_COLOUR = "#666666"
-LEVEL = "Level from the peak (dB)"
+FULL_COLOUR = "#b0b7bf"  # of the full array, behind a layout
 AXES = ("angle", "u", "psi")
 _MOST_ON_A_CUT = 60_001
 _MOST_ON_A_MAP = 2e6
+_MOST_NORMALS, _NORMAL_LENGTH = 1200, 0.35  # elements, and wavelengths
 
 
 @dataclass(frozen=True, eq=False)
 class CutSeries:
-    """A cut's levels against `x`. The mask's limits are NaN where it has none."""
+    """A cut's levels against `x`. The mask's limits are NaN where it has none.
+
+    `top_db` is the level of the peak, and `level_label` says what the levels are.
+    """
 
     angles_deg: FloatArray
     x: FloatArray
@@ -43,10 +50,14 @@ class CutSeries:
     upper_db: FloatArray
     lower_db: FloatArray
     directions: FloatArray
+    top_db: float
+    level_label: str
 
 
-def floor_db(every: Sequence[Figures]) -> float:
-    """A bottom for the scale that shows the sidelobes and the mask."""
+def floor_db(every: Sequence[Figures], scale: Scale = NORMALISED) -> float:
+    """The bottom of a scale, from the peak. Left to itself, it shows the sidelobes and the mask."""
+    if scale.floor_db is not None:
+        return -checks.attenuation("floor_db", scale.floor_db)
     levels = [cut.peak_sidelobe_db for figures in every for cut in figures.cuts[:1]]
     lowest = min([-20.0, *(level for level in levels if level is not None)]) - 20
     for gain, region in [(each.directivity_dbi or 0, r) for each in every for r in mask_of(each)]:
@@ -58,11 +69,17 @@ def floor_db(every: Sequence[Figures]) -> float:
 
 
 def cut_series(
-    figures: Figures, cut: int = 0, against: str = "angle", *, whole: bool = False
+    figures: Figures,
+    cut: int = 0,
+    against: str = "angle",
+    *,
+    whole: bool = False,
+    scale: Scale = NORMALISED,
 ) -> CutSeries:
     """One cut: its reported half, or with `whole` all the way round."""
     measured = figures.cuts[checks.count("cut", cut, least=0, most=len(figures.cuts) - 1)]
-    plane, pattern = plane_of(measured), Pattern(figures.array)
+    plane, levels = plane_of(measured), Levels(figures, scale)
+    pattern = levels.pattern
     middle, reach = math.degrees(plane.front or 0.0), 180 if whole or plane.front is None else 90
     aperture = pattern.layout.span(plane.circle.start, plane.circle.quarter) + pattern.traits.size
     count = int(np.clip(32 * math.radians(reach) * aperture, 8 * reach + 1, _MOST_ON_A_CUT))
@@ -71,18 +88,39 @@ def cut_series(
         middle + np.linspace(-reach, reach, count), marked[np.abs(marked - middle) <= reach]
     )
     directions = plane.circle.at(np.radians(angles))
-    level = to_db(
-        pattern.along(plane.circle)(np.radians(angles)) / pattern.power(figures.peak.vector)
-    )
+    total = levels.part == "total"
+    power = pattern.along(plane.circle)(np.radians(angles)) if total else levels.power(directions)
     x, label = _abscissa(figures, cut, checks.choice("against", against, AXES), angles)
+    mask = [] if levels.part == "element" else mask_of(figures)
+    beam = Beam(figures.array, figures.peak.vector)
+    limits = mask_levels(References(beam.pattern, Errors(), beam), mask, directions)
+    upper, lower = (each + levels.top_db for each in limits)
     return CutSeries(
-        angles,
-        x,
-        label,
-        level,
-        *mask_levels(References(Pattern(figures.array), Errors()), mask_of(figures), directions),
-        directions,
+        angles, x, label, levels.db(power), upper, lower, directions, levels.top_db, levels.label
     )
+
+
+def cut_curves(
+    figures: Figures, cut: int, against: str, scale: Scale, *, whole: bool = False
+) -> dict[str, CutSeries]:
+    """The one or two curves of a cut, by name."""
+    found = {
+        PART_NAMES[each.part]: cut_series(figures, cut, against, whole=whole, scale=each)
+        for each in scale.curves
+    }
+    if len(found) == 1:
+        return found
+    label = Levels(figures, replace(scale, part="total")).label
+    return {name: replace(samples, level_label=label) for name, samples in found.items()}
+
+
+def full_array_db(layout: Synthesis, samples: CutSeries, *, dbi: bool) -> tuple[str, FloatArray]:
+    """The name of the filled array that a layout stands for, and its level along a cut."""
+    array = full_array_of(layout)
+    assert array is not None
+    beam, count = Beam(array), int(np.count_nonzero(array.weights))
+    zero = mean_power(beam.pattern).value if dbi else beam.power
+    return f"Full array of {count:,}", to_db(beam.pattern.power(samples.directions) / zero)
 
 
 def _abscissa(
@@ -141,22 +179,22 @@ def _fineness(pattern: Pattern, lobes: float, samples: int, cells: int) -> int:
     return max(min(math.ceil(3 * lobes / samples), math.isqrt(int(most / cells))), 1)
 
 
-def uv_series(figures: Figures, size: int) -> tuple[FloatArray, FloatArray]:
+def uv_series(levels: Levels, size: int) -> tuple[FloatArray, FloatArray]:
     """The axis, and levels (v, u) on the peak's side of the xy plane; NaN outside the circle."""
-    pattern = Pattern(figures.array)
+    pattern, figures = levels.pattern, levels.figures
     factor = _fineness(pattern, 2 * pattern.layout.span(), size, size**2)
     u, v = np.meshgrid(*[np.linspace(-1, 1, (size - 1) * factor + 1)] * 2)
     radius = np.maximum(np.hypot(u, v), 1)
     height = np.sqrt(np.maximum(1 - u**2 - v**2, 0)) * (-1 if figures.peak.theta_deg > 90 else 1)
-    power = _pooled(pattern.power(np.stack([u / radius, v / radius, height], axis=-1)), factor)
+    power = _pooled(levels.power(np.stack([u / radius, v / radius, height], axis=-1)), factor)
     axis = np.linspace(-1, 1, size)
-    level = to_db(power / pattern.power(figures.peak.vector))
+    level = levels.db(power)
     return axis, np.where(np.hypot(axis[:, None], axis) <= 1, level, np.nan)
 
 
-def surface_series(figures: Figures, rows: int, floor: float) -> tuple[FloatArray, FloatArray]:
+def surface_series(levels: Levels, rows: int, floor: float) -> tuple[FloatArray, FloatArray]:
     """Points (3, theta, phi) whose radius is the level above the floor, and that level."""
-    pattern = Pattern(figures.array)
+    pattern, bottom = levels.pattern, floor + levels.top_db
     factor = _fineness(pattern, math.pi * pattern.layout.span(), rows, 2 * rows**2)
 
     def sphere(steps: int) -> FloatArray:
@@ -164,9 +202,9 @@ def surface_series(figures: Figures, rows: int, floor: float) -> tuple[FloatArra
             np.linspace(0, 180, steps + 1)[:, None], np.linspace(0, 360, 2 * steps + 1)
         )
 
-    power = _pooled(pattern.power(sphere(rows * factor)), factor)
-    level = np.maximum(to_db(power / pattern.power(figures.peak.vector)), floor)
-    return np.moveaxis(sphere(rows), -1, 0) * (1 - level / floor), level
+    power = _pooled(levels.power(sphere(rows * factor)), factor)
+    level = np.maximum(levels.db(power), bottom)
+    return np.moveaxis(sphere(rows), -1, 0) * ((bottom - level) / floor), level
 
 
 def layout_series(figures: Figures) -> tuple[FloatArray, tuple[str, str], FloatArray, FloatArray]:
@@ -190,6 +228,23 @@ def layout_series(figures: Figures) -> tuple[FloatArray, tuple[str, str], FloatA
         np.abs(weights) / np.abs(weights).max(),
         np.angle(weights, deg=True) * (weights != 0),
     )
+
+
+def geometry_series(figures: Figures) -> tuple[FloatArray, FloatArray | None]:
+    """An arrow (2, 3) along the beam, and a line from each turned element, ended by NaN."""
+    array, layout = figures.array, layout_of(figures.array)
+    arrow = layout.centre + np.outer([0, max(0.55 * layout.extent[0], 0.5)], figures.peak.vector)
+    if array.orientations is None or len(array) > _MOST_NORMALS:
+        return arrow, None
+    normals = _NORMAL_LENGTH * array.orientations[..., 2]
+    ends = array.positions, array.positions + normals, array.positions * np.nan
+    return arrow, np.stack(ends, axis=1).reshape(-1, 3)
+
+
+def box_about(points: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The middle and the half-sides of a box for points (N, 3), none of whose sides is a sliver."""
+    reach = np.ptp(points, axis=0) / 2
+    return points.min(axis=0) + reach, 1.1 * np.maximum(reach, reach.max() / 3)
 
 
 def grating_series(figures: Figures) -> tuple[FloatArray, FloatArray]:
@@ -230,4 +285,4 @@ def target_db(synthesis: Synthesis, samples: CutSeries) -> FloatArray:
     target = target_of(synthesis)
     assert target is not None
     peak = Pattern(synthesis.array).power(synthesis.figures.peak.vector)
-    return to_db(target(samples.directions) ** 2 / peak)
+    return to_db(target(samples.directions) ** 2 / peak) + samples.top_db

@@ -21,15 +21,17 @@ def verdict(result: Result) -> str | None:
     figures = result.figures
     unproved = None if figures.certified else f"Not certified: {figures.reasons['certified']}."
     sentences = (
-        _mask_sentence(figures),
+        mask_sentence(figures),
         standards_sentence(figures),
-        _proof_sentence(result.synthesis),
+        layout_sentence(result.layout),
+        proof_sentence(result.synthesis),
         unproved,
     )
     return " ".join(filter(None, sentences)) or None
 
 
-def _mask_sentence(figures: Figures) -> str | None:
+def mask_sentence(figures: Figures) -> str | None:
+    """Whether the mask is met, and by how much."""
     mask = figures.mask
     if mask is None or mask.margin_db is None:
         return None if mask is None else "The mask could not be checked."
@@ -64,7 +66,20 @@ def optimised(found: Synthesis) -> tuple[str, str]:
     return f"{name} {joint} {reference}", unit
 
 
-def _proof_sentence(found: Synthesis | None) -> str | None:
+def layout_sentence(found: Synthesis | None) -> str | None:
+    """What a search for a layout achieved."""
+    if found is None:
+        return None
+    what = "a margin of" if found.details["figure"] == "margin_db" else "sidelobes at"
+    scan = f" out to a scan of {found.details['scan_deg']:g}°" * bool(found.details["scan_deg"])
+    return (
+        f"With equal amplitudes, the layout that was found has {what} {found.achieved_db:z.2f} dB"
+        f"{scan}. It is a local optimum, so a longer search may do better."
+    )
+
+
+def proof_sentence(found: Synthesis | None) -> str | None:
+    """What an optimum achieves, and what no weights can."""
     if found is None or found.optimality is None:
         return None
     name, unit = optimised(found)

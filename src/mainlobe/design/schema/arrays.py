@@ -10,7 +10,11 @@ from mainlobe.design.schema.base import Length, Section, key
 from mainlobe.formats.tables.positions import read_positions
 from mainlobe.model import checks, geometry
 from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
 from mainlobe.model.units import METRES, WAVELENGTH, length_unit, quantity
+from mainlobe.model.wideband import at_frequency
+from mainlobe.synthesis.layout.request import outline_of, room_of
+from mainlobe.synthesis.layout.rooms import Room
 
 _SPACING = 'Wavelengths, or a physical length such as "15 mm".'
 _SPACINGS = f"{_SPACING} One value, or [dx, dy]."
@@ -145,6 +149,48 @@ class Points(ArraySection):
         return length_unit(self.unit or "") in METRES or _has_physical_unit(self.positions)
 
 
+class Sparse(ArraySection):
+    """Equal elements whose positions are searched for, as [layout] says."""
+
+    kind = "sparse"
+    n: int = key(..., "The number of elements.", example=32)
+    length: Length | None = key(None, "A line along x, with an element on each end.", example=22)
+    radius: Length | None = key(None, "Or a disc.")
+    size: Length | list[Length] | None = key(None, "Or a rectangle of [x, y].")
+    min_spacing: Length = key(0.5, "No two elements are closer than this.")
+
+    def room(self, context: Context) -> Room:
+        return room_of(self.n, context, self.length, self.radius, self.size, self.min_spacing)
+
+    def build(self, context: Context) -> Array:
+        """Only the aperture's outline, for the search to fill."""
+        return outline_of(self.room(context))
+
+    @property
+    def is_physical(self) -> bool:
+        return _has_physical_unit([self.length, self.radius, self.size, self.min_spacing])
+
+
+class Given(ArraySection):
+    """An array that was passed to a study in Python. No file can name it."""
+
+    kind = "given"
+
+    def build(self, context: Context) -> Array:
+        if (array := context.files.array) is None:
+            raise InputError('kind = "given" stands for an array in Python. Use another kind.')
+        own = context.files.array_frequency_hz
+        return (
+            at_frequency(array, context.frequency_hz / own)
+            if own and context.frequency_hz
+            else array
+        )
+
+    @property
+    def is_physical(self) -> bool:
+        return True
+
+
 class TableSection(Section):
     """The keys that every table of a user's has."""
 
@@ -192,5 +238,6 @@ ARRAYS: dict[str, type[ArraySection]] = {
         Cylindrical,
         Points,
         PositionsFile,
+        Sparse,
     )
 }

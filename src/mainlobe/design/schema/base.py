@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from mainlobe.design.context import Tables
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError, suggestion
+from mainlobe.model.units import without_unit
 
 Length: TypeAlias = float | str
 Span: TypeAlias = float | list[float]
@@ -82,7 +83,7 @@ def choices(annotation: Any) -> list[str]:
 
 
 def _prepared(place: str, annotation: Any, value: Any) -> Any:
-    kinds = options(annotation)
+    kinds, value = options(annotation), without_unit(place, value)
     if isinstance(value, bool) and bool not in kinds:
         raise InputError(f"{place} = {shown(value)} must be {described(annotation)}.")
     if isinstance(value, str) and choices(annotation) and (value[:1].isalpha() or len(kinds) == 1):

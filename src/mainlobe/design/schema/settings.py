@@ -34,6 +34,10 @@ class Steer(Section):
         None, "From +z. On a line along x, the signed angle from broadside.", slider=(-90, 90, 0.5)
     )
     phi_deg: float | None = key(None, "From +x toward +y.", slider=(0, 360, 1))
+    azimuth_deg: float | None = key(
+        None, "Or the angle from +z toward +x ...", slider=(-90, 90, 0.5)
+    )
+    elevation_deg: float | None = key(None, "... and then toward +y.", slider=(-90, 90, 0.5))
     phase_step_deg: Span | None = key(
         None, "Or the phase from one element to the next; [beta_x, beta_y] on a grid."
     )
@@ -56,8 +60,14 @@ class Steer(Section):
 
     def applied(self, array: Array) -> Array:
         by_angle = self.theta_deg is not None or self.phi_deg is not None
-        if by_angle + (self.phase_step_deg is not None) + (self.end_fire is not None) > 1:
-            raise InputError("Give one of theta_deg with phi_deg, phase_step_deg, and end_fire.")
+        by_azimuth = self.azimuth_deg is not None or self.elevation_deg is not None
+        if by_angle + by_azimuth + (self.phase_step_deg is not None) + bool(self.end_fire) > 1:
+            raise InputError(
+                "Give one of theta_deg with phi_deg, azimuth_deg with elevation_deg, "
+                "phase_step_deg, and end_fire."
+            )
+        if by_azimuth:
+            return array.steered(azimuth_deg=self.azimuth_deg, elevation_deg=self.elevation_deg)
         if self.end_fire is not None:
             return end_fire(
                 array, hansen_woodyard=self.end_fire != "ordinary", backward=self.backward
@@ -119,17 +129,33 @@ class ConditionsSection(Section):
     phase_error_deg: float = key(0.0, "A bound on every element's error in phase.")
 
 
+class LayoutSection(Section):
+    """The search for the positions of a "sparse" array, or for the elements of another to keep."""
+
+    keep: int | None = key(None, "To thin the array: how many elements stay on.")
+    max_hpbw_deg: float | None = key(None, "The widest that the beam may be at half power.")
+    outside_deg: float | None = key(
+        None, "Where the sidelobes begin. With neither this nor max_hpbw_deg, the mask is used."
+    )
+    scan_deg: float = key(0.0, "The level must hold out to this scan in every plane.")
+    seed: int = key(0, "The same seed and starts give the same layout.")
+    starts: int | None = key(None, "How many layouts are tried. Left out, a few.")
+    time_limit_s: float | None = key(None, "Without starts, search for this long.")
+
+
 class CutSection(Section):
     """One more cut."""
 
     phi_deg: float | None = key(None, "The plane at this phi.")
     theta_deg: float | None = key(None, "Or the cone at this theta.")
+    azimuth_deg: float | None = key(None, "Or the cut in elevation at this azimuth.")
+    elevation_deg: float | None = key(None, "Or the cut in azimuth at this elevation.")
 
 
 class Analysis(Section):
     """More to measure."""
 
-    cuts: list[CutSection] = key([], "More cuts, like [{phi_deg = 45}].")
+    cuts: list[CutSection] = key([], "More cuts, like [{phi_deg = 45}] or [{elevation_deg = 0}].")
     width_levels_db: list[float] = key([], "Levels at which each cut's width is also measured.")
 
 

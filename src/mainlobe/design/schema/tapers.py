@@ -27,7 +27,10 @@ from mainlobe.synthesis.result import Synthesis
 from mainlobe.synthesis.tapers import circular, line, planar
 
 Sampling = Literal["symmetric", "cell"]
-_SAMPLING = 'Where the window ends: on the end elements, or half a spacing past them ("cell").'
+_SAMPLING = (
+    'Where a window such as hann ends: on the end elements, or half a spacing past them ("cell"). '
+    "Uniform, binomial and Chebyshev weights are the same either way."
+)
 
 
 def _level_key(slider: tuple[float, float, float] = (-80, -14, 1)) -> Any:
@@ -104,7 +107,7 @@ class _Window(Taper):
 class _Discrete(Taper):
     """A taper that is defined for a number of elements, and so is not sampled from a curve."""
 
-    sampling: Sampling = key("symmetric", "Has no effect on this taper.")
+    sampling: Sampling = key("symmetric", _SAMPLING)
 
     def along(self, n: int) -> AnyArray:
         return type(self).function(n, **self.given("nulls", "sampling"))

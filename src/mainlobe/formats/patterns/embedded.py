@@ -19,6 +19,7 @@ from mainlobe.formats.tables.roles import labels_in, name_column
 from mainlobe.formats.tables.table import as_table
 from mainlobe.formats.touchstone import read_ports
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, altered
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.elements.far_field import GAIN_PER_VOLT_SQUARED, FarField, gridded
@@ -63,6 +64,7 @@ def _seen_from(samples: FarField, position: FloatArray) -> FarField:
     return replace(samples, values=samples.values * np.exp(-2j * np.pi * turns)[:, None])
 
 
+@public
 def read_embedded(
     array: Array,
     paths: Sequence[PathLike] | PathLike,

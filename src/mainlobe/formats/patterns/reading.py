@@ -24,9 +24,10 @@ from mainlobe.formats.tables.delimited import read_text_table
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.table import as_table
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.elements.interpolated import SampledElement, interpolated
-from mainlobe.model.errors import InputError, located, notice
+from mainlobe.model.errors import FrequencyError, InputError, located, notice
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.units import frequency_text
 
@@ -38,14 +39,29 @@ _NEAR_FREQUENCY = 0.02
 UNTURNED = 1e-9
 
 
+def _head(text: bytes) -> str:
+    return decoded(text[:_HEAD].decode(errors="ignore").encode())
+
+
+def is_pattern(data: bytes) -> bool:
+    """Whether a file is in one of the formats that hold nothing but patterns."""
+    if data.startswith(b"PK\x03\x04"):
+        return "xl/workbook.xml" not in unpacked_names(data)
+    if data.startswith((b"\x93NUMPY", b"MATLAB ")):
+        return False
+    head = _head(as_utf8(data))
+    return any(module.recognises(head) for module in _FORMATS)
+
+
 def read_far_fields(path: PathLike) -> list[FarField]:
     """Every pattern in a file of any known format."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        arrays = "xl/workbook.xml" not in unpacked_names(data)
-        return archive.read_npz(data) if arrays else tabular.read(as_table(read_table(data)))
+        return (
+            archive.read_npz(data) if is_pattern(data) else tabular.read(as_table(read_table(data)))
+        )
     data = as_utf8(data)
-    head = decoded(data[:_HEAD].decode(errors="ignore").encode())
+    head = _head(data)
     for module in _FORMATS:
         if module.recognises(head):
             text = decoded(data)
@@ -80,7 +96,9 @@ def _chosen(
         map(frequency_text, stated if len(stated) < 13 else stated[:: len(stated) // 12 + 1])
     )
     if frequency_hz is None and len(stated) > 1:
-        raise InputError(f"It holds several frequencies ({listed}). Set frequency to one of them.")
+        raise FrequencyError(
+            f"It holds several frequencies ({listed}). Set frequency to one of them."
+        )
     if frequency_hz is not None and stated:
         nearest = min(stated, key=lambda each: abs(each - frequency_hz))
         sets, off = (
@@ -105,6 +123,7 @@ def _chosen(
     return sets[0]
 
 
+@public
 def read_element(
     path: PathLike, *, frequency_hz: float | None = None, index: int | None = None
 ) -> SampledElement:

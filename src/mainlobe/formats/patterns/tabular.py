@@ -42,6 +42,11 @@ def read(table: Table) -> list[FarField]:
     return [filled_out(each) for long in long_tables(table) for each in _by_frequency(long)]
 
 
+def has_angles(table: Table) -> bool:
+    """Whether the headings name a direction. A bare "angle" may be a phase, unless it is first."""
+    return bool(table.matching("|".join(_ANGLES[:4]))) or 0 in table.matching(_ANGLES[4])
+
+
 def _directions(table: Table) -> FarField:
     """The angles and their frame, with no values yet. One angle alone is that of a cut."""
     theta, phi, azimuth, elevation, plain = map(table.matching, _ANGLES)

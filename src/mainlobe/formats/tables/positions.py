@@ -28,8 +28,9 @@ from mainlobe.formats.tables.roles import (
 from mainlobe.formats.tables.site import framed, geocentric, site_of
 from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, altered
-from mainlobe.model.errors import InputError, located, notice
+from mainlobe.model.errors import FrequencyError, InputError, UnitError, located, notice
 from mainlobe.model.numeric import AnyArray, FloatArray
 from mainlobe.model.units import METRES, SPEED_OF_LIGHT, WAVELENGTH, length_unit, wavelength_m
 
@@ -38,6 +39,7 @@ _CASA = re.compile(r"(?im)^\s*(?:observatory|coordsys)\s*=")
 _CASA_COLUMNS = ["x [m]", "y [m]", "z [m]", "diameter", "name"]
 
 
+@public
 def read_positions(
     path: PathLike,
     *,
@@ -75,10 +77,11 @@ def read_positions(
     """
     site = site_of(latitude_deg, longitude_deg)
     with located(path):
-        points, units, names, ids = _contents(path, columns, select, sheet)
+        physical = length_unit(unit) != WAVELENGTH if unit else frequency_hz is not None
+        points, units, names, ids = _contents(path, columns, select, sheet, physical=physical)
         scales = _scales(points, units, unit)
         if scales is not None and frequency_hz is None:
-            raise InputError(
+            raise FrequencyError(
                 "The positions are physical lengths, but no frequency is set. "
                 'Add one, such as frequency = "160 MHz".'
             )
@@ -102,6 +105,8 @@ def _contents(
     columns: Sequence[str | int] | None,
     select: Mapping[str, object] | None,
     sheet: str | None,
+    *,
+    physical: bool,
 ) -> _Contents:
     found = read_table(
         read_bytes(path), sheet, ("positions_wavelengths", "positions", "pos", "xyz")
@@ -109,12 +114,12 @@ def _contents(
     if not (isinstance(found, Table) or columns or select):
         return _Contents(_bare(found), [""] * 3)
     table = as_table(found)
-    casa = _CASA.search(table.notes) or (Path(path).suffix.lower() == ".cfg" and not table.header)
+    casa = is_casa(path, table)
     if casa and table.width >= 3 and not columns:
         table = replace(table, header=(_CASA_COLUMNS + [""] * table.width)[: table.width])
     table = table.where(select)
     points, units = coordinates(
-        table, _named(table, columns) if columns is not None else _found(table)
+        table, _named(table, columns) if columns is not None else _found(table, physical=physical)
     )
     if casa and re.search(r"(?i)coordsys\s*=\s*utm", table.notes):
         points -= points.mean(axis=0)
@@ -125,6 +130,13 @@ def _contents(
         units,
         None if name is None else labels_in(table, name),
         None if plain or number is None else labels_in(table, number),
+    )
+
+
+def is_casa(path: PathLike, table: Table) -> bool:
+    """Whether a table is a CASA station list, which has no headings."""
+    return bool(
+        _CASA.search(table.notes) or (Path(path).suffix.lower() == ".cfg" and not table.header)
     )
 
 
@@ -153,8 +165,8 @@ def _named(table: Table, columns: Sequence[str | int]) -> list[int | None]:
     return [*picked, None, None][:3]
 
 
-def _found(table: Table) -> list[int | None]:
-    if (picked := coordinate_columns(table)) is not None:
+def _found(table: Table, *, physical: bool) -> list[int | None]:
+    if (picked := coordinate_columns(table, physical=physical)) is not None:
         if None in picked:
             others = [
                 k for k, (_, unit) in enumerate(table.names) if unit and not length_unit(unit)
@@ -217,7 +229,7 @@ def _scales(points: FloatArray, stated: list[str], unit: str | None) -> FloatArr
         for k, word in enumerate(stated)
     ]
     if None in units or (WAVELENGTH in units and len(set(units)) > 1):
-        raise InputError(
+        raise UnitError(
             'The unit of the positions is not stated. Add unit = "m", "mm" or "wavelength".'
         )
     return None if WAVELENGTH in units else np.array([METRES[str(each)] for each in units])

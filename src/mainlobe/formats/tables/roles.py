@@ -10,7 +10,7 @@ from mainlobe.formats.tables.cells import is_number, key_of
 from mainlobe.formats.tables.table import Table
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import IntArray
-from mainlobe.model.units import length_unit
+from mainlobe.model.units import METRES, WAVELENGTH, length_unit
 
 _WEIGHT = "(?:w |weight |rel |relative |norm |normali[sz]ed |excitation )?"
 SIZE = (
@@ -70,10 +70,17 @@ def counts_rows(numbers: IntArray | None) -> bool:
     return numbers is not None and numbers[0] <= 1 and bool((np.diff(numbers) == 1).all())
 
 
-def coordinate_columns(table: Table) -> list[int | None] | None:
-    """The columns that are headed x, y and z, or east, north and up."""
+def coordinate_columns(table: Table, *, physical: bool = False) -> list[int | None] | None:
+    """The columns that are headed x, y and z, or east, north and up.
+
+    Of a coordinate that is given both in wavelengths and as a length, `physical` picks the length.
+    """
     level = [table.matching(pattern) for pattern in _EAST_NORTH]
     found = [table.matching(pattern) for pattern in _XYZ]
+    for columns in found:
+        units = [length_unit(table.names[k][1]) for k in columns]
+        if len(units) == 2 and units.count(WAVELENGTH) == 1 and METRES.keys() & units:
+            del columns[units.index(WAVELENGTH) if physical else 1 - units.index(WAVELENGTH)]
     elevation = table.matching(f"{_AROUND}(?:elevation|elev)")
     if all(level) and not (found[0] and found[1]):
         angle = [k for k in elevation if re.match("deg|rad|°", table.names[k][1])]

@@ -12,6 +12,7 @@ from mainlobe.formats.tables.matching import rows_for
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import AnyArray, BoolArray, ComplexArray, FloatArray
@@ -56,6 +57,7 @@ class Excitations:
     delays_s: FloatArray | float = 0.0
 
 
+@public
 def read_weights(
     array: Array,
     path: PathLike,

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.delimited import csv_text
 from mainlobe.formats.tables.workbook import workbook_bytes
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.hardware import Hardware
 from mainlobe.model.numeric import AnyArray, to_db
@@ -19,6 +21,7 @@ CONVENTION = (
     "the array factor is the sum of w exp(+j 2 pi r . direction) with r in wavelengths."
 )
 SUFFIXES = (".csv", ".xlsx", ".mat")
+_PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
 
 def weight_columns(
@@ -43,7 +46,7 @@ def weight_columns(
 
 
 def weights_bytes(array: Array, kind: str, codes: Mapping[str, AnyArray] | None = None) -> bytes:
-    """The content of an export: `kind` is one of the `SUFFIXES`, or "hfss"."""
+    """The content of an export: `kind` is one of the `SUFFIXES`, "plain" or "hfss"."""
     columns = weight_columns(array, codes)
     rows = list(zip(*columns.values(), strict=True))
     if kind == "hfss":
@@ -54,8 +57,9 @@ def weights_bytes(array: Array, kind: str, codes: Mapping[str, AnyArray] | None 
     if kind == ".xlsx":
         checks.element_count(len(array), most=2**20 - 2, job="a worksheet")
         return workbook_bytes("weights", list(columns), rows, CONVENTION)
-    if kind == ".csv":
-        return csv_text(list(columns), rows, CONVENTION.replace(";", ".")).encode()
+    if kind in (".csv", "plain"):
+        note = CONVENTION.replace(";", ".") if kind == ".csv" else ""
+        return csv_text(list(columns), rows, note).encode()
     from scipy.io import savemat
 
     stream: Any = io.BytesIO()
@@ -66,8 +70,28 @@ def weights_bytes(array: Array, kind: str, codes: Mapping[str, AnyArray] | None 
     return bytes(stream.getvalue())
 
 
+def kind_of(suffix: str, *, plain: bool) -> str:
+    """The kind of export that a file's ending asks for."""
+    return "plain" if plain and suffix == ".csv" else suffix
+
+
+def positions_csv(array: Array, wavelength_m: float | None) -> str:
+    """The elements that are on, with their numbers."""
+    columns = {name: each for name, each in weight_columns(array).items() if name in _PLACES}
+    for axis in "xyz" if wavelength_m else "":
+        columns[f"{axis}_m"] = [each * wavelength_m for each in columns[f"{axis}_wavelengths"]]
+    rows = zip(*columns.values(), strict=True)
+    return csv_text(list(columns), compress(rows, array.weights != 0))
+
+
+@public
 def write_weights(
-    array: Array, path: PathLike, *, hardware: Hardware | None = None, hfss: bool = False
+    array: Array,
+    path: PathLike,
+    *,
+    hardware: Hardware | None = None,
+    hfss: bool = False,
+    plain: bool = False,
 ) -> None:
     """Save positions and weights as .csv, .xlsx or .mat, with their convention.
 
@@ -79,11 +103,16 @@ def write_weights(
         Adds the codes of its phase shifters and attenuators.
     hfss
         Write an HFSS source table (.csv) instead: incident power in W, and phase in degrees.
+    plain
+        Leave out a .csv file's first line, which states the convention, so that
+        ``pandas.read_csv`` reads it as it is.
     """
     suffix = suffix_of(path, (".csv",) if hfss else SUFFIXES)
     write_whole(
         path,
         weights_bytes(
-            array, "hfss" if hfss else suffix, hardware.codes(array) if hardware else None
+            array,
+            "hfss" if hfss else kind_of(suffix, plain=plain),
+            hardware.codes(array) if hardware else None,
         ),
     )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.base import (
     AT_THE_HORIZON,
@@ -48,6 +49,7 @@ class Isotropic(Element):
         return Variation(1.0, 0.0, 0.0)
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Cosine(Element):
     """Field cos(theta)^field_exponent in front, and none behind.
@@ -130,6 +132,7 @@ def _of_cosine_power(exponent: float, low: FloatArray, high: FloatArray) -> Vari
     )
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Dipole(Element):
     """A thin centre-fed dipole with a sinusoidal current.
@@ -205,6 +208,7 @@ class Dipole(Element):
         return np.asarray(shape[:, None] * (along - cosine[:, None] * directions))
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class Monopole(Element):
     """A thin wire along z that stands on a perfect ground plane, with a sinusoidal current.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import angle_basis, unit_vectors
 from mainlobe.model.elements.variation import Patches, Variation
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, squared
@@ -40,6 +41,7 @@ class Traits:
     edge: tuple[tuple[float, ...], float] | None = None  # an axis, and the cosine of a cut-off
 
 
+@public_class
 class Element(ABC):
     """A radiator, with two complex field components in every direction."""
 

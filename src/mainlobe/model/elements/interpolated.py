@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import angle_basis, unit_vectors
 from mainlobe.model.elements.base import HORIZON, Element, Traits
 from mainlobe.model.elements.far_field import MAX_SAMPLES, FarField, Grid, PortSource, gridded
@@ -34,6 +35,7 @@ _COARSE = 5e-3  # of the peak field, or 0.04 dB
 _CONTENT = 1e-4  # of the power: finer harmonics than hold this much do not set the lobes
 
 
+@public_class
 class SampledElement(Element):
     """An element given on a grid of directions, as `read_element` returns.
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Y, Z
 from mainlobe.model.elements.base import Element, Traits
 from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
@@ -15,6 +16,7 @@ _PEAK_GAIN_DBI = 8.0  # the standard gives none for another width or floor
 _AT_THE_POLE = 1e-7  # radians: the arcsine of a double tells no nearer angle apart
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True)
 class ThreeGPP(Element):
     """The base-station element of 3GPP TR 38.901, table 7.3-1.

@@ -14,6 +14,7 @@ from mainlobe.analysis.figures import Figures
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction, direction_of
 from mainlobe.model.errors import InputError, notice
@@ -33,6 +34,7 @@ _CANCELLING = 10.0  # times the energy that the beam needs: the rest is in gaps,
 _LOADINGS = 10.0 ** np.arange(-9, -1.9, 0.5)
 
 
+@public
 @with_warnings
 def eigen(
     array: Array,

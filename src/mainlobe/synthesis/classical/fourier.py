@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.targets import TargetRegion
@@ -14,6 +15,7 @@ from mainlobe.synthesis.result import Synthesis, with_warnings
 from mainlobe.synthesis.zone_directions import nodes_over
 
 
+@public
 @with_warnings
 def fourier(
     array: Array, *, regions: Sequence[TargetRegion] = (), sector_deg: float | None = None

@@ -18,6 +18,7 @@ from mainlobe.engine.phasor import phasor
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.planes import Plane
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.errors import InputError, collecting
@@ -33,6 +34,7 @@ _RANGE_KEY = 'kind = "optimal" and max_dynamic_range_db'
 _EXPANSIONS = (0.2, 8.0)  # the range searched for widths that are possible
 
 
+@public
 @with_warnings
 def max_directivity(
     array: Array,

@@ -9,6 +9,7 @@ from mainlobe.engine.manifold import Manifold
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.zones import zone_of
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
@@ -23,6 +24,7 @@ _INDEPENDENT = 1e-12
 _HEADROOM = 10 ** (-0.05 / 20)  # keeps a broad null's depth between its samples
 
 
+@public
 def zeros(array: Array) -> ComplexArray:
     """The zeros of an equally spaced line's polynomial in z = exp(j 2 pi d u), by angle.
 
@@ -90,6 +92,7 @@ def _result(method: str, array: Array, nulls: Sequence[Null], **details: float) 
     )
 
 
+@public
 @with_warnings
 def schelkunoff(array: Array, *, nulls: Sequence[Null]) -> Synthesis:
     """The weights of an equally spaced line that has zeros in chosen directions.
@@ -134,6 +137,7 @@ def _check_beam_is_left(weights: ComplexArray, before: ComplexArray) -> None:
         notice(f"The nulls take {1 - kept:.0%} of the weights' energy: one is in the main lobe.")
 
 
+@public
 @with_warnings
 def add_nulls(array: Array, *, nulls: Sequence[Null]) -> Synthesis:
     """The array's own weights, changed as little as can be to have these nulls.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.directions import perpendicular
 from mainlobe.model.numeric import FloatArray
@@ -14,6 +15,7 @@ from mainlobe.synthesis.classical.beam_sum import from_beams
 from mainlobe.synthesis.result import Synthesis, with_warnings
 
 
+@public
 @with_warnings
 def woodward_lawson(
     array: Array,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError, MaskError
 from mainlobe.model.mask import MaskRegion
@@ -22,6 +23,7 @@ _NOT_NESTED = ("phase_only", "max_dynamic_range_db", "max_amplitude", "for_hardw
 _LISTED = 64  # elements: up to here every smaller array is solved, to show its shortfall
 
 
+@public
 def fewest_elements(
     make: Callable[[int], Array],
     *,

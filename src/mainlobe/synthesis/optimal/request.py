@@ -10,6 +10,7 @@ from mainlobe.analysis.figures import Figures
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Condition, Conditions, checked_conditions, each_of, errors_of
 from mainlobe.model.elements.base import Element, traits_of
@@ -44,6 +45,7 @@ _SAME_DRIVE = 1.0002  # power, or 0.001 dB
 _CAP_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 
 
+@public
 @with_warnings
 def optimal(
     array: Array,

@@ -6,6 +6,7 @@ import numpy as np
 
 from mainlobe.analysis.measure import analyze
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers, face_coordinates
@@ -17,6 +18,7 @@ from mainlobe.synthesis.tapers.planar import aperture_radii
 _MOST_CHECKED = 20_000  # elements: a larger array samples the distribution closely enough
 
 
+@public
 def circular_taylor(
     array: Array, *, sidelobe_db: float, nbar: int = 4, radius: float | None = None
 ) -> FloatArray:
@@ -87,6 +89,7 @@ def _continuous_sidelobe_db(level: float, nbar: int) -> float:
     return float(to_db(squared(2 * j1(np.pi * u[:, 0]) / (np.pi * u[:, 0]) * ratio).max()))
 
 
+@public
 def tseng_cheng(array: Array, *, sidelobe_db: float) -> FloatArray:
     """Amplitudes for an N x N grid with Chebyshev sidelobes in every plane.
 

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import FloatArray, RealFunction
 from mainlobe.synthesis.tapers.level_check import check_nbar
@@ -62,16 +63,19 @@ def _window(name: str, n: int, sampling: str, shape: RealFunction) -> FloatArray
     return values
 
 
+@public
 def uniform(n: int) -> FloatArray:
     """Equal amplitudes: the greatest directivity, and sidelobes near -13 dB."""
     return np.ones(checks.count("n", n))
 
 
+@public
 def hamming(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window 0.54 + 0.46 cos(pi x)."""
     return _window("Hamming", n, sampling, lambda x: 0.54 + 0.46 * np.cos(np.pi * x))
 
 
+@public
 def hann(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window 0.5 + 0.5 cos(pi x).
 
@@ -83,6 +87,7 @@ def hann(n: int, *, sampling: str = "symmetric") -> FloatArray:
     return _window("Hann", n, sampling, lambda x: np.cos(np.pi * x / 2) ** 2)
 
 
+@public
 def blackman(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window 0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x)."""
     return _window(
@@ -93,27 +98,32 @@ def blackman(n: int, *, sampling: str = "symmetric") -> FloatArray:
     )
 
 
+@public
 def kaiser(n: int, *, beta: float, sampling: str = "symmetric") -> FloatArray:
     """The window I0(beta sqrt(1 - x^2)). A greater beta lowers the sidelobes."""
     beta = checks.number("beta", beta, least=0, most=500)
     return _window("Kaiser", n, sampling, lambda x: np.i0(beta * np.sqrt(1 - x**2)))
 
 
+@public
 def triangular(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window 1 - abs(x)."""
     return _window("triangular", n, sampling, lambda x: 1 - x)
 
 
+@public
 def cosine(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window cos(pi x / 2)."""
     return _window("cosine", n, sampling, lambda x: np.cos(np.pi * x / 2))
 
 
+@public
 def cosine_squared(n: int, *, sampling: str = "symmetric") -> FloatArray:
     """The window cos(pi x / 2)^2, which is Hann's under the line source's name."""
     return _window("cosine-squared", n, sampling, lambda x: np.cos(np.pi * x / 2) ** 2)
 
 
+@public
 def cosine_pedestal(
     n: int, *, pedestal: float, exponent: float = 1.0, sampling: str = "symmetric"
 ) -> FloatArray:
@@ -128,6 +138,7 @@ def cosine_pedestal(
     )
 
 
+@public
 def binomial(n: int) -> FloatArray:
     """Amplitudes with no sidelobes at half-wave spacing or less.
 
@@ -142,6 +153,7 @@ def binomial(n: int) -> FloatArray:
     return np.concatenate([half[n % 2 :][::-1], half])
 
 
+@public
 def chebyshev(n: int, *, sidelobe_db: float) -> FloatArray:
     """Dolph's amplitudes: every sidelobe at the level asked for, and the narrowest such beam.
 
@@ -170,6 +182,7 @@ def dolph_pattern(n: int, level: float, drop: FloatArray) -> FloatArray:
     return np.asarray(sign * np.where(excess > 0, beam, sides))
 
 
+@public
 def taylor(n: int, *, sidelobe_db: float, nbar: int = 4, sampling: str = "cell") -> FloatArray:
     """Taylor's line source: nbar - 1 sidelobes near the level asked for, and the rest falling.
 
@@ -202,6 +215,7 @@ def _taylor_samples(level: float, nbar: int) -> FloatArray:
     return np.asarray((-1.0) ** (m[:, 0] + 1) / 2 * np.prod(moved / uniform_zeros, axis=1))
 
 
+@public
 def villeneuve(n: int, *, sidelobe_db: float, nbar: int = 4) -> FloatArray:
     """Taylor's taper by zero matching: his first nbar - 1 zeros, then the uniform line's.
 
@@ -225,6 +239,7 @@ def villeneuve(n: int, *, sidelobe_db: float, nbar: int = 4) -> FloatArray:
     return amplitudes(n, nbar)
 
 
+@public
 def dpss(n: int, *, nw: float) -> FloatArray:
     """Slepian's sequence: the most power within nw / (n d) of the beam, in u."""
     from scipy.signal.windows import dpss as slepian
@@ -248,6 +263,7 @@ _BAYLISS = np.array(
 )
 
 
+@public
 def bayliss(n: int, *, sidelobe_db: float, nbar: int = 6) -> FloatArray:
     """Bayliss's difference pattern, for monopulse: negative on the first half, a null ahead.
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers, face_coordinates
@@ -19,6 +20,7 @@ AxisTaper: TypeAlias = Callable[[int], ArrayLike] | ArrayLike
 _DENSE = 4097  # samples of a window that is interpolated to irregular positions
 
 
+@public
 def separable(array: Array, x: AxisTaper, y: AxisTaper | None = None) -> AnyArray:
     """The product of a taper along x and one along y, with a value for each element.
 
@@ -86,6 +88,7 @@ def _pitch(layout: Layout, radius: float) -> float:
     return float(radius * np.sqrt(np.pi / layout.count))
 
 
+@public
 def radial(
     array: Array,
     *,

@@ -7,7 +7,7 @@ import pytest
 from distributed import KilledWorker
 
 import mainlobe as ml
-from mainlobe.studies import workers
+from mainlobe.tasks import workers
 
 from inputs import GRID
 

@@ -1,0 +1,53 @@
+"""A tab's layout. It is searched for on request, and then kept while its own keys stay the same."""
+
+from dataclasses import replace
+
+from mainlobe.app.session import Session
+from mainlobe.design import dotted_keys
+from mainlobe.design.context import Tables
+from mainlobe.design.document import Result, built_of, source_of
+from mainlobe.design.layouts import check_layout_keys, frozen_values, is_searched
+from mainlobe.model.errors import InputError
+from mainlobe.synthesis.result import Synthesis
+
+_OWN = ("array", "layout")
+_AIMED_AT = (*_OWN, "frequency", "wave_speed_m_s", "element", "ground", "steer", "mask")
+
+
+class NotSearchedError(InputError):
+    """The design asks for a layout that has not been searched for."""
+
+
+def _part(tables: Tables, names: tuple[str, ...]) -> Tables:
+    return {name: tables.get(name) for name in names}
+
+
+class Searches:
+    """Runs designs with the layout that was last found."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.last: tuple[Tables, Synthesis | None] = {}, None
+
+    def frozen(self, tables: Tables) -> Tables:
+        """The tables, with the layout that was found for them if there is one."""
+        asked, values = self.session.recall("found", ({}, {}))
+        return dotted_keys.with_values(tables, values) if asked == _part(tables, _OWN) else tables
+
+    def run(self, tables: Tables, *, search: bool) -> Result:
+        design = self.session.design(tables)
+        if not is_searched(sections := source_of(design).sections):
+            return design.run()
+        if search:
+            result = design.run()
+            values = frozen_values(built_of(result).layout)
+            self.session.remember("found", (_part(tables, _OWN), values))
+            self.last = _part(tables, _AIMED_AT), result.layout
+            return replace(result, design=result.frozen_design())
+        if (frozen := self.frozen(tables)) is tables:
+            check_layout_keys(sections)
+            raise NotSearchedError("This layout has not been searched for yet.")
+        still_true = self.last[0] == _part(tables, _AIMED_AT)
+        return replace(
+            self.session.design(frozen).run(), layout=self.last[1] if still_true else None
+        )

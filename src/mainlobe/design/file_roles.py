@@ -1,0 +1,57 @@
+"""What a file is for, going by its content."""
+
+import re
+from contextlib import suppress
+from enum import StrEnum
+
+from mainlobe.formats.files import as_utf8
+from mainlobe.formats.patterns.reading import is_pattern
+from mainlobe.formats.patterns.tabular import has_angles
+from mainlobe.formats.tables import roles
+from mainlobe.formats.tables.positions import is_casa
+from mainlobe.formats.tables.reading import read_table
+from mainlobe.formats.tables.table import Table
+from mainlobe.model.errors import InputError
+
+_HEAD = 2**16  # bytes
+_DESIGN = re.compile(rb"(?im)^\s*(?:\[\s*array\s*\]|array(?:\.kind)?\s*=)")
+_TOUCHSTONE = re.compile(rb"(?im)^\s*(?:#\s*[kmg]?hz\s+[syz]\s|\[number of ports\])")
+
+
+class Role(StrEnum):
+    """Each but the first is the section that would name the file."""
+
+    DESIGN = "design"
+    POSITIONS = "array"
+    WEIGHTS = "weights"
+    PATTERN = "element"
+    PORTS = "ports"
+
+
+def roles_of(name: str, data: bytes) -> list[Role]:
+    """What the file can be: one role if it says so, and else all that are left to choose from."""
+    with suppress(InputError):
+        head = as_utf8(data)[:_HEAD]
+        if _DESIGN.search(head):
+            return [Role.DESIGN]
+        if _TOUCHSTONE.search(head):
+            return [Role.PORTS]
+    if name.lower().endswith(".toml"):
+        return [Role.DESIGN]
+    with suppress(InputError):
+        if is_pattern(data):
+            return [Role.PATTERN]
+        table = read_table(data, prefer=("weights", "positions_wavelengths", "positions"))
+        return (isinstance(table, Table) and _by_headings(name, table)) or [
+            Role.POSITIONS,
+            Role.WEIGHTS,
+        ]
+    return list(Role)
+
+
+def _by_headings(name: str, table: Table) -> list[Role]:
+    placed = is_casa(name, table) or roles.coordinate_columns(table) is not None
+    driven = table.matching(f"{roles.SIZE}|{roles.PHASE}|{roles.IMAGINARY}")
+    if has_angles(table) and not placed:
+        return [Role.PATTERN]
+    return [Role.POSITIONS] * placed + [Role.WEIGHTS] * bool(driven)

@@ -1,0 +1,76 @@
+"""A design's search for a layout, and the [array] section that then stands for what was found."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from mainlobe.design.context import Context, Tables
+from mainlobe.design.schema.arrays import ArraySection, Points, Sparse
+from mainlobe.design.schema.base import inside
+from mainlobe.design.schema.elements import Embedded
+from mainlobe.design.schema.regions import regions
+from mainlobe.design.validation import Sections
+from mainlobe.model.array import Array
+from mainlobe.model.errors import InputError
+from mainlobe.synthesis.layout.request import aim_of, placed, thin
+from mainlobe.synthesis.layout.starts import Effort
+from mainlobe.synthesis.result import Synthesis
+
+
+def is_searched(sections: Sections) -> bool:
+    """Whether the design's layout has to be searched for."""
+    return isinstance(sections.array, Sparse) or sections.layout.keep is not None
+
+
+def check_layout_keys(sections: Sections) -> None:
+    """Refuse what a search cannot be combined with."""
+    array, keys = sections.array, sections.layout
+    if not is_searched(sections):
+        if keys.model_fields_set:
+            raise InputError(
+                'layout.keep is missing. Add it to thin the array, or set array.kind = "sparse".'
+            )
+    elif getattr(array, "n", None) == "auto":
+        raise InputError('array.n = "auto" cannot be thinned. Give a number.')
+    elif isinstance(array, Sparse):
+        if keys.keep is not None:
+            raise InputError("layout.keep is for thinning. A sparse array has its n, so remove it.")
+        if isinstance(sections.element, Embedded) or sections.ports.path:
+            raise InputError(
+                "Embedded patterns and ports belong to known positions. "
+                "Search with one shared element, save the design, and then add them."
+            )
+        if sections.steer.phase_step_deg is not None:
+            raise InputError("steer.phase_step_deg needs equal spacing. Steer by an angle.")
+
+
+def searched_layout(
+    sections: Sections, full: Array, context: Context, executor: Executor | None
+) -> tuple[ArraySection, Synthesis]:
+    """`full` is the steered array to thin, or the outline of a sparse one."""
+    section, keys = sections.array, sections.layout
+    own_aim = keys.outside_deg is not None or keys.max_hpbw_deg is not None
+    mask = [] if own_aim else regions("mask", sections.top.mask)
+    if not isinstance(section, Sparse):
+        with inside("layout", keys):
+            found = thin(full, mask=mask, executor=executor, **keys.given())
+        return section.model_copy(
+            update={"off": np.flatnonzero(found.weights == 0).tolist()}
+        ), found
+    with inside("layout", keys):
+        aim = aim_of(full, mask, keys.outside_deg, keys.max_hpbw_deg, keys.scan_deg)
+        effort = Effort.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
+        found = placed(section.n, section.room(context), aim, effort)
+    unit = "m" if section.is_physical else "wavelength"
+    positions = found.array.positions / context.scale("unit", unit, unit)
+    return Points(positions=positions.tolist(), unit=unit, off=section.off), found
+
+
+def frozen_values(section: ArraySection) -> Tables:
+    """The dotted keys that put a section that was found in place of the search for it."""
+    if isinstance(section, Points) and section.unit:
+        return {
+            "array": {"kind": "points", **section.model_dump(exclude_defaults=True)},
+            "layout": None,
+        }
+    return {"array.off": section.off, "layout": None}

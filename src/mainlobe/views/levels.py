@@ -1,0 +1,113 @@
+"""What a picture of a pattern shows: which part of the field, and on which scale."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mainlobe.analysis.figures import Figures
+from mainlobe.engine.pattern import Pattern
+from mainlobe.model import checks
+from mainlobe.model.directions import spherical_basis, spread_directions
+from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
+
+LEVEL = "Level from the peak (dB)"
+PARTS = ("total", "co", "cross", "element")
+BOTH_POLARISATIONS = "co-cross"
+"""For a cut, which has room for two curves."""
+PART_NAMES = {"total": "Total", "co": "Co-polar", "cross": "Cross-polar", "element": "Element"}
+_CIRCULAR_DB = 6.0  # of axial ratio: a rounder ellipse is compared with a circle, not with a line
+_OVER_THE_SPHERE = 40_000  # directions for an element's mean and peak, good to 0.01 dB
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`floor_db` counts from the peak, also in dBi. Left out, it suits the pattern."""
+
+    part: str = "total"
+    dbi: bool = False
+    floor_db: float | None = None
+
+    @property
+    def curves(self) -> list["Scale"]:
+        """One for each curve of a cut."""
+        part = checks.choice("part", self.part, (*PARTS, BOTH_POLARISATIONS))
+        return [replace(self, part=each) for each in part.split("-")]
+
+
+NORMALISED = Scale()
+
+
+class Levels:
+    """A pattern on a scale. `top_db` is the level of the peak, which is that of the total field."""
+
+    def __init__(self, figures: Figures, scale: Scale) -> None:
+        self.part, self.pattern = checks.choice("part", scale.part, PARTS), Pattern(figures.array)
+        self.figures, self.reference = figures, float(self.pattern.power(figures.peak.vector))
+        if self.part in ("co", "cross") and not self.pattern.traits.polarized:
+            raise InputError(
+                "These elements are unpolarised, so they have no co-polar or cross-polar field. "
+                'Give them a polarization, or use "dipole".'
+            )
+        name, gain = _gain_of(figures)
+        if self.part == "element":
+            power = self.pattern.element_power(spread_directions(_OVER_THE_SPHERE))
+            self.reference = max(power.max(), *self.pattern.element_power(np.eye(3)))
+            known = self.pattern.traits.unknown_directivity is None
+            name, gain = (
+                "Directivity",
+                float(to_db(self.reference / power.mean())) if known else None,
+            )
+        if scale.dbi and gain is None:
+            raise InputError(
+                "Neither the gain nor the directivity is known. Plot it in dB instead."
+            )
+        self.top_db = gain if scale.dbi and gain is not None else 0.0
+        self.label = f"{name} (dBi)" if scale.dbi else LEVEL
+        if self.part != "total":
+            self.label = f"{PART_NAMES[self.part]} {self.label[0].lower()}{self.label[1:]}"
+
+    def power(self, directions: FloatArray) -> FloatArray:
+        """The power at unit vectors (..., 3), on the pattern's own scale."""
+        if self.part == "total":
+            return self.pattern.power(directions)
+        flat = directions.reshape(-1, 3)
+        if self.part == "element":
+            return self.pattern.element_power(flat).reshape(directions.shape[:-1])
+        wanted = self._jones[int(self.part == "cross")].conj()
+        return squared(self._ludwig(flat) @ wanted).reshape(directions.shape[:-1])
+
+    def db(self, power: FloatArray) -> FloatArray:
+        """Such powers on the scale."""
+        return to_db(power / self.reference) + self.top_db
+
+    def _ludwig(self, directions: FloatArray) -> ComplexArray:
+        """The field (M, 2) in Ludwig's third basis, about the way that the array faces."""
+        layout, peak = self.pattern.layout, self.figures.peak.vector
+        front = peak if layout.shape == "solid" or layout.along_z else layout.broadside
+        front = front * (-1 if front @ peak < 0 else 1)
+        front = front if self.pattern.horizon is None else self.pattern.horizon
+        basis, field = np.array(spherical_basis(front)), self.pattern.field(directions)
+        lean = (field @ front) / np.maximum(1 + directions @ front, 1e-9)
+        return np.asarray(field @ basis.T - lean[:, None] * (directions @ basis.T))
+
+    @cached_property
+    def _jones(self) -> ComplexArray:
+        """The circular or the linear polarisation nearest the peak's, and then the opposite one."""
+        x, y = self._ludwig(self.figures.peak.vector[None])[0]
+        if (ratio := self.figures.axial_ratio_db) is not None and ratio < _CIRCULAR_DB:
+            turn = 1j * np.sign((x.conjugate() * y).imag)
+            return np.asarray(np.array([[1, turn], [1, -turn]]) / math.sqrt(2), complex)
+        tilt = math.atan2(2 * (x.conjugate() * y).real, abs(x) ** 2 - abs(y) ** 2) / 2
+        cosine, sine = math.cos(tilt), math.sin(tilt)
+        return np.array([[cosine, sine], [-sine, cosine]], complex)
+
+
+def _gain_of(figures: Figures) -> tuple[str, float | None]:
+    """What a level in dBi is of, as in a mask."""
+    for name, gain in (("Realised gain", figures.realized_gain_dbi), ("Gain", figures.gain_dbi)):
+        if gain is not None:
+            return name, gain
+    return "Directivity", figures.directivity_dbi

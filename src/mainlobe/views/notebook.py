@@ -1,0 +1,66 @@
+"""Results as they appear in a notebook."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from html import escape
+
+from mainlobe.analysis.figures import Figures
+from mainlobe.design.document import Design, Result
+from mainlobe.studies.beams import BeamTable
+from mainlobe.studies.sweeps import Sweep
+from mainlobe.studies.tolerances import Tolerance
+from mainlobe.synthesis.result import Synthesis, full_array_of
+from mainlobe.views import rows, study_rows, verdicts
+from mainlobe.views.html_tables import table_html
+from mainlobe.views.rows import Block
+
+_MOST_ROWS = 30
+
+
+def html_of(subject: object) -> str:
+    """A few tables and sentences, in which every text of the user's is escaped."""
+    match subject:
+        case Design():
+            return f"<pre>{escape(subject.to_toml())}</pre>"
+        case Result():
+            more = rows.detail_blocks(subject)
+            return _of_figures(
+                subject.figures, subject.design.title, verdicts.verdict(subject), more
+            )
+        case Synthesis():
+            say = verdicts.layout_sentence if full_array_of(subject) else verdicts.proof_sentence
+            figures = replace(
+                subject.figures, warnings=(*subject.warnings, *subject.figures.warnings)
+            )
+            return _of_figures(figures, "Figures", say(subject), rows.synthesis_blocks(subject))
+        case Figures():
+            return _of_figures(subject, "Figures", verdicts.mask_sentence(subject), [])
+        case Tolerance():
+            block, sentence = (
+                study_rows.tolerance_block(subject),
+                study_rows.yield_sentence(subject),
+            )
+        case Sweep():
+            block, sentence = study_rows.sweep_block(subject), None
+        case BeamTable():
+            block, sentence = study_rows.beams_block(subject.rows), None
+        case _:
+            return f"<pre>{escape(repr(subject))}</pre>"
+    if len(block.rows) > _MOST_ROWS:
+        sentence = f"These are the first {_MOST_ROWS} of {len(block.rows):,} rows."
+        block = replace(block, rows=block.rows[:_MOST_ROWS])
+    return table_html(block) + _sentences(sentence, subject.warnings)
+
+
+def _of_figures(figures: Figures, title: str, sentence: str | None, more: Sequence[Block]) -> str:
+    first, rest = rows.leading(rows.block_of_figures([figures], [""], title=title))
+    folded = "".join(map(table_html, (rest, *more)))
+    return (
+        f"{table_html(first)}{_sentences(sentence, figures.warnings)}"
+        f"<details><summary>More figures</summary>{folded}</details>"
+    )
+
+
+def _sentences(sentence: str | None, warnings: Sequence[str]) -> str:
+    every = [sentence, *(f"Warning: {each}" for each in dict.fromkeys(warnings))]
+    return "".join(f"<p>{escape(each)}</p>" for each in every if each)

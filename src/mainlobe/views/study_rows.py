@@ -1,0 +1,97 @@
+"""Studies as tables of text."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from mainlobe.design.toml_text import inline
+from mainlobe.model.records import JsonObject
+from mainlobe.views.glossary import FIGURES
+from mainlobe.views.rows import Block, figure_values, printable, text
+
+if TYPE_CHECKING:
+    from mainlobe.studies.sweeps import Sweep
+    from mainlobe.studies.tolerances import Tolerance
+
+SWEPT = (
+    "directivity_dbi",
+    "hpbw_deg",
+    "peak_sidelobe_db",
+    "pointing_error_deg",
+    "scan_loss_db",
+    "grating_lobes",
+    "margin_db",
+    "realized_gain_dbi",
+    "tarc",
+    "worst_active_vswr",
+)
+
+
+def beams_block(beams: Sequence[JsonObject]) -> Block:
+    """A beam table without its codes."""
+    labels = {"theta_deg": "θ", "phi_deg": "φ", "met": "Met", "error": "Error"}
+    keys = [key for key in beams[0] if key in labels or key in FIGURES]
+    shown = [key for key in keys if any(row[key] is not None for row in beams)]
+    rows = [["" if row[key] is None else text(key, row[key]) for key in shown] for row in beams]
+    return Block("Beams", [labels.get(key) or FIGURES[key][0] for key in shown], rows)
+
+
+def swept_figures(study: "Sweep") -> list[str]:
+    """The figures worth showing: the first three, and any other that says something."""
+    return [
+        key
+        for k, key in enumerate(SWEPT)
+        if k < 3 or any(abs(row[key] or 0) > 5e-3 for row in study.rows)
+    ]
+
+
+def sweep_block(study: "Sweep") -> Block:
+    """A row for each point."""
+    keys, failed = swept_figures(study), any(row["error"] for row in study.rows)
+    rows = [
+        [
+            printable(row[name] if isinstance(row[name], str) else inline(row[name]))
+            for name in study.vary
+        ]
+        + ["" if row["error"] else text(key, row[key]) for key in keys]
+        + [printable(row["error"] or "")] * failed
+        for row in study.rows
+    ]
+    return Block(
+        "Sweep",
+        [*map(printable, study.vary), *(FIGURES[key][0] for key in keys), *["Error"] * failed],
+        rows,
+    )
+
+
+def tolerance_block(study: "Tolerance") -> Block:
+    """Each figure's percentiles beside its nominal value."""
+    nominal = {
+        path.removeprefix("cuts.0."): value
+        for path, (value, _) in figure_values(study.nominal.figures).items()
+    }
+    rows = [
+        [
+            FIGURES[key][0],
+            text(key, nominal.get(key, 0.0)),
+            *(text(key, value) for value in shares.values()),
+        ]
+        for key, shares in study.percentiles.items()
+    ]
+    header = ["Figure", "Nominal", "1 %", "5 %", "Median", "95 %", "99 %"]
+    return Block(
+        f"Percentiles of {len(study.rows):,} trials",
+        header,
+        rows,
+        [FIGURES[key][3] for key in study.percentiles],
+    )
+
+
+def yield_sentence(study: "Tolerance") -> str | None:
+    """The yield with its interval."""
+    if study.yield_fraction is None or study.yield_interval is None:
+        return None
+    low, high = study.yield_interval
+    return (
+        f"Yield against the mask: {study.yield_fraction:.1%} (95 % interval {low:.1%} to "
+        f"{high:.1%})."
+    )
