@@ -45,8 +45,8 @@ docs: .venv/.core
 	$(INSTALL) -e '.[app]'
 	@touch $@
 
-.venv/.dev: requirements/dev.in .venv/.core
-	$(INSTALL) -e '.[app,cluster]' -r $<
+.venv/.dev: requirements/dev.in requirements/test.in requirements/docs.in .venv/.core
+	$(INSTALL) -e '.[app,cluster,labelled]' -r $<
 	@touch $@
 
 .venv/.bench: requirements/bench.in .venv/.core
@@ -62,7 +62,7 @@ test-oldest: RESOLUTION := lowest-direct
 test-newest: RESOLUTION := highest
 test-oldest test-newest: .venv/.uv
 	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv-$@
-	$(BIN)/uv pip install --quiet --python .venv-$@ --resolution $(RESOLUTION) -e '.[app,cluster]'
+	$(BIN)/uv pip install --quiet --python .venv-$@ --resolution $(RESOLUTION) -e '.[app,cluster,labelled]'
 	$(BIN)/uv pip install --quiet --python .venv-$@ -r requirements/test.in
 	OPENBLAS_NUM_THREADS=1 .venv-$@/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
 

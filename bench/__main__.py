@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import patterns, release, synthesis, workflows
+from bench import layouts, patterns, release, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
@@ -17,6 +17,7 @@ GROUPS = {
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
     "large": synthesis.large,
+    "layouts": layouts.layouts,
     "hardware": synthesis.hardware,
     "reader": workflows.reader,
     "tables": workflows.tables,
@@ -50,7 +51,8 @@ def main() -> int:
             if row.most
             else "none"
         )
-        value = f"{row.value:,.0f}" if row.value >= 20 and row.unit != " dB" else f"{row.value:.2f}"
+        whole = isinstance(row.value, int) or (row.value >= 20 and row.unit != " dB")
+        value = f"{row.value:,.0f}" if whole else f"{row.value:.2f}"
         print(
             f"| {row.work} | {value}{row.unit} | {target}{'' if row.met else ': MISSED'} | "
             f"{row.detail} |",

@@ -211,8 +211,8 @@ def test_a_bad_value_is_marked_and_a_reload_keeps_the_design(page, server, conte
 
 
 def test_long_work_is_cancelled_or_overtaken(page):
-    slow = '[array]\nkind = "rectangular"\nn = 48\n[weights]\nkind = "optimal"\noutside_deg = 5\n[steer]\ntheta_deg = 20\nphi_deg = 30\n'
-    upload(page, "slow.toml", slow)
+    slow = {"array.n": 48, "weights": {"kind": "optimal", "outside_deg": 5}, "steer.phi_deg": 30}
+    upload(page, "slow.toml", ml.example("demo").with_values(slow | {"mask": None}).to_toml())
     press(page, "Cancel")
     expect(page.locator(".main-problem")).to_contain_text("Cancelled")
     field(page, "Elements (n)").fill("46")

@@ -13,7 +13,7 @@ from mainlobe.cli import main
     [
         ("run lost.toml", "lost.toml: There is no such file"),
         ("analyze", "There is no array"),
-        ("analyze --n 8 --beta 3", "weights.kind is missing"),
+        ("analyze --n 8 --beta 3", "--method is missing"),
         ("analyze --n 8 --plot a.gif", "must end in .png or .svg or .pdf"),
         ("analyze --n 8 --plot lost/a.png", "There is no folder"),
         ("analyze --array-path p.csv --weights p.csv", "would overwrite an input"),
@@ -23,7 +23,9 @@ from mainlobe.cli import main
         ("run satish-6x1", "mainlobe compare satish-6x1"),
         ("compare demo", "needs 2"),
         ("sweep demo --vary n=1:2", 'Did you mean "array.n"'),
-        ("tolerance demo --phase-deg -2", "phase_deg = -2"),
+        ("tolerance demo --phase-deg -2", "--phase-deg -2 must be"),
+        ("analyze --n 8 --spacing -1", "--spacing -1 must be"),
+        ("run demo --theta-deg 30", "--set steer.theta_deg=30"),
         ("example dmeo", 'Did you mean "demo"'),
     ],
 )

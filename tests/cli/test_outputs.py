@@ -71,3 +71,12 @@ def test_the_checkpoint_stays_until_the_table_is_written(cli, monkeypatch):
     assert (status, "held 2 finished" in error) == (0, True)
     assert len(json.loads(Path("s.json").read_text())["rows"]) == 2
     assert not Path("s.json.partial").exists()
+
+
+def test_a_choice_of_plot_without_a_plot_is_not_passed_over(cli):
+    assert "--plot" in cli("run", "chebyshev-line", "--view", "polar")[2]
+
+
+def test_no_label_has_a_phi_near_360(cli):
+    out = cli("analyze", "--n", "6x6", "--theta-deg", 30, "--phi-deg", -0.004)[1]
+    assert ("359.9" in out, "360" in out, "30.00°, 0.00°" in out) == (False, False, True)

@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 import mainlobe as ml
 from mainlobe.views import interactive, pages
+from mainlobe.views.levels import NORMALISED
 
 from inputs import ARRAYS
 
@@ -15,7 +16,7 @@ def test_every_view_is_drawn_or_says_why_not(name):
     for view in ("overview", "u", "psi", "3d", "grating", "zeros", *interactive.VIEWS):
         try:
             if view in interactive.VIEWS:
-                assert interactive.VIEWS[view]([result], 0)["data"]
+                assert interactive.VIEWS[view]([result], 0, NORMALISED)["data"]
             else:
                 assert pages.of_result(result, view).axes
         except ml.InputError:

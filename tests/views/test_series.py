@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 import mainlobe as ml
 from mainlobe.views import series
+from mainlobe.views.levels import NORMALISED, Levels
 
 from oracles import power, vectors
 
@@ -17,7 +18,8 @@ def test_a_cut_is_the_pattern_with_every_lobe_at_its_top():
 
 
 def test_a_beam_narrower_than_a_pixel_stays_on_the_map():
-    axis, level = series.uv_series(ml.analyze(ml.rectangular(200).steered(31.3, 47)), 101)
+    figures = ml.analyze(ml.rectangular(200).steered(31.3, 47))
+    axis, level = series.uv_series(Levels(figures, NORMALISED), 101)
     row, column = np.unravel_index(np.nanargmax(level), level.shape)
     assert (axis[column], axis[row]) == pytest.approx(vectors(31.3, 47)[:2], abs=0.011)
     assert level[row, column] > -1.5

@@ -1,7 +1,7 @@
 """Work off the event loop, one piece at a time, so that no result can overtake a newer one."""
 
 import asyncio
-import time
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -49,13 +49,7 @@ class Worker:
         try:
             while self.waiting is not None:
                 (work, done, failed), self.waiting, self.cancelled = self.waiting, None, False
-                task = asyncio.ensure_future(asyncio.to_thread(self._watched, work))
-                try:
-                    while not (await asyncio.wait([task], timeout=_PATIENCE))[0]:
-                        self._show_progress()
-                except asyncio.CancelledError:
-                    self.cancel()
-                    raise
+                task = await self._awaited(work)
                 if not self.row.is_deleted:
                     with self.row.parent_slot or self.row:
                         self._deliver(task, done, failed)
@@ -63,14 +57,27 @@ class Worker:
             self.busy = False
             self.row.set_visibility(False)
 
+    async def _awaited(self, work: Callable[[], Any]) -> "asyncio.Future[Any]":
+        """The work, finished or given up. Its thread then stops when it next reports progress."""
+        given_up = threading.Event()
+        task = asyncio.ensure_future(asyncio.to_thread(self._watched, work, given_up))
+        try:
+            while not (await asyncio.wait([task], timeout=_PATIENCE))[0]:
+                if self.cancelled or self.waiting is not None:
+                    break
+                self._show_progress()
+        finally:
+            given_up.set()
+            task.cancel()
+        return task
+
     def _deliver(
         self, task: "asyncio.Future[Any]", done: Callable[[Any], None], failed: Failed
     ) -> None:
-        error = task.exception()
-        if self.cancelled or isinstance(error, _CancelledError):
+        if self.cancelled or not task.done() or task.cancelled():
             if self.waiting is None:
                 self.on_cancel()
-        elif error is None:
+        elif (error := task.exception()) is None:
             done(task.result())
         elif not isinstance(error, InputError):
             failed(
@@ -82,16 +89,13 @@ class Worker:
         elif self.waiting is None:
             failed(error)
 
-    def _watched(self, work: Callable[[], Any]) -> Any:
-        start = time.monotonic()
-
+    def _watched(self, work: Callable[[], Any], given_up: threading.Event) -> Any:
         def listener(stage: str, fraction: float | None) -> None:
-            self.stage = stage, fraction
-            if self.cancelled or (
-                self.waiting is not None and time.monotonic() - start > _PATIENCE
-            ):
+            if given_up.is_set():
                 raise _CancelledError
+            self.stage = stage, fraction
 
+        self.stage = "Working", None
         with progress(listener), collecting():
             return work()
 

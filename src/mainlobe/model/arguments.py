@@ -129,10 +129,13 @@ def _is_a(value: Any, annotation: Any) -> bool:
 def _in_words(annotation: Any) -> str:
     kind = get_origin(annotation) or annotation
     if kind in (Sequence, Iterable, tuple, list):
-        return f"a list in which each is {_in_words(_options(get_args(annotation)[0])[0])}"
+        inner = _options(get_args(annotation)[0])[0]
+        return "a list" if inner is Any else f"a list in which each is {_in_words(inner)}"
     if kind is Mapping:
         return f"a dictionary of names, each with {_in_words(_options(get_args(annotation)[1])[0])}"
     name = getattr(kind, "__name__", "")
     if kind in _WORDS or kind is Any:
         return _WORDS.get(kind, "its value")
+    if name == "Figures":
+        return "the Figures of an analysis"
     return f"an {name}" if name[0] in "AEIOU" else f"a {name}"

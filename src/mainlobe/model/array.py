@@ -99,6 +99,8 @@ class Array:
 
     def with_weights(self, weights: ArrayLike, *, steering: Direction | None = None) -> Self:
         """The same array with other weights, which replace any taper and steering."""
+        if not isinstance(steering, Direction | None):
+            raise InputError("steering must be a Direction, such as Direction(30, 0).")
         return altered(self, weights=_weights(weights, len(self)), steering=steering)
 
     def with_element(self, element: Element | Sequence[Element]) -> Self:

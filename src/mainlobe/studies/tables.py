@@ -9,12 +9,14 @@ from mainlobe.design.document import Design
 from mainlobe.design.toml_text import inline
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.delimited import csv_text
+from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import optional_module
 from mainlobe.model.records import JsonObject, Shown, brief
 
 SUFFIXES = (".csv", ".json")
 
 
+@public_class
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study(Shown):
     """A tidy table. A missing figure is None."""

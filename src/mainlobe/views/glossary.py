@@ -2,7 +2,7 @@
 
 # key: label, unit, decimals, definition
 FIGURES: dict[str, tuple[str, str, int, str]] = {
-    "elements": ("Elements", "", 0, "The number of elements, those that are off included."),
+    "elements": ("Elements", "", 0, "The number that are on, and of how many if some are off."),
     "peak": ("Peak θ, φ", "°", 2, "The direction of the greatest power on the sphere."),
     "peak_azimuth": (
         "Peak azimuth, elevation",

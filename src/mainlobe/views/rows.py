@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from mainlobe.analysis import estimates
 from mainlobe.analysis.figures import CutFigures, Figures, PortFigures, RegionMargin
 from mainlobe.design.document import Result
@@ -96,8 +98,9 @@ def text(key: str, value: Any) -> str:
 
 def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
     """Each figure that applies, with the reason if it does not exist. A cut's are "cuts.0.key"."""
+    count, on = len(figures.array), int(np.count_nonzero(figures.weights))
     special = {
-        "elements": len(figures.array),
+        "elements": count if on == count else f"{on} of {count}",
         "peak": (figures.peak.theta_deg, near_zero_signed(figures.peak.phi_deg)),
         "peak_azimuth": (figures.peak.azimuth_deg, figures.peak.elevation_deg),
         "grating_lobes": len(figures.grating_lobes),

@@ -31,6 +31,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MASK_COLOUR = "#666666"
 FULL_COLOUR = "#b0b7bf"  # of the full array, behind a layout
 AXES = ("angle", "u", "psi")
+_CROSS_POLAR_DB = 20  # more depth, for a field that is meant to be weak
 _MOST_ON_A_CUT = 60_001
 _MOST_ON_A_MAP = 2e6
 _MOST_NORMALS, _NORMAL_LENGTH = 1200, 0.35  # elements, and wavelengths
@@ -65,6 +66,7 @@ def floor_db(every: Sequence[Figures], scale: Scale = NORMALISED) -> float:
             if getattr(region, bound) is not None:
                 lowest = min(lowest, rows_of(region, bound)[:, 1].min() - zero - 10)
         lowest = min(lowest, -gain - 15) if region.standard else lowest
+    lowest -= _CROSS_POLAR_DB * ("cross" in scale.part)
     return max(10.0 * math.floor(lowest / 10 + 0.2), -160.0)
 
 
@@ -120,7 +122,7 @@ def full_array_db(layout: Synthesis, samples: CutSeries, *, dbi: bool) -> tuple[
     assert array is not None
     beam, count = Beam(array), int(np.count_nonzero(array.weights))
     zero = mean_power(beam.pattern).value if dbi else beam.power
-    return f"Full array of {count:,}", to_db(beam.pattern.power(samples.directions) / zero)
+    return f"All {count:,}", to_db(beam.pattern.power(samples.directions) / zero)
 
 
 def _abscissa(

@@ -45,9 +45,9 @@ class Crowding:
         return np.maximum(over, 0), places / np.maximum(sizes, 1e-12)
 
     def __call__(self, places: FloatArray) -> tuple[float, FloatArray]:
-        """The squares of all overlaps and overhangs, in spacings, and their gradient."""
+        """The squares of all overlaps and overhangs, in strides, and their gradient."""
         (one, other, ways, short), (over, outward) = self._overlaps(places), self._overhangs(places)
-        count, scale = len(places), self.spacing**-2
+        count, scale = len(places), self.room.stride**-2
         pull = [np.bincount(other, p, count) - np.bincount(one, p, count) for p in ways * short]
         value = float(short @ short + np.vdot(over, over))
         return value * scale, 2 * scale * (np.column_stack(pull) + over * outward)
@@ -72,7 +72,7 @@ def spaced(room: Room, places: FloatArray) -> FloatArray | None:
     for margin in _MARGINS:
         crowding = Crowding(room, margin)
         for _ in range(_MOST_PUSHES):
-            places = room.nearest(places - crowding(places)[1] * _PUSH * room.spacing**2)
+            places = room.nearest(places - crowding(places)[1] * _PUSH * room.stride**2)
             if least_spacing(places) >= room.spacing:
                 return places
     return None

@@ -21,7 +21,7 @@ from mainlobe.synthesis.layout.offsets import Sampled
 from mainlobe.synthesis.layout.rooms import Room
 from mainlobe.synthesis.layout.starts import Candidate, ranks
 
-PER_LOBE = {1: (5.0, 32.0), 2: (4.0, 12.0)}
+PER_LOBE = {1: (8.0, 32.0), 2: (5.0, 12.0)}
 """By rank: the grid's cells to a lobe for the first stages, and for the last."""
 
 
@@ -31,23 +31,35 @@ class _Stage(NamedTuple):
     steps: int
 
 
-_COARSE = (_Stage(2, 5, 120), _Stage(4, 15, 160), _Stage(8, 50, 220), _Stage(16, 100, 250))
+_COARSE = (
+    _Stage(2, 2, 80),
+    _Stage(4, 5, 110),
+    _Stage(8, 15, 150),
+    _Stage(16, 50, 180),
+    _Stage(48, 200, 200),
+)
 _FINE = (
-    _Stage(32, 200, 350),
-    _Stage(96, 400, 350),
+    _Stage(64, 200, 350),
+    _Stage(128, 400, 350),
     _Stage(256, 1e3, 300),
     _Stage(1024, 3e3, 300),
-    _Stage(1024, 3e4, 100),
+    _Stage(4096, 3e4, 100),
+    _Stage(4096, 3e4, 50),
 )
-_MOST_FINE_SECONDS, _MOST_LONGER = 12.0, 4.0  # a small layout is finished with more steps
+_FINE_SECONDS, _MOST_LONGER = 12.0, 4.0  # a small layout is finished with more steps
+_MOST_SECONDS = (14.0, 40.0)  # and a large one takes fewer, to start and to finish
+_FEWEST_STEPS = 12
 _CARRIED_FROM = 16  # sharpness: before it, contacts come and go too fast to carry their forces
 _FOLDS = (2, 3, 5, 7)
+_SYMMETRIC_EVERY = 4  # starts: a symmetric layout is found sooner, but a free one mostly wins
+_FIRST_STAGES = 3  # starts take turns to begin at these: the bluntest may bunch the elements
 _TAPERS = (1.0, 3.5)  # the range of the density's fall to the edge, in nepers
 _JITTER, _PACKED = 0.3, 0.9  # of the step between places; and of the fullest, in a plane
-_SHAKES = (0.3, 1.5)  # spacings: the range of the noise on a layout that is built on
+_SHAKES = (0.3, 1.5)  # strides: the range of the noise on a layout that is built on
 _MOST_MOVED = 4  # elements of it that are put elsewhere
 _WIDTH_STIFFNESS = 100.0  # times the root of the sharpness
-_INSIDE = 2e-4  # nepers of power under half: more than the last stage gives way
+_INSIDE = 1e-4  # nepers of power under half: more than the last stage gives way
+_MOST_FINISHES, _REPEATED = 4, 3  # tries at the width, and the last stages that each repeats
 _GOLDEN = math.pi * (3 - math.sqrt(5))
 
 
@@ -70,43 +82,54 @@ class Placing:
         cells = math.prod(self.samples[fine].offsets.shape)
         return 5e-4 + cells * 4e-8 * (1 + self.room.rank) + self.count * 2e-6
 
-    @property
-    def _fine_stages(self) -> list[_Stage]:
-        usual = sum(stage.steps for stage in _FINE) * self._step_seconds(fine=True)
-        longer = min(max(_MOST_FINE_SECONDS / usual, 1), _MOST_LONGER, 1 + self.count / 40)
-        return [stage._replace(steps=int(longer * stage.steps)) for stage in _FINE]
+    def _stages(self, *, fine: bool) -> list[_Stage]:
+        stages = _FINE if fine else _COARSE
+        usual = sum(stage.steps for stage in stages) * self._step_seconds(fine=fine)
+        longer = min(_FINE_SECONDS / usual, _MOST_LONGER, 1 + self.count / 40) if fine else 1
+        share = min(max(longer, 1), _MOST_SECONDS[fine] / usual)
+        return [each._replace(steps=max(int(share * each.steps), _FEWEST_STEPS)) for each in stages]
 
     @property
     def seconds(self) -> tuple[float, float]:
         return (
-            sum(stage.steps for stage in _COARSE) * self._step_seconds(fine=False),
-            sum(stage.steps for stage in self._fine_stages) * self._step_seconds(fine=True),
+            sum(stage.steps for stage in self._stages(fine=False)) * self._step_seconds(fine=False),
+            sum(stage.steps for stage in self._stages(fine=True)) * self._step_seconds(fine=True),
         )
 
     def start(
         self, number: int, random: np.random.Generator, parent: Candidate | None, clock: Clock
     ) -> Candidate:
-        """The coarse stages. Every other new layout is a free one. The level is a smoothed one."""
-        fold = self.folds[(number // 2 + 1) % len(self.folds)] if number % 2 else 1
+        """The coarse stages. The level is a smoothed one."""
+        turn, place = divmod(number, _SYMMETRIC_EVERY)
+        fold = self.folds[-1 - turn % len(self.folds)] if place == 1 else 1
         orbits = _Orbits(self, fold if parent is None else parent.fold)
         free = self._tapered(orbits, random)
         free = free if parent is None else self._shaken(parent.state, free, random)
-        value, free = _Descent(self, orbits, fine=False).through(_COARSE, free, clock)
+        stages = self._stages(fine=False)[number % _FIRST_STAGES :]
+        value, free = _Descent(self, orbits, fine=False).through(stages, free, clock)
         return Candidate(
             1.0, math.exp(min(value, 100)), orbits.places(free), free, len(orbits.turns)
         )
 
     def finish(self, candidate: Candidate, clock: Clock) -> Candidate:
-        """The fine stages, with no symmetry. If the places jam, a part of a packing stands in."""
-        orbits = _Orbits(self, 1)
-        free = candidate.layout[: orbits.free]
-        descent = _Descent(self, orbits, fine=True)
-        free = descent.through(self._fine_stages, free, clock)[1]
-        found = spaced(self.room, orbits.places(free))
-        if found is None:
-            found = np.random.default_rng(0).permutation(self.room.packed)[: self.count]
-        power = squared(descent.factor(found)) * self.gain(found, fine=True)
-        return Candidate(*ranks(power, self.samples[1].hard), found, free, 1)
+        """The fine stages, with no symmetry. If the places jam, a part of a packing stands in.
+
+        Taking out the last overlaps may widen the beam. The last stages then aim that much inside.
+        """
+        orbits, stages, tried = _Orbits(self, 1), self._stages(fine=True), []
+        free, descent = candidate.layout[: orbits.free], _Descent(self, orbits, fine=True)
+        for _ in range(_MOST_FINISHES):
+            free = descent.through(stages, free, clock)[1]
+            found = spaced(self.room, orbits.places(free))
+            if found is None:
+                found = np.random.default_rng(0).permutation(self.room.packed)[: self.count]
+            power = squared(descent.factor(found)) * self.gain(found, fine=True)
+            tried.append(Candidate(*ranks(power, self.samples[1].hard), found, free, 1))
+            if tried[-1].excess <= 1:
+                break
+            descent.inside += _INSIDE + math.log(tried[-1].excess)
+            stages = stages[-_REPEATED:]
+        return min(tried, key=lambda each: each[:2])
 
     def gain(self, places: FloatArray, *, fine: bool) -> FloatArray:
         """What the factor's power is multiplied by."""
@@ -144,7 +167,7 @@ class Placing:
         self, free: FloatArray, fresh: FloatArray, random: np.random.Generator
     ) -> FloatArray:
         """A parent with noise, and with a few elements put where a new start would have them."""
-        free = free + random.normal(0, random.uniform(*_SHAKES) * self.room.spacing, free.shape)
+        free = free + random.normal(0, random.uniform(*_SHAKES) * self.room.stride, free.shape)
         moved = random.integers(
             0, len(free), (2, random.integers(_MOST_MOVED + 1) if len(free) else 0)
         )
@@ -178,7 +201,7 @@ class _Descent:
     def __init__(self, job: Placing, orbits: _Orbits, *, fine: bool) -> None:
         self.job, self.orbits, self.fine = job, orbits, fine
         self.factor = MovingSum(job.samples[fine].offsets)
-        self.crowding, self.stiffness = Crowding(job.room), 0.0
+        self.crowding, self.stiffness, self.inside = Crowding(job.room), 0.0, _INSIDE
         self.width_forces: FloatArray = np.zeros(job.samples[0].hard)
 
     def through(
@@ -197,7 +220,7 @@ class _Descent:
         soft, weight = len(gain) - hard, _WIDTH_STIFFNESS * math.sqrt(stage.sharp) / max(hard, 1)
         if stage.sharp >= _CARRIED_FROM:
             self.crowding.tighten(orbits.places(free), self.stiffness / stage.stiffness)
-        self.stiffness, shift = stage.stiffness, _INSIDE + self.width_forces / (2 * weight)
+        self.stiffness, shift = stage.stiffness, self.inside + self.width_forces / (2 * weight)
 
         def objective(x: FloatArray, sharp: float) -> tuple[float, FloatArray]:
             field = factor(places := orbits.places(x.reshape(free.shape)))
@@ -211,4 +234,5 @@ class _Descent:
             return value + weight * excess @ excess + crowding, orbits.gathered(pull + push)
 
         value, found = descend(objective, free.ravel(), [stage.sharp], clock, steps=stage.steps)
+        objective(found, stage.sharp)  # for its forces, since the last trial may have been refused
         return value, found.reshape(free.shape)

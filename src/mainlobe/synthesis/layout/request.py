@@ -85,7 +85,7 @@ def place(
     seed, starts
         The same two give the same layout, however the work is split.
     time_limit_s
-        Without `starts`, the search goes on for this long. With neither, it takes 10 to 30 s.
+        Without `starts`, the search goes on for this long. With neither, up to about a minute.
     executor
         Where to run the starts. Left out, on this machine's cores.
     frequency, wave_speed_m_s
@@ -99,8 +99,6 @@ def place(
     """
     room = room_of(n, Lengths.at(frequency, wave_speed_m_s), length, radius, size, min_spacing)
     outline = outline_of(room).with_element(element or Isotropic())
-    if not isinstance(steering, Direction | None):
-        raise InputError("steering must be a Direction, such as Direction(30, 0).")
     outline = outline.steered(steering.theta_deg, steering.phi_deg) if steering else outline
     aim = aim_of(outline, mask, outside_deg, max_hpbw_deg, scan_deg)
     return placed(int(n), room, aim, Effort.checked(seed, starts, time_limit_s, executor))
@@ -181,8 +179,8 @@ def room_of(
     room = Room(np.array(half), spacing, round=radius is not None)
     if n > (fits := len(room.packed)):
         raise InputError(
-            f"n = {n} is more than fit in this aperture at a spacing of {spacing:.4g} wavelengths. "
-            f"Use {fits} or fewer, a larger aperture or a smaller min_spacing."
+            f"n = {n} is more than can be packed into this aperture at a spacing of {spacing:.4g} "
+            f"wavelengths. Use {fits} or fewer, a larger aperture or a smaller min_spacing."
         )
     return room
 
@@ -304,7 +302,7 @@ def _result(
     best, array = min(measured, key=lambda each: (not each[0].narrow_enough, each[0].level_db))
     met = best.narrow_enough and not (aim.mask and best.level_db > MET_WITHIN_DB)
     if found.cut_short:
-        notice(f"The time limit was reached after {found.starts} starts. This is the best so far.")
+        notice("The time limit cut the search short. This is the best layout so far.")
     if not best.narrow_enough:
         notice("No layout was found with a beam as narrow as max_hpbw_deg. Raise it.")
     if best.doubt:

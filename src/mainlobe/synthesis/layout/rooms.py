@@ -12,6 +12,7 @@ from mainlobe.model.numeric import FloatArray
 
 _ROW = math.sqrt(3) / 2
 _FITS = 1e-12  # relative: what rounding may take from a length that fits exactly
+_SHORTEST_STRIDE = 0.5  # wavelengths
 _SHIFTS = 6  # of a lattice along each of its axes, in the search for the fullest
 _MOST_PACKED = 200_000  # places: an aperture with room for more is packed more loosely
 
@@ -27,6 +28,11 @@ class Room:
     @property
     def rank(self) -> int:
         return len(self.half)
+
+    @property
+    def stride(self) -> float:
+        """The length that a search counts in: the spacing, unless that is too small to matter."""
+        return max(self.spacing, _SHORTEST_STRIDE)
 
     @property
     def fixed(self) -> FloatArray:
@@ -62,6 +68,8 @@ class Room:
                 places = (grid - shift)[:, ::flip]
                 inside = np.abs(places - self.nearest(places)).max(axis=1) <= _FITS * pitch
                 yield places[inside]
+            if not self.round and stagger:
+                yield _squeezed(half, pitch)[:, ::flip]
         if self.round:
             rings = [np.zeros((0, 2))]
             for radius in np.arange(self.half[0], -_FITS, -pitch):
@@ -69,6 +77,17 @@ class Room:
                 turns = np.arange(count := int(math.pi / half_angle + _FITS)) * (2 * np.pi / count)
                 rings.append(radius * np.column_stack([np.cos(turns), np.sin(turns)]))
             yield np.vstack(rings)
+
+
+def _squeezed(half: FloatArray, pitch: float) -> FloatArray:
+    """Staggered rows in a rectangle: one more than fit at their usual distance, spread along it."""
+    gaps = int(2 * half[1] / (_ROW * pitch)) + 1
+    apart = 2 * half[1] / gaps
+    if gaps > 1 and 2 * apart < pitch:
+        return np.zeros((0, 2))
+    step = math.sqrt(pitch**2 - apart**2)
+    i, j = np.mgrid[: int(2 * half[0] / step) + 1, : gaps + 1].reshape(2, -1)
+    return np.asarray((np.column_stack([i * step, j * apart]) - half)[(i + j) % 2 == 0])
 
 
 def least_spacing(places: FloatArray) -> float:

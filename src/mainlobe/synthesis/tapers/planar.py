@@ -46,8 +46,8 @@ def separable(array: Array, x: AxisTaper, y: AxisTaper | None = None) -> AnyArra
 
 def axis_values(name: str, taper: AxisTaper, count: int) -> AnyArray:
     """A taper's values for so many columns."""
-    given = taper(count) if callable(taper) else taper
-    values = checks.finite(name, given, complex if np.iscomplexobj(given) else float)
+    values = checks.finite(name, taper(count) if callable(taper) else taper, complex)
+    values = values if values.imag.any() else values.real
     if values.shape != (count,):
         raise InputError(
             f"{name} has {values.size} values, but the array has {count} positions along it. "
