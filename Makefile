@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements/locked.txt
 
-.PHONY: demo test test-hostile lint app bench docs test-oldest test-newest lock
+.PHONY: demo test test-hostile lint app bench docs pictures test-oldest test-newest lock
 
 demo: .venv/.core
 	@mkdir -p out
@@ -29,8 +29,13 @@ app: .venv/.app
 bench: .venv/.bench
 	$(BIN)/python -m bench $(GROUPS)
 
-docs: .venv/.core
+docs: .venv/.dev
 	$(BIN)/python -m tools.generated_docs
+	$(BIN)/mkdocs build
+	@echo "The manual is in out/site/index.html"
+
+pictures: .venv/.dev
+	$(BIN)/python -m tools.pictures
 
 .venv/.python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'

@@ -1,12 +1,16 @@
 """Write the manual's generated pages: ``make docs``."""
 
 import warnings
-from pathlib import Path
 
-from tools import design_page, validation_page
+from tools import design_page, gallery_page, reference_page, validation_page
+from tools.manual import DOCS
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
-PAGES = {"design-file.md": design_page.text, "validation.md": validation_page.text}
+PAGES = {
+    "design-file.md": design_page.text,
+    "gallery.md": gallery_page.text,
+    "reference.md": reference_page.text,
+    "validation.md": validation_page.text,
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

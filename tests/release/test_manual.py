@@ -1,41 +1,30 @@
-"""Every example in the README and the manual is run, in the order of its page."""
+"""Every example in the README and the manual is run, and every figure in bold is checked."""
 
-import doctest
 import re
-import shlex
 import shutil
-import tomllib
-from pathlib import Path
+import subprocess
+import sys
 
+import nbformat
 import pytest
 
-import mainlobe as ml
-from tools.generated_docs import DOCS, PAGES
-
-MANUAL = [DOCS.parent / "README.md", DOCS.parent / "ARCHITECTURE.md", *sorted(DOCS.glob("*.md"))]
-WITH_EXAMPLES = [
-    page for page in MANUAL if re.search("```(sh|toml|pycon)", page.read_text("utf-8"))
-]
+from tools.generated_docs import PAGES
+from tools.manual import DOCS, MANUAL, NOTEBOOK, faults_of, has_examples
+from tools.pictures import executed_notebook
 
 
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_examples(page, cli, request):
-    text, names = page.read_text("utf-8"), {}
+@pytest.mark.parametrize("page", [*filter(has_examples, MANUAL)], ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch, request):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text("utf-8")
     if "skalow_s8-1.txt" in text:
         shutil.copy(request.getfixturevalue("field_files") / "positions/skalow_s8-1.txt", ".")
-    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text):
-        if language == "sh":
-            for line in block.splitlines():
-                status, _, err = cli(*shlex.split(line)[1:])
-                assert status == 0, f"{line}\n{err}"
-        elif language == "toml":
-            ml.Design({"array": {"kind": "linear", "n": 3}} | tomllib.loads(block))
-            if named := re.match(r"# (\S+\.toml)", block):
-                Path(named[1]).write_text(block)
-        elif language == "pycon":
-            example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
-            assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
-            names = example.globs
+    assert list(faults_of(text)) == []
+
+
+def test_an_untrue_figure_is_found():
+    text = "```sh\nmainlobe analyze --n 10\n```\n**10.00 dBi**, **0.00 dBi** and **12.97 dB**"
+    assert [fault.partition(" is")[0] for fault in faults_of(text)] == ["0.00 dBi", "12.97 dB"]
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -43,11 +32,32 @@ def test_generated_pages_are_current(name):
     assert (DOCS / name).read_text("utf-8") == PAGES[name](), "Run make docs."
 
 
-def test_links_lead_somewhere():
-    links = [
-        page.parent / link
+def test_the_notebook_prints_what_it_shows(tmp_path, monkeypatch):
+    def texts(notebook):
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return [each.get("text") or each["data"]["text/plain"] for each in outputs]
+
+    monkeypatch.chdir(tmp_path)
+    assert texts(executed_notebook()) == texts(nbformat.read(NOTEBOOK, 4)), "Run make pictures."
+
+
+def test_the_site_builds_without_warnings_and_needs_no_network(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    subprocess.run(command, cwd=DOCS.parent, check=True)
+    pages = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*.html")}
+    assert "<math" in pages["theory.html"]
+    assert [
+        name for name, text in pages.items() if re.search('(src|href)="(https?:)?//', text)
+    ] == []
+
+
+def test_links_lead_somewhere_and_to_everything():
+    links = {
+        (page.parent / link).resolve()
         for page in MANUAL
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    ]
+        for link in re.findall(
+            r"\]\(([^)#]+)", re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
+        )
+    }
     assert [link for link in links if not link.exists()] == []
-    assert set(DOCS.glob("*.md")) <= set(links)
+    assert {*DOCS.glob("*.md"), *DOCS.rglob("*.png")} <= links

@@ -16,6 +16,7 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import target_of
 from mainlobe.views import envelope_plots, plots, rows, study_rows
+from mainlobe.views.axes import label_axes
 from mainlobe.views.envelope import envelope_series
 from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.series import COLOURS
@@ -99,7 +100,9 @@ def _overview(result: Result, scale: Scale) -> Figure:
     figure = blank(result.design.title, 12.5, 4 + 3.4 * ((count + 1) // 2))
     top, bottom = _halves(figure, (count + 1) // 2 / 1.15)
     for k in range(count):
-        _cut(result, top.add_subplot((count + 1) // 2, min(count, 2), k + 1), k, scale)
+        _cut(result, ax := top.add_subplot((count + 1) // 2, min(count, 2), k + 1), k, scale)
+        if count > 1:  # a legend in one row would be wider than its plot
+            label_axes(ax, ax.get_xlabel(), ax.get_ylabel(), columns=2)
     if layout_of(figures.array).shape in ("line", "point"):
         plots.polar(figures, bottom.add_subplot(1, 2, 1, projection="polar"), **vars(scale))
     elif layout_of(figures.array).shape == "flat":

@@ -76,8 +76,8 @@ def proved_result(
     lowest = _lowest_soft_db(inspection.problem, outcome)
     if provable and not proved and lowest < (_SHAPED_STOPPED_DB if problem.shaped else _STOPPED_DB):
         notice(f"The level reaches {lowest:.0f} dB, where the search stops, so no bound is given.")
-        proved, bound, assumes = True, None, []
-    if found.convex and not proved:
+        bound, assumes = None, []
+    elif found.convex and not proved:
         _notice_unproved(problem, outcome, doubt)
     _notice_weights(inspection, default_floor, on_states=found.rounded is not None)
     return Synthesis(
