@@ -50,6 +50,7 @@ from mainlobe.model.geometry import (
 from mainlobe.model.hardware import Hardware
 from mainlobe.model.mask import MaskRegion, Region
 from mainlobe.model.progress import progress
+from mainlobe.model.records import shown_as as _shown_as
 from mainlobe.model.targets import Null, TargetRegion
 from mainlobe.model.units import wavelength_m
 from mainlobe.model.wideband import at_frequency
@@ -181,6 +182,15 @@ _LAZY = {
     "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],
     "mainlobe.views.report": ["write_report"],
 }
+
+
+def _html_of(result: object) -> str:
+    from mainlobe.views.notebook import html_of
+
+    return html_of(result)
+
+
+_shown_as(_html_of)
 
 
 def __getattr__(name: str) -> object:

@@ -20,10 +20,9 @@ from mainlobe.model.array import Array, with_ports
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.model.ports import MAX_PORTS, Ports
-from mainlobe.model.units import frequency_text
+from mainlobe.model.units import SAME_FREQUENCY, frequency_text
 
 MAX_TOUCHSTONE_BYTES = 2**28
-_SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
 _PASSIVE = 1.002  # the greatest singular value, with room for a solver's digits
 _COARSE = 0.2  # of change between two frequencies, times the share of the way to the nearer one
 _USUAL_OHM = 50.0
@@ -146,7 +145,7 @@ def _shares(stated: FloatArray | None, frequency_hz: float | None) -> tuple[int,
     band = " to ".join(dict.fromkeys(map(frequency_text, stated[[0, -1]])))
     if frequency_hz is None:
         raise InputError(f"It covers {band}. Set frequency to a value in that band.")
-    if not stated[0] * (1 - _SAME_FREQUENCY) <= frequency_hz <= stated[-1] * (1 + _SAME_FREQUENCY):
+    if not stated[0] * (1 - SAME_FREQUENCY) <= frequency_hz <= stated[-1] * (1 + SAME_FREQUENCY):
         raise InputError(
             f"It covers only {band}, not {frequency_text(frequency_hz)}. "
             "Change the frequency, or export a wider band."

@@ -14,6 +14,8 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 AnyArray: TypeAlias = NDArray[Any]
 RealFunction: TypeAlias = Callable[[FloatArray], FloatArray]
 
+NEPERS = math.log(10) / 20  # of field, for each dB
+AT_THE_POLE = 1e-7  # radians: the arccosine of a double tells no nearer angle apart
 FLOOR_DB = -180.0
 """Levels below this are rounding, and are reported as this."""
 

@@ -1,5 +1,6 @@
 """Results as the plain values that JSON holds."""
 
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any, TypeAlias
 
@@ -33,12 +34,19 @@ def plain(value: Any) -> Any:
 
 
 class Shown:
-    """A result that a notebook shows as a table."""
+    """A result that a notebook shows as a table. The package says how, through `shown_as`."""
 
     def _repr_html_(self) -> str:
-        from mainlobe.views.notebook import html_of
+        return _as_html(self)
 
-        return html_of(self)
+
+_as_html: Callable[[object], str]
+
+
+def shown_as(html_of: Callable[[object], str]) -> None:
+    """Name the function that draws results, which lies in a layer above them."""
+    global _as_html
+    _as_html = html_of
 
 
 def brief(kind: str, *parts: str | None) -> str:

@@ -29,12 +29,11 @@ from mainlobe.model.elements.far_field import FarField
 from mainlobe.model.elements.interpolated import SampledElement, interpolated
 from mainlobe.model.errors import FrequencyError, InputError, located, notice
 from mainlobe.model.numeric import FloatArray
-from mainlobe.model.units import frequency_text
+from mainlobe.model.units import SAME_FREQUENCY, frequency_text
 
 _FORMATS = (cst_source, feko, nec, cst_ascii, msi, hfss, grasp_grid, grasp, basta)
 _HEAD = 2**14  # bytes that show the format
 _TABLE = re.compile(r"(?im)theta|θ|angle|deg|(?<![a-z])(?:az|el)|^(?:[,;\t] *[-\d]|nan|0)")
-_SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
 _NEAR_FREQUENCY = 0.02
 UNTURNED = 1e-9
 
@@ -84,7 +83,7 @@ def _chosen(
         if (
             frequency_hz
             and chosen.frequency_hz
-            and abs(chosen.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY
+            and abs(chosen.frequency_hz / frequency_hz - 1) > SAME_FREQUENCY
         ):
             notice(
                 f"{name} is used at {frequency_text(chosen.frequency_hz)}, not "
@@ -110,7 +109,7 @@ def _chosen(
                 f"It has no pattern near {frequency_text(frequency_hz)}, only at {listed}. Change "
                 "the frequency, or choose a pattern all the same with index."
             )
-        if off > _SAME_FREQUENCY:
+        if off > SAME_FREQUENCY:
             notice(
                 f"{name} has no pattern at {frequency_text(frequency_hz)}, so the one at "
                 f"{frequency_text(nearest)} is used."

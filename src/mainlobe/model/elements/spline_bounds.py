@@ -10,10 +10,9 @@ import numpy as np
 
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
-from mainlobe.model.numeric import FloatArray, IntArray
+from mainlobe.model.numeric import AT_THE_POLE, FloatArray, IntArray
 
 _BINS = (32, 64)  # of theta and phi: finer ones would tighten the bounds little
-_AT_THE_POLE = 1e-7  # radians: the arccosine of a double tells no nearer angle apart
 _SINGLE_VALUED = 1e-9  # of the largest field: a pole with less spread than this has one value
 _ON_THE_GRID = 1e-9  # radians past the last sample that are only rounding
 
@@ -78,8 +77,8 @@ class SplineBounds:
         size, t, p, tt, tp, pp = np.where(
             held, np.maximum(found, _when_held(*found[[0, 2, 5]])), found
         )
-        sine, top = np.sin(theta).min(axis=0), theta[0] < _AT_THE_POLE
-        polar = sine < _AT_THE_POLE
+        sine, top = np.sin(theta).min(axis=0), theta[0] < AT_THE_POLE
+        polar = sine < AT_THE_POLE
         sine[polar] = 1
         # Beside a pole, the change with phi is what the change with theta has built up.
         beside = np.pi / 2 * tp + np.where(np.ptp(theta, axis=0) > np.pi / 2, p + np.pi * tp, 0)

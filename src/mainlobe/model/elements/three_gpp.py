@@ -10,10 +10,9 @@ from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Y, Z
 from mainlobe.model.elements.base import Element, Traits
 from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AT_THE_POLE, AnyArray, FloatArray
 
 _PEAK_GAIN_DBI = 8.0  # the standard gives none for another width or floor
-_AT_THE_POLE = 1e-7  # radians: the arcsine of a double tells no nearer angle apart
 
 
 @public_class
@@ -87,7 +86,7 @@ class ThreeGPP(Element):
         azimuth = np.clip([middle - reach, middle + reach], 0, np.pi)
         size, smallest = np.exp(-rate * (elevation**2 + azimuth**2))
         ring = np.cos(elevation[1])
-        polar = ring < _AT_THE_POLE
+        polar = ring < AT_THE_POLE
         ring[polar] = 1
         steepest = 2 * rate * np.hypot(elevation[1], azimuth[1] / ring)
         bend = steepest**2 + 2 * rate * (elevation[1] / ring + (1 + azimuth[1]) / ring**2)

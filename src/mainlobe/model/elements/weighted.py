@@ -17,12 +17,10 @@ from mainlobe.model.elements.base import (
 )
 from mainlobe.model.elements.three_gpp import ThreeGPP
 from mainlobe.model.elements.variation import NEVER_ZERO, Patches, Variation
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AT_THE_POLE, NEPERS, AnyArray, FloatArray
 
-_NEPERS = math.log(10) / 20  # of field, for each dB
 _OVERRUN = 0.1  # of its range: a slope goes on past its ends, so that they are smooth
 _MOST_OVERRUN_DEG = 1.0
-_AT_THE_POLE = 1e-7  # radians
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +54,19 @@ class Slope:
 
     def weight(self, directions: FloatArray) -> FloatArray:
         """The inverse of that level's field, which is at most 1 over the span."""
-        return np.asarray(np.exp(-_NEPERS * self.level_db(directions)))
+        return np.asarray(np.exp(-NEPERS * self.level_db(directions)))
 
     def variation(self, patches: Patches) -> Variation:
         """That of the weight."""
         angles = np.arccos(np.clip(patches.cosines(self.axis), -1, 1))
         x, (first, last) = np.sort(self.offset + self.sign * np.degrees(angles), axis=0), self._ends
-        size = np.exp(-_NEPERS * self._rise_db(x).min(axis=0))
+        size = np.exp(-NEPERS * self._rise_db(x).min(axis=0))
         # The level's derivatives, in nepers by radians, are greatest at the least x.
         per_x = math.degrees(1) / x[0].clip(first, last) if self.logarithmic else 0.0
         scale = per_x / math.log(10) if self.logarithmic else math.degrees(1)
-        rate = _NEPERS * abs(self.rate) * scale * ((x[1] > first) & (x[0] < last))
+        rate = NEPERS * abs(self.rate) * scale * ((x[1] > first) & (x[0] < last))
         sine = np.sin(angles).min(axis=0)
-        creased = (rate > 0) & ((x[0] < first) | (x[1] > last) | (sine < _AT_THE_POLE))
+        creased = (rate > 0) & ((x[0] < first) | (x[1] > last) | (sine < AT_THE_POLE))
         bend = rate * (rate + per_x + 1 / np.maximum(sine, NEVER_ZERO))
         return Variation(size, size * rate, np.where(creased, np.inf, size * bend))
 

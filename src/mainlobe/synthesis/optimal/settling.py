@@ -14,12 +14,11 @@ from mainlobe.analysis.references import References
 from mainlobe.model.array import ports_of
 from mainlobe.model.conditions import Conditions, errors_of
 from mainlobe.model.elements.base import Element
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import NEPERS, ComplexArray, FloatArray
 from mainlobe.synthesis.optimal.inspection import Inspection
 from mainlobe.synthesis.optimal.problem import DEEPEST, GAP_DB, Band, Cost, Problem
 from mainlobe.synthesis.optimal.strategy import Answer, answer, as_margin
 
-_NEPERS = math.log(10) / 20
 _MOST_ROUNDS = 7
 _INSIDE_DB = 0.01  # a round aims this far inside the limits, which its own weights will move
 _SETTLED_DB = 0.012
@@ -162,7 +161,7 @@ def _next(trials: list[_Trial], uniform: ComplexArray) -> Problem:
         radius = least + _TAMER * (min(inspection.norm(), _CANCELLING * 2 * least) - least)
         return replace(last, radius=radius)
     tried, moves = _levels(last), _moves(trials[-1])
-    if np.abs(moves).max() < _SETTLED_DB * _NEPERS and len(trials) > 1:
+    if np.abs(moves).max() < _SETTLED_DB * NEPERS and len(trials) > 1:
         return last
     step = 1.0
     if len(trials) > 1 and (change := moves - _moves(trials[-2])).any():
@@ -188,5 +187,5 @@ def _moves(trial: _Trial) -> FloatArray:
         for band in trial.true.bands
     ]
     moves = _levels(trial.true) - _levels(trial.trial)
-    moves[:, 0] += _INSIDE_DB * _NEPERS * np.array(inside)
+    moves[:, 0] += _INSIDE_DB * NEPERS * np.array(inside)
     return moves
