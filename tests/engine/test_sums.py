@@ -60,3 +60,13 @@ def test_a_nearly_flat_array_by_layers_and_a_cylinder_by_its_cones():
     assert values == pytest.approx(exact, abs=1e-9)
     drum = ml.cylindrical([6, 5]).with_element(ml.Cosine(polarization="x")).steered(70, 10)
     assert Pattern(drum).power(directions) == pytest.approx(field_power(drum, directions))
+
+
+@pytest.mark.parametrize("shape", [[32, 32], [12, 7], [40, 1]])
+def test_a_centred_even_grid_on_the_whole_sphere(shape):
+    grid = ml.rectangular(shape, spacing=[0.5, 0.8])
+    array = grid.with_weights(np.random.default_rng(0).normal(size=(len(grid), 2)) @ [1, 1j])
+    theta, phi = np.arange(181.0)[:, None], np.arange(361.0)
+    found = ml.array_factor(array, theta, phi)[::7, ::11]
+    exact = direct_sum(array, vectors(theta[::7], phi[::11]))
+    assert found == pytest.approx(exact, abs=1e-9 * np.abs(array.weights).sum())

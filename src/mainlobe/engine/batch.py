@@ -1,6 +1,7 @@
 """Sets of weights on one array, evaluated together: one, many on a plane lattice, or several."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from mainlobe.engine.power import by_autocorrelation
 from mainlobe.engine.quadrature import sphere_rule
 from mainlobe.engine.sums import ElementSum
 from mainlobe.engine.uv_grid import ControlPoints, PlaneGrid, control_points, lattice_control_points
+from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
 _BLOCK = 2**18
@@ -162,14 +164,18 @@ class Several:
         """Each pattern's mean over the sphere."""
         if not self.pattern.isotropic or self.pattern.layout.count > _MOST_FOR_PAIRS:
             return _by_quadrature(self)
-        return np.array([_isotropic_power(each) for each in self.factors])
+        alike = groupby(self.factors, key=lambda each: each.layout)
+        return np.concatenate(
+            [_isotropic_power(layout, [each.weights for each in those]) for layout, those in alike]
+        )
 
 
-def _isotropic_power(factor: ElementSum) -> float:
+def _isotropic_power(layout: Layout, weights: list[ComplexArray]) -> FloatArray:
     """The sum over pairs, to about 1e-7. The sines are of single precision, which is far faster."""
     from scipy.spatial.distance import cdist
 
-    places, parts, total = factor.layout.local.T, factor.weights[:, None].view(float), 0.0
+    places, parts = layout.local.T, np.column_stack(weights).view(float)
+    total = np.zeros(parts.shape[1])
     for start in range(0, len(places), _PAIR_ROWS):
         stop = start + _PAIR_ROWS
         apart = np.maximum(cdist(places[start:stop], places[start:]), 1e-9)
@@ -177,8 +183,8 @@ def _isotropic_power(factor: ElementSum) -> float:
             np.sin(np.float32(2 * np.pi) * (apart - np.rint(apart)).astype(np.float32)) / apart
         )
         coupling[:, _PAIR_ROWS:] *= 2
-        total += float(np.vdot(parts[start:stop], coupling @ parts[start:]))
-    return total / (2 * np.pi)
+        total += np.einsum("nk,nk->k", parts[start:stop], coupling @ parts[start:])
+    return (total[::2] + total[1::2]) / (2 * np.pi)
 
 
 def _with_element(pattern: Pattern, power: FloatArray, directions: FloatArray) -> FloatArray:

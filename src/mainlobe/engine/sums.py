@@ -30,6 +30,9 @@ _PER_CALL = 4e-4
 _MAX_GRID = 2**25  # cells of FINUFFT's fine grid: half a gibibyte
 _IN_CACHE = 2**14  # cells of a lattice whose fine grid is read as fast unsorted
 _FINER_GRID = 3.0  # where the directions outnumber its cells, it repays a narrower kernel
+_AT_ONCE = 40_000  # directions that are never split
+_VALUES_PER_MODE = 6  # with fewer, a larger FFT costs more than their phasors do
+_NO_SHIFT = 1e-13  # wavelengths
 _UNTHREADED = 3000
 _MAX_POINTS = 2**22  # directions in one transform
 _SPLIT_PENALTY = 2  # each part of a split transform repeats the margins and the spreading
@@ -68,7 +71,7 @@ class ElementSum:
         chosen = min(costs, key=costs.__getitem__) if method is None else method
         values, origin = getattr(self, f"_{chosen}")(vectors, costs[chosen])
         origin = origin - about
-        if phase and np.abs(origin).max() > 1e-13:
+        if phase and np.abs(origin).max() > _NO_SHIFT:
             # In parts, because fresh pages for whole temporaries cost more than the arithmetic.
             for start in range(0, len(values), _UNTHREADED):
                 part = slice(start, start + _UNTHREADED)
@@ -177,19 +180,34 @@ class ElementSum:
     def _type2(self, vectors: FloatArray, seconds: float) -> tuple[ComplexArray, FloatArray]:
         import finufft
 
-        lattice = self._lattice
         options, step = finufft_options(self.tolerance, seconds), len(vectors)
-        if self.grid.size <= _IN_CACHE:
+        grid, basis = self._modes(step)
+        if grid.size <= _IN_CACHE:
             # Its FFT is cheap to repeat, and two halves need fewer fresh pages than the whole.
-            options["spread_sort"], step = 0, max(-(-step // 2), _IN_CACHE)
-        if _FINER_GRID**self.grid.ndim * self.grid.size < step:
+            options["spread_sort"], step = 0, max(-(-step // 2), _AT_ONCE)
+        if _FINER_GRID**grid.ndim * grid.size < min(step, len(vectors)):
             options["upsampfac"] = _FINER_GRID
-        plan, values = finufft.Plan(2, lattice.shape, **options), np.empty(len(vectors), complex)
+        plan, values = finufft.Plan(2, grid.shape, **options), np.empty(len(vectors), complex)
         for start in range(0, len(vectors), step):
             part = slice(start, start + step)
-            plan.setpts(*_projected(2 * np.pi * lattice.basis, vectors[part]))
-            plan.execute(self.grid, out=values[part])
-        return values, lattice.origin + (np.array(lattice.shape) // 2) @ lattice.basis
+            plan.setpts(*_projected(2 * np.pi * basis, vectors[part]))
+            plan.execute(grid, out=values[part])
+        return values, self._lattice.origin + (np.array(grid.shape) // 2) @ basis
+
+    def _modes(self, count: int) -> tuple[ComplexArray, FloatArray]:
+        """The grid and its basis, for so many directions.
+
+        A transform counts phases from its middle cell, and an even grid about the origin has none
+        there. Zeros between the elements give it one, at less cost than a phasor for each value.
+        """
+        lattice, shape = self._lattice, np.array(self._lattice.shape)
+        parts = 2 - shape % 2
+        centred = np.abs(lattice.origin + (shape - 1) / 2 @ lattice.basis).max() < _NO_SHIFT
+        if not centred or _VALUES_PER_MODE * np.prod(parts * shape) > count:
+            return self.grid, lattice.basis
+        grid = np.zeros(parts * (shape - 1) + 1, complex)
+        grid[tuple(slice(None, None, each) for each in parts)] = self.grid
+        return grid, lattice.basis / parts[:, None]
 
     def _type3(self, vectors: FloatArray, seconds: float) -> tuple[ComplexArray, FloatArray]:
         import finufft

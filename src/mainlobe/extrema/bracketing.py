@@ -88,14 +88,22 @@ def unbatched(function: RealFunction) -> Batched:
 
 
 def crossings(
-    function: RealFunction, inside: FloatArray, outside: FloatArray, level: float | FloatArray
+    function: RealFunction,
+    inside: FloatArray,
+    outside: FloatArray,
+    level: float | FloatArray,
+    sections: int = _SECTIONS,
+    within: float = 1e-8,
 ) -> FloatArray:
-    """Where the function first falls to the level, from each inside point toward the outside."""
+    """Where the function first falls to the level, from each inside point toward the outside.
+
+    Each round cuts a bracket in `sections`. A straight line spans the last, which is `within` wide.
+    """
     if len(inside) == 0:
         return inside
-    rows, fraction = np.arange(len(inside)), np.linspace(0, 1, _SECTIONS + 1)
+    rows, fraction = np.arange(len(inside)), np.linspace(0, 1, sections + 1)
     widest = float(np.abs(outside - inside).max())
-    for _ in range(max(math.ceil(math.log(widest / 1e-8 + 1, _SECTIONS)), 3)):
+    for _ in range(max(math.ceil(math.log(widest / within + 1, sections)), 3)):
         x = inside[:, None] + (outside - inside)[:, None] * fraction
         excess = function(x) - np.reshape(level, (-1, 1))
         below = excess <= 0

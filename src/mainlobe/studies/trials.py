@@ -39,6 +39,8 @@ COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_d
 _MOST_CELLS = 2**23  # of a batch's control points
 _TOLERANCE = 1e-7  # of the field: a trial with no sidelobe above -60 dB takes the full analysis
 _NEARLY_NORMAL = 1 - 1e-4  # a cosine: uneven ground tilts a station by less
+_SECTIONS = 6  # few, since each value of each trial is a sum of its own
+_STRAIGHT = 4e-4  # of two widths: a chord this short misses the edge by under 1e-6 of one
 _SAME_POWER = 1 + 1e-6
 _LEAST_PEAK = 1e-4  # of the power that the amplitudes could give: below it, weights cancel or fail
 _LEAST_SIDELOBE = 1e-10  # of the peak power: a trial with none above this takes the full analysis
@@ -181,10 +183,11 @@ class Trials:
                 which,
             )
 
-        steps = np.linspace(0, min(2 * math.radians(self.hpbw_deg), math.pi), 33)
+        steps = np.linspace(0, min(2 * math.radians(self.hpbw_deg), math.pi), 17)
         levels = power(np.tile(steps, (len(which), 1)))
         below = (levels <= levels[:, :1] / 2).argmax(axis=1)
-        edges = crossings(power, steps[np.maximum(below - 1, 0)], steps[below], levels[:, 0] / 2)
+        inside, within = steps[np.maximum(below - 1, 0)], _STRAIGHT * steps[-1]
+        edges = crossings(power, inside, steps[below], levels[:, 0] / 2, _SECTIONS, within)
         edges[below == 0] = np.nan
         return np.degrees(edges[::2] + edges[1::2])
 
