@@ -127,8 +127,8 @@ def searched(job: Job, effort: Effort) -> Searched:
     leaders: list[list[Candidate]] = [[]]  # the best after so many results
 
     def last_start() -> float:
-        """It leaves time to finish, at the pace that the starts have had."""
-        pace = spent / (each * (len(leaders) - 1)) if spent else 1.0
+        """It leaves time to finish, and more if the starts have been slower than expected."""
+        pace = max(spent / (each * (len(leaders) - 1)), 1) if spent else 1.0
         return deadline - min(_SPARE * turns * pace * finishing, _MOST_FOR_FINISHING * allowed)
 
     def task(number: int) -> Task:
