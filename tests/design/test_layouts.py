@@ -53,3 +53,14 @@ def test_a_sweep_of_the_steering_keeps_one_layout():
     found = SPARSE.run().figures.array
     (row,) = ml.sweep(SPARSE, {"steer.theta_deg": [50]}).rows
     assert row["peak_sidelobe_db"] == pytest.approx(ml.analyze(found.steered(50)).peak_sidelobe_db)
+
+
+def test_a_taper_on_a_layout_is_warned_of():
+    assert (
+        "equal amplitudes" in THINNED.with_values({"weights": "hamming"}).run().figures.warnings[0]
+    )
+
+
+def test_a_layout_is_a_synthesis_on_the_command_line(cli):
+    status, out, _ = cli("synthesize", "--n", 12, "--keep", 9, "--starts", 1)
+    assert (status, "9 of 12" in out) == (0, True)

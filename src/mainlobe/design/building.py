@@ -57,6 +57,11 @@ def build(sections: Sections, files: Files, executor: Executor | None = None) ->
     _check_frequency(sections.top.frequency, builder.context)
     layout, searched = builder.laid_out(executor)
     layout, found = builder.weighted(layout)
+    if searched and sections.weights.kind != "uniform" and not isinstance(sections.weights, Method):
+        notice(
+            "The layout was searched for equal amplitudes, so a taper on it may raise the "
+            'sidelobes. Use weights of kind "uniform" or "optimal".'
+        )
     synthesis, ideal = (found, found.array) if isinstance(found, Synthesis) else (None, found)
     for message in (m for each in (searched, synthesis) if each for m in each.warnings):
         notice(message)

@@ -214,16 +214,16 @@ def layout_over_cut(results: Sequence[Result], index: int, scale: Scale) -> Plot
     if results[0].layout is None:
         return above
     below, frame = cut(results[:1], index, scale), above["layout"]
-    above["data"][0]["marker"]["colorbar"] |= {"len": 0.5, "y": 0.75}
+    above["data"][0]["marker"]["colorbar"] |= {"len": 0.48, "y": 0.775}
     above["data"][0]["marker"] |= {"sizeref": 0.75, "sizemode": "diameter"}
     above["data"][0]["showlegend"] = False
     above["data"] += [
         each | {"xaxis": "x2", "yaxis": "y2", "zorder": 0} for each in below["data"][::-1]
     ]
-    frame["yaxis"]["domain"], frame["showlegend"] = [0.52, 1], True
+    frame["yaxis"]["domain"], frame["showlegend"] = [0.55, 1], True
     frame["xaxis2"] = below["layout"]["xaxis"] | {"anchor": "y2"}
-    frame["yaxis2"] = below["layout"]["yaxis"] | {"anchor": "x2", "domain": [0, 0.38]}
-    frame["legend"] |= {"y": 0.385, "traceorder": "reversed"}
+    frame["yaxis2"] = below["layout"]["yaxis"] | {"anchor": "x2", "domain": [0, 0.42]}
+    frame["legend"] |= {"traceorder": "reversed"}
     return above
 
 
