@@ -85,7 +85,7 @@ def place(
     seed, starts
         The same two give the same layout, however the work is split.
     time_limit_s
-        Without `starts`, the search goes on for this long. With neither, up to about a minute.
+        Without `starts`, the search goes on for this long. With neither, it makes a few.
     executor
         Where to run the starts. Left out, on this machine's cores.
     frequency, wave_speed_m_s
