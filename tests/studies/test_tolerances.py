@@ -117,3 +117,11 @@ def test_slow_trials_come_in_small_parts_with_the_same_numbers(monkeypatch):
     (one_by_one, reports), (together, fewer) = run(0), run(1e9)
     assert (reports, fewer) == (4, 1)
     assert one_by_one == together
+
+
+def test_a_yield_says_that_it_leaves_out_the_conditions():
+    scanned = LINE.with_values({"conditions.steer_deg": [[0, 0], [60, 0]]})
+    plain, study = (ml.tolerance(each, phase_deg=0.1, trials=2) for each in (LINE, scanned))
+    assert (study.nominal.figures.mask.met, study.yield_fraction) == (False, 1)
+    assert "no account of [conditions]" in study.warnings[-1]
+    assert not plain.warnings

@@ -145,6 +145,11 @@ def tolerance(
         )
     job, angles = _job(nominal, spreads, settings.seed)
     with collecting() as notices:
+        if job.mask and any(source.sections.conditions.given().values()):
+            notice(
+                "The yield is at the design's own frequency and steering, and takes no account of "
+                "[conditions]. To study another, set frequency or [steer] to it."
+            )
         files = contents_of(bundle_of(design, {}))
         found = nominal.layout is not None or not source.sections.weights.repeatable
         kept = Checkpoint(
