@@ -137,8 +137,10 @@ def _step(count: int) -> Callable[[], object]:
 
 def _large() -> Iterator[Row]:
     pool = "ThreadPoolExecutor(2)"  # so that all the memory is in one process
-    call = f"ml.place(10_000, radius=40, outside_deg={_beyond_deg(40)}, executor={pool})"
+    limits = f"outside_deg={_beyond_deg(40)}, time_limit_s={_LIMIT_S}"
+    call = f"ml.place(10_000, radius=40, {limits}, executor={pool})"
     seconds, mib, (level, gap) = in_a_process(call, "r.achieved_db, r.details['min_spacing']")
+    agree("the large disc's time", seconds, _ALLOWED_S)
     agree("the large disc's spacing", max(0.5 - gap, 0), 1e-12)
     detail = f"{level:.2f} dB in {seconds:.0f} s, on two threads"
     yield Row("Layout, 10,000 in a disc: memory", mib, detail, most=2048, unit=" MiB")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import mainlobe as ml
-from mainlobe.synthesis.layout.crowding import Crowding
+from mainlobe.synthesis.layout.crowding import Crowding, spaced
 from mainlobe.synthesis.layout.rooms import Room
 
 from oracles import dense_highest, power, vectors
@@ -75,9 +75,29 @@ def test_the_seed_and_the_starts_alone_fix_the_layout():
     assert (positions(1) == positions(3)).all()
 
 
+def test_a_crowded_core_swells_as_a_whole():
+    """Every gap is 2 % short, so the push must cross twenty rows. The rim moves by about 0.2."""
+    core = Room(np.full(2, 10.0), 0.49, round=True).packed
+    places = spaced(Room(np.full(2, 15.0), 0.5, round=True), core)
+    assert pdist(places).min() >= 0.5
+    assert np.hypot(*(places - core).T).max() < 0.4
+
+
+def test_a_slight_overlap_is_mended_by_a_slight_move():
+    places = np.array([[0, 0], [0.499, 0], [3, 3]])
+    assert spaced(Room(np.full(2, 9.0), 0.5), places) == pytest.approx(places, abs=2e-3)
+
+
+def test_a_jammed_layout_says_that_it_is_a_packing():
+    found = ml.place(67, size=[3.5, 3.5], outside_deg=20, time_limit_s=1e-3)
+    assert pdist(found.array.positions).min() >= 0.5 - 1e-12
+    assert any("regular packing" in each for each in found.warnings)
+
+
 def test_a_time_limit_leaves_a_sound_layout():
     found = ml.place(150, radius=5, time_limit_s=1e-3)
     assert (found.details["timed_out"], len(found.array)) == (True, 150)
+    assert not any("packing" in each for each in found.warnings)
     assert pdist(found.array.positions).min() >= 0.5
     assert found.achieved_db == pytest.approx(found.figures.peak_sidelobe_db, abs=0.01)
 

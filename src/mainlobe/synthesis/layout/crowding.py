@@ -7,10 +7,13 @@ without the stiffness that would stall a descent.
 import numpy as np
 
 from mainlobe.model.numeric import FloatArray, IntArray
+from mainlobe.solvers.clock import Clock
+from mainlobe.solvers.descent import descend
 from mainlobe.synthesis.layout.rooms import Room, least_spacing
 
 _MARGINS = (1e-6, 1e-4, 3e-3)  # tried in turn
-_PUSH, _MOST_PUSHES = 0.2, 200  # a share of the gradient that never overshoots, and how often
+_PUSH = 0.2  # a share of the gradient that never overshoots
+_STIFFNESS, _STEPS = (1e2, 1e4, 1e6, 1e12), 70  # of the spacing over the tether, stage by stage
 
 
 class Crowding:
@@ -60,9 +63,10 @@ class Crowding:
         self.inward = share * self._overhangs(places)[0]
 
 
-def spaced(room: Room, places: FloatArray) -> FloatArray | None:
-    """Places near these that keep the spacing exactly, unless they are jammed."""
+def spaced(room: Room, places: FloatArray) -> FloatArray:
+    """Places near these that keep the spacing exactly. If they jam, the nearest of a packing."""
     from scipy.optimize import isotonic_regression
+    from scipy.spatial import cKDTree
 
     if room.rank == 1:
         taken, half = room.spacing * np.arange(len(places)), room.half[0]
@@ -70,9 +74,25 @@ def spaced(room: Room, places: FloatArray) -> FloatArray | None:
         slack = np.append(-half, slack[1:-1].clip(-half, half - taken[-1]))
         return np.append(slack + taken[:-1], half)[:, None]
     for margin in _MARGINS:
-        crowding = Crowding(room, margin)
-        for _ in range(_MOST_PUSHES):
-            places = room.nearest(places - crowding(places)[1] * _PUSH * room.stride**2)
-            if least_spacing(places) >= room.spacing:
-                return places
-    return None
+        places = room.nearest(_pushed_apart(room, places, margin))
+        if least_spacing(places) >= room.spacing:
+            return places
+    return room.packed[np.argsort(cKDTree(places).query(room.packed)[0])[: len(places)]]
+
+
+def _pushed_apart(room: Room, places: FloatArray, margin: float) -> FloatArray:
+    """Descent on the overlaps. Each element is tethered to its place, or it would overshoot.
+
+    The first step has a length of 1, so moves are counted in the length of one gentle push.
+    """
+    crowding = Crowding(room, margin)
+    push = _PUSH * room.stride**2 * float(np.linalg.norm(crowding(places)[1]))
+
+    def strain(moves: FloatArray, stiffness: float) -> tuple[float, FloatArray]:
+        value, gradient = crowding(places + push * moves.reshape(places.shape))
+        tether = (push / room.stride) ** 2 / stiffness
+        slope = push * gradient.ravel() + 2 * tether * moves
+        return (value + tether * float(moves @ moves)) / margin**2, slope / margin**2
+
+    moves = descend(strain, np.zeros(places.size), _STIFFNESS, Clock(None), steps=_STEPS)[1]
+    return places + push * moves.reshape(places.shape)

@@ -112,7 +112,7 @@ class Placing:
         )
 
     def finish(self, candidate: Candidate, clock: Clock) -> Candidate:
-        """The fine stages, with no symmetry. If the places jam, a part of a packing stands in.
+        """The fine stages, with no symmetry.
 
         Taking out the last overlaps may widen the beam. The last stages then aim that much inside.
         """
@@ -121,8 +121,6 @@ class Placing:
         for _ in range(_MOST_FINISHES):
             free = descent.through(stages, free, clock)[1]
             found = spaced(self.room, orbits.places(free))
-            if found is None:
-                found = np.random.default_rng(0).permutation(self.room.packed)[: self.count]
             power = squared(descent.factor(found)) * self.gain(found, fine=True)
             tried.append(Candidate(*ranks(power, self.samples[1].hard), found, free, 1))
             if tried[-1].excess <= 1:

@@ -209,6 +209,13 @@ def placed(count: int, room: Room, aim: Aim, effort: Effort) -> Synthesis:
     found = _result(
         "sparse", aim, effort, Placing(count, turned, (coarse, fine), aim.free_beam), fine, built
     )
+    if room.rank == 2 and {*map(tuple, found.array.positions)} <= {
+        *map(tuple, turned.packed @ axes)
+    }:
+        notice(
+            "The aperture is so full that the elements could only be put on a regular packing. "
+            "For lower sidelobes, use fewer elements or a larger aperture."
+        )
     filled = replace(turned, spacing=max(room.spacing, _FILLED_SPACING)).packed
     return replace(found, _full=built(filled if len(filled) >= count else turned.packed))
 
