@@ -43,3 +43,11 @@ def test_a_pattern_as_a_labelled_array():
     level = ml.to_xarray(ml.linear(2), [0, 30], [0, 90])
     assert level.dims == ("theta_deg", "phi_deg")
     assert level.sel(theta_deg=30).values == pytest.approx([-3.0103, 0], abs=1e-4)
+
+
+def test_every_plot_refuses_a_style_that_matplotlib_has_not():
+    study = ml.sweep(ml.linear(4), {"steer.theta_deg": [0, 10]})
+    for plot, subject in ((ml.plots.cut, ml.analyze(ml.linear(4))), (ml.plots.sweep, study)):
+        with pytest.raises(ml.InputError, match="style"):
+            plot(subject, ax := Figure().add_subplot(), colour="red")
+        assert not ax.lines

@@ -83,8 +83,7 @@ class Box:
             return
         text, lengths = "", self.session.lengths()
         with suppress(InputError):
-            if lengths and lengths.frequency_hz:
-                metres = 1 / lengths.scale("", "m", "m")
+            if lengths and (metres := lengths.wavelength_m):
                 sizes = [self._number(each) for each in self._shown] if self.is_length else [1.0]
                 if known := [each for each in sizes if each is not None]:
                     waves = ", ".join(f"{each:.4g}" for each in known) if self.is_length else ""

@@ -15,6 +15,7 @@ from mainlobe.design.dotted_keys import ANGLE_PAIRS, name_steering_as
 from mainlobe.design.schema.base import Section, choices, options
 from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
+from mainlobe.model import checks
 
 _TITLES = {
     "array": "Array",
@@ -166,7 +167,7 @@ class Form:
 
     def _kind(self, section: str) -> type[Section]:
         kinds, default = validation.KINDS[section]
-        name = re.sub("[_ ]", "-", str(self.session.value(section, "kind") or default).lower())
+        name = checks.spelling(self.session.value(section, "kind") or default)
         kind = kinds.get(name, next(iter(kinds.values())))
         select = ui.select(
             list(kinds),

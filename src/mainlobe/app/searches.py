@@ -6,12 +6,11 @@ from mainlobe.app.session import Session
 from mainlobe.design import dotted_keys
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Result, built_of, source_of
-from mainlobe.design.layouts import check_layout_keys, frozen_values, is_searched
+from mainlobe.design.layouts import LAYOUT_SECTIONS, check_layout_keys, frozen_values, is_searched
 from mainlobe.model.errors import InputError
 from mainlobe.synthesis.result import Synthesis
 
-_OWN = ("array", "layout")
-_AIMED_AT = (*_OWN, "frequency", "wave_speed_m_s", "element", "ground", "steer", "mask")
+_AIMED_AT = (*LAYOUT_SECTIONS, "frequency", "wave_speed_m_s", "element", "ground", "steer", "mask")
 
 
 class NotSearchedError(InputError):
@@ -32,7 +31,11 @@ class Searches:
     def frozen(self, tables: Tables) -> Tables:
         """The tables, with the layout that was found for them if there is one."""
         asked, values = self.session.recall("found", ({}, {}))
-        return dotted_keys.with_values(tables, values) if asked == _part(tables, _OWN) else tables
+        return (
+            dotted_keys.with_values(tables, values)
+            if asked == _part(tables, LAYOUT_SECTIONS)
+            else tables
+        )
 
     def run(self, tables: Tables, *, search: bool) -> Result:
         design = self.session.design(tables)
@@ -41,7 +44,7 @@ class Searches:
         if search:
             result = design.run()
             values = frozen_values(built_of(result).layout)
-            self.session.remember("found", (_part(tables, _OWN), values))
+            self.session.remember("found", (_part(tables, LAYOUT_SECTIONS), values))
             self.last = _part(tables, _AIMED_AT), result.layout
             return replace(result, design=result.frozen_design())
         if (frozen := self.frozen(tables)) is tables:

@@ -11,6 +11,7 @@ from mainlobe.app.searches import Searches
 from mainlobe.app.widgets import FIELD_PROPS, Canvas
 from mainlobe.app.worker import Worker
 from mainlobe.design.dotted_keys import keys_of
+from mainlobe.design.layouts import changes_layout
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
 from mainlobe.model.errors import InputError
@@ -122,10 +123,7 @@ class SweepPanel(_Panel):
         vary = {self.key.value or "": self.values.value or ""}
         if (self.second.value or "").strip():
             vary[self.second.value] = self.second_values.value or ""
-        tables, searched = (
-            self.session.tables,
-            any(key.startswith(("array.", "layout.")) for key in vary),
-        )
+        tables, searched = self.session.tables, changes_layout(vary)
         design = self.session.design(tables if searched else self.searches.frozen(tables))
         return lambda: sweep(design, vary)
 

@@ -203,8 +203,7 @@ def source_of(design: Design) -> Source:
 def positions_text(result: Result) -> str:
     """The table of the positions of the elements that are on."""
     source = source_of(result.design)
-    context = context_of(source.sections, source.files)
-    metres = 1 / context.scale("unit", "m", "m") if context.frequency_hz else None
+    metres = context_of(source.sections, source.files).wavelength_m
     return weights_export.positions_csv(
         altered(result.figures.array, weights=result._built.ideal.weights), metres
     )

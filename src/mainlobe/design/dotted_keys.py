@@ -9,6 +9,7 @@ from mainlobe.design.context import Tables
 from mainlobe.design.schema.regions import MaskSection
 from mainlobe.design.schema.settings import Top
 from mainlobe.design.validation import KINDS, PLAIN, checked, lowered
+from mainlobe.model import checks
 from mainlobe.model.directions import Direction, from_azimuth
 from mainlobe.model.errors import InputError, collecting, notice, suggestion
 from mainlobe.model.units import without_unit
@@ -43,7 +44,7 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> Tables:
             name_steering_as(table, slot, {each.lower() for each in values})
         table[slot] = lowered(value, str(slot))
         if slot == "kind" and len(parents) == 1 and parents[0].lower() in KINDS:
-            kind = KINDS[parents[0].lower()][0].get(str(value).lower().replace("_", "-"))
+            kind = KINDS[parents[0].lower()][0].get(checks.spelling(value))
             for stale in table.keys() - {"kind", *(kind.model_fields if kind else table)}:
                 del table[stale]
     named = {path.strip().lower() for path in values}
@@ -66,8 +67,7 @@ def name_steering_as(steer: Tables, name: str, named: set[str]) -> None:
 
 
 def _kind(table: Any) -> str:
-    kind = table.get("kind", "") if isinstance(table, dict) else table or ""
-    return str(kind).lower().replace("_", "-")
+    return checks.spelling(table.get("kind", "") if isinstance(table, dict) else table or "")
 
 
 def _after_change_of_kind(tables: Tables, section: str, old: str, named: set[str]) -> None:

@@ -1,5 +1,6 @@
 """A design's search for a layout, and the [array] section that then stands for what was found."""
 
+from collections.abc import Iterable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -16,10 +17,17 @@ from mainlobe.synthesis.layout.request import aim_of, placed, thin
 from mainlobe.synthesis.layout.starts import Effort
 from mainlobe.synthesis.result import Synthesis
 
+LAYOUT_SECTIONS = ("array", "layout")
+
 
 def is_searched(sections: Sections) -> bool:
     """Whether the design's layout has to be searched for."""
     return isinstance(sections.array, Sparse) or sections.layout.keep is not None
+
+
+def changes_layout(keys: Iterable[str]) -> bool:
+    """Whether varying these dotted keys calls for a new search."""
+    return any(key.lower().startswith(LAYOUT_SECTIONS) for key in keys)
 
 
 def check_layout_keys(sections: Sections) -> None:

@@ -70,10 +70,15 @@ def interval(name: str, value: Any, least: float, most: float) -> tuple[float, f
     return low, high
 
 
+def spelling(value: object) -> str:
+    """A word as it is compared: in lower case, with hyphens between its parts."""
+    return str(value).strip().lower().replace("_", "-").replace(" ", "-")
+
+
 def choice(name: str, value: Any, choices: Iterable[str]) -> str:
     """One of a set of names, in any letter case."""
     names = list(choices)
-    word = str(value).strip().lower().replace("_", "-").replace(" ", "-")
+    word = spelling(value)
     for known in names:
         if known.lower().replace("_", "-") == word:
             return known

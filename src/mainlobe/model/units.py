@@ -91,6 +91,13 @@ class Lengths:
         frequency_hz = None if frequency is None else hertz("frequency", frequency)
         return Lengths(frequency_hz, checks.positive("wave_speed_m_s", wave_speed_m_s))
 
+    @property
+    def wavelength_m(self) -> float | None:
+        """The wavelength, if the frequency is known."""
+        return self.frequency_hz and wavelength_m(
+            self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s
+        )
+
     def scale(self, name: str, unit: str, written: str) -> float:
         """Wavelengths for one of a unit."""
         known = length_unit(unit) if unit else WAVELENGTH
@@ -100,13 +107,13 @@ class Lengths:
             )
         if known == WAVELENGTH:
             return 1.0
-        if self.frequency_hz is None:
+        if (metres := self.wavelength_m) is None:
             raise InputError(
                 f'{name} = "{written}" is a physical length, but no frequency is set.\n'
                 f'Add frequency = "10 GHz", or give it in wavelengths ({name} = '
                 f"{'0.5' if name != 'unit' else repr(WAVELENGTH)})."
             )
-        return METRES[known] / wavelength_m(self.frequency_hz, wave_speed_m_s=self.wave_speed_m_s)
+        return METRES[known] / metres
 
     def length(self, name: str, value: Any) -> Any:
         """A length, or a list of them, in wavelengths."""

@@ -12,6 +12,7 @@ from mainlobe.analysis.measure import directivity
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
+from mainlobe.design.layouts import changes_layout
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
@@ -107,8 +108,7 @@ def sweep(
     """
     with collecting() as notices:
         values = _checked(design := as_design(design, mask, frequency), vary)
-        shaping = any(name.lower().startswith(("array", "layout")) for name in values)
-        fixed = design if shaping else with_layout_found(design)
+        fixed = design if changes_layout(values) else with_layout_found(design)
         shape = [len(each) for each in values.values()]
         base, bundle = source_of(_centred(fixed, values)).tables, bundle_of(design, values)
 

@@ -1,9 +1,11 @@
 """What the Matplotlib plots share: their axes, labels and colour bars."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.lines import Line2D
 
 from mainlobe.model.errors import InputError
 from mainlobe.views import rows
@@ -20,6 +22,15 @@ def axes_for(ax: Axes | None, projection: str | None = None) -> Any:
     if projection is not None and ax.name != projection:
         raise InputError(f'This plot needs axes made with projection="{projection}".')
     return ax
+
+
+def restyle(line: Line2D, style: Mapping[str, Any]) -> None:
+    """Give a line the user's style. If that is refused, the line is taken off its axes."""
+    try:
+        line.set(**style)
+    except (AttributeError, TypeError, ValueError) as error:
+        line.remove()
+        raise InputError(f"The line's style is not one that Matplotlib knows: {error}") from None
 
 
 def literal_text(text: object) -> str:

@@ -15,11 +15,9 @@ from mainlobe.model.numeric import FloatArray
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import Synthesis, full_array_of, target_of
 from mainlobe.views import rows, series
-from mainlobe.views.axes import DASHES, axes_for, label_axes, literal_text
+from mainlobe.views.axes import DASHES, axes_for, label_axes, literal_text, restyle
 from mainlobe.views.levels import Scale
 from mainlobe.views.series import COLOURS, MASK_COLOUR
-
-_HALF_POWER_DB = 3.0103
 
 
 def _frame(ax: Axes, samples: series.CutSeries, floor: float) -> None:
@@ -44,11 +42,7 @@ def _curve(ax: Axes, x: FloatArray, y: FloatArray, label: str, style: Mapping[st
     """Each curve on some axes takes the next colour, unless its style says otherwise."""
     drawn = sum(line.get_gid() == "curve" for line in ax.lines)
     (line,) = ax.plot(x, y, color=COLOURS[drawn % 7], linewidth=1.3, gid="curve", label=label)
-    try:
-        line.set(**style)
-    except (AttributeError, TypeError, ValueError) as error:
-        line.remove()
-        raise InputError(f"The line's style is not one that Matplotlib knows: {error}") from None
+    restyle(line, style)
 
 
 def _names(curves: Iterable[str], label: str | None, usual: str) -> list[str]:
@@ -105,7 +99,7 @@ def cut(
 def _marks(ax: Axes, measured: CutFigures, samples: series.CutSeries) -> None:
     if measured.half_power_deg is not None:
         ends = np.interp(measured.half_power_deg, samples.angles_deg, samples.x)
-        level = measured.peak_db - _HALF_POWER_DB + samples.top_db
+        level = series.half_power_db(measured, samples)
         label = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
         ax.plot(ends, [level] * 2, "|-", color=COLOURS[2], label=label)
     if (lobe := measured.peak_sidelobe_db) is not None:
@@ -209,7 +203,7 @@ def polar(
         _curve(axes, turn, np.maximum(samples.level_db, bottom), name, {"linewidth": 1.1} | style)
     axes.plot(turn, samples.upper_db, turn, samples.lower_db, color=MASK_COLOUR, linewidth=1)
     if measured.half_power_deg is not None and "Total" in curves:
-        level = measured.peak_db - _HALF_POWER_DB + top
+        level = series.half_power_db(measured, samples)
         axes.plot(np.radians(measured.half_power_deg), [level] * 2, ".", color=COLOURS[2])
     if axes.get_xlabel():
         bottom, top = min(bottom, axes.get_rmin()), max(top, axes.get_rmax())

@@ -114,7 +114,7 @@ def _marks(result: Result, index: int, samples: series.CutSeries) -> list[Plot]:
         data.append(line_trace(samples.x, series.target_db(result.synthesis, samples), "Target", 1))
     if measured.half_power_deg is not None:
         name = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
-        level, style = measured.peak_db - 3.01 + samples.top_db, {"color": COLOURS[2], "width": 3}
+        level, style = series.half_power_db(measured, samples), {"color": COLOURS[2], "width": 3}
         data.append(line_trace(measured.half_power_deg, [level] * 2, name, line=style))
     if (lobe := measured.peak_sidelobe_db) is not None:
         where = measured.lobes_deg[int(np.argmax(measured.lobe_levels_db))]

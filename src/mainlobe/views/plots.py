@@ -13,7 +13,7 @@ from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.synthesis.classical import nulls
 from mainlobe.views import rows, series, study_series
-from mainlobe.views.axes import DASHES, axes_for, colour_bar, label_axes, literal_text
+from mainlobe.views.axes import DASHES, axes_for, colour_bar, label_axes, literal_text, restyle
 from mainlobe.views.cut_plots import beside_full_array, cut, envelope, overlay, polar, target
 from mainlobe.views.envelope_plots import off_axis
 from mainlobe.views.port_plots import ports, smith
@@ -165,7 +165,7 @@ def sweep(
             markersize=3.5,
             label=literal_text(name) if len(lines) <= 12 else None,
         )
-        line.set(**style)
+        restyle(line, style)
     ax.ticklabel_format(axis="y", useOffset=False)
     low, high = ax.get_ylim()
     if high - low < 1e-5 * max(abs(high), 1):  # a constant, whose rounding is not worth a scale

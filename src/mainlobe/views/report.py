@@ -21,6 +21,8 @@ from mainlobe.views.verdicts import standards_sentence, verdict
 
 _MOST_WEIGHTS = 4096
 Subject = Result | Sequence[Result] | Sweep | Tolerance
+# The layout comes without its cut, which is on the page already.
+_VIEWS = interactive.VIEWS | {"Layout": lambda results, *_: layout(results[0].figures)}
 
 
 @public
@@ -87,9 +89,7 @@ def _content(subject: Subject) -> dict[str, object]:
     alone = ("Polar", "u-v", "3-D", "Layout", *curved, "Zeros", "Grating")
     for name in ("Polar",) if several else alone:
         with suppress(InputError):  # a view that this array does not have
-            plots[name] = interactive.VIEWS[name](results, 0, NORMALISED)
-    if first.layout is not None and "Layout" in plots:  # its cuts are on the page already
-        plots["Layout"] = layout(first.figures)
+            plots[name] = _VIEWS[name](results, 0, NORMALISED)
     mask = first.figures.mask
     if mask and (mask.conditions or standards_sentence(first.figures)) and not several:
         plots["Against the mask"] = off_axis_plot(first.figures, 0)

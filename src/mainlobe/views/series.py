@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mainlobe.analysis.cuts import pitch_along
-from mainlobe.analysis.figures import Figures, plane_of
+from mainlobe.analysis.figures import CutFigures, Figures, plane_of
 from mainlobe.analysis.mask_margin import centre_of
 from mainlobe.analysis.references import References
 from mainlobe.engine.pattern import Pattern
@@ -31,6 +31,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MASK_COLOUR = "#666666"
 FULL_COLOUR = "#b0b7bf"  # of the full array, behind a layout
 AXES = ("angle", "u", "psi")
+_HALF_POWER_DB = 3.0103
 _CROSS_POLAR_DB = 20  # more depth, for a field that is meant to be weak
 _MOST_ON_A_CUT = 60_001
 _MOST_ON_A_MAP = 2e6
@@ -114,6 +115,11 @@ def cut_curves(
         return found
     label = Levels(figures, replace(scale, part="total")).label
     return {name: replace(samples, level_label=label) for name, samples in found.items()}
+
+
+def half_power_db(measured: CutFigures, samples: CutSeries) -> float:
+    """The level at which a cut's width is marked."""
+    return measured.peak_db - _HALF_POWER_DB + samples.top_db
 
 
 def full_array_db(layout: Synthesis, samples: CutSeries, *, dbi: bool) -> tuple[str, FloatArray]:

@@ -13,12 +13,15 @@ _SIDELOBES_FROM = 2.75  # times that offset: past the skirt at -35 dB, short of 
 _BISECTIONS = 30
 
 
-def outside_main_lobe(places: FloatArray, offsets: FloatArray) -> BoolArray:
-    """Which offsets (M, rank) are past the main lobe of elements at places (N, rank)."""
+def outside_main_lobe(places: FloatArray, offsets: FloatArray, hard: int = 0) -> BoolArray:
+    """Which offsets (M, rank) are past the main lobe of elements at places (N, rank).
+
+    The last `hard` of them hold the beam's width, and always count.
+    """
     spread = np.atleast_2d(np.cov(places.T, bias=True))
-    return np.asarray(
-        ((offsets @ spread) * offsets).sum(axis=1) > (_SIDELOBES_FROM * _HALF_POWER) ** 2
-    )
+    counts = ((offsets @ spread) * offsets).sum(axis=1) > (_SIDELOBES_FROM * _HALF_POWER) ** 2
+    counts[len(counts) - hard :] = True
+    return np.asarray(counts)
 
 
 def narrowest_deg(aim: Aim, places: FloatArray, count: int) -> float:

@@ -133,9 +133,7 @@ class Placing:
         """What the factor's power is multiplied by."""
         offsets, gain, hard = self.samples[fine]
         if self.free_beam:
-            counts = outside_main_lobe(places, offsets.vectors)
-            counts[len(counts) - hard :] = True
-            gain = gain * counts
+            gain = gain * outside_main_lobe(places, offsets.vectors, hard)
         return np.asarray((gain / self.count) ** 2)
 
     def _tapered(self, orbits: "_Orbits", random: np.random.Generator) -> FloatArray:

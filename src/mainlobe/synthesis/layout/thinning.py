@@ -144,8 +144,8 @@ class _Columns:
         job = self.job
         if job.free_beam:
             offsets = job.vectors if job.by_factor else job.vectors - job.manifold.look
-            counts = outside_main_lobe(job.manifold.offsets.T[self.elements(chosen)], offsets)
-            counts[len(counts) - self.hard :] = True
+            places = job.manifold.offsets.T[self.elements(chosen)]
+            counts = outside_main_lobe(places, offsets, self.hard)
             self.gain, self.held = (job.gain * counts)[:, None], {}
 
     def summed(self, chosen: BoolArray) -> ComplexArray:
