@@ -7,6 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
+from mainlobe.analysis.cancellation import cancels
 from mainlobe.analysis.conditions.verdict import worst_verdict
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
@@ -221,7 +222,7 @@ def _weight_figures(beam: Beam) -> _WeightFigures:
     pattern = beam.pattern
     energy = float(squared(pattern.weights).sum())
     gain_db = white_noise_gain_db(pattern, beam.direction)
-    if gain_db < _SUPERDIRECTIVE_DB:
+    if gain_db < _SUPERDIRECTIVE_DB and cancels(pattern):
         notice(
             f"The weights largely cancel: the gain against white noise is {gain_db:.1f} dB, so "
             "small errors in the hardware will spoil the pattern."

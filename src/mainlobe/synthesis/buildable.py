@@ -2,8 +2,10 @@
 
 import math
 
+from mainlobe.analysis.cancellation import cancels
 from mainlobe.analysis.measure import dynamic_range_db, white_noise_gain_db
 from mainlobe.engine.pattern import Pattern
+from mainlobe.extrema.beam import Beam
 from mainlobe.model.errors import notice
 from mainlobe.model.numeric import FloatArray
 
@@ -19,22 +21,40 @@ def notice_unbuildable(
     *,
     phase_only: bool = False,
     range_key: str = "max_dynamic_range_db",
+    pencil: bool = True,
 ) -> None:
-    """Give notice of each fault of the weights for a beam, with the key that tames it."""
-    range_db, gain_db = dynamic_range_db(pattern), white_noise_gain_db(pattern, direction)
+    """Give notice of each fault of the weights for a beam, with the key that tames it.
+
+    A beam that is no `pencil` is meant to be wide, or to have a null in this direction. So its low
+    gain there is no fault.
+    """
+    range_db = dynamic_range_db(pattern)
     if range_db > _MOST_RANGE_DB + _ROUNDING_DB:
         notice(
             f"The amplitudes span {range_db:.0f} dB, which is more than most attenuators can set. "
             f"Limit that with {range_key}."
         )
+    if pencil:
+        gain_db = white_noise_gain_db(pattern, direction)
+        _notice_superdirective(gain_db)
+        if phase_only:
+            _notice_phase_only_loss(gain_db, pattern.layout.count)
+    elif cancels(pattern):
+        _notice_superdirective(white_noise_gain_db(pattern, Beam(pattern.array).direction))
+
+
+def _notice_superdirective(gain_db: float) -> None:
     if gain_db < _LEAST_GAIN_DB - _ROUNDING_DB:
         notice(
             f"These weights are superdirective: their gain against white noise is {gain_db:.1f} "
             "dB, so small errors will spoil the pattern. Set min_white_noise_gain_db to 0 or more."
         )
-    uniform_gain_db = 10 * math.log10(pattern.layout.count)
+
+
+def _notice_phase_only_loss(gain_db: float, count: int) -> None:
+    uniform_gain_db = 10 * math.log10(count)
     loss_db = uniform_gain_db - gain_db
-    if phase_only and loss_db > _MOST_LOSS_DB + _ROUNDING_DB:
+    if loss_db > _MOST_LOSS_DB + _ROUNDING_DB:
         floor_db = math.ceil(10 * (uniform_gain_db - _MOST_LOSS_DB)) / 10
         notice(
             f"These phase-only weights lose {loss_db:.1f} dB against plain steering. To "
