@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from mainlobe.analysis import apertures, estimates
 from mainlobe.analysis.cut_planes import Cut
-from mainlobe.analysis.difference import DifferenceFigures, difference_figures
+from mainlobe.analysis.difference import difference_figures
 from mainlobe.analysis.figures import (
     ConditionMargin,
     CutFigures,
+    DifferenceFigures,
     Figures,
     Lobe,
     MaskVerdict,

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.cuts.planes import Plane, line_plane
 from mainlobe.model import checks
@@ -18,9 +20,11 @@ from mainlobe.model.directions import (
     perpendicular,
 )
 from mainlobe.model.errors import InputError
+from mainlobe.model.numeric import FloatArray
 
 _CONES = {"theta_deg": (0, 180), "elevation_deg": (-90, 90)}
 _ON_THE_STEERING_DEG = 0.05  # a principal cut this near the steering's plane is named for that
+_THROUGH_THE_ZENITH = 1e-5  # radians: a circle that passes this near is an elevation plane
 
 
 @public_class
@@ -51,9 +55,14 @@ class Cut:
 
 
 def principal_planes(beam: Beam) -> list[Plane]:
-    """A line's own plane; else the elevation plane, and the great circle across it."""
+    """A line's own plane; else the elevation plane, and the great circle across it.
+
+    The first cut of a difference beam runs through both of its lobes.
+    """
     if beam.layout.shape == "line":
         return [line_plane(beam)]
+    if beam.pair is not None:
+        return _of_a_difference(beam, beam.pair.circle)
     phi, steering = direction_of(beam.direction).phi_deg, beam.pattern.array.steering
     if steering and steering.theta_deg < 0 and abs((phi - steering.phi_deg) % 360 - 180) < 90:
         phi = (phi + 180) % 360
@@ -66,6 +75,35 @@ def principal_planes(beam: Beam) -> list[Plane]:
         replace(requested_plane(beam, Cut(phi_deg=phi)), name=name),
         Plane("across the beam", "angle from the peak", across, _front(beam, across)),
     ]
+
+
+def _of_a_difference(beam: Beam, through_both: Circle) -> list[Plane]:
+    """The way that each runs does not depend on which of the lobes is the stronger."""
+    normal = np.cross(through_both.start, through_both.quarter)
+    along = Circle.great(beam.direction, _forward(normal))
+    return [
+        _across_the_null(beam, through_both, normal),
+        Plane("along the lobe", "angle from the peak", along, _front(beam, along)),
+    ]
+
+
+def _across_the_null(beam: Beam, through_both: Circle, normal: FloatArray) -> Plane:
+    """An elevation plane if it is one. Otherwise 0 is nearest broadside, or else the steering."""
+    if abs(normal @ Z) < _THROUGH_THE_ZENITH and beam.direction @ Z < 1 - _THROUGH_THE_ZENITH**2:
+        steering = beam.pattern.array.steering
+        aimed, phi = steering.phi_deg if steering else 0.0, direction_of(beam.direction).phi_deg
+        turn = 90 - (90 + _ON_THE_STEERING_DEG - (phi - aimed)) % 180 + _ON_THE_STEERING_DEG
+        name = _phi_name(aimed if abs(turn) < _ON_THE_STEERING_DEG else aimed + turn)
+        return replace(requested_plane(beam, Cut(phi_deg=aimed + turn)), name=name)
+    front = _front(beam, through_both)
+    zero = float(through_both.angle_of(beam.steering)) if front is None else front
+    circle = Circle.great(through_both.at(zero), _forward(through_both.at(zero + math.pi / 2)))
+    return Plane("across the null", "angle across the null", circle, None if front is None else 0.0)
+
+
+def _forward(way: FloatArray) -> FloatArray:
+    """A vector or its opposite: that whose largest part is positive, with x first among equals."""
+    return way * math.copysign(1, way[np.abs(way).round(2).argmax()])
 
 
 def requested_plane(beam: Beam, cut: Cut) -> Plane:

@@ -14,6 +14,7 @@ from mainlobe.extrema.cuts.turning_points import (
     TurningPoints,
     turning_points,
 )
+from mainlobe.extrema.local.ascent import ascend
 from mainlobe.model.array import Array
 from mainlobe.model.errors import notice
 from mainlobe.model.layout import Layout
@@ -160,9 +161,25 @@ def _lobes(
             ):
                 angle, power = np.append(angle, end), np.append(power, level)
     keep = _outside(angle, main, -_EDGE) & (_from_front(plane, start + angle) < _EDGE)
+    angle, power = angle[keep], power[keep]
+    directions = plane.circle.at(start + angle)
     if not beam.is_axisymmetric and turns.sample_power[0] > beam.power / 2:
-        keep[keep] = ~beam.main_lobe.contains(plane.circle.at(start + angle[keep]), power[keep])
-    return angle[keep], power[keep]
+        is_main = beam.is_main(directions, power)
+    else:
+        is_main = beam.is_plainly_main(directions, power)
+    if beam.pair is not None and beam.layout.shape != "line" and len(angle) and not is_main.any():
+        highest = int(power.argmax())
+        is_main[highest] = _is_on_a_flank(beam, directions[highest])
+    return angle[~is_main], power[~is_main]
+
+
+def _is_on_a_flank(beam: Beam, direction: FloatArray) -> bool:
+    """Whether a cut's lobe is only where it passes over the side of a main lobe."""
+    pattern = beam.pattern
+    top, power = ascend(
+        lambda points, _: pattern.power(points), beam.layout, pattern.traits.size, direction[None]
+    )
+    return bool(beam.is_plainly_main(top, power)[0])
 
 
 def _nulls(

@@ -1,35 +1,27 @@
-"""The figures of a difference pattern: two lobes either side of a null."""
+"""The figures of a difference beam: two lobes either side of a null."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from mainlobe.analysis.figures import Figures, plane_of
-from mainlobe.engine.pattern import Pattern
+from mainlobe.analysis.figures import CutFigures, DifferenceFigures, Figures, Lobe, plane_of
+from mainlobe.analysis.grating import lobe_at
+from mainlobe.extrema.beam import Beam
 from mainlobe.model.arguments import public
 from mainlobe.model.array import steering_of
+from mainlobe.model.directions import Circle, direction_of, mirrored, separation
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import to_db
+from mainlobe.model.layout import Layout
+from mainlobe.model.numeric import FloatArray, to_db
 
-
-@dataclass(frozen=True, kw_only=True)
-class DifferenceFigures:
-    """The null nearest the steering direction, in the first cut.
-
-    `slope_per_deg` is that of the field there, as a share of the peak field. `sidelobe_db`
-    leaves out both difference lobes.
-    """
-
-    null_deg: float
-    null_depth_db: float
-    slope_per_deg: float
-    sidelobe_db: float | None
+NOT_A_DIFFERENCE = "the peak is not one of two lobes of opposite phase, either side of a deep null"
 
 
 @public
 def difference_figures(figures: Figures) -> DifferenceFigures:
-    """The null's depth and slope, and the sidelobe level, of an analysed difference pattern.
+    """The null's depth and slope, and the sidelobe level, of an analysed difference beam.
+
+    This is ``figures.difference``, but any other beam is refused.
 
     Examples
     --------
@@ -37,21 +29,52 @@ def difference_figures(figures: Figures) -> DifferenceFigures:
     >>> round(ml.difference_figures(ml.analyze(array)).sidelobe_db, 1)
     -30.3
     """
-    cut, pattern = figures.cuts[0], Pattern(figures.array)
-    circle = plane_of(cut).circle
-    look = math.degrees(float(plane_of(cut).reported(circle.angle_of(steering_of(figures.array)))))
-    if cut.first_nulls_deg is None or not cut.lobes_deg:
-        raise InputError("This pattern has one lobe, so it is no difference pattern.")
-    null = min(cut.first_nulls_deg, key=lambda angle: abs(angle - look))
-    step = abs(null - cut.peak_deg) * 1e-3
-    angles = np.radians([cut.peak_deg, null - step, null, null + step])
-    top, before, depth, after = pattern.power(circle.at(angles))
-    beyond = (np.array(cut.lobes_deg) - null) * math.copysign(1, null - cut.peak_deg)
-    twin = np.where(beyond > 0, beyond, np.inf).argmin()
-    others = np.delete(cut.lobe_levels_db, twin)
+    if figures.difference is None:
+        raise InputError(
+            f"This is no difference beam: {NOT_A_DIFFERENCE}. For one, use a Bayliss taper, or "
+            "reverse the sign of half the weights, and steer to where the null should be."
+        )
+    return figures.difference
+
+
+def measured_difference(
+    beam: Beam, cut: CutFigures, sidelobe: Lobe | None
+) -> DifferenceFigures | None:
+    """The figures of a beam that is a difference beam, given its cut across the null."""
+    pair, plane = beam.pair, plane_of(cut)
+    if pair is None:
+        return None
+    angles = plane.reported(plane.circle.angle_of(np.array([pair.null, beam.direction, pair.twin])))
+    null_deg, peak_deg, twin_deg = (np.round(np.degrees(angles), 7) + 0.0).tolist()
     return DifferenceFigures(
-        null_deg=null,
-        null_depth_db=float(to_db(depth / top)),
-        slope_per_deg=math.sqrt(max((before + after) / 2 - depth, 0) / top) / step,
-        sidelobe_db=float(others.max()) if len(others) else None,
+        null_deg=null_deg,
+        null_depth_db=float(to_db(max(pair.null_power, beam.noise_floor) / beam.power)),
+        slope_per_deg=math.radians(pair.slope / math.sqrt(beam.power)),
+        sidelobe_db=None if sidelobe is None else sidelobe.level_db,
+        null=direction_of(pair.null),
+        lobes=(lobe_at(beam.direction, 1.0), lobe_at(pair.twin, pair.twin_power / beam.power)),
+        lobes_deg=(peak_deg, twin_deg),
     )
+
+
+def null_error_deg(layout: Layout, across: Circle, null: FloatArray, aim: FloatArray) -> float:
+    """How far a null is from its aim. It is a line on the sphere, so only one way counts."""
+    if layout.shape == "line":
+        ends = separation(np.array([null, aim]), layout.axes[0])
+        return math.degrees(abs(ends[0] - ends[1]))
+    if layout.shape == "flat" and (null @ layout.axes[2]) * (aim @ layout.axes[2]) < 0:
+        null = mirrored(null, layout.axes[2])
+    apart = float(across.angle_of(null) - across.angle_of(aim))
+    return math.degrees(abs(math.remainder(apart, math.tau)))
+
+
+def pointing_error_deg(figures: Figures, layout: Layout) -> float:
+    """That of a difference beam: from the steering direction to the null."""
+    null, circle = null_of(figures), plane_of(figures.cuts[0]).circle
+    return null_error_deg(layout, circle, null, steering_of(figures.array))
+
+
+def null_of(figures: Figures) -> FloatArray:
+    """The direction of a difference beam's null, on its first cut."""
+    angle = math.radians(difference_figures(figures).null_deg)
+    return plane_of(figures.cuts[0]).circle.at(angle)

@@ -129,6 +129,8 @@ def for_figures(figures: Figures) -> dict[str, float]:
     lattice = layout.lattice
     if lattice is None or math.prod(lattice.shape) != layout.count:
         return {}
+    if figures.difference is not None:  # the formulas are those of a sum beam
+        return {}
     if layout.shape == "line":
         found = _for_line(figures, float(np.linalg.norm(lattice.basis)))
     elif layout.shape == "flat" and np.count_nonzero(np.abs(lattice.basis) > 1e-9) == 2:

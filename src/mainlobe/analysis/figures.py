@@ -146,6 +146,24 @@ class PortFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DifferenceFigures:
+    """A difference beam's null, measured on the great circle through both of its lobes.
+
+    That circle is the first cut, and `null_deg` and `lobes_deg` are angles of it. `slope_per_deg`
+    is that of the field at the null, as a share of the peak field. `sidelobe_db` is the highest
+    level on the sphere outside both lobes. Of the two `lobes`, the peak comes first.
+    """
+
+    null_deg: float
+    null_depth_db: float
+    slope_per_deg: float
+    sidelobe_db: float | None
+    null: Direction | None = None
+    lobes: tuple[Lobe, ...] = ()
+    lobes_deg: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Figures(Shown):
     """The figures of an array. The manual's page of conventions defines each."""
 
@@ -174,6 +192,7 @@ class Figures(Shown):
     certified: bool = False
     azimuth_front_to_back_db: float | None = None
     ports: PortFigures | None = None
+    difference: DifferenceFigures | None = None
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))
@@ -201,7 +220,9 @@ def headlines(figures: Figures) -> list[str]:
     margin = figures.mask and figures.mask.margin_db
     every = (
         ("{:z.2f} dBi", gain),
-        ("HPBW {:.4g}°", width),
+        ("HPBW {:.4g}°", width)
+        if figures.difference is None
+        else ("difference slope {:.4g} per degree", figures.difference.slope_per_deg),
         ("sidelobes {:z.2f} dB", lobe),
         ("margin {:z.2f} dB", margin),
     )

@@ -8,6 +8,7 @@ from mainlobe.analysis.figures import Lobe
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.cuts.planes import line_plane
 from mainlobe.extrema.local.ascent import ascend
+from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.model.directions import angles_deg, separation
 from mainlobe.model.errors import notice
 from mainlobe.model.lattice import shortest_vector
@@ -25,8 +26,15 @@ def lobe_at(direction: FloatArray, ratio: float) -> Lobe:
 
 
 def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
-    """The copies of the main lobe that the lattice puts in the visible region, nearest first."""
-    directions = _copies(beam)
+    """The copies of the main lobe that the lattice puts in the visible region, nearest first.
+
+    Each lobe of a difference beam has its own copies.
+    """
+    directions = _copies(beam, beam.direction)
+    if beam.pair is not None:
+        twin = beam.pair.twin
+        if not is_near_peak(beam.pattern, directions, twin).any():  # or they have the same ones
+            directions = np.vstack([directions, _copies(beam, twin)])
     if len(directions) == 0:
         return ()
     count = len(directions)
@@ -43,6 +51,8 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     seen = (power > beam.noise_floor) & (
         separation(directions, beam.direction) > 1e-5 / (1 + beam.layout.span())
     )
+    if beam.pair is not None or beam.filled is not None:
+        seen &= ~beam.is_plainly_main(directions, power)
     lobes = tuple(map(lobe_at, directions[seen], power[seen] / beam.power))
     if lobes:
         worst = max(lobes, key=lambda lobe: lobe.level_db)
@@ -55,7 +65,7 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     return lobes
 
 
-def _copies(beam: Beam) -> FloatArray:
+def _copies(beam: Beam, top: FloatArray) -> FloatArray:
     layout, lattice = beam.layout, beam.layout.lattice
     if lattice is None:
         return np.zeros((0, 3))
@@ -65,9 +75,9 @@ def _copies(beam: Beam) -> FloatArray:
     orders = np.reshape(steps, (order, -1)).T
     shifts = orders[orders.any(axis=1)] @ lattice.reciprocal
     if order == 3:
-        copies = beam.direction + shifts
+        copies = top + shifts
         return unit(copies[np.abs(np.linalg.norm(copies, axis=1) - 1) < 10 * _VISIBLE])
-    along = beam.direction @ lattice.reciprocal.T @ lattice.basis + shifts
+    along = top @ lattice.reciprocal.T @ lattice.basis + shifts
     rest = 1 - np.einsum("ki,ki->k", along, along)
     if order == 1:
         plane = line_plane(beam)
@@ -85,7 +95,9 @@ def grating_limits(beam: Beam) -> tuple[float | None, float | None, dict[str, st
         why = "the elements are not on a line or plane lattice"
         return None, None, {"max_spacing": why, "max_scan_deg": why}
     period = shortest_vector(lattice.reciprocal)
-    aim = beam.steering if beam.pattern.array.steering else beam.direction
+    aim = beam.steering
+    if beam.pattern.array.steering is None:
+        aim = beam.direction if beam.pair is None else beam.pair.null
     sine = float(np.linalg.norm(aim @ lattice.reciprocal.T @ lattice.basis))
     spacing = shortest_vector(lattice.basis) * period / (1 + sine)
     if period < 1 - 1e-12:

@@ -15,7 +15,8 @@ from mainlobe.extrema.cuts.main_beam import main_beam_edge_deg
 from mainlobe.extrema.regions.contradictions import contradiction, contradiction_text
 from mainlobe.extrema.regions.limits import Ends, Limit, limits_of, planes_through
 from mainlobe.extrema.search.branch_and_bound import PROVED_DB
-from mainlobe.model.array import Array, steering_of
+from mainlobe.extrema.search.lobe_pair import lobe_pair
+from mainlobe.model.array import steering_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.mask import MaskRegion, from_steer
@@ -63,9 +64,17 @@ def worst_of(every: Sequence[Measured]) -> Measured:
     )
 
 
-def centre_of(region: MaskRegion, array: Array, peak: FloatArray) -> FloatArray:
-    """What a region's angles from the beam are counted from."""
-    return steering_of(array) if from_steer(region) or array.steering is not None else peak
+def centre_of(region: MaskRegion, pattern: Pattern, peak: FloatArray) -> FloatArray:
+    """What a region's angles from the beam are counted from.
+
+    That is the steering direction; or with none, the peak, or the null of a difference beam.
+    """
+    if from_steer(region) or pattern.array.steering is not None:
+        return steering_of(pattern.array)
+    if region.outside_deg is None and region.standard is None:
+        return peak
+    pair = lobe_pair(pattern, peak)
+    return peak if pair is None else pair.null
 
 
 def excused_main_beam(region: MaskRegion, pattern: Pattern, peak: FloatArray) -> Ends | None:
@@ -75,7 +84,7 @@ def excused_main_beam(region: MaskRegion, pattern: Pattern, peak: FloatArray) ->
     standard = standards()[region.standard]
     if (plane := standard.outside_main_beam) is None:
         return None
-    centre, power = centre_of(region, pattern.array, peak), float(pattern.power(peak))
+    centre, power = centre_of(region, pattern, peak), float(pattern.power(peak))
     way = planes_through(centre, region.arc_phi_deg or 0)[plane]
     along, against = (main_beam_edge_deg(pattern, centre, each, power) for each in (way, -way))
     return (along, against) if max(along, against) > standard.planes[plane][0].from_deg else None
@@ -83,7 +92,7 @@ def excused_main_beam(region: MaskRegion, pattern: Pattern, peak: FloatArray) ->
 
 def limits_on(region: MaskRegion, pattern: Pattern, peak: FloatArray) -> list[Limit]:
     """A region's limits, as they hold for one pattern."""
-    centre = centre_of(region, pattern.array, peak)
+    centre = centre_of(region, pattern, peak)
     return limits_of(region, pattern.layout, centre, excused_main_beam(region, pattern, peak))
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.cancellation import cancels
 from mainlobe.analysis.conditions.verdict import worst_verdict
+from mainlobe.analysis.coverage_zone import filled_by
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
+from mainlobe.analysis.difference import measured_difference
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, plane_of, with_notices
 from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
@@ -100,6 +102,7 @@ def figures_of(
     with collecting() as warnings:
         report("Finding the peak")
         beam = Beam(array)
+        beam.filled = filled_by(beam, specification.mask)
         report("Measuring the cuts")
         planes = principal_planes(beam)
         principal = len(planes)
@@ -147,6 +150,7 @@ def figures_of(
         certified=certified,
         ports=ports,
         azimuth_front_to_back_db=in_azimuth_db,
+        difference=measured_difference(beam, measured[0], sidelobe),
     )
 
 

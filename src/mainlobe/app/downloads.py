@@ -22,6 +22,7 @@ _PICTURES = {
     "Grating": "grating",
     "Envelope": "envelope",
     "Ports": "ports",
+    "Monopulse": "monopulse",
 }
 DOWNLOADS = {
     "Design file (TOML)": ".toml",
@@ -56,8 +57,8 @@ def download(results: Sequence[Result], suffix: str, view: View) -> tuple[bytes,
         content = report_html(results if several else result).encode()
     elif suffix in (".png", ".svg"):
         page = (
-            pages.of_comparison(results, scale=view.scale)
-            if several and view.name == "Cut"
+            pages.of_comparison(results, _PICTURES[view.name], view.scale)
+            if several and view.name in ("Cut", "Monopulse")
             else pages.of_result(
                 result, _PICTURES.get(view.name, "overview"), view.scale, view.index
             )

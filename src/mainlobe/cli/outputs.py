@@ -32,7 +32,7 @@ View = Annotated[
     str,
     typer.Option(
         help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, geometry, "
-        "grating, zeros, ports or envelope.",
+        "grating, zeros, monopulse, ports or envelope.",
         rich_help_panel=_PANEL,
     ),
 ]

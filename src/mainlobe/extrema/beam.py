@@ -1,6 +1,7 @@
 """A pattern with its peak, from which every level is counted, and the searches that need both."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from mainlobe.engine.batch import SinglePattern
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.search.branch_and_bound import BranchAndBound
+from mainlobe.extrema.search.lobe_pair import LobePair, lobe_pair
 from mainlobe.extrema.search.main_lobe import MainLobe, is_strongest_image
 from mainlobe.extrema.search.peak import TIE, find_peak
 from mainlobe.extrema.search.sidelobes import highest_sidelobes
@@ -21,7 +23,10 @@ from mainlobe.extrema.search.zone_search import (
 from mainlobe.model.array import Array, steering_of
 from mainlobe.model.directions import Circle, mirrored
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.numeric import BoolArray, FloatArray
+
+Membership = Callable[[FloatArray], BoolArray]
+"""Which of some directions (K, 3) are in a part of the sphere."""
 
 _LEAST_PEAK = 10  # times the field's error: a lower peak is only rounding
 _LEAST_LEVEL = 100  # times the field's error: a lower level is not known to 0.1 dB
@@ -41,7 +46,8 @@ _ROUND_A_CIRCLE = np.arange(64) * np.pi / 32  # enough angles to show the engine
 class Beam:
     """A pattern with its peak: `direction`, and `power` on the pattern's scale.
 
-    `unproved_reason` says why that peak is not proved, or is None.
+    `unproved_reason` says why that peak is not proved, or is None. `filled` may be set to the
+    directions that a shaped beam is meant to fill, and no lobe there is then a sidelobe.
     """
 
     def __init__(self, array: Array, peak: FloatArray | None = None) -> None:
@@ -49,6 +55,7 @@ class Beam:
         self.pattern = Pattern(array)
         self.layout = self.pattern.layout
         self.steering = steering_of(array)
+        self.filled: Membership | None = None
         self.is_axisymmetric = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power, self.unproved_reason, _ = self._peak(peak)
         if self.power <= (_LEAST_PEAK * self.pattern.error_bound) ** 2:
@@ -81,8 +88,32 @@ class Beam:
         return ZoneSearch(self.search, self.direction, self.power, is_peak=True)
 
     @cached_property
-    def main_lobe(self) -> MainLobe:
-        return MainLobe(self.pattern, self.direction, self.power)
+    def pair(self) -> LobePair | None:
+        """The null and the second lobe, if this is a difference beam."""
+        return lobe_pair(self.pattern, self.direction)
+
+    @cached_property
+    def main_lobes(self) -> list[MainLobe]:
+        """That of the peak, and the second of a difference beam."""
+        lobes = [MainLobe(self.pattern, self.direction, self.power)]
+        if self.pair is not None:
+            lobes.append(MainLobe(self.pattern, self.pair.twin, self.pair.twin_power))
+        return lobes
+
+    def is_plainly_main(self, directions: FloatArray, power: FloatArray) -> BoolArray:
+        """Which points are at the top of a main lobe, or where the beam is meant to be."""
+        inside = np.zeros(len(power), bool) if self.filled is None else self.filled(directions)
+        for lobe in self.main_lobes:
+            inside |= lobe.is_at_the_top(directions, power)
+        return inside
+
+    def is_main(self, directions: FloatArray, power: FloatArray) -> BoolArray:
+        """Which points belong to the beam itself, and so are no sidelobes."""
+        inside = self.is_plainly_main(directions, power)
+        for lobe in self.main_lobes:
+            rest = np.flatnonzero(~inside)
+            inside[rest] = lobe.contains(directions[rest], power[rest])
+        return inside
 
     def sampling(self, circle: Circle) -> tuple[float, float]:
         """The step for a cut, and the share of its circle that can be afforded at that step."""
@@ -112,7 +143,7 @@ class Beam:
             (known_direction[None], np.array([known_power])),
             np.array([self.power]),
             floor,
-            lambda directions, power, _: self.main_lobe.contains(directions, power),
+            lambda directions, power, _: self.is_main(directions, power),
             lambda directions, power, _: is_strongest_image(self.pattern, directions, power),
         )
         power = float(found.power[0])

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mainlobe.analysis.difference import pointing_error_deg
 from mainlobe.analysis.measure import directivity
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
@@ -59,6 +60,9 @@ FIGURES = (
     "certified",
     "tarc",
     "worst_active_vswr",
+    "null_deg",
+    "null_depth_db",
+    "slope_per_deg",
 )
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
@@ -251,7 +255,11 @@ def summary(result: Result) -> JsonObject:
     row: JsonObject = {
         name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")
     }
-    if layout.shape == "line":
+    if (difference := figures.difference) is not None:
+        miss = math.radians(pointing_error_deg(figures, layout))
+        row["null_deg"], row["null_depth_db"] = difference.null_deg, difference.null_depth_db
+        row["slope_per_deg"] = difference.slope_per_deg
+    elif layout.shape == "line":
         miss = abs(
             float(separation(peak, layout.axes[0]) - separation(steering_of(array), layout.axes[0]))
         )
@@ -263,7 +271,8 @@ def summary(result: Result) -> JsonObject:
             2j * np.pi * (array.positions @ (steering_of(array) - layout.broadside))
         )
         pattern = Pattern(array)
-        toward = figures.directivity * pattern.power(steering_of(array)) / pattern.power(peak)
+        aim = steering_of(array) if difference is None else peak  # which is not in the null
+        toward = figures.directivity * pattern.power(aim) / pattern.power(peak)
         loss = -float(to_db(toward / directivity(array.with_weights(ahead))))
         row["scan_loss_db"] = round(loss, 9) + 0.0
     return row | {

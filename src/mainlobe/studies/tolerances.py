@@ -9,6 +9,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from mainlobe.analysis.difference import null_of
 from mainlobe.analysis.figures import plane_of
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.design.building import context_of
@@ -232,6 +233,7 @@ def _job(nominal: Result, spreads: Spreads, seed: int) -> tuple[Trials, FloatArr
         cut.hpbw_deg,
         None if lobe is None else Direction(lobe.theta_deg, lobe.phi_deg).vector,
         plane.circle.at(np.radians(angles)),
+        null=None if figures.difference is None else null_of(figures),
     ), angles
 
 

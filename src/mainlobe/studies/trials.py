@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.analysis.coverage_zone import filled_by, has_lower_limit
+from mainlobe.analysis.difference import null_error_deg
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
 from mainlobe.engine.batch import LatticeBatch, ScatteredBatch
@@ -22,7 +24,7 @@ from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.extrema.search.sidelobes import highest_sidelobes
 from mainlobe.extrema.search.zone_search import NOISE_MARGIN
 from mainlobe.model.array import Array, altered, layout_of, subset
-from mainlobe.model.directions import mirrored, perpendicular, separation
+from mainlobe.model.directions import Circle, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import (
@@ -88,6 +90,7 @@ class Trials:
     cut: FloatArray
     may_batch: bool = True
     conditions: Sequence[TrialCondition] = ()
+    null: FloatArray | None = None  # of a difference beam, whose pointing error is its null's
 
     def errors(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
         """A trial's factor on each drive, and any shifts in wavelengths at the design's frequency.
@@ -143,6 +146,7 @@ class Trials:
             beam = Beam(_spoiled(self.array, weights, positions), peaks[k])
             unproved_reasons = [beam.unproved_reason]
             if not batched:
+                beam.filled = filled_by(beam, self.mask)
                 lobe, reason = sidelobe_of(beam)
                 rows[k, [_DIRECTIVITY, _POINTING, _HPBW]] = self._of_beam(beam)
                 if lobe is not None:
@@ -179,6 +183,8 @@ class Trials:
     def batches(self, pattern: Pattern, count: int) -> bool:
         """Whether so many trials can share one search: those of a flat array of like elements."""
         layout, horizon = pattern.layout, pattern.horizon
+        if self.null is not None:
+            return False  # that search knows of only one main lobe
         if layout.shape != "flat" or pattern.factor is None or pattern.traits.unknown_directivity:
             return False
         if self.spreads.position > 0 and self.array.ground_z is not None:
@@ -203,7 +209,15 @@ class Trials:
             )
         peaks = self._on_its_side(peak[None])
         width = self._widths(lambda points, _: beam.pattern.power(points), peaks)[0]
-        return float(directivity), math.degrees(separation(peaks[0], self.peak)), float(width)
+        return float(directivity), self._pointing_error_deg(beam, peaks[0]), float(width)
+
+    def _pointing_error_deg(self, beam: Beam, peak: FloatArray) -> float:
+        if self.null is None:
+            return math.degrees(separation(peak, self.peak))
+        if beam.pair is None:  # the errors have filled the null
+            return math.nan
+        across = Circle.great(self.peak, self.tangent)
+        return null_error_deg(layout_of(self.array), across, beam.pair.null, self.null)
 
     def _on_its_side(self, peaks: FloatArray) -> FloatArray:
         layout = layout_of(self.array)
@@ -268,4 +282,7 @@ class Trials:
         rows[:, _SIDELOBE] = to_db(lobes.power / power)
         proved = lobes.bound <= lobes.power * 10 ** (PROVED_DB / 10)
         proved &= (lobes.power < power / 2) & (images <= lobes.power * _SAME_POWER)
+        if any(map(has_lower_limit, self.mask)):  # a ripple under such a limit is no sidelobe
+            filled = filled_by(Beam(self.array, self.peak), self.mask)
+            proved &= filled is None or ~filled(lobes.directions)
         return [peak if done else None for peak, done in zip(found, proved, strict=True)]

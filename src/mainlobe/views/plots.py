@@ -12,6 +12,7 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import Synthesis
 from mainlobe.views.charts import cuts, elements, lattice, sphere, studies
+from mainlobe.views.charts import monopulse as monopulse_charts
 from mainlobe.views.charts import ports as port_charts
 from mainlobe.views.charts.envelope import off_axis as off_axis_charts
 from mainlobe.views.levels import Scale
@@ -24,6 +25,7 @@ __all__ = [
     "geometry",
     "grating_lobes",
     "layout",
+    "monopulse",
     "off_axis",
     "overlay",
     "polar",
@@ -135,6 +137,18 @@ def polar(
 ) -> Axes:
     """A whole cut on polar axes, with its half-power points and mask. The keywords are `cut`'s."""
     return draw(cuts.polar([(label, figures)], index, Scale(part, dbi, floor_db)), ax, style)
+
+
+@public
+def monopulse(
+    difference: Figures, ax: Axes | None = None, *, sum_beam: Figures | None = None, **style: Any
+) -> Axes:
+    """The real part of difference over sum, against the angle across the null, with its slope.
+
+    Each beam's weights are scaled to unit norm. With no `sum_beam`, the sum is that of the same
+    amplitudes, in phase at the null. `style` is as for `cut`.
+    """
+    return draw(monopulse_charts.ratio(difference, sum_beam), ax, style)
 
 
 @public

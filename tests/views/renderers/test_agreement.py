@@ -15,7 +15,16 @@ from matplotlib.path import Path
 
 import mainlobe as ml
 from mainlobe.views import vocabulary as v
-from mainlobe.views.charts import cuts, elements, envelope, lattice, ports, sphere, studies
+from mainlobe.views.charts import (
+    cuts,
+    elements,
+    envelope,
+    lattice,
+    monopulse,
+    ports,
+    sphere,
+    studies,
+)
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
 from mainlobe.views.renderers.plotly import darkened, plot_of
@@ -49,6 +58,11 @@ def trials():
     return ml.tolerance(ml.linear(8), phase_deg=5, trials=20, mask=FLAT)
 
 
+@cache
+def difference():
+    return ml.analyze(ml.linear(6).with_weights([-1, -1, -1, 0.9, 0.9, 0.9]))
+
+
 def cylinder():
     return ml.Design({"array": ARRAYS["cylinder"] | {"off": [1]}}).run().figures
 
@@ -64,6 +78,8 @@ CHARTS = {
     "target": lambda: cuts.target(ml.fourier(ml.linear(12), sector_deg=40), -60),
     "full array": lambda: cuts.beside_full_array(thinned(), None, 0, Scale()),
     "overlay": lambda: cuts.overlay([("a", line()), ("b", panel())]),
+    "difference cut": lambda: cuts.cut(difference()),
+    "monopulse": lambda: monopulse.ratio(difference()),
     "polar": lambda: cuts.polar([(None, line())]),
     "polar overlay": lambda: cuts.polar([("a", line()), ("b", panel())]),
     "u-v": lambda: sphere.uv_map(panel(), samples=41),

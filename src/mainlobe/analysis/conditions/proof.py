@@ -14,7 +14,7 @@ import numpy as np
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.conditions.survey import Survey
-from mainlobe.analysis.mask_margin import MET_WITHIN_DB, excused_main_beam
+from mainlobe.analysis.mask_margin import MET_WITHIN_DB, centre_of, excused_main_beam
 from mainlobe.analysis.references import References
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.engine.pattern import Pattern
@@ -121,7 +121,7 @@ class RangeProof:
             reference, arounds = self._reference_of(limit), self._arounds(limit)
             RangeSearch(self.plane, self.roots, limit, reference, arounds, added).run(goal)
         if region.standard or (region.outside_deg is not None and not from_steer(region)):
-            self._check_centre_is_known()
+            self._check_centre_is_known(region)
 
     def condition_of(self, bounded: Bounded, lobe: int) -> Condition:
         """That in which a lobe keeps its promise."""
@@ -250,11 +250,13 @@ class RangeProof:
                     "one condition at a time"
                 )
 
-    def _check_centre_is_known(self) -> None:
-        """With no steering, angles from the beam are counted from its peak."""
+    def _check_centre_is_known(self, region: MaskRegion) -> None:
+        """With no steering, angles from the beam are counted from its peak, or from its null."""
         for measurement in self.survey.found.values():
-            along = np.abs(self.axes[: self.rank] @ measurement.peak).max()
-            if measurement.array.steering is None and along > _AT_BROADSIDE:
+            if measurement.array.steering is not None:
+                continue
+            centre = centre_of(region, Pattern(measurement.array), measurement.peak)
+            if np.abs(self.axes[: self.rank] @ centre).max() > _AT_BROADSIDE:
                 raise UnprovedError(
                     "the weights state no steering, so the mask's angles move with their peak"
                 )

@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from mainlobe.analysis.difference import difference_figures
 from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.design.context import Context, Tables
@@ -251,7 +250,9 @@ class Bayliss(Taper):
         return _product(array, job, self, Taylor(sidelobe_db=self.sidelobe_db, nbar=self.nbar))
 
     def measured(self, figures: Figures) -> JsonObject:
-        return dict(plain(difference_figures(figures)))
+        found = plain(figures.difference) or {"sidelobe_db": figures.peak_sidelobe_db}
+        names = ("null_deg", "null_depth_db", "slope_per_deg", "sidelobe_db")
+        return {name: found.get(name) for name in names}
 
 
 class Values(Taper):

@@ -73,12 +73,15 @@ class MainLobe:
 
     def contains(self, directions: FloatArray, power: FloatArray) -> BoolArray:
         """Which of these points are on its top."""
-        high = power > self.power / 2
-        inside = high & is_near_peak(self.pattern, directions, self.peak)
-        far = np.flatnonzero(high & ~inside)
+        inside = self.is_at_the_top(directions, power)
+        far = np.flatnonzero((power > self.power / 2) & ~inside)
         if len(far):
             inside[far] = self._in_region(directions[far])
         return inside
+
+    def is_at_the_top(self, directions: FloatArray, power: FloatArray) -> BoolArray:
+        """Which points are plainly on it, with no need of its outline."""
+        return (power > self.power / 2) & is_near_peak(self.pattern, directions, self.peak)
 
     def _in_region(self, directions: FloatArray) -> BoolArray:
         offsets = self._angles(directions) - self._angles(self.peak)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mainlobe.analysis.figures import CutFigures, Figures
+from mainlobe.analysis.figures import CutFigures, DifferenceFigures, Figures
 from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
 from mainlobe.synthesis.result import Synthesis, full_array_of, target_of
@@ -14,6 +14,7 @@ from mainlobe.views.charts.series import CutSeries
 from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.tables import rows
 from mainlobe.views.vocabulary import (
+    BLACK,
     DASHES,
     GREEN,
     GREY,
@@ -30,6 +31,7 @@ from mainlobe.views.vocabulary import (
 Named = Sequence[tuple[str | None, Figures]]
 """Designs, each with any name. The first is the one whose mask is drawn."""
 HEADROOM_DB = 3
+_ABOVE_THE_FRAME = 0.975  # of the floor: a mark there is whole
 _LONG_NAME = 27  # characters, of which three no longer fit in a row of the legend
 
 
@@ -54,7 +56,7 @@ def cut(
     against: str = "angle",
     label: str | None = None,
 ) -> Chart:
-    """One cut. With no `label`, its width and its highest sidelobe are marked."""
+    """One cut. With no `label`, its highest sidelobe is marked, and its width or its null."""
     return _cut(figures, index, scale, against, label)[0]
 
 
@@ -65,9 +67,14 @@ def _cut(
     marks: list[Mark] = []
     for name, samples in _named(parts, label, f"Cut {rows.cut_name(measured)}"):
         marks.append(_level(samples, name))
+    floor_db = series.floor_db([figures], scale)
     if label is None and "Total" in parts:
-        marks += _width_and_sidelobe(measured, samples)
-    return framed(marks, samples, series.floor_db([figures], scale)), samples
+        if figures.difference is not None and index == 0:
+            marks += _null_and_lobes(figures.difference, samples, floor_db)
+        else:
+            marks += _width(measured, samples)
+        marks += _sidelobe(measured, samples)
+    return framed(marks, samples, floor_db), samples
 
 
 def _level(samples: CutSeries, name: str, dash: Dash = "solid") -> Curve:
@@ -86,13 +93,30 @@ def _named(
     return [(usual if part == "Total" else part, samples)]
 
 
-def _width_and_sidelobe(measured: CutFigures, samples: CutSeries) -> list[Mark]:
+def _null_and_lobes(found: DifferenceFigures, samples: CutSeries, floor_db: float) -> list[Mark]:
+    """A null that is below the scale is marked at its foot."""
+    *lobes, null = np.interp([*found.lobes_deg, found.null_deg], samples.angles_deg, samples.x)
+    levels = [lobe.level_db + samples.top_db for lobe in found.lobes]
+    depth = max(found.null_depth_db, floor_db * _ABOVE_THE_FRAME) + samples.top_db
+    name = f"Null {found.null_depth_db:.1f} dB"
+    return [
+        Curve((lobes, levels), "Lobes", colour=GREEN, dash=None, symbol="circle", symbol_size=5),
+        Curve(([null], [depth]), name, colour=BLACK, dash=None, symbol="diamond", symbol_size=5),
+    ]
+
+
+def _width(measured: CutFigures, samples: CutSeries) -> list[Mark]:
     marks: list[Mark] = []
     if measured.half_power_deg is not None:
         ends = np.interp(measured.half_power_deg, samples.angles_deg, samples.x)
         level = series.half_power_db(measured, samples)
         name = f"HPBW {rows.text('hpbw_deg', measured.hpbw_deg)}"
         marks.append(Curve((ends, [level] * 2), name, colour=GREEN, symbol="tick"))
+    return marks
+
+
+def _sidelobe(measured: CutFigures, samples: CutSeries) -> list[Mark]:
+    marks: list[Mark] = []
     if (lobe := measured.peak_sidelobe_db) is not None:
         angle = measured.lobes_deg[int(np.argmax(measured.lobe_levels_db))]
         where = float(np.interp(angle, samples.angles_deg, samples.x))

@@ -55,7 +55,8 @@ def off_axis(figures: Figures) -> list[Chart]:
     planes: dict[str, _Plane] = {}
     for label, array in arrays.items():
         references = References(Pattern(array), Errors())
-        beam, centre = references.beam, centre_of(mask[0], array, references.beam.direction)
+        beam = references.beam
+        centre = centre_of(mask[0], beam.pattern, beam.direction)
         zero = references.isotropic**2 if absolute else beam.power
         arc = (by_arc.arc_phi_deg or 0) if by_arc else direction_of(centre).phi_deg
         for key, way in planes_through(centre, arc).items():

@@ -10,7 +10,16 @@ from mainlobe.model import checks
 from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.views.charts import cuts, elements, envelope, lattice, ports, sphere, studies
+from mainlobe.views.charts import (
+    cuts,
+    elements,
+    envelope,
+    lattice,
+    monopulse,
+    ports,
+    sphere,
+    studies,
+)
 from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.tables import study_rows
 from mainlobe.views.tables.verdicts import mask_sentence, standards_sentence
@@ -27,6 +36,7 @@ _SINGLE: dict[str, Callable[[Result, int, Scale], Chart]] = {
     "geometry": lambda result, *_: elements.geometry(result.figures),
     "grating": lambda result, *_: lattice.grating_lobes(result.figures),
     "zeros": lambda result, *_: lattice.zeros([("Zeros", result.figures)]),
+    "monopulse": lambda result, *_: monopulse.of_results([result]),
 }
 VIEWS = ("overview", *_SINGLE, "ports", "envelope")
 _WHOLE_PATTERN = {"point": "polar", "line": "polar", "flat": "uv", "solid": "3d"}
@@ -73,8 +83,10 @@ def _not_drawn(figures: Figures) -> str:
 def of_comparison(
     results: Sequence[Result], view: str = "overview", scale: Scale = NORMALISED
 ) -> Page:
-    """The principal cuts of several designs, overlaid."""
-    view = checks.choice("view", view, ("overview", "cut", "u", "psi"))
+    """The principal cuts of several designs, overlaid; or the ratio of a monopulse pair."""
+    view = checks.choice("view", view, ("overview", "cut", "u", "psi", "monopulse"))
+    if view == "monopulse":
+        return Page("Monopulse ratio", (8.5, 4.8), [Panels([monopulse.of_results(results)])])
     against = view if view in ("u", "psi") else "angle"
     count = min(2, *(len(result.figures.cuts) for result in results))
     designs = [(result.design.title, result.figures) for result in results]

@@ -87,6 +87,8 @@ def cut_series(
     aperture = pattern.layout.span(plane.circle.start, plane.circle.quarter) + pattern.traits.size
     count = int(np.clip(32 * math.radians(reach) * aperture, 8 * reach + 1, _MOST_ON_A_CUT))
     marked = np.array([measured.peak_deg, *measured.lobes_deg, *measured.nulls_deg])
+    if figures.difference is not None and cut == 0:
+        marked = np.append(marked, figures.difference.lobes_deg)
     angles = np.union1d(
         middle + np.linspace(-reach, reach, count), marked[np.abs(marked - middle) <= reach]
     )
@@ -131,13 +133,18 @@ def full_array_db(layout: Synthesis, samples: CutSeries, *, dbi: bool) -> tuple[
     return f"All {count:,}", to_db(beam.pattern.power(samples.directions) / zero)
 
 
+def angle_label(cut: CutFigures) -> str:
+    """That of an axis along a cut."""
+    name = {"theta": "θ", "phi": "φ"}.get(cut.angle_name, cut.angle_name.capitalize())
+    return f"{name} (degrees)"
+
+
 def _abscissa(
     figures: Figures, cut: int, against: str, angles: FloatArray
 ) -> tuple[FloatArray, str]:
     plane, layout = plane_of(figures.cuts[cut]), layout_of(figures.array)
     if against == "angle":
-        name = {"theta": "θ", "phi": "φ"}.get(plane.angle_name, plane.angle_name.capitalize())
-        return angles, f"{name} (degrees)"
+        return angles, angle_label(figures.cuts[cut])
     if plane.front is None:
         raise Refusal.U_WITH_WHOLE_CIRCLE.error()
     sign = -1 if layout.along_z else 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from mainlobe.analysis.figures import Figures
 from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
-from mainlobe.views.charts import cuts, elements, envelope, lattice, ports, sphere
+from mainlobe.views.charts import cuts, elements, envelope, lattice, monopulse, ports, sphere
 from mainlobe.views.levels import Scale
 from mainlobe.views.vocabulary import Chart
 
@@ -66,5 +66,6 @@ TABS: dict[str, Callable[[Sequence[Result], int, Scale], list[Chart]]] = {
     "Grating": lambda results, *_: [lattice.grating_lobes(results[0].figures)],
     "Envelope": lambda results, index, _: [envelope.off_axis(results[0].figures)[min(index, 1)]],
     "Ports": _ports,
+    "Monopulse": lambda results, *_: [monopulse.of_results(results)],
 }
 """From the designs, the first being the one in hand, the number of a cut or half, and a scale."""

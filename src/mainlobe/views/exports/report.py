@@ -111,6 +111,8 @@ def _charts(results: Sequence[Result]) -> dict[str, Chart]:
     figures = results[0].figures
     charts = {f"Cut {rows.cut_name(cut)}": chart("Cut", k) for k, cut in enumerate(figures.cuts)}
     charts["Polar"] = chart("Polar")
+    with suppress(InputError):  # there is no difference beam, or no sum beam that suits it
+        charts["Monopulse ratio"] = chart("Monopulse")
     if len(results) > 1:
         return charts
     curved = ["Geometry"] if layout_of(figures.array).shape == "solid" else []

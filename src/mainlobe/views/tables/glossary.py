@@ -10,6 +10,16 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         2,
         "The same direction: from +z toward +x, and then toward +y.",
     ),
+    "null": ("Null θ, φ", "°", 2, "The lowest point between the two lobes of a difference beam."),
+    "null_deg": ("Null in the first cut", "°", 3, "Its angle on the circle through both lobes."),
+    "null_depth_db": ("Null depth", " dB", 2, "The level in that null, from the peak."),
+    "slope_per_deg": (
+        "Slope per degree",
+        "",
+        4,
+        "Of the field across the null, as a share of the peak field.",
+    ),
+    "second_lobe_db": ("Second lobe", " dB", 2, "The weaker of the two lobes, from the peak."),
     "directivity_dbi": (
         "Directivity",
         " dBi",
@@ -23,7 +33,8 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         "Peak sidelobe",
         " dB",
         2,
-        "The highest level outside the main lobe, over all directions.",
+        "The highest level outside the main lobe, over all directions. Both lobes of a "
+        "difference beam are left out, and so is any region under a mask's lower limit.",
     ),
     "hpbw_deg": (
         "Half-power width",
@@ -121,7 +132,7 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         "Pointing error",
         "°",
         3,
-        "The angle between the peak and where it should be.",
+        "The angle between the peak, or a difference beam's null, and where it should be.",
     ),
     "scan_loss_db": (
         "Scan loss",

@@ -21,6 +21,11 @@ from mainlobe.views.tables.verdicts import bound_text, condition_name, optimised
 from mainlobe.views.user_text import printable
 
 _PER_CUT = ("hpbw_deg", "fnbw_deg", "fnbw_u", "first_sidelobe_db")
+_OF_ONE_LOBE = {  # the widths of a difference beam are those of the lobe that holds its peak
+    "hpbw_deg": "One lobe's half-power width",
+    "fnbw_deg": "One lobe's null width",
+    "fnbw_u": "One lobe's null width in u",
+}
 _IF_ANY = (
     "azimuth_front_to_back_db",
     "gain_dbi",
@@ -98,7 +103,7 @@ def text(key: str, value: Any) -> str:
     )
     if (style := FIGURES[key][1:3] if key in FIGURES else guess) is None:
         return f"{value:.5g}"
-    tiny = 0 < value < 0.01 and key in (*_PER_CUT, "beam_solid_angle_sr")
+    tiny = 0 < value < 0.01 and key in (*_PER_CUT, "beam_solid_angle_sr", "slope_per_deg")
     return (f"{value:.3g}" if tiny else f"{value:z.{style[1]}f}") + style[0]
 
 
@@ -112,6 +117,7 @@ def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
         "grating_lobes": len(figures.grating_lobes),
         "margin_db": figures.mask and figures.mask.margin_db,
         **(vars(figures.ports) if figures.ports else {}),
+        **_difference_values(figures),
     }
     found: dict[str, tuple[Any, str]] = {}
     for key in FIGURES:
@@ -126,6 +132,18 @@ def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
                 figures.reasons.get(key, ""),
             )
     return found
+
+
+def _difference_values(figures: Figures) -> JsonObject:
+    found = figures.difference
+    if found is None or found.null is None:
+        return {}
+    return {
+        "null": (found.null.theta_deg, near_zero_signed(found.null.phi_deg)),
+        "null_depth_db": found.null_depth_db,
+        "slope_per_deg": found.slope_per_deg,
+        "second_lobe_db": found.lobes[1].level_db,
+    }
 
 
 def _column_titles(results: Sequence[Result]) -> list[str]:
@@ -154,6 +172,8 @@ def leading(block: Block) -> tuple[Block, Block]:
     gain = next(key for key in (*_GAINS, "directivity_dbi") if key in block.keys)
     last = "margin_db" if "margin_db" in block.keys else "grating_lobes"
     first = ["elements", "peak", gain, "cuts.0.hpbw_deg", "peak_sidelobe_db", last]
+    if "null" in block.keys:
+        first[1], first[3] = "null", "slope_per_deg"
     rest = [key for key in block.keys if key not in first]
     return block.only(first, block.title), block.only(rest, "")
 
@@ -180,9 +200,13 @@ def block_of_figures(
         if key in _IF_ANY and all(value is None for value, _ in cells):
             continue
         label = FIGURES[key][0]
+        if key in _OF_ONE_LOBE and any(figures.difference for figures in every):
+            label = _OF_ONE_LOBE[key]
         if "." in path and len(most_cuts) > 1:
             name = cut_name(most_cuts[int(path.split(".")[1])])
-            label += ", " + name.removesuffix(" the beam").replace(" = ", "=")
+            label += ", " + name.removesuffix(" the beam").removesuffix(" the lobe").removesuffix(
+                " the null"
+            ).replace(" = ", "=")
         why = cells[0][1] if len(cells) == 1 and cells[0][0] is None else ""
         shown = [text(key, value) + (f": {why}" if why and reasons else "") for value, _ in cells]
         block.rows.append(

@@ -18,6 +18,8 @@ SWEPT = (
     "hpbw_deg",
     "peak_sidelobe_db",
     "pointing_error_deg",
+    "null_depth_db",
+    "slope_per_deg",
     "scan_loss_db",
     "grating_lobes",
     "margin_db",
@@ -41,7 +43,7 @@ def swept_figures(study: "Sweep") -> list[str]:
     return [
         key
         for k, key in enumerate(SWEPT)
-        if k < 3 or any(abs(row[key] or 0) > 5e-3 for row in study.rows)
+        if k < 3 or any(abs(row.get(key) or 0) > 5e-3 for row in study.rows)
     ]
 
 

@@ -1,0 +1,47 @@
+"""The directions that a mask's lower limits ask a beam to fill. A lobe there is no sidelobe."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mainlobe.analysis.mask_margin import limits_on
+from mainlobe.extrema.beam import Beam, Membership
+from mainlobe.extrema.cuts.planes import line_plane
+from mainlobe.extrema.regions.zones import Zone
+from mainlobe.model.directions import mirrored, separation
+from mainlobe.model.errors import located
+from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import BoolArray, FloatArray
+
+_SHOULDER = 0.5  # lobes: a top this near the region has no null between, so it is the last ripple
+
+
+def has_lower_limit(region: MaskRegion) -> bool:
+    """Whether a region asks for a level, and does not only forbid one."""
+    return region.min_db is not None or region.min_dbi is not None
+
+
+def filled_by(beam: Beam, mask: Sequence[MaskRegion]) -> Membership | None:
+    """A test for the directions under a lower limit and their images, or None if there are none."""
+    pieces = []
+    for number, region in enumerate(mask, 1):
+        if has_lower_limit(region):
+            with located(f"mask region {number}"):
+                limits = limits_on(region, beam.pattern, beam.direction)
+            pieces += [piece for limit in limits if not limit.upper for piece in limit.zone.pieces]
+    if not pieces:
+        return None
+    zone, layout = Zone(pieces), beam.layout
+    slack = _SHOULDER / (layout.span() + beam.pattern.traits.size + 1)
+
+    def contains(directions: FloatArray) -> BoolArray:
+        images = [directions]
+        if layout.shape == "flat":
+            images.append(mirrored(directions, layout.axes[2]))
+        elif layout.shape == "line":
+            plane, axis = line_plane(beam), layout.axes[0]
+            angle = separation(directions, axis)[:, None]
+            images.append(np.cos(angle) * axis + np.sin(angle) * plane.circle.at(plane.front or 0))
+        return np.asarray(zone.contains(np.array(images), slack).any(axis=0))
+
+    return contains
