@@ -109,7 +109,9 @@ def test_the_first_cut_crosses_a_null_in_any_plane(phi_deg):
 def curved():
     layout = {"kind": "cylindrical", "n": [10, 2], "radius": 2, "arc_deg": 120}
     tables = {"array": layout, "element": {"kind": "cosine"}, "steer": {"theta_deg": 90}}
-    return ml.Design(tables | {"weights": {"kind": "bayliss", "sidelobe_db": -25}}).run().figures.array
+    return (
+        ml.Design(tables | {"weights": {"kind": "bayliss", "sidelobe_db": -25}}).run().figures.array
+    )
 
 
 DIFFERENCES = {
