@@ -106,6 +106,14 @@ def test_the_first_cut_crosses_a_null_in_any_plane(phi_deg):
     assert figures.peak_sidelobe_db < -8
 
 
+def test_a_beam_with_two_horns_on_each_side_is_measured_square_to_its_null():
+    """The weights are a product, so the slope along x is that of one row."""
+    array = ml.rectangular([16, 32])
+    wide = halves(array.with_weights(np.exp(0.15j * array.positions[:, 1] ** 2)))
+    row = ml.analyze(halves(ml.linear(16))).difference
+    assert ml.analyze(wide).difference.slope_per_deg == pytest.approx(row.slope_per_deg, rel=1e-3)
+
+
 def curved():
     layout = {"kind": "cylindrical", "n": [10, 2], "radius": 2, "arc_deg": 120}
     tables = {"array": layout, "element": {"kind": "cosine"}, "steer": {"theta_deg": 90}}

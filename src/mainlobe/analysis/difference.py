@@ -46,9 +46,10 @@ def measured_difference(
         return None
     angles = plane.reported(plane.circle.angle_of(np.array([pair.null, beam.direction, pair.twin])))
     null_deg, peak_deg, twin_deg = (np.round(np.degrees(angles), 7) + 0.0).tolist()
+    depth = pair.null_power / beam.power if pair.null_power > beam.noise_floor else 0.0
     return DifferenceFigures(
         null_deg=null_deg,
-        null_depth_db=float(to_db(max(pair.null_power, beam.noise_floor) / beam.power)),
+        null_depth_db=float(to_db(depth)),
         slope_per_deg=math.radians(pair.slope / math.sqrt(beam.power)),
         sidelobe_db=None if sidelobe is None else sidelobe.level_db,
         null=direction_of(pair.null),

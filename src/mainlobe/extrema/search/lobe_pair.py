@@ -1,7 +1,7 @@
 """Recognising a difference beam: the peak, a twin lobe of opposite phase, and a null between them.
 
 1. Look for the twin as the next lobe along a ray from the peak. The first ray runs through the
-   steering direction. If the beam has squinted, that may miss, so a fan of rays is tried too.
+   steering direction. That may miss, as when the beam squints, so a fan of rays is tried too.
 2. Climb to that lobe's top, and follow the great circle through both tops.
 3. The pair is a difference beam if the field falls from each top straight into one deep null,
    changes sign steeply there, and has no third lobe like these two beside them.
@@ -36,6 +36,8 @@ _NEXT_LOBE = 3.6  # offsets from the null, within which fringes have their next 
 _RAYS, _ALONG_A_RAY, _FAN_LOBES = 16, 41, 10.0
 _PAST_THE_STEERING = 5.0  # times its distance from the peak: how far the first ray runs
 _BETWEEN_THE_TOPS, _ROUND_THE_NULL = 33, 24  # samples, and samples on each half of a loop
+_AS_HIGH = 0.7  # of a power: rays that pass beside one top may differ this much
+_STEEPER = 1.01  # times a slope: any less, and it is the same pair
 _SLOPE_STEP = 1e-3  # offsets
 _ANTIPODAL = math.radians(175)  # tops further apart than this do not define a circle
 _SAME_DIRECTION = 1e-7  # radians
@@ -119,8 +121,10 @@ class _Recogniser:
             reach = _PAST_THE_STEERING * float(separation(self.peak, self.steering))
             way = perpendicular(self.peak, self.steering, self.front)
             pair = self._along(way[None], np.array([reach]))
-        if pair is None and self.coherence < _IN_PHASE:
-            pair = self._along(*self._fan())
+        other = self._along(*self._fan()) if self.coherence < _IN_PHASE else None
+        # A beam that is broadened along its null has several tops on each side. Take the nearest.
+        if pair is None or (other is not None and other.slope > _STEEPER * pair.slope):
+            return other
         return pair
 
     def _in_front(self, direction: FloatArray) -> FloatArray:
@@ -141,15 +145,16 @@ class _Recogniser:
         return unit(steps), _FAN_LOBES * np.linalg.norm(steps, axis=1)
 
     def _along(self, ways: FloatArray, reaches: FloatArray) -> LobePair | None:
-        """The pair with the highest of the next lobes on these rays, if that is a twin."""
+        """The pair with the nearest of the highest next lobes on these rays, if that is a twin."""
         angles = np.minimum(reaches, np.pi)[:, None] * np.linspace(0, 1, _ALONG_A_RAY)
         points = np.cos(angles)[..., None] * self.peak + np.sin(angles)[..., None] * ways[:, None]
         power = self._power_in_front(points)
         tops = np.array([_next_top(row) for row in power])
         heights = np.where(tops > 0, power[np.arange(len(ways)), tops], 0.0)
-        best = int(heights.argmax())
-        if heights[best] < _WEAKEST_TWIN * self.power:
+        if heights.max() < _WEAKEST_TWIN * self.power:
             return None
+        distances = angles[np.arange(len(ways)), tops]
+        best = int(np.where(heights >= _AS_HIGH * heights.max(), distances, np.inf).argmin())
         circle = Circle.great(self.peak, ways[best])
         twin = self._top_near(circle, float(angles[best, tops[best]]), float(angles[best, 1]))
         if is_near_peak(self.pattern, twin[None], self.peak)[0]:
