@@ -27,6 +27,7 @@ from mainlobe.beamformer.phased_array import at_frequency
 from mainlobe.engine.fields import array_factor, field
 from mainlobe.formats.patterns.embedded import read_embedded
 from mainlobe.formats.patterns.reading import read_element
+from mainlobe.formats.tables.polygons import read_polygon
 from mainlobe.formats.tables.positions import read_positions
 from mainlobe.formats.tables.weights import read_weights
 from mainlobe.formats.tables.weights_export import write_weights
@@ -152,6 +153,7 @@ __all__ = [
     "read_design",
     "read_element",
     "read_embedded",
+    "read_polygon",
     "read_ports",
     "read_positions",
     "read_weights",

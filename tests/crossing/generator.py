@@ -16,6 +16,7 @@ from crossing import input_files
 from crossing.input_files import RATIOS
 
 _ERRORS = {"amplitude_error_db", "phase_error_deg"}
+_DART = np.array([-0.3, -0.7 - 0.7j, 1, -0.7 + 0.7j])  # all of it is in sight of its first vertex
 
 
 class Draw:
@@ -432,7 +433,7 @@ def conditions(d):
 def _ranges(d):
     theta, phi = d.aim
     near = {"theta_deg": [theta - 6, theta + 6], "phi_deg": None if d.is_line else [phi, phi + 30]}
-    scans = [{}, {"scan_deg": d.real(5, 20)}, {"scan": near}]
+    scans = [{}, {"scan_deg": d.real(5, 20)}, {"scan": _drawn_shape(near, 0.4, d.aim, 6)}]
     if theta < 60 and not d.is_line:
         scans += [{"scan": {"azimuth_deg": d.span(-15, 0, 15), "elevation_deg": d.span(-9, 0, 8)}}]
     if d.get("layout", "scan_deg"):
@@ -447,8 +448,37 @@ def _ranges(d):
     }
 
 
+def _drawn_shape(region, probability, centre, size_deg):
+    """By chance, a disc or a concave polygon about a theta and phi in place of a region.
+
+    Its chances are seeded by that region, so that the rest of the design is not changed.
+    """
+    own, aim = random.Random(str(region)), ml.Direction(*centre)
+    if own.random() >= probability:
+        return region
+    turn = np.exp(2j * np.pi * own.random())
+    dart = (size_deg * turn * _DART[:, None]).view(float)
+    in_uv = (aim.vector[:2] + np.radians(dart) * aim.vector[2] ** 2).round(4).tolist()
+    in_angles = np.add([aim.azimuth_deg, aim.elevation_deg], dart).round(3).tolist()
+    shapes = [{"around_deg": list(centre), "within_deg": size_deg}]
+    shapes += [{"polygon_azel_deg": in_angles}] * (abs(aim.elevation_deg) + size_deg < 90)
+    shapes += [{"polygon_uv": in_uv}] * (abs(aim.theta_deg) + size_deg < 80)
+    return own.choice(shapes)
+
+
+def _beyond_the_beam(d, angle_deg, probability):
+    """About the same directions as those of outside_deg, or by chance just those."""
+    shape = _drawn_shape({"outside_deg": angle_deg}, probability, d.aim, 8)
+    return shape if "outside_deg" in shape else shape | {"beyond_deg": round(angle_deg - 5, 3)}
+
+
 def _far_region(d):
     """Directions that are well away from the beam."""
+    centre = [18, 40] if d.aim[0] > 60 else [72, d.aim[1] + 180]
+    return _drawn_shape(_far_box(d), 0.3, centre, 5)
+
+
+def _far_box(d):
     if d.aim[0] > 60:
         return {"theta_deg": d.span(10, 25, 12)}
     if d.is_line and d.chance(0.7):
@@ -463,6 +493,8 @@ def _far_region(d):
 def _nulls(d, probability=0.25):
     point = {"theta_deg": d.real(52, 70), "phi_deg": None if d.is_line else d.real(0, 360)}
     ring = {"outside_deg": d.span(65, 75, 3)}
+    if "beyond_deg" in (beyond := _beyond_the_beam(d, ring["outside_deg"][0] + 10, 0.2)):
+        ring = beyond
     broad = {"max_db": d.real(-35, -25), "weight": d.maybe(d.real(2, 9))}
     return d.maybe([d.pick(point, point, _far_region(d) | broad, ring | broad)], probability)
 
@@ -508,6 +540,8 @@ def _target(d):
     else:
         top = {"theta_deg": [theta - 18, theta + 18], "level": d.pick(None, 0.8, [1, 0.6])}
     rest = {"outside_deg": 60, "level": 0, "weight": d.maybe(d.real(1, 5))}
+    if not d.is_line and (shape := _drawn_shape(top, 0.4, d.aim, 14)) is not top:
+        top, rest = shape, rest | shape | {"outside_deg": None, "beyond_deg": 35}
     return d.pick({"sector_deg": d.real(30, 50)}, {"regions": [top, rest]})
 
 
@@ -617,7 +651,7 @@ def mask(d):
     # An optimum under levels in dBi is solved many times over, which is quick only on a line.
     in_dbi = d.chance(0.1 if d.method == "optimal" and (d.unlike or not d.is_line) else 1)
     sidelobes = d.pick(
-        *[{"outside_deg": edge, "max_db": level, **counted}] * 3,
+        *[{**_beyond_the_beam(d, edge, 0.25), "max_db": level, **counted}] * 3,
         {"outside_deg": [edge, edge + 25], "max_db": sloping, **counted},
         *[{"outside_deg": edge, "max_dbi": level + 12}] * in_dbi,
     )

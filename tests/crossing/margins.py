@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import pdist
+from shapes import Shape, by_azimuth
 
 from crossing.rebuilt import X, Z
 from oracles import about, across, angle_deg, least_on_box, unit, vectors
@@ -20,6 +21,8 @@ _FCC = {
     ),
 }
 _ALLOWANCES = ((7, 3), (3, 6))  # from this angle on, a tenth of the angles may be over by this
+_SHAPES = {"around_deg", "polygon_uv", "polygon_azel_deg"}
+_WHOLE = 20.0  # as if degrees, which sets how finely a triangle is sampled
 
 
 def _envelope_dbi(pieces, angles):
@@ -30,10 +33,29 @@ def _envelope_dbi(pieces, angles):
     return np.min(levels, axis=0)
 
 
-def by_azimuth(azimuth_deg, elevation_deg):
-    """From +z toward +x, and then toward +y."""
-    az, el = np.radians(np.broadcast_arrays(azimuth_deg, elevation_deg))
-    return np.stack([np.cos(el) * np.sin(az), np.sin(el), np.cos(el) * np.cos(az)], axis=-1)
+def _on_a_polygon(region, number, outward, along):
+    """In the triangle of its first vertex and one edge. Both shares run from 0 to `_WHOLE`."""
+    rows = np.array(region.get("polygon_uv") or region["polygon_azel_deg"])
+    start, end = rows[number] - rows[0], rows[(number + 1) % len(rows)] - rows[0]
+    outward, along = (x[..., None] / _WHOLE for x in np.broadcast_arrays(outward, along))
+    a, b = np.moveaxis(rows[0] + outward * (start + along * (end - start)), -1, 0)
+    if "polygon_uv" in region:
+        return np.stack([a, b, np.sqrt(1 - a**2 - b**2)], axis=-1)
+    return by_azimuth(a, b)
+
+
+def _of_a_shape(region):
+    """The charts of a disc, or of a polygon that is all in sight of its first vertex."""
+    if "around_deg" in region:
+        centre = vectors(*region["around_deg"])
+        disc = about(centre, across(centre))
+        return [(lambda a, b: (disc(a, b), None, True), (0, region["within_deg"]), (-10, 370))]
+
+    def triangle(number, outward, along):
+        return _on_a_polygon(region, number, outward, along), None, True
+
+    count = len(region.get("polygon_uv") or region["polygon_azel_deg"])
+    return [(partial(triangle, k), (0, _WHOLE), (0, _WHOLE)) for k in range(1, count - 1)]
 
 
 class Margins:
@@ -58,6 +80,8 @@ class Margins:
         return Z if self.normal is None else self.normal
 
     def centre(self, region):
+        if "around_deg" in region and "outside_deg" in region:
+            return vectors(*region["around_deg"])
         from_peak = self.steering is None and region.get("relative_to") != "steer"
         return self.beam.peak if from_peak else self.look
 
@@ -76,6 +100,9 @@ class Margins:
                 return about(front, self.axis)(angle, random.choice([0, 180]))
             front = self.normal if self.normal @ look >= 0 else -self.normal
             return about(front, across(front))(angle, random.uniform(0, 360))
+        if asked["scan"].keys() & _SHAPES:
+            chart, first, second = _of_a_shape(asked["scan"])[0]
+            return chart(random.uniform(*first), random.uniform(*second))[0]
         drawn = {name: random.uniform(*span) for name, span in asked["scan"].items()}
         if "azimuth_deg" in drawn:
             return by_azimuth(drawn["azimuth_deg"], drawn["elevation_deg"])
@@ -111,6 +138,10 @@ class Margins:
 
     def _charts(self, region, lower):
         """Maps from two ranges to directions, each with the region's angle and whether it is in."""
+        if "beyond_deg" in region:
+            return self._beyond(region)
+        if region.keys() & _SHAPES:
+            return _of_a_shape(region)
         if "azimuth_deg" in region:
             box = region["azimuth_deg"], region["elevation_deg"]
             return [(lambda az, el: (by_azimuth(az, el), el, True), *box)]
@@ -133,6 +164,38 @@ class Margins:
             return directions, None, inside[0] & inside[1]
 
         return [(by_cosines, *np.degrees(np.arcsin([region["u"], region["v"]])))]
+
+    def _beyond(self, region):
+        """The whole sphere, and apart from that each line on which the region's edge may lie."""
+        if "around_deg" in region:
+            ring = region | {"outside_deg": region["within_deg"] + region["beyond_deg"]}
+            return (self._rings if self.axis is None else self._cones)(ring, lower=False)
+        shape, angle = Shape(region, self.normal, self.axis), region["beyond_deg"] + 1e-4
+        if self.axis is not None:
+            cone, own = about(self.axis, across(self.axis)), angle_deg(shape.edge, self.axis)
+            spans = [(0, own.min() - angle), (own.max() + angle, 180)]
+            whole = [span for span in spans if span[0] <= span[1]]
+            return [(lambda a, b: (cone(a, b), None, True), span, (-10, 370)) for span in whole]
+
+        def beside(number, side, _, along):
+            here, ahead = (_on_a_polygon(region, number, _WHOLE, along + x) for x in (0, 1e-4))
+            way = unit(np.cross(here, ahead - here))
+            return np.cos(np.radians(angle)) * here + side * np.sin(np.radians(angle)) * way
+
+        def chart(directions_at, sign, a, b):
+            found = directions_at(a, b)
+            found = found - (1 - sign) * (found @ pole)[..., None] * pole
+            return found, None, shape.contains(found.reshape(-1, 3)).reshape(found.shape[:-1])
+
+        pole = Z if self.normal is None else self.normal
+        sphere, lines = about(pole, across(pole)), []
+        for k in range(len(region.get("polygon_uv") or region["polygon_azel_deg"])):
+            corner = _on_a_polygon(region, k, _WHOLE, 0.0)
+            lines += [(about(corner, across(corner)), (angle, angle), (-10, 370))]
+            lines += [(partial(beside, k, side), (0, 0), (0, _WHOLE)) for side in (1, -1)]
+        signs = [1] if self.normal is None else [1, -1]
+        charts = [(partial(chart, at, sign), *box) for at, *box in lines for sign in signs]
+        return charts + [(partial(chart, sphere, 1), a, (-10, 370)) for a in ((0, 180), (90, 90))]
 
     def _rings(self, region, lower):
         """About the beam, and for an upper limit about its image behind a flat array."""

@@ -1,7 +1,7 @@
 import pytest
 
 import mainlobe as ml
-from mainlobe.design.file_roles import roles_of
+from mainlobe.design.file_roles import Role, roles_of
 
 import samples
 
@@ -17,9 +17,10 @@ import samples
         ("amplitude,angle\n1,0\n2,90\n", ["weights"]),
         ("x_m,amplitude\n0,1\n1,2\n", ["array", "weights"]),
         ("0 0\n1 0\n", ["array", "weights"]),
-        ("nothing of use", ["design", "array", "weights", "element", "ports"]),
+        ("No;El;Az\n1;0;0\n2;0;9\n3;9;0\n", ["polygon_azel_deg"]),
+        ("nothing of use", list(Role)),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_file_is_told_by_its_content(text, roles, encoding):

@@ -52,7 +52,18 @@ _LABELS = {
     "nbar": "nbar",
     "u": "u",
     "v": "v",
+    "around_deg": "Disc about θ, φ (°)",
+    "polygon_uv": "Polygon in u, v",
+    "polygon_azel_deg": "Polygon in azimuth, elevation (°)",
+    "beyond_deg": "Instead, beyond the shape by (°)",
 }
+_IN_A_REGION = {  # an example of what to type
+    **dict.fromkeys(("theta_deg", "phi_deg", "azimuth_deg", "elevation_deg", "u", "v"), "from, to"),
+    "around_deg": "20, 45",
+    "polygon_uv": "[[0, 0], [0.3, 0], [0, 0.2]], or an uploaded file",
+    "polygon_azel_deg": "[[0, 0], [15, 0], [0, 10]], or an uploaded file",
+}
+_WIDE = ("outside_deg", "polygon_uv", "polygon_azel_deg", "beyond_deg", "relative_to", "standard")
 _CONDITIONS = {  # the label of each, and an example of what to type
     "conditions.band": ("Band: lowest, highest", "9.5, 10.5 GHz"),
     "conditions.scan_deg": ("Scan out to (°)", "45"),
@@ -285,6 +296,11 @@ class Form:
                     "azimuth_deg",
                     "elevation_deg",
                     *(["u", "v"] if "u" in region or "v" in region else []),
+                    "around_deg",
+                    "within_deg",
+                    "polygon_uv",
+                    "polygon_azel_deg",
+                    "beyond_deg",
                     "max_db",
                     "min_db",
                     "max_dbi",
@@ -297,9 +313,9 @@ class Form:
                     box = self._box(
                         f"mask.{number}.{name}", MaskSection.model_fields[name], region.get(name)
                     )
-                    if name in ("theta_deg", "phi_deg", "azimuth_deg", "elevation_deg"):
-                        box.input.props["placeholder"] = "from, to"
-                    if name in ("outside_deg", "relative_to", "standard"):
+                    if name in _IN_A_REGION:
+                        box.input.props["placeholder"] = _IN_A_REGION[name]
+                    if name in _WIDE:
                         box.row.classes("col-span-2")
         with ui.row().classes("w-full gap-2"):
             button("Add region", self._add_region, "outline")

@@ -24,6 +24,8 @@ _NAMES = {
     Role.WEIGHTS: "Weights",
     Role.PATTERN: "Element pattern",
     Role.PORTS: "Ports (Touchstone)",
+    Role.POLYGON_UV: "Outline in u, v",
+    Role.POLYGON_AZEL: "Outline in azimuth, elevation",
 }
 _UNITS = {
     "m": "Metres",
@@ -34,6 +36,7 @@ _UNITS = {
 }
 _LIMIT = f"{MAX_UPLOAD >> 20} MiB"
 _LONGEST_NAME = 80
+_EDGE_OF_COVERAGE_DB = -3  # for an outline that is uploaded, until the user says otherwise
 
 
 def _plain_name(name: str) -> str:
@@ -57,7 +60,7 @@ class Uploads:
         self.session, self.uploaded = session, uploaded
         self.answer: asyncio.Future[str] = asyncio.get_running_loop().create_future()
         with ui.dialog().on("hide", self._forget) as self.dialog, ui.card().classes("w-96"):
-            ui.label("A design, positions, weights, an element pattern or S-parameters")
+            ui.label("A design, positions, weights, an element pattern, S-parameters or an outline")
             self.picker = ui.upload(
                 label=f"Choose or drop a file, up to {_LIMIT}",
                 auto_upload=True,
@@ -113,6 +116,9 @@ class Uploads:
         """The keys that put a file in its role, with any unit or frequency that it needs."""
         if role == Role.PORTS:
             return {"ports.path": path.name}
+        if role in (Role.POLYGON_UV, Role.POLYGON_AZEL):
+            regions = self.session.tables.get("mask") or []
+            return {"mask": [*regions, {role.value: path.name, "min_db": _EDGE_OF_COVERAGE_DB}]}
         table: Tables = {"kind": "file", "path": path.name}
         values: Tables = {role: table} | (
             {"hardware.failed": None} if role == Role.POSITIONS else {}

@@ -8,24 +8,28 @@ from mainlobe.formats.files import as_utf8
 from mainlobe.formats.patterns.reading import is_pattern
 from mainlobe.formats.patterns.tabular import has_angles
 from mainlobe.formats.tables import roles
+from mainlobe.formats.tables.polygons import key_of_outline
 from mainlobe.formats.tables.positions import is_casa
 from mainlobe.formats.tables.reading import read_table
-from mainlobe.formats.tables.table import Table
+from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.model.errors import InputError
 
 _HEAD = 2**16  # bytes
+_LARGEST_OUTLINE = 2**18  # bytes: a larger file is not read just to see whether it is one
 _DESIGN = re.compile(rb"(?im)^\s*(?:\[\s*array\s*\]|array(?:\.kind)?\s*=)")
 _TOUCHSTONE = re.compile(rb"(?im)^\s*(?:#\s*[kmg]?hz\s+[syz]\s|\[number of ports\])")
 
 
 class Role(StrEnum):
-    """Each but the first is the section that would name the file."""
+    """Each but the first is the section or the key that would name the file."""
 
     DESIGN = "design"
     POSITIONS = "array"
     WEIGHTS = "weights"
     PATTERN = "element"
     PORTS = "ports"
+    POLYGON_UV = "polygon_uv"
+    POLYGON_AZEL = "polygon_azel_deg"
 
 
 def roles_of(name: str, data: bytes) -> list[Role]:
@@ -38,6 +42,9 @@ def roles_of(name: str, data: bytes) -> list[Role]:
             return [Role.PORTS]
     if name.lower().endswith(".toml"):
         return [Role.DESIGN]
+    with suppress(InputError):
+        if len(data) < _LARGEST_OUTLINE and (key := key_of_outline(as_table(read_table(data)))):
+            return [Role(key)]
     with suppress(InputError):
         if is_pattern(data):
             return [Role.PATTERN]

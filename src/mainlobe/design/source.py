@@ -8,6 +8,7 @@ from typing import Any
 from mainlobe.design import validation
 from mainlobe.design.context import Files, Tables
 from mainlobe.design.schema.elements import Embedded
+from mainlobe.design.schema.regions import WithPolygons, with_polygons
 from mainlobe.design.validation import Sections
 from mainlobe.model.errors import located
 
@@ -26,7 +27,13 @@ class Source:
         """The source for tables as a user wrote them."""
         with located(name):
             lowered = validation.lowered(tables)
-            return Source(lowered, validation.checked(lowered), files, name)
+            source = Source(lowered, validation.checked(lowered), files, name)
+        for section in source._regions():
+            section.look_in(files)
+        return source
+
+    def _regions(self) -> list[WithPolygons]:
+        return list(with_polygons(list(vars(self.sections).values())))
 
     def named_files(self) -> dict[str, list[Path]]:
         """For each path in the design, its file and any that that one names."""
@@ -35,6 +42,7 @@ class Source:
             each.given() for each in (sections.array, element, sections.weights, sections.ports)
         ]
         names = [each.get("path") for each in keys] + element.given().get("paths", [])
+        names += [path for each in self._regions() for path in each.polygon_paths.values()]
         found = {name: [self.files.locate(name)] for name in names if name}
         if isinstance(element, Embedded) and element.map:
             found[element.map] = [self.files.locate(element.map), *element.export(self.files).files]

@@ -59,6 +59,17 @@ def from_azimuth(azimuth_deg: float | None, elevation_deg: float | None) -> Dire
     return direction_of(level + math.sin(rise) * Y)
 
 
+def toward_azimuth(azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+    """Unit vectors (..., 3) for azimuths and elevations that broadcast."""
+    return vectors_of(90 - elevation_deg, azimuth_deg)[..., [1, 2, 0]]
+
+
+def azimuths_and_elevations(vectors: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Those of unit vectors (..., 3) in degrees, with the azimuth from -180 to 180."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(x, z)), np.degrees(np.arctan2(y, np.hypot(x, z)))
+
+
 def direction_of(vector: FloatArray) -> Direction:
     """The direction of a vector, with theta in [0, 180] and phi in [0, 360)."""
     theta, phi = angles_deg(vector)

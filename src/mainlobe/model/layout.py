@@ -128,6 +128,11 @@ class Layout:
         diagonals = (_CORNERS * self.extent) @ self.axes @ np.array(vectors or (X, Y, Z)).T
         return float(np.linalg.norm(diagonals, axis=1).max())
 
+    def spans(self, vectors: FloatArray) -> FloatArray:
+        """The same for each of many sets (K, M, 3) of perpendicular vectors."""
+        diagonals = vectors @ ((_CORNERS * self.extent) @ self.axes).T
+        return np.asarray(np.sqrt((diagonals**2).sum(axis=1).max(axis=1)))
+
     def coincident(self) -> tuple[int, int] | None:
         """The numbers of two elements at one position, if there are any."""
         key = SORTING_LINE @ self.coordinates

@@ -1,5 +1,6 @@
 """Regions of the sphere, and the bounds that a mask puts on them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
@@ -9,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
 from mainlobe.model.arguments import public_class
+from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.polygons import COORDINATES, Vertices, checked_polygon
 from mainlobe.model.standards import standards
 
 Range: TypeAlias = float | tuple[float, float] | list[float]
@@ -38,7 +41,7 @@ def _across_zero(phi_deg: Range) -> tuple[float, float]:
 @public_class
 @dataclass(frozen=True, kw_only=True)
 class Region:
-    """A set of directions, given in one of four ways. A range may be a single value.
+    """A set of directions, given in one of six ways. A range may be a single value.
 
     Parameters
     ----------
@@ -51,6 +54,18 @@ class Region:
         Everything at least this far from the beam and its images; or a ring, given two angles.
     azimuth_deg, elevation_deg
         Ranges of the angle from +z toward +x, and then of that toward +y, as in steering.
+    around_deg, within_deg
+        A disc: the [theta, phi] of its centre, and its radius.
+    polygon_uv, polygon_azel_deg
+        Rows of [u, v], or of [azimuth, elevation], in order round an outline that may be concave.
+        Its edges are straight in those coordinates. `read_polygon` takes them from a file.
+    beyond_deg
+        Instead of the shape, all that is at least this far outside it and its images.
+
+    Examples
+    --------
+    >>> print(ml.Region(around_deg=[20, 45], within_deg=3, beyond_deg=4))
+    around_deg = [20, 45], within_deg = 3, beyond_deg = 4
     """
 
     theta_deg: Range | None = None
@@ -60,6 +75,11 @@ class Region:
     outside_deg: Range | None = None
     azimuth_deg: Range | None = None
     elevation_deg: Range | None = None
+    around_deg: Range | None = None
+    within_deg: float | None = None
+    polygon_uv: ArrayLike | None = None
+    polygon_azel_deg: ArrayLike | None = None
+    beyond_deg: float | None = None
 
     def __post_init__(self) -> None:
         ways = [
@@ -67,11 +87,15 @@ class Region:
             (self.u, self.v),
             (self.outside_deg,),
             (self.azimuth_deg, self.elevation_deg),
+            (self.around_deg, self.within_deg),
+            (self.polygon_uv,),
+            (self.polygon_azel_deg,),
         ]
         if sum(any(value is not None for value in way) for way in ways) != 1:
             raise InputError(
                 "A region needs exactly one of: theta_deg (with phi_deg if wanted), "
-                "u and v, azimuth_deg and elevation_deg, or outside_deg."
+                "u and v, azimuth_deg and elevation_deg, around_deg with within_deg, polygon_uv, "
+                "polygon_azel_deg, or outside_deg."
             )
         for name, limit in _RANGES.items():
             if (value := getattr(self, name)) is not None:
@@ -82,19 +106,61 @@ class Region:
             object.__setattr__(self, "outside_deg", ring)
         elif self.outside_deg is not None:
             checks.positive("outside_deg", self.outside_deg, most=180)
+        self._check_shapes()
+
+    def _check_shapes(self) -> None:
+        for name in COORDINATES:
+            if (rows := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checked_polygon(name, rows))
+        if (self.around_deg is None) != (self.within_deg is None):
+            raise InputError(
+                "A disc needs both its centre and its radius, like around_deg = [20, 45] with "
+                "within_deg = 3."
+            )
+        if self.around_deg is not None:
+            object.__setattr__(self, "around_deg", _centre_of_a_disc(self.around_deg))
+        for name in "within_deg", "beyond_deg":
+            if (angle := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.number(name, angle, least=0, most=180))
+        if self.beyond_deg is not None and self.outside_deg is not None:
+            raise InputError(
+                "beyond_deg needs a shape to lie outside, and outside_deg is none. Remove "
+                "beyond_deg, or give around_deg and within_deg in place of outside_deg."
+            )
 
     def __str__(self) -> str:
         if self.outside_deg is not None:
             near, far = ring_of(self)
             return f"outside_deg = {near:g}" if far == 180 else f"outside_deg = [{near:g}, {far:g}]"
         spans = {name: getattr(self, name) for name in _RANGES}
-        return ", ".join(
+        parts = [
             f"{name} = {span[0]:g}"
             if span[0] == span[1]
             else f"{name} = [{span[0]:g}, {span[1]:g}]"
             for name, span in spans.items()
             if span is not None
+        ]
+        if self.around_deg is not None:
+            theta, phi = range_of(self.around_deg, (0, 0))
+            parts.append(f"around_deg = [{theta:g}, {phi:g}], within_deg = {self.within_deg:g}")
+        if polygon := polygon_of(self):
+            parts.append(f"{polygon[0]} of {len(polygon[1])} vertices")
+        if self.beyond_deg is not None:
+            parts.append(f"beyond_deg = {self.beyond_deg:g}")
+        return ", ".join(parts)
+
+
+def _centre_of_a_disc(given: Range) -> tuple[float, float]:
+    """As in steering, a phi that is left out is 0."""
+    angles = checks.finite("around_deg", given).ravel().tolist()
+    if len(angles) not in (1, 2):
+        raise InputError("around_deg must be the [theta, phi] of the disc's centre, like [20, 45].")
+    theta, phi = [*angles, 0.0][:2]
+    if abs(theta) > 180:
+        raise InputError(
+            f"around_deg has theta = {theta:g}, which must be from -180 to 180. Write [theta, phi]."
         )
+    return theta, phi
 
 
 @public_class
@@ -170,6 +236,7 @@ class MaskRegion(Region):
         if not isinstance(level, list | tuple | np.ndarray):
             checks.number(name, level, least=-_WIDEST_DB, most=_WIDEST_DB)
             return level
+        check_takes_rows(self, name)
         if self.outside_deg is None and self.theta_deg is None and self.elevation_deg is None:
             raise InputError(
                 f"Rows for {name} need outside_deg or theta_deg or elevation_deg, for their angles."
@@ -192,6 +259,12 @@ class MaskRegion(Region):
             )
 
 
+def check_takes_rows(region: Region, name: str) -> None:
+    """Rows of levels go by an angle of the shape, and say nothing of what is outside it."""
+    if region.beyond_deg is not None:
+        raise InputError(f"{name} must be one level in a region with beyond_deg, and not rows.")
+
+
 def angle_rows(
     name: str, given: ArrayLike, low: float, high: float
 ) -> tuple[tuple[float, float], ...]:
@@ -212,6 +285,24 @@ def angle_rows(
 def directions_of(region: Region) -> dict[str, Any]:
     """The keywords that give a region's directions."""
     return {each.name: getattr(region, each.name) for each in fields(Region)}
+
+
+def shape_of(region: Region) -> Region:
+    """The directions that a region names, or those that it lies beyond."""
+    return Region(**directions_of(region) | {"beyond_deg": None})
+
+
+def polygon_of(region: Region) -> tuple[str, Vertices] | None:
+    """The key that holds a region's polygon, and its vertices."""
+    given = ((name, getattr(region, name)) for name in COORDINATES)
+    return next(((name, rows) for name, rows in given if rows is not None), None)
+
+
+def disc_of(region: Region) -> tuple[FloatArray, float] | None:
+    """The centre of a region's disc, and its radius in radians."""
+    if region.within_deg is None:
+        return None
+    return Direction(*range_of(region.around_deg, (0, 0))).vector, math.radians(region.within_deg)
 
 
 def ring_of(region: Region) -> tuple[float, float]:

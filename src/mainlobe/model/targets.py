@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mainlobe.model import checks
 from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import Region, angle_rows, range_of
+from mainlobe.model.mask import Region, angle_rows, check_takes_rows, range_of
 
 MAX_REGIONS = 2000
 _R = TypeVar("_R", bound=Region)
@@ -39,6 +39,8 @@ class TargetRegion(Region):
         checks.number("weight", self.weight, least=0)
         if not callable(self.level):
             levels = checks.finite("level", self.level)
+            if levels.ndim:
+                check_takes_rows(self, "level")
             ends = range_of(self.theta_deg, (np.nan, np.nan))
             level = angle_rows("level", levels, *ends) if levels.ndim else float(levels)
             object.__setattr__(self, "level", level)

@@ -7,6 +7,7 @@ and an even spread over the sphere for any other. The zone's boundary is always 
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +31,9 @@ _ONE_DIRECTION = 1e-6  # radians: a zone no wider than this is a point
 _ROUNDING = 1e-9  # what rounding may leave of a zero angle or field
 _SAME_DIRECTION, _SAME_THETA = 9, 12  # decimals
 _EXTRA_RATE, _EXTRA_RING_RATE = 16, 4  # per radian: a target varies even where a pattern does not
+_MANY_CORNERS = 64
+_NARROW_PANEL = 0.25  # radians of phase, over which two nodes integrate a wave to 1e-6
+_TWO_NODES = 0.5 + np.array([-1, 1]) / math.sqrt(12)  # Gauss's, from 0 to 1
 
 
 def cut_arc(manifold: Manifold) -> Arc:
@@ -71,6 +75,8 @@ def spread_over(
         inside = spread_directions(_checked_count(4 * math.pi / step**2))
         inside = inside[zone.contains(inside)]
     on_boundary = on_arcs(zone.boundary(), step / _BOUNDARY_DENSITY)
+    if zone.outlines:
+        on_boundary = _thinned(zone, on_boundary, step / _BOUNDARY_DENSITY)
     directions = np.vstack([on_boundary, on_arcs(horizon, step / _HORIZON_DENSITY), inside])
     if pattern.symmetric and layout.shape == "flat":  # one of two mirror images is enough
         cosines = np.round(directions @ layout.axes[:2].T, _SAME_DIRECTION) + 0.0  # -0 becomes 0
@@ -78,6 +84,13 @@ def spread_over(
     if lower:
         return directions
     return directions[manifold.amplitude(directions) > _ROUNDING]  # no upper limit fails elsewhere
+
+
+def _thinned(zone: Zone, on_boundary: FloatArray, step: float) -> FloatArray:
+    """One direction in each small cell, a corner if it has one. An outline's arcs may be tiny."""
+    directions = np.vstack([zone.edges.at(zone.edges.low), on_boundary])
+    cells = np.round(directions / step) + 0.0
+    return np.asarray(directions[np.sort(np.unique(cells, axis=0, return_index=True)[1])])
 
 
 def _checked_count(count: float) -> int:
@@ -151,13 +164,31 @@ def nodes_over(zone: Zone, manifold: Manifold, knots: Sequence[float] = ()) -> R
     last = math.pi / 2 if one_side_suffices else math.pi
     edges = np.clip([0, math.pi / 2, math.pi, *np.abs(knots), *_turning_thetas(zone)], 0, last)
     directions, weights = [_NONE], [_NONE[:, 0]]
-    thetas, shares = gauss_rule(np.unique(np.round(edges, _SAME_THETA)).tolist(), rate, cusped=True)
-    for theta, share in zip(thetas, shares * np.sin(thetas), strict=True):
-        arcs = zone.along(Circle.about(Z, math.cos(theta)), -math.pi, math.pi)
-        points, lengths = _along(arcs, rate * math.sin(theta) + _EXTRA_RING_RATE, ())
+    thetas, shares = _over_theta(np.unique(np.round(edges, _SAME_THETA)).tolist(), rate)
+    rings = {
+        Circle.about(Z, math.cos(theta)): (math.sin(theta), share)
+        for theta, share in zip(thetas, shares, strict=True)
+    }
+    for arc in zone.along_each([(ring, -math.pi, math.pi) for ring in rings]):
+        sine, share = rings[arc[0]]
+        points, lengths = _along([arc], rate * sine + _EXTRA_RING_RATE, ())
         directions.append(points)
-        weights.append(lengths * share)
+        weights.append(lengths * share * sine)
     return np.vstack(directions), np.concatenate(weights)
+
+
+def _over_theta(edges: list[float], rate: float) -> Rule:
+    """A rule that is split at each edge. Among hundreds, the narrow panels take two nodes each."""
+    if len(edges) <= _MANY_CORNERS:
+        return gauss_rule(edges, rate, cusped=True)
+    nodes, weights = [], []
+    for low, high in pairwise(edges):
+        rule: Rule = low + (high - low) * _TWO_NODES, np.full(2, (high - low) / 2)
+        if rate * (high - low) > _NARROW_PANEL:
+            rule = gauss_rule([low, high], rate, cusped=True)
+        nodes.append(rule[0])
+        weights.append(rule[1])
+    return np.concatenate(nodes), np.concatenate(weights)
 
 
 def _along(arcs: Sequence[Arc], rate: float, knots: Sequence[float]) -> Rule:

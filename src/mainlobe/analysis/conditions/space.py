@@ -8,12 +8,16 @@ from itertools import pairwise, product
 import numpy as np
 
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.extrema.regions.scan_patches import ScanPatch, cone_of_scans, region_of_scans
+from mainlobe.extrema.regions.scan_patches import (
+    ScanPatch,
+    as_scanned,
+    cone_of_scans,
+    region_of_scans,
+)
 from mainlobe.model.array import layout_of, steering_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.directions import Direction, direction_of, separation
 from mainlobe.model.errors import located
-from mainlobe.model.mask import Region, is_by_azimuth, range_of
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.specification import Specification
 from mainlobe.model.units import frequency_text
@@ -171,7 +175,7 @@ class ConditionSpace:
         if specification.scan_deg is not None:
             ranges.append(f"every scan out to {specification.scan_deg:g} degrees")
         elif specification.scan_region is not None:
-            ranges.append(f"every scan of {_whole(specification.scan_region)}")
+            ranges.append(f"every scan of {as_scanned(specification.scan_region)}")
         elif specification.scans:
             lists.append(_listed_only(len(self.listed_scans), "scan", "scans"))
         if specification.has_scan_range and (count := len(self._scans_outside_the_range())):
@@ -226,14 +230,6 @@ class ConditionSpace:
 
 def _listed_only(count: int, one: str, many: str) -> str:
     return f"the {count} listed {one if count == 1 else many} only"
-
-
-def _whole(region: Region) -> Region:
-    """With the azimuth or the elevation that a scan's region leaves out."""
-    if not is_by_azimuth(region):
-        return region
-    azimuth, elevation = (range_of(x, (0, 0)) for x in (region.azimuth_deg, region.elevation_deg))
-    return Region(azimuth_deg=azimuth, elevation_deg=elevation)
 
 
 def _steps(span: Span, step: float) -> FloatArray:

@@ -1,17 +1,67 @@
 """The tables that name directions: mask regions, targets and nulls."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
 
+from pydantic import PrivateAttr
+
+from mainlobe.design.context import Files, Tables
 from mainlobe.design.schema.base import Section, Span, inside, key
+from mainlobe.formats.tables.polygons import polygon_in
+from mainlobe.model.errors import located
 from mainlobe.model.mask import MaskRegion, Region
+from mainlobe.model.polygons import COORDINATES
 from mainlobe.model.targets import Null, TargetRegion, check_region_count
 
 _Level: TypeAlias = float | list[float] | list[list[float]]
 
 
-class RegionSection(Section):
-    """Directions, in one of four ways."""
+class WithPolygons(Section):
+    """A section that may name a polygon's file. It is read only when the region is needed."""
+
+    _files: Files = PrivateAttr(default_factory=lambda: Files(Path()))
+
+    def look_in(self, files: Files) -> None:
+        """Say where its paths lead."""
+        self._files = files
+
+    @property
+    def region_keys(self) -> Tables:
+        """The table that names its directions."""
+        return self.given()
+
+    @property
+    def polygon_paths(self) -> dict[str, str]:
+        """Each key that holds a path, with that path."""
+        given = self.region_keys
+        return {name: given[name] for name in COORDINATES if isinstance(given.get(name), str)}
+
+    def polygons_read(self) -> Tables:
+        """The rows in the file of each such key."""
+        rows = {}
+        for name, written in self.polygon_paths.items():
+            with located(name):
+                path = self._files.locate(written)
+                rows[name] = self._files.remembered([path], name, partial(polygon_in, path, name))
+        return rows
+
+
+def with_polygons(value: object) -> Iterator[WithPolygons]:
+    """Every such section in a section or a list, however deep."""
+    if isinstance(value, WithPolygons):
+        yield value
+    elif isinstance(value, Section):
+        for _, inner in value:
+            yield from with_polygons(inner)
+    elif isinstance(value, list) and value and isinstance(value[0], Section):
+        for inner in value:
+            yield from with_polygons(inner)
+
+
+class RegionSection(WithPolygons):
+    """Directions, in one of six ways."""
 
     value: ClassVar[Callable[..., Any]]
     theta_deg: Span | None = key(
@@ -25,6 +75,17 @@ class RegionSection(Section):
     )
     azimuth_deg: Span | None = key(None, "A range or one value, from +z toward +x ...")
     elevation_deg: Span | None = key(None, "... and then toward +y.")
+    around_deg: Span | None = key(None, "The [theta, phi] of the centre of a disc ...")
+    within_deg: float | None = key(None, "... and its radius.")
+    polygon_uv: list[list[float]] | str | None = key(
+        None, "Rows of [u, v] round an outline, or the path of a table of them."
+    )
+    polygon_azel_deg: list[list[float]] | str | None = key(
+        None, "Rows of [azimuth, elevation] round an outline, or the path of a table of them."
+    )
+    beyond_deg: float | None = key(
+        None, "Instead of the shape, all that is at least this far outside it."
+    )
 
 
 class ScanSection(RegionSection):
@@ -76,5 +137,5 @@ def regions(place: str, sections: Sequence[RegionSection]) -> list[Any]:
     check_region_count(place, len(sections))
     for number, section in enumerate(sections, 1):
         with inside(f"{place}[{number}]", section):
-            result.append(type(section).value(**section.given()))
+            result.append(type(section).value(**section.given() | section.polygons_read()))
     return result

@@ -5,7 +5,7 @@ from typing import Literal
 from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.base import Length, Section, Span, inside, key
 from mainlobe.design.schema.elements import ElementSection, Embedded
-from mainlobe.design.schema.regions import MaskSection, ScanSection
+from mainlobe.design.schema.regions import MaskSection, ScanSection, WithPolygons
 from mainlobe.formats.patterns.embedded import with_exported_ports
 from mainlobe.formats.touchstone.reading import read_ports
 from mainlobe.model.array import Array, layout_of, ports_of, with_ports
@@ -126,7 +126,7 @@ class HardwareSection(Section):
     )
 
 
-class ConditionsSection(Section):
+class ConditionsSection(WithPolygons):
     """What the mask must survive. The verdict is the worst of them all."""
 
     band: list[float | str] | None = key(
@@ -143,12 +143,16 @@ class ConditionsSection(Section):
     amplitude_error_db: float = key(0.0, "A bound on every element's error in amplitude.")
     phase_error_deg: float = key(0.0, "A bound on every element's error in phase.")
 
+    @property
+    def region_keys(self) -> Tables:
+        return self.scan or {}
+
     def value(self, frequency_hz: float | None) -> Conditions:
         given = self.given("scan")
         if self.scan is not None:
             section = ScanSection.checked("conditions.scan", self.scan)
             with inside("conditions.scan", section):
-                given["scan"] = Region(**section.given())
+                given["scan"] = Region(**section.given() | self.polygons_read())
         with inside("conditions", self):
             return Conditions(**given, design_frequency=frequency_hz)
 

@@ -161,7 +161,7 @@ class Cells:
 
     def phase_rates(self, layout: Layout) -> FloatArray:
         """Bounds (2, K) on the derivative, by each angle, of an element's phase from the centre."""
-        spans = np.array([layout.span(*frame[1:]) for frame in self.frames])  # across each pole
+        spans = layout.spans(self.frames[:, 1:])  # across each pole
         # A circle has its own radius. Tiles of the sphere share one plan, so take the greatest.
         radius = np.where(self.half_width[0] > 0, 1, self.max_sine)
         return np.pi * np.array([np.full(len(self), layout.span()), spans[self.frame] * radius])
@@ -193,6 +193,8 @@ class Cells:
                     _, greatest = self[unsure].cosines(normal)
                     in_every_cap[unsure] = greatest > cosine + _TOUCH
             touching |= in_every_cap
+        for outline in zone.outlines:
+            touching[touching] = outline.contains(self.centres[touching], self.radii[touching])
         return touching
 
 

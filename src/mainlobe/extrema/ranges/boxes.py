@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainlobe.extrema.ranges.affine import AZIMUTH, POLAR, RATIO, Affine, Vector, dot
+from mainlobe.extrema.ranges.outlines import inside_outline
 from mainlobe.extrema.regions.scan_patches import ScanPatch
 from mainlobe.model.numeric import FloatArray, IntArray
 
@@ -109,4 +110,9 @@ class Boxes:
             ]
             normals, cosines = (np.array(each)[self.patch] for each in zip(*caps, strict=True))
             forms.append(dot(self.scan, self.axes @ normals.T) - cosines)
+        for number, patch in enumerate(self.patches):
+            for outline in patch.outlines:
+                always = Affine.constant(np.ones(len(self)))
+                own = inside_outline(outline, self.scan, self.axes)
+                forms += [form.where(self.patch == number, always) for form in own]
         return forms

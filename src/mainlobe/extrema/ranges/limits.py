@@ -1,8 +1,8 @@
 """A mask region's limits, in a form that holds while the beam scans.
 
-A region that is fixed in space keeps its caps. One that follows the beam becomes a range of the
-angle from it, and the FCC's also a plane through it. Each angle a is handled as the squared chord
-4 sin^2(a / 2), which is a polynomial in the direction.
+A region that is fixed in space keeps its caps and outlines. One that follows the beam becomes a
+range of the angle from it, and the FCC's also a plane through it. Each angle a is handled as the
+squared chord 4 sin^2(a / 2), which is a polynomial in the direction.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 
 from mainlobe.extrema.ranges.affine import RATIO, Affine, dot, inner, squared_norm
 from mainlobe.extrema.ranges.directions import Directions
+from mainlobe.extrema.ranges.outlines import inside_outline
 from mainlobe.extrema.regions.limits import Limit, level_pieces, limits_of
 from mainlobe.extrema.regions.zones import EVERYWHERE, Cap
 from mainlobe.model.directions import Z, unit_vectors
@@ -40,6 +41,8 @@ class MovingLimit:
         Whether it holds only in a line's cut through the peak, as a lower limit does.
     on_the_beams_side
         Whether it holds only on that side of a flat array, as a lower limit about the beam does.
+    axes
+        The layout's, if the limit's zone has outlines, since those are not in its frame.
     """
 
     limit: Limit
@@ -50,10 +53,14 @@ class MovingLimit:
     arc: FloatArray | None = None
     in_the_cut: bool = False
     on_the_beams_side: bool = False
+    axes: FloatArray | None = None
 
     def inside(self, directions: Directions, ratio: Affine) -> list[Affine]:
         """Quantities that are at least 0 in each direction where it holds."""
         forms = [dot(directions.vector, normal) - cosine for normal, cosine in self.caps]
+        if self.axes is not None:
+            for outline in self.limit.zone.outlines:
+                forms += inside_outline(outline, directions.vector, self.axes)
         if self.from_beam_deg is None:
             return forms
         chord, (near_deg, far_deg) = self._chord_to_the_beam(directions), self.from_beam_deg
@@ -159,7 +166,8 @@ def _fixed(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
             limit = replace(limit, slope=replace(limit.slope, axis=layout.axes @ limit.slope.axis))
         for piece in limit.zone.pieces:
             caps = [(layout.axes @ normal, cosine) for normal, cosine in piece if cosine > -1]
-            yield MovingLimit(limit, caps, in_the_cut=in_the_cut)
+            axes = layout.axes if limit.zone.outlines else None
+            yield MovingLimit(limit, caps, in_the_cut=in_the_cut, axes=axes)
 
 
 def _about_the_beam(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:

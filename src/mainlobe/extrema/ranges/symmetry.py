@@ -29,7 +29,7 @@ _HALF_TURN = np.diag([-1.0, -1, 1])
 def folded(patch: ScanPatch, motion: Motion, limits: Sequence[MovingLimit]) -> ScanPatch:
     """Any patch but a whole cone about the normal is left as it is."""
     axes = motion.layout.axes
-    whole_turn = patch.azimuth[1] - patch.azimuth[0] >= 2 * math.pi and not patch.caps
+    whole_turn = patch.azimuth[1] - patch.azimuth[0] >= 2 * math.pi and patch.is_whole
     in_our_frame = np.allclose(patch.frame[1:], axes[:2], rtol=0, atol=_SAME)
     if not (motion.rank == 2 and whole_turn and in_our_frame) or motion.element.radiators:
         return patch
@@ -47,6 +47,8 @@ def folded(patch: ScanPatch, motion: Motion, limits: Sequence[MovingLimit]) -> S
 
 def _is_round(limit: MovingLimit) -> bool:
     """Whether it is the same all round the normal."""
+    if limit.limit.zone.outlines:
+        return False
     axes = [normal for normal, _ in limit.caps]
     if limit.from_beam_deg is None and limit.limit.slope is not None:
         axes.append(limit.limit.slope.axis)

@@ -1,34 +1,47 @@
 """A range of scans as patches: boxes in the polar angle and the azimuth about some pole."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from mainlobe.extrema.regions.outlines import Outline
 from mainlobe.extrema.regions.zones import Cap, Zone, zone_of
 from mainlobe.model.directions import X, Y, Z, perpendicular, separation, spherical_basis
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
-from mainlobe.model.mask import Region, is_by_azimuth, range_of
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.mask import Region, directions_of, disc_of, is_by_azimuth, range_of
+from mainlobe.model.numeric import FloatArray, unit
 
 _WHOLE_TURN = (0.0, 2 * math.pi)
 _NO_WIDTH = (0.0, 0.0)
-_TURNS = (-2 * math.pi, 0.0, 2 * math.pi)
+_NO_MIDDLE = 1e-6  # radians: the sum along an edge that goes right round the sphere
 
 
 @dataclass(frozen=True, eq=False)
 class ScanPatch:
     """The scans between two polar angles and two azimuths, in radians, that lie in every cap.
 
-    The rows of `frame` are the pole, and the directions of the azimuths 0 and 90 degrees. A polar
-    angle may be negative, so that a patch can be an arc through its pole.
+    They lie in every outline too. The rows of `frame` are the pole, and the directions of the
+    azimuths 0 and 90 degrees. A polar angle may be negative, so that a patch can be an arc through
+    its pole.
     """
 
     frame: FloatArray
     polar: tuple[float, float]
     azimuth: tuple[float, float]
     caps: list[Cap] = field(default_factory=list)
+    outlines: tuple[Outline, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has every scan between its angles."""
+        return not self.caps and not self.outlines
+
+    @cached_property
+    def _zone(self) -> Zone:
+        return Zone([self.caps], outlines=self.outlines)
 
     @staticmethod
     def of_one(direction: FloatArray) -> "ScanPatch":
@@ -41,18 +54,10 @@ class ScanPatch:
         return self.nearest(local @ self.frame)
 
     def nearest(self, scans: FloatArray) -> FloatArray:
-        """The scans (K, 3), each moved into the caps."""
-        zone, moved = Zone([self.caps]), scans.copy()
-        outside = np.flatnonzero(~zone.contains(scans))
-        if not len(outside):
-            return moved
-        on_each_arc = []
-        for circle, low, high in zone.boundary():
-            angles = circle.angle_of(scans[outside])
-            on_each_arc += [circle.at((angles + turn).clip(low, high)) for turn in _TURNS]
-        options = np.array(on_each_arc)
-        closest = separation(options, scans[outside]).argmin(axis=0)
-        moved[outside] = options[closest, np.arange(len(outside))]
+        """The scans (K, 3), each moved into the caps and outlines."""
+        moved, outside = scans.copy(), ~self._zone.contains(scans)
+        if outside.any():
+            moved[outside] = self._zone.edges.closest_to(scans[outside])
         return moved
 
     def distance(self, scan: FloatArray) -> float:
@@ -102,9 +107,20 @@ def cone_of_scans(scan_deg: float, layout: Layout, steering: FloatArray) -> list
     return [ScanPatch(np.array([steering, *spherical_basis(steering)]), (0.0, reach), _WHOLE_TURN)]
 
 
+def as_scanned(region: Region) -> Region:
+    """As in steering, an azimuth or an elevation that is left out is 0."""
+    if not is_by_azimuth(region):
+        return region
+    angles = {k: range_of(getattr(region, k), (0, 0)) for k in ("azimuth_deg", "elevation_deg")}
+    return Region(**directions_of(region) | angles)
+
+
 def region_of_scans(region: Region, layout: Layout, steering: FloatArray) -> list[ScanPatch]:
-    """Every scan in a region. As in steering, an azimuth or an elevation that is left out is 0."""
-    if is_by_azimuth(region):
+    """Every scan in a region. Those beyond a shape stay on the beam's side of a flat array."""
+    region, is_shape = as_scanned(region), region.beyond_deg is None
+    if is_shape and (disc := disc_of(region)):
+        return [_about(*disc)]
+    if is_shape and is_by_azimuth(region):
         low, high = _radians(range_of(region.elevation_deg, (0, 0)))
         azimuth = _radians(range_of(region.azimuth_deg, (0, 0)))
         return [ScanPatch(np.array([Y, Z, X]), (math.pi / 2 - high, math.pi / 2 - low), azimuth)]
@@ -117,6 +133,11 @@ def region_of_scans(region: Region, layout: Layout, steering: FloatArray) -> lis
             ScanPatch(frame, (math.acos(-to_cosine), math.acos(from_cosine)), _NO_WIDTH)
             for (_, from_cosine), (_, to_cosine) in zone.pieces
         ]
+    if not is_shape and layout.shape == "flat":
+        front = layout.axes[2] if layout.axes[2] @ steering >= 0 else -layout.axes[2]
+        zone &= Zone([[(front, 0.0)]])
+    if zone.outlines or not is_shape:
+        return [replace(_about(*_disc_round(zone)), caps=zone.pieces[0], outlines=zone.outlines)]
     about_z = np.array([Z, X, Y])
     if region.theta_deg is not None:
         theta, phi = range_of(region.theta_deg, (0, 0)), range_of(region.phi_deg, (0, 360))
@@ -124,6 +145,20 @@ def region_of_scans(region: Region, layout: Layout, steering: FloatArray) -> lis
     if region.phi_deg is not None:
         raise InputError("scan has phi_deg but no theta_deg. Add the range of theta.")
     return [ScanPatch(about_z, (0.0, math.pi), _WHOLE_TURN, caps) for caps in zone.pieces]
+
+
+def _about(pole: FloatArray, radius: float) -> ScanPatch:
+    frame = np.array([pole, *spherical_basis(pole)])
+    return ScanPatch(frame, (0.0, radius), _WHOLE_TURN if radius else _NO_WIDTH)
+
+
+def _disc_round(zone: Zone) -> tuple[FloatArray, float]:
+    """The centre and the radius of a disc that holds a zone."""
+    edges = zone.edges
+    total = edges.lengths @ edges.discs[0]
+    if np.linalg.norm(total) < _NO_MIDDLE or zone.contains(-unit(total)):
+        return Z, math.pi
+    return unit(total), math.acos(max(edges.least_cosines(unit(total)).min(), -1))
 
 
 def _radians(span_deg: tuple[float, float]) -> tuple[float, float]:

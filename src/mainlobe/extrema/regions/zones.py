@@ -1,57 +1,78 @@
 """A region as geometry: unions of intersections of spherical caps, bounded by arcs.
 
-A cap is the set of directions d with d . normal >= cosine. Every kind of region is made of them. A
+A cap is the set of directions d with d . normal >= cosine. Every box and disc is made of them. A
 range of theta is two caps about z, a range of u is two about x, and a wedge of phi is hemispheres.
-So one test of membership and one way of finding a boundary serve them all.
+A polygon, or all that lies beyond a shape, would take too many, so an `Outline` limits such a zone.
+Its edge is arcs too. So one test of membership and one boundary serve every kind of region.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 from itertools import combinations, pairwise
 
 import numpy as np
 
+from mainlobe.extrema.regions.arcs import Arc as Arc
+from mainlobe.extrema.regions.arcs import Arcs
+from mainlobe.extrema.regions.clearance import clear_of, cones_clear_of
+from mainlobe.extrema.regions.outlines import Outline
+from mainlobe.extrema.regions.polygons import azel_outline, uv_outline
 from mainlobe.model.directions import Circle, Direction, X, Y, Z, mirrored
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
-from mainlobe.model.mask import Region, is_by_azimuth, range_of, ring_of
+from mainlobe.model.mask import (
+    Region,
+    disc_of,
+    is_by_azimuth,
+    polygon_of,
+    range_of,
+    ring_of,
+    shape_of,
+)
 from mainlobe.model.numeric import BoolArray, FloatArray
+from mainlobe.model.polygons import Vertices
 
 Cap = tuple[FloatArray, float]
 """The directions whose cosine with a vector is at least a value."""
-Arc = tuple[Circle, float, float]
-"""A circle, and the angles on it at which the arc begins and ends."""
 Points = tuple[FloatArray, FloatArray]
 """Directions (K, 3), and the power in each."""
 
 _TOUCH = 1e-10  # radians: arcs that miss each other by this little meet in a point
 _ROUNDING = 1e-12  # of a cosine or an angle: a direction this near an edge is on it
 _SAME_CIRCLE = 1e-14  # of a cosine
+_REMEMBERED = 64  # outlines, each of which is asked for again in every condition
+_SAME_NORMAL = 14  # decimals
 
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """The directions that lie in every cap of any one piece.
+    """The directions that lie in every cap of any one piece, and in every outline.
 
     `conical` says that the region names only the angle from a line's axis.
     """
 
     pieces: list[list[Cap]]
     conical: bool = False
+    outlines: tuple[Outline, ...] = ()
 
     def __and__(self, other: "Zone") -> "Zone":
         pieces = [mine + theirs for mine in self.pieces for theirs in other.pieces]
-        return Zone(pieces, self.conical and other.conical)
+        return Zone(pieces, self.conical and other.conical, self.outlines + other.outlines)
 
     def with_image(self, normal: FloatArray) -> "Zone":
         """The zone together with its mirror image in a plane."""
+        if self.outlines:
+            edges = Arcs.joined([self.edges, self.edges.mirrored(normal)])
+            return _outlined(Outline(edges, partial(_holds_it_or_its_image, self, normal)))
         images = [
             [(mirrored(axis, normal), cosine) for axis, cosine in caps] for caps in self.pieces
         ]
         return Zone(self.pieces + images)
 
     def contains(self, directions: FloatArray, slack: float = 0.0) -> BoolArray:
-        """Which directions are inside, or within `slack` radians of each cap."""
+        """Which directions are inside, or within `slack` radians of each cap and outline."""
         inside = np.zeros(directions.shape[:-1], bool)
         for caps in self.pieces:
             in_every_cap = np.ones(inside.shape, bool)
@@ -59,10 +80,29 @@ class Zone:
                 radius = min(_angle_of(cosine) + slack, math.pi)
                 in_every_cap &= directions @ normal >= math.cos(radius) - _ROUNDING
             inside |= in_every_cap
+        for outline in self.outlines:
+            inside[inside] = outline.contains(directions[inside], slack)
         return inside
 
     def boundary(self) -> list[Arc]:
         """The arcs that bound the pieces. A region with no width is such an arc itself."""
+        return list(self._boundary)
+
+    @cached_property
+    def edges(self) -> Arcs:
+        """The boundary, for work on all its arcs at once."""
+        return Arcs.of(self._boundary)
+
+    @cached_property
+    def _boundary(self) -> list[Arc]:
+        arcs = _in_outlines(self._rims(), self.outlines)
+        for number, outline in enumerate(self.outlines):
+            others = self.outlines[:number] + self.outlines[number + 1 :]
+            for caps in self.pieces:
+                arcs += _in_outlines(_in_caps(outline.arcs, caps), others)
+        return arcs
+
+    def _rims(self) -> list[Arc]:
         arcs = []
         for caps in self.pieces:
             rims: list[Cap] = []
@@ -86,10 +126,47 @@ class Zone:
 
     def along(self, circle: Circle, low: float, high: float) -> list[Arc]:
         """The parts of an arc that lie inside."""
-        return [arc for caps in self.pieces for arc in _clipped(circle, caps, low, high)]
+        return self.along_each([(circle, low, high)])
+
+    def along_each(self, arcs: Sequence[Arc]) -> list[Arc]:
+        """The same for many arcs, in their order. Each part keeps its arc's circle."""
+        parts = [
+            part
+            for circle, low, high in arcs
+            for caps in self.pieces
+            for part in _clipped(circle, caps, low, high)
+        ]
+        return _in_outlines(parts, self.outlines)
 
 
 EVERYWHERE = Zone([[]], conical=True)
+
+
+def _outlined(outline: Outline) -> Zone:
+    return Zone([[]], outlines=(outline,))
+
+
+def _holds_it_or_its_image(zone: Zone, normal: FloatArray, directions: FloatArray) -> BoolArray:
+    return zone.contains(directions) | zone.contains(mirrored(directions, normal))
+
+
+def _in_outlines(arcs: list[Arc], outlines: Sequence[Outline]) -> list[Arc]:
+    for outline in outlines:
+        arcs = outline.clipped(arcs) if arcs else []
+    return arcs
+
+
+def _in_caps(arcs: Arcs, caps: list[Cap]) -> list[Arc]:
+    """The parts of many arcs that lie in every cap. Most are wholly in, or wholly out."""
+    whole, possible = np.ones((2, len(arcs)), bool)
+    for normal, cosine in caps:
+        whole &= arcs.least_cosines(normal) >= cosine
+        possible &= -arcs.least_cosines(-normal) >= cosine - _TOUCH
+    parts = []
+    for number in np.flatnonzero(possible):
+        circle, low, high = arc = arcs.listed[number]
+        parts += [arc] if whole[number] else _clipped(circle, caps, low, high)
+    return parts
 
 
 def _angle_of(cosine: float) -> float:
@@ -124,24 +201,76 @@ def _clipped(circle: Circle, caps: list[Cap], low: float, high: float) -> list[A
 
 def zone_of(region: Region, layout: Layout, centre: FloatArray) -> Zone:
     """A region's directions for an array whose beam is at `centre`."""
-    if is_by_azimuth(region):
-        zone = _box_of_azimuth_and_elevation(region)
-    elif layout.shape == "line" and region.phi_deg is None and region.v is None:
-        axis = layout.axes[0]
-        bands = _cosines_along_a_line(region, layout, centre)
-        zone = Zone([[(axis, low), (-axis, -high)] for low, high in bands], conical=True)
-    elif region.outside_deg is not None:
-        zone = _ring(region, layout, centre)
-    elif region.u is not None or region.v is not None:
-        u_low, u_high = range_of(region.u, (-1, 1))
-        v_low, v_high = range_of(region.v, (-1, 1))
-        zone = Zone([[(Z, 0.0), (X, u_low), (-X, -u_high), (Y, v_low), (-Y, -v_high)]])
+    if region.beyond_deg is not None:
+        zone = _beyond(shape_of(region), math.radians(region.beyond_deg), layout, centre)
+        advice = "Make the shape or beyond_deg smaller."
     else:
-        zone = _box_of_angles(region)
-    if not zone.boundary() and not zone.contains(centre):
+        if layout.shape == "line" and _names_only_cones(region):
+            zone = _cones(layout.axes[0], _cosines_along_a_line(region, layout, centre))
+        elif region.outside_deg is not None:
+            zone = _ring(region, layout, centre)
+        else:
+            zone = _fixed_shape(region)
         advice = "Make it smaller." if region.outside_deg else "Keep u^2 + v^2 within 1."
+    if not zone.boundary() and not zone.contains(centre):
         raise InputError(f"The region {region} holds no visible direction. {advice}")
     return zone
+
+
+def _names_only_cones(region: Region) -> bool:
+    """Whether on a line it says nothing of the way round the axis."""
+    along = (region.theta_deg, region.u, region.outside_deg)
+    return region.phi_deg is None and region.v is None and any(x is not None for x in along)
+
+
+def _cones(axis: FloatArray, cosines: list[tuple[float, float]]) -> Zone:
+    return Zone([[(axis, low), (-axis, -high)] for low, high in cosines], conical=True)
+
+
+def _fixed_shape(region: Region) -> Zone:
+    """One that depends neither on the array nor on its beam."""
+    if polygon := polygon_of(region):
+        return _polygon(*polygon)
+    if disc := disc_of(region):
+        return Zone([[(disc[0], math.cos(disc[1]))]])
+    if is_by_azimuth(region):
+        return _box_of_azimuth_and_elevation(region)
+    if region.u is not None or region.v is not None:
+        u_low, u_high = range_of(region.u, (-1, 1))
+        v_low, v_high = range_of(region.v, (-1, 1))
+        return Zone([[(Z, 0.0), (X, u_low), (-X, -u_high), (Y, v_low), (-Y, -v_high)]])
+    return _box_of_angles(region)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _polygon(key: str, vertices: Vertices) -> Zone:
+    return _outlined(uv_outline(vertices) if key == "polygon_uv" else azel_outline(vertices))
+
+
+def _beyond(shape: Region, angle: float, layout: Layout, centre: FloatArray) -> Zone:
+    """Clear of a shape and its images: that behind a flat array, or its cones about a line."""
+    zone = zone_of(shape, layout, centre)
+    if layout.shape == "line":
+        axis = layout.axes[0]
+        return _cones(axis, cones_clear_of(zone.edges, zone.contains, axis, angle))
+    normal = tuple(layout.axes[2].round(_SAME_NORMAL)) if layout.shape == "flat" else None
+    if (disc := disc_of(shape)) is None:
+        return _beyond_edges(shape, angle, normal)
+    middle, radius = disc
+    if radius + angle > math.pi:
+        return Zone([])
+    middles = [middle] if normal is None else [middle, mirrored(middle, layout.axes[2])]
+    return Zone([[(-each, -math.cos(radius + angle)) for each in middles]])
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _beyond_edges(shape: Region, angle: float, normal: tuple[float, ...] | None) -> Zone:
+    zone = _fixed_shape(shape)
+    if normal is not None:
+        zone = zone.with_image(np.array(normal))
+    # A polygon's own test needs no care for its edge, which is nearer than the angle anyway.
+    holds = zone.outlines[0].holds if zone.outlines else zone.contains
+    return _outlined(clear_of(zone.edges, holds, angle))
 
 
 def _ring(region: Region, layout: Layout, centre: FloatArray) -> Zone:

@@ -114,6 +114,8 @@ def _keeps_the_limits(problem: Problem, matrix: FloatArray) -> bool:
 
 def _maps_onto_itself(zone: Zone, matrix: FloatArray) -> bool:
     """Whether each piece's image has all the caps of some piece, and so lies within it."""
+    if not all(outline.is_kept_by(matrix) for outline in zone.outlines):
+        return False
     pieces = [
         np.reshape([[*axis, cosine] for axis, cosine in caps if cosine > -1], (-1, 4))
         for caps in zone.pieces
