@@ -15,6 +15,7 @@ _PICTURES = {
     "Cut": "cut",
     "Polar": "polar",
     "u-v": "uv",
+    "Contours": "contours",
     "3-D": "3d",
     "Layout": "layout",
     "Geometry": "geometry",
@@ -56,12 +57,13 @@ def download(results: Sequence[Result], suffix: str, view: View) -> tuple[bytes,
     elif suffix == ".html":
         content = report_html(results if several else result).encode()
     elif suffix in (".png", ".svg"):
+        picture = _PICTURES.get(view.name, "overview")
+        if picture == "contours" and view.index:
+            picture = "contours-azel"
         page = (
             pages.of_comparison(results, _PICTURES[view.name], view.scale)
             if several and view.name in ("Cut", "Monopulse")
-            else pages.of_result(
-                result, _PICTURES.get(view.name, "overview"), view.scale, view.index
-            )
+            else pages.of_result(result, picture, view.scale, view.index)
         )
         content = picture_bytes(page, suffix)
     else:

@@ -13,8 +13,12 @@ from mainlobe.views.levels import BOTH_POLARISATIONS, PART_NAMES, Scale
 from mainlobe.views.tables import rows
 
 _OF_A_CUT = ("Cut", "Polar")
-_OF_A_LEVEL = (*_OF_A_CUT, "u-v", "3-D")
-_HALVES = {"Envelope": ("Along", "Across"), "Ports": ("Smith chart", "On the layout")}
+_OF_A_LEVEL = (*_OF_A_CUT, "u-v", "Contours", "3-D")
+_HALVES = {
+    "Contours": ("u and v", "Azimuth and elevation"),
+    "Envelope": ("Along", "Across"),
+    "Ports": ("Smith chart", "On the layout"),
+}
 _HELD = {"phi_deg": "φ", "theta_deg": "θ", "azimuth_deg": "Azimuth", "elevation_deg": "Elevation"}
 _FLOORS = [-20, -30, -40, -50, -60, -80, -100, -120]
 _SELECT = f"{FIELD_PROPS} options-dense"
@@ -83,6 +87,7 @@ class Toolbar:
         """Show only the choices that this tab has."""
         self.cuts.set_visibility(name in _OF_A_CUT)
         self.levels.set_visibility(name in _OF_A_LEVEL)
+        self.dbi.set_visibility(name != "Contours")  # which are in dBi wherever that is known
         self.hint.set_visibility(name == "Layout")
         for owner, toggle in self.halves.items():
             toggle.set_visibility(name == owner)

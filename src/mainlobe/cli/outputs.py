@@ -31,8 +31,8 @@ Plot = Annotated[
 View = Annotated[
     str,
     typer.Option(
-        help="What --plot draws: overview, cut, u, psi, polar, uv, 3d, layout, geometry, "
-        "grating, zeros, monopulse, ports or envelope.",
+        help="What --plot draws: overview, cut, u, psi, polar, uv, contours, contours-azel, 3d, "
+        "layout, geometry, grating, zeros, monopulse, ports or envelope.",
         rich_help_panel=_PANEL,
     ),
 ]

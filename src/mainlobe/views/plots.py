@@ -1,6 +1,6 @@
 """Matplotlib plots. Each takes a result and ``ax=None``, returns the axes, and never shows them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -14,12 +14,14 @@ from mainlobe.synthesis.result import Synthesis
 from mainlobe.views.charts import cuts, elements, lattice, sphere, studies
 from mainlobe.views.charts import monopulse as monopulse_charts
 from mainlobe.views.charts import ports as port_charts
+from mainlobe.views.charts.contours import contours as contour_chart
 from mainlobe.views.charts.envelope import off_axis as off_axis_charts
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
 
 __all__ = [
     "beside_full_array",
+    "contours",
     "cut",
     "envelope",
     "geometry",
@@ -172,6 +174,37 @@ def uv_map(
 ) -> Axes:
     """The level over the direction cosines, with the peak sidelobe marked. See `cut`."""
     return draw(sphere.uv_map(figures, Scale(part, dbi, floor_db)), ax)
+
+
+@public
+def contours(
+    figures: Figures,
+    ax: Axes | None = None,
+    *,
+    coordinates: str = "uv",
+    levels: Sequence[float] | None = None,
+    zoom: bool = True,
+    floor_db: float | None = None,
+    part: str = "total",
+) -> Axes:
+    """Contours of gain over the outlines of the mask's regions, with the worst point marked.
+
+    Under conditions, it is the beam of the worst that is drawn.
+
+    Parameters
+    ----------
+    coordinates
+        "uv", or "azel" for azimuth and elevation.
+    levels
+        In dBi, or where that is not known in dB from the peak. Left out, those of the mask's
+        limits, and round ones down to `floor_db` from the peak.
+    zoom
+        Whether to show only the beam and its footprint.
+    part
+        As for `cut`.
+    """
+    scale = Scale(part, floor_db=floor_db)
+    return draw(contour_chart(figures, coordinates, scale, levels=levels, zoom=zoom), ax)
 
 
 @public

@@ -16,6 +16,7 @@ from matplotlib.path import Path
 import mainlobe as ml
 from mainlobe.views import vocabulary as v
 from mainlobe.views.charts import (
+    contours,
     cuts,
     elements,
     envelope,
@@ -63,6 +64,12 @@ def difference():
     return ml.analyze(ml.linear(6).with_weights([-1, -1, -1, 0.9, 0.9, 0.9]))
 
 
+def footprint():
+    land = {"polygon_uv": [[-0.1, -0.1], [0.2, 0], [0, 0.2]]}
+    mask = [ml.MaskRegion(**land, min_db=-3), ml.MaskRegion(**land, beyond_deg=20, max_db=-9)]
+    return ml.analyze(ml.rectangular([5, 4]), mask=mask)
+
+
 def cylinder():
     return ml.Design({"array": ARRAYS["cylinder"] | {"off": [1]}}).run().figures
 
@@ -83,6 +90,7 @@ CHARTS = {
     "polar": lambda: cuts.polar([(None, line())]),
     "polar overlay": lambda: cuts.polar([("a", line()), ("b", panel())]),
     "u-v": lambda: sphere.uv_map(panel(), samples=41),
+    "contours": lambda: contours.contours(footprint(), "azel"),
     "surface": lambda: sphere.surface(panel()),
     "line": lambda: elements.layout(line()),
     "layout": lambda: elements.layout(panel()),

@@ -11,6 +11,7 @@ from mainlobe.model.array import layout_of
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views.charts import (
+    contours,
     cuts,
     elements,
     envelope,
@@ -31,6 +32,10 @@ _SINGLE: dict[str, Callable[[Result, int, Scale], Chart]] = {
     "psi": lambda result, index, scale: cuts.cut(result.figures, index, scale, against="psi"),
     "polar": lambda result, index, scale: cuts.polar([(None, result.figures)], index, scale),
     "uv": lambda result, _, scale: sphere.uv_map(result.figures, scale.curves[-1]),
+    "contours": lambda result, _, scale: contours.contours(result.figures, "uv", scale.curves[-1]),
+    "contours-azel": lambda result, _, scale: contours.contours(
+        result.figures, "azel", scale.curves[-1]
+    ),
     "3d": lambda result, _, scale: sphere.surface(result.figures, scale.curves[-1]),
     "layout": lambda result, *_: elements.layout(result.figures),
     "geometry": lambda result, *_: elements.geometry(result.figures),
@@ -56,6 +61,8 @@ def of_result(
         both = Panels([ports.smith(figures), ports.on_layout(figures)], columns=2)
         return Page(title, (11.5, 5.2), [both])
     chart = _SINGLE[view](result, index, scale)
+    if view.startswith("contours"):
+        return Page(title, (7.5, 7.2), [Panels([chart])])
     square = chart.polar or chart.equal or chart.z
     return Page(title, (6.5, 5.6) if square else (8.5, 4.8), [Panels([chart])])
 

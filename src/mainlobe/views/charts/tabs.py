@@ -5,7 +5,16 @@ from collections.abc import Callable, Sequence
 from mainlobe.analysis.figures import Figures
 from mainlobe.design.document import Result
 from mainlobe.model.errors import InputError
-from mainlobe.views.charts import cuts, elements, envelope, lattice, monopulse, ports, sphere
+from mainlobe.views.charts import (
+    contours,
+    cuts,
+    elements,
+    envelope,
+    lattice,
+    monopulse,
+    ports,
+    sphere,
+)
 from mainlobe.views.levels import Scale
 from mainlobe.views.vocabulary import Chart
 
@@ -44,6 +53,11 @@ def _uv_map(results: Sequence[Result], _: int, scale: Scale) -> list[Chart]:
     return [sphere.uv_map(results[0].figures, scale.curves[-1], sphere.ON_SCREEN)]
 
 
+def _contours(results: Sequence[Result], index: int, scale: Scale) -> list[Chart]:
+    coordinates = contours.COORDINATES[min(index, 1)]
+    return [contours.contours(results[0].figures, coordinates, scale.curves[-1])]
+
+
 def _layout(results: Sequence[Result], index: int, scale: Scale) -> list[Chart]:
     """A layout that was searched for has its cut beneath it."""
     above = elements.layout(_few(results[0], "layout"))
@@ -59,6 +73,7 @@ TABS: dict[str, Callable[[Sequence[Result], int, Scale], list[Chart]]] = {
     "Cut": _cut,
     "Polar": _polar,
     "u-v": _uv_map,
+    "Contours": _contours,
     "3-D": lambda results, _, scale: [sphere.surface(results[0].figures, scale.curves[-1])],
     "Layout": _layout,
     "Geometry": lambda results, *_: [elements.geometry(_few(results[0], "geometry"))],

@@ -12,7 +12,7 @@ from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.views.charts import envelope, studies
+from mainlobe.views.charts import contours, envelope, studies
 from mainlobe.views.charts.tabs import TABS
 from mainlobe.views.levels import NORMALISED
 from mainlobe.views.renderers.plotly import plot_of
@@ -115,6 +115,9 @@ def _charts(results: Sequence[Result]) -> dict[str, Chart]:
         charts["Monopulse ratio"] = chart("Monopulse")
     if len(results) > 1:
         return charts
+    if contours.has_footprint(figures):
+        charts["Contours in u and v"] = chart("Contours", 0)
+        charts["Contours in azimuth and elevation"] = chart("Contours", 1)
     curved = ["Geometry"] if layout_of(figures.array).shape == "solid" else []
     for tab in ("u-v", "3-D", "Layout", *curved, "Zeros", "Grating"):
         with suppress(InputError):  # a view that this array does not have
