@@ -50,7 +50,8 @@ _SAME_NORMAL = 14  # decimals
 class Zone:
     """The directions that lie in every cap of any one piece, and in every outline.
 
-    `conical` says that the region names only the angle from a line's axis.
+    `conical` says that the region names only the angle from a line's axis. The pieces alone
+    are not the zone: a polygon's are the whole sphere.
     """
 
     pieces: list[list[Cap]]
