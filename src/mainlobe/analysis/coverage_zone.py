@@ -23,15 +23,15 @@ def has_lower_limit(region: MaskRegion) -> bool:
 
 def filled_by(beam: Beam, mask: Sequence[MaskRegion]) -> Membership | None:
     """A test for the directions under a lower limit and their images, or None if there are none."""
-    pieces = []
+    zones: list[Zone] = []
     for number, region in enumerate(mask, 1):
         if has_lower_limit(region):
             with located(f"mask region {number}"):
                 limits = limits_on(region, beam.pattern, beam.direction)
-            pieces += [piece for limit in limits if not limit.upper for piece in limit.zone.pieces]
-    if not pieces:
+            zones += [limit.zone for limit in limits if not limit.upper]
+    if not zones:
         return None
-    zone, layout = Zone(pieces), beam.layout
+    layout = beam.layout
     slack = _SHOULDER / (layout.span() + beam.pattern.traits.size + 1)
 
     def contains(directions: FloatArray) -> BoolArray:
@@ -42,6 +42,8 @@ def filled_by(beam: Beam, mask: Sequence[MaskRegion]) -> Membership | None:
             plane, axis = line_plane(beam), layout.axes[0]
             angle = separation(directions, axis)[:, None]
             images.append(np.cos(angle) * axis + np.sin(angle) * plane.circle.at(plane.front or 0))
-        return np.asarray(zone.contains(np.array(images), slack).any(axis=0))
+        return np.asarray(
+            np.any([each.contains(np.array(images), slack) for each in zones], (0, 1))
+        )
 
     return contains

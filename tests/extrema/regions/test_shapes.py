@@ -206,3 +206,19 @@ def test_an_optimum_holds_a_polygon_down_and_a_null_is_as_deep_as_asked():
 def test_a_bad_shape_gets_one_message(keys, message):
     with pytest.raises(ml.InputError, match=message):
         ml.analyze(PANEL, mask=[ml.MaskRegion(**{"max_db": -10} | keys)])
+
+
+def test_a_polygon_to_cover_hides_no_sidelobe_outside_it():
+    mask = [ml.MaskRegion(polygon_uv=np.multiply(ELL, 0.2), min_db=-3)]
+    assert ml.analyze(PANEL, mask=mask).peak_sidelobe_db == ml.analyze(PANEL).peak_sidelobe_db
+
+
+def test_a_line_is_thinned_for_a_disc_that_is_off_its_cut():
+    """Isotropic elements radiate alike all round, so only the cones that meet the disc count."""
+    cones = np.cos(np.arccos(0.25) + np.radians([5, -5]))
+    masks = [{"around_deg": [30, 60], "within_deg": 5}, {"u": cones.tolist()}]
+    one, other = (
+        ml.thin(ml.linear(30), 22, mask=[ml.MaskRegion(**keys, max_db=-25)], starts=1)
+        for keys in masks
+    )
+    assert one.figures.mask.margin_db == pytest.approx(other.figures.mask.margin_db, abs=1)

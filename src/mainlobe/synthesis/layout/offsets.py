@@ -22,9 +22,8 @@ from mainlobe.engine.sums import ElementSum
 from mainlobe.extrema.regions.limits import Limit
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.conditions import Condition
-from mainlobe.model.directions import Circle
+from mainlobe.model.directions import Circle, perpendicular
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import is_by_azimuth
 from mainlobe.model.numeric import FloatArray, IntArray
 from mainlobe.model.progress import report
 from mainlobe.synthesis.layout.main_beam import outside_main_lobe
@@ -128,14 +127,23 @@ def _normals(requirements: Requirements) -> FloatArray:
     manifold, front, mask = requirements.manifold, requirements.broadside, requirements.mask
     if manifold.pattern.symmetric and not mask:
         return front[None]
-    mask_varies_around = any(each.phi_deg or each.v or is_by_azimuth(each) for each in mask)
+    mask_varies_around = bool(mask) and not all(
+        each.zone.conical for each in requirements.limits_by_scan[0]
+    )
     if manifold.layout.shape == "flat" or (manifold.pattern.symmetric and not mask_varies_around):
         return np.array([front, -front])
     ring = Circle.great(front, np.cross(manifold.layout.axes[0], front))
     normals = ring.at(np.arange(_AROUND_A_LINE) * (2 * np.pi / _AROUND_A_LINE))
     if len(requirements.scans) > 1 and all(x.zone.conical for x in requirements.limits_by_scan[0]):
         return _strongest(requirements, normals)
-    return normals
+    return np.vstack([normals, *_through_patches(requirements)]) if mask else normals
+
+
+def _through_patches(requirements: Requirements) -> list[FloatArray]:
+    """The normal toward the middle of each zone that is not whole cones: it may miss the rest."""
+    zones = [each.zone for each in requirements.limits_by_scan[0] if not each.zone.conical]
+    middles = [on_arcs(zone.boundary(), 1.0).sum(axis=0) for zone in zones]
+    return [perpendicular(requirements.axes[0], middle) for middle in middles]
 
 
 def _strongest(requirements: Requirements, normals: FloatArray) -> FloatArray:
