@@ -14,10 +14,12 @@ from mainlobe.analysis.figures import (
     CutFigures,
     DifferenceFigures,
     Figures,
+    GratingLobe,
     Lobe,
     MaskVerdict,
     PortFigures,
     RegionMargin,
+    SubarrayFigures,
     Width,
 )
 from mainlobe.analysis.measure import analyze, directivity
@@ -75,6 +77,7 @@ from mainlobe.views.exports.patterns import write_pattern
 if TYPE_CHECKING:
     from mainlobe.design.document import Design, Result, read_design
     from mainlobe.design.gallery import example, examples
+    from mainlobe.design.schema.subarrays import Subarrays
     from mainlobe.studies.beams import BeamTable, beam_table
     from mainlobe.studies.sweeps import Sweep, sweep
     from mainlobe.studies.tolerances import Envelope, Tolerance, tolerance
@@ -98,6 +101,7 @@ __all__ = [
     "Element",
     "Envelope",
     "Figures",
+    "GratingLobe",
     "Hardware",
     "InputError",
     "Isotropic",
@@ -112,6 +116,8 @@ __all__ = [
     "RegionMargin",
     "Result",
     "SampledElement",
+    "SubarrayFigures",
+    "Subarrays",
     "Sweep",
     "Synthesis",
     "TargetRegion",
@@ -180,6 +186,7 @@ __all__ = [
 _LAZY = {
     "mainlobe.design.document": ["Design", "Result", "read_design"],
     "mainlobe.design.gallery": ["example", "examples"],
+    "mainlobe.design.schema.subarrays": ["Subarrays"],
     "mainlobe.studies.beams": ["BeamTable", "beam_table"],
     "mainlobe.studies.sweeps": ["Sweep", "sweep"],
     "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],

@@ -5,6 +5,7 @@ the key out. The sections are drawn in the order of `SECTIONS`, so each may look
 it. Most draws suit one another, and a few do not, so that refusals are met too.
 """
 
+import json
 import random
 from functools import cached_property, partial
 
@@ -16,6 +17,7 @@ from crossing import input_files
 from crossing.input_files import RATIOS
 
 _ERRORS = {"amplitude_error_db", "phase_error_deg"}
+SHARES = ["amplitude", "phase", "delay"]
 _DART = np.array([-0.3, -0.7 - 0.7j, 1, -0.7 + 0.7j])  # all of it is in sight of its first vertex
 
 
@@ -24,6 +26,7 @@ class Draw:
 
     def __init__(self, seed):
         self.tables, self.files, self.random = {}, {}, random.Random(f"{seed}")
+        self.links = None  # of a feed's table: element, subarray, amplitude and phase
         self.frequency_hz = self.pick(1e9, 2.4e9, 10e9)
         self.wave_speed_m_s = self.maybe(2e8, 0.1)
         self.physical = self.chance(0.5)  # whether lengths are in millimetres
@@ -38,6 +41,7 @@ class Draw:
     def design(self, folder):
         for name, write in self.files.items():
             write(folder / name)
+        (folder / "links.json").write_text(json.dumps(self.links))  # for the oracle
         return ml.Design(self.tables, folder=folder)
 
     def chance(self, probability):
@@ -159,7 +163,12 @@ class Draw:
         """A range is quick on a line, or where plain elements on a plane have a proof."""
         if self.method == "optimal" or self.tables.get("conditions", {}).keys() & _ERRORS:
             return False
-        sampled = self.unlike or "hardware" in self.tables or self.get("steer", "subarray")
+        sampled = (
+            "subarrays" in self.tables
+            or self.unlike
+            or "hardware" in self.tables
+            or self.get("steer", "subarray")
+        )
         plain = self.get("element", "kind") in ("isotropic", "cosine")
         return self.is_line or (plain and not sampled and "layout" not in self.tables)
 
@@ -404,6 +413,32 @@ def layout(d):
         "seed": d.maybe(d.whole(1, 99)),
         "starts": 1,
         "time_limit_s": d.maybe(600, 0.2),  # never reached, so that a seed repeats
+    }
+
+
+def _feed_table(d):
+    """Pairs of elements, each of which leaks into the next subarray."""
+    links = [(k, k // 2, 1.0, 0.0) for k in range(d.n)]
+    links += [(k, k // 2 + 1, d.real(0.1, 0.4), d.real(20, 40)) for k in range(1, d.n - 2, 2)]
+    d.links, named = links, d.chance(0.5)
+    names = "element", "unit" if named else "subarray", "amplitude", "phase_deg"
+    columns = dict(zip(names, map(list, zip(*links, strict=True)), strict=True))
+    return d.table("feed", columns) | {"columns": {"subarray": "unit"} if named else None}
+
+
+def subarrays(d):
+    suited = d.method in (*MULTIPLIERS, "optimal") and "layout" not in d.tables and not d.is_auto
+    if not (suited and d.chance(0.25)):
+        return {}
+    shares = d.pick(None, None, ["amplitude", "phase"], "amplitude", "delay", SHARES)
+    ways = [lambda: {"groups": [(k + 1) // 2 for k in range(d.n)]}]
+    ways += [lambda: {"size": 2 if d.is_line else d.pick([2, 1], [1, 2])}] * 2 * d.has_rows
+    together = not isinstance(shares, str)
+    ways += [partial(_feed_table, d)] * together
+    return d.pick(*ways)() | {
+        "shares": shares,
+        "taper": d.maybe({"kind": "hamming"} if d.has_rows else d.reals(0.5, 1, d.n), 0.3),
+        "tilt": d.maybe({"theta_deg": d.aim[0], "phi_deg": d.aim[1]}, 0.4 * together),
     }
 
 
@@ -683,6 +718,6 @@ SECTIONS = {"": top} | {
     section.__name__: section
     for section in (
         *(array, element, ground, ports),
-        *(steer, layout, hardware, conditions, weights, mask, analysis),
+        *(steer, layout, subarrays, hardware, conditions, weights, mask, analysis),
     )
 }

@@ -48,6 +48,9 @@ class LibraryCalls:
         self.wavelength_m = ml.wavelength_m(self.tuned_hz, **self.speed)
         self.mask = [ml.MaskRegion(**region) for region in tables["mask"]]
         self.hardware = ml.Hardware(**self.table("hardware"))
+        keys = self.table("subarrays")
+        path = {"path": folder / keys["path"]} if "path" in keys else {}
+        self.subarrays = ml.Subarrays(**keys | path) if keys else None
         delay = 1 if self.table("steer").get("mode") == "delay" else None
         self.subarray = self.table("steer").get("subarray", delay)
 
@@ -76,7 +79,13 @@ class LibraryCalls:
             cuts=[ml.Cut(**cut) for cut in more.get("cuts", [])],
             width_levels_db=more.get("width_levels_db", []),
         )
-        figures = analyze(array, mask=self.mask, conditions=conditions, hardware=self.hardware)
+        figures = analyze(
+            array,
+            mask=self.mask,
+            conditions=conditions,
+            hardware=self.hardware,
+            subarrays=self.subarrays,
+        )
         if self.tuned_hz == self.own_hz:
             return figures, figures.mask
         ratio = self.own_hz / self.tuned_hz

@@ -1,6 +1,7 @@
 """A design's beam, made from its exported files and its keys. It imports nothing of the product."""
 
 import csv
+import json
 from functools import cached_property, partial
 
 import numpy as np
@@ -60,6 +61,52 @@ def drives(columns, hardware):
 
 def lag(delays_s, frequency_hz):
     return np.exp(-2j * np.pi * frequency_hz * delays_s)
+
+
+class Feed:
+    """The `matrix` from channels to elements. With no subarrays, each element is a channel."""
+
+    def __init__(self, tables, positions, folder):
+        self.keys, n = tables.get("subarrays", {}), len(positions)
+        self.shares = self.keys.get("shares", ["amplitude", "phase"]) if self.keys else []
+        self.matrix = np.eye(n, dtype=complex)
+        if not self.keys:
+            return
+        links = json.loads((folder / "links.json").read_text())
+        links = links or [(k, group, 1, 0) for k, group in enumerate(self._groups(tables, n))]
+        gains = np.zeros((n, max(link[1] for link in links) + 1), complex)
+        for element, subarray, size, phase_deg in links:
+            gains[element, subarray] = size * np.exp(1j * np.radians(phase_deg))
+        self.groups = np.abs(gains).argmax(axis=1)
+        gains[tables["array"].get("off", [])] = 0
+        if tilt := self.keys.get("tilt"):
+            tuned = hertz(tables.get("steer", {}).get("frequency", tables["frequency"]))
+            paths = positions @ oracles.vectors(**tilt) * tuned / hertz(tables["frequency"])
+            centres = paths @ (gains != 0) / np.maximum((gains != 0).sum(axis=0), 1)
+            gains *= np.exp(-2j * np.pi * (paths[:, None] - centres))
+        taper = self.keys.get("taper", np.ones(n))
+        if isinstance(taper, dict):
+            taper = np.outer(*map(np.hamming, self._shape(tables))).ravel()
+            taper /= taper.max()
+        gains *= np.array(taper)[:, None]
+        self.matrix = gains if "phase" in self.shares else np.diag(gains.sum(axis=1))
+
+    @staticmethod
+    def _shape(tables):
+        n = tables["array"]["n"]
+        return (n, 1) if tables["array"]["kind"] == "linear" else np.broadcast_to(n, 2)
+
+    def _groups(self, tables, n):
+        if "groups" in self.keys:
+            return self.keys["groups"]
+        (nx, ny), size = self._shape(tables), np.broadcast_to(self.keys["size"], 2)
+        i, j = np.divmod(np.arange(nx * ny), ny)
+        return i // size[0] * -(-ny // size[1]) + j // size[1]
+
+    def by_channel(self, columns):
+        """A beam table lists what is shared only once for each subarray."""
+        count = self.matrix.shape[1]
+        return {k: v if len(v) == count else v[self.groups] for k, v in columns.items()}
 
 
 def _vector(written):

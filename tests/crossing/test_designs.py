@@ -63,8 +63,8 @@ def first_that_runs(seed, folder, executor):
     pytest.fail("Every design was refused.")
 
 
-def exported(tables, result, folder):
-    """The positions, drives and delays, after checking that the files agree with one another."""
+def exported(tables, result, feed, folder):
+    """The positions, controls and delays, after checking that the files agree with one another."""
     result.save_weights(folder / "out-weights.csv")
     result.save_positions(folder / "out-positions.csv")
     table, on = (rebuilt.read_columns(folder / f"out-{k}.csv") for k in ("weights", "positions"))
@@ -76,8 +76,14 @@ def exported(tables, result, folder):
         loaded *= np.exp(1j * np.angle(np.vdot(loaded, weights)))  # a phase that all share
     assert loaded == pytest.approx(weights, abs=1e-9)
     listed = on["element"].astype(int)
-    assert {*np.flatnonzero(weights)} == {*listed} - {*hardware.get("failed", [])}
-    positions = np.column_stack([table[f"{axis}_wavelengths"] for axis in "xyz"])
+    if feed.keys:
+        positions, drives = result.figures.positions, feed.matrix @ weights
+        assert {*np.flatnonzero(drives)} <= {*listed}
+        scale = np.abs(result.figures.weights).max() / np.abs(drives).max()
+        assert drives * scale == pytest.approx(result.figures.weights, abs=1e-9 * scale)
+    else:
+        assert {*np.flatnonzero(weights)} == {*listed} - {*hardware.get("failed", [])}
+        positions = np.column_stack([table[f"{axis}_wavelengths"] for axis in "xyz"])
     wavelength_m = tables.get("wave_speed_m_s", 299792458) / rebuilt.hertz(tables["frequency"])
     metres = np.column_stack([on[f"{axis}_m"] for axis in "xyz"])
     assert metres / wavelength_m == pytest.approx(positions[listed], abs=1e-9)
@@ -151,7 +157,9 @@ def assert_margin(claimed, found, exact):
 def assert_verdict(tables, result, folder, executor):
     """Each condition's margin is that of the beam which the exported files give there."""
     figures, verdict, mask = result.figures, result.figures.mask, tables["mask"]
-    positions, weights, delays_s = exported(tables, result, folder)
+    feed = rebuilt.Feed(tables, figures.positions, folder)
+    positions, controls, delays_s = exported(tables, result, feed, folder)
+    weights = feed.matrix @ controls
     own, own_hz = rebuilt.Beam(tables, positions, weights, 1), rebuilt.hertz(tables["frequency"])
     assert_figures(figures, own)
     own.peak = figures.peak.vector  # of equal peaks, the one that was chosen
@@ -168,19 +176,19 @@ def assert_verdict(tables, result, folder, executor):
     every = []
     for condition, ratio, aim in checked:
         if aim is not None:
-            row = rows[tuple(aim)]
+            row = feed.by_channel(rows[tuple(aim)])
             drives = rebuilt.drives(row, tables.get("hardware", {}))
             drives *= rebuilt.lag(row.get("delay_s", 0.0), ratio * own_hz)
-            margins = Margins(rebuilt.Beam(tables, positions, drives, ratio), aim)
+            margins = Margins(rebuilt.Beam(tables, positions, feed.matrix @ drives, ratio), aim)
         else:
-            drives = weights * rebuilt.lag(delays_s, (ratio - 1) * own_hz)
+            drives = feed.matrix @ (controls * rebuilt.lag(delays_s, (ratio - 1) * own_hz))
             beam = own if ratio == 1 else rebuilt.Beam(tables, positions, drives, ratio)
             margins = Margins(beam, steering)
         found = margins.of_mask(mask)
         if condition is None:
             assert_margin(verdict.margin_db - OVER_A_RANGE_DB + PROMISED_DB, min(found), False)
             continue
-        if has_errors:
+        if has_errors and "phase" not in feed.shares:  # or they are not each element's own
             found[0] = min(found[0], spoiled(tables, margins, mask[0]).of_region(mask[0])[0])
         assert_margin(condition.margin_db, min(found), all(exact))
         every.append(found)
@@ -223,6 +231,10 @@ def assert_library_agrees(tables, result, folder, executor):
         retuned or in_band or "band" in asked or "phase_bits" in tables.get("hardware", {})
     ):
         return  # an `Array` holds a table's delays only as phases
+    if "subarrays" in tables:
+        controls = built_of(result).phased.controls
+        if retuned or np.count_nonzero(controls.weights == 0) > len(tables["array"].get("off", [])):
+            return  # `at_frequency` takes no subarrays, and in an `Array` a taper's zero is off
     figures, verdict = calls.figures(ours.positions)
     assert figures.positions == pytest.approx(ours.positions, abs=1e-9)
     assert figures.weights == pytest.approx(ours.weights, abs=1e-6 * np.abs(ours.weights).max())

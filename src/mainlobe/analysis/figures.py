@@ -26,6 +26,13 @@ class Lobe:
 
 
 @dataclass(frozen=True)
+class GratingLobe(Lobe):
+    """A copy of the main lobe. Its `kind` is "grating", or "quantization" if subarrays make it."""
+
+    kind: str = "grating"
+
+
+@dataclass(frozen=True)
 class Width:
     """The width between the first points either side of a cut's peak that are at a level."""
 
@@ -164,6 +171,21 @@ class DifferenceFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SubarrayFigures:
+    """Each element's subarray, and each subarray's control as it is built.
+
+    An element that is off has -1, and one that is in several has that which feeds it most. A
+    control holds what its subarray `shares`: a complex weight, an amplitude, or a delay line's
+    factor. `channels` counts the phase shifters that are in use.
+    """
+
+    groups: tuple[int, ...] = field(repr=False)
+    weights: tuple[complex, ...] = field(repr=False)
+    shares: tuple[str, ...]
+    channels: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Figures(Shown):
     """The figures of an array. The manual's page of conventions defines each."""
 
@@ -178,7 +200,7 @@ class Figures(Shown):
     peak_sidelobe_db: float | None
     peak_sidelobe: Lobe | None
     cuts: tuple[CutFigures, ...]
-    grating_lobes: tuple[Lobe, ...]
+    grating_lobes: tuple[GratingLobe, ...]
     max_spacing: float | None
     max_scan_deg: float | None
     taper_efficiency: float
@@ -193,6 +215,7 @@ class Figures(Shown):
     azimuth_front_to_back_db: float | None = None
     ports: PortFigures | None = None
     difference: DifferenceFigures | None = None
+    subarrays: SubarrayFigures | None = None
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))

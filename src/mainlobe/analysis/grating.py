@@ -1,17 +1,18 @@
 """Grating lobes, and the spacing and scan that are free of them."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 
-from mainlobe.analysis.figures import Lobe
+from mainlobe.analysis.figures import GratingLobe, Lobe
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.cuts.planes import line_plane
 from mainlobe.extrema.local.ascent import ascend
 from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.model.directions import angles_deg, separation
 from mainlobe.model.errors import notice
-from mainlobe.model.lattice import shortest_vector
+from mainlobe.model.lattice import Lattice, shortest_vector
 from mainlobe.model.numeric import FloatArray, to_db, unit
 
 MOST_LISTED = 1000
@@ -25,7 +26,7 @@ def lobe_at(direction: FloatArray, ratio: float) -> Lobe:
     return Lobe(float(theta), float(phi), round(float(to_db(ratio)), 9) + 0.0)
 
 
-def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
+def grating_lobes(beam: Beam) -> tuple[GratingLobe, ...]:
     """The copies of the main lobe that the lattice puts in the visible region, nearest first.
 
     Each lobe of a difference beam has its own copies.
@@ -53,7 +54,8 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
     )
     if beam.pair is not None or beam.filled is not None:
         seen &= ~beam.is_plainly_main(directions, power)
-    lobes = tuple(map(lobe_at, directions[seen], power[seen] / beam.power))
+    found = map(lobe_at, directions[seen], power[seen] / beam.power)
+    lobes = tuple(GratingLobe(*astuple(lobe)) for lobe in found)
     if lobes:
         worst = max(lobes, key=lambda lobe: lobe.level_db)
         many = f"Over {MOST_LISTED:,}" if count > MOST_LISTED else str(len(lobes))
@@ -66,18 +68,29 @@ def grating_lobes(beam: Beam) -> tuple[Lobe, ...]:
 
 
 def _copies(beam: Beam, top: FloatArray) -> FloatArray:
-    layout, lattice = beam.layout, beam.layout.lattice
-    if lattice is None:
+    if (lattice := beam.layout.lattice) is None:
         return np.zeros((0, 3))
+    return shifted_copies(beam, top, repeats_of(lattice), lattice.reciprocal.T @ lattice.basis)
+
+
+def repeats_of(lattice: Lattice) -> FloatArray:
+    """The shifts (K, 3) of direction that repeat a lattice's pattern, and may leave it visible."""
     order = len(lattice.basis)
     reach = np.minimum(2 * np.linalg.norm(lattice.basis, axis=1) + 1e-6, _MOST_ORDERS[order])
     steps = np.meshgrid(*(np.arange(-n, n + 1) for n in reach.astype(int)), indexing="ij")
     orders = np.reshape(steps, (order, -1)).T
-    shifts = orders[orders.any(axis=1)] @ lattice.reciprocal
+    return np.asarray(orders[orders.any(axis=1)] @ lattice.reciprocal)
+
+
+def shifted_copies(
+    beam: Beam, top: FloatArray, shifts: FloatArray, projection: FloatArray
+) -> FloatArray:
+    """The visible directions at these shifts from a top. `projection` is that onto the array."""
+    layout, order = beam.layout, round(float(np.trace(projection)))
     if order == 3:
         copies = top + shifts
         return unit(copies[np.abs(np.linalg.norm(copies, axis=1) - 1) < 10 * _VISIBLE])
-    along = top @ lattice.reciprocal.T @ lattice.basis + shifts
+    along = top @ projection + shifts
     rest = 1 - np.einsum("ki,ki->k", along, along)
     if order == 1:
         plane = line_plane(beam)

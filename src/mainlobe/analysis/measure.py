@@ -19,8 +19,10 @@ from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.layout_notices import check_layout
 from mainlobe.analysis.polarization import peak_polarization
 from mainlobe.analysis.standard_notices import check_standards
+from mainlobe.analysis.subarrays import quantization_lobes, subarray_figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
@@ -51,6 +53,7 @@ def analyze(
     width_levels_db: Sequence[float] = (),
     conditions: Conditions | None = None,
     hardware: Hardware | None = None,
+    subarrays: Grouping | None = None,
 ) -> Figures:
     """Every figure of an array, with no grid to choose.
 
@@ -70,6 +73,9 @@ def analyze(
     hardware
         The array's weights are then the ideal ones, and the figures are those of the array as
         built. The weights are rounded afresh for each scan, as a design's are.
+    subarrays
+        Elements that lie behind one control. The array's weights are then the taper that the
+        controls follow, and the figures are those of the real drives.
 
     Examples
     --------
@@ -79,11 +85,10 @@ def analyze(
     """
     conditions = checked_conditions(conditions)
     specification = Specification.of(mask, conditions, steered=array.steering is not None)
-    phased = PhasedArray.of(array, conditions, hardware)
-    if hardware is None:
-        return figures_of(array, phased, specification, cuts, width_levels_db)
     with collecting() as notices:
-        built = phased.in_condition(OWN)
+        phased = PhasedArray.of(array, conditions, hardware, subarrays)
+        as_given = hardware is None and subarrays is None
+        built = phased.controls if as_given else phased.in_condition(OWN)
     return with_notices(figures_of(built, phased, specification, cuts, width_levels_db), notices)
 
 
@@ -123,7 +128,7 @@ def figures_of(
         gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, ports, reasons)
         sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
-        lobes = grating_lobes(beam)
+        lobes = grating_lobes(beam) + quantization_lobes(beam, phased)
         weights = _weight_figures(beam)
         check_layout(beam)
     return Figures(
@@ -151,6 +156,7 @@ def figures_of(
         ports=ports,
         azimuth_front_to_back_db=in_azimuth_db,
         difference=measured_difference(beam, measured[0], sidelobe),
+        subarrays=subarray_figures(array),
     )
 
 

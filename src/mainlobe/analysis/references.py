@@ -11,6 +11,7 @@ import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.gain import gains_dbi
+from mainlobe.beamformer.channel_errors import by_channel, overlap_ratio
 from mainlobe.engine.batch import SinglePattern
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
@@ -64,7 +65,7 @@ class References:
         return field * _PROVED ** ((-1 if limit.upper else 1) * bool(self.errors))
 
     def terms(self, direction: FloatArray) -> ComplexArray:
-        """Each live element's part of the field, taken along the whole field."""
+        """Each channel's part of the field, taken along the whole field."""
         pattern = self.pattern
         waves = pattern.weights * phasor(direction @ pattern.layout.coordinates)
         fields = [group.field(direction[None])[0] for group in pattern.groups]
@@ -72,7 +73,9 @@ class References:
         whole = whole if np.any(whole) else fields[0]
         for field, group in zip(fields, pattern.groups, strict=True):
             waves[group.members] *= np.vdot(whole, field) / max(np.linalg.norm(whole), 1e-300)
-        return np.asarray(waves)
+        of_elements = np.zeros(len(pattern.array), complex)
+        of_elements[pattern.array.weights != 0] = waves
+        return by_channel(pattern.array, of_elements)
 
     def _sizes(self, direction: FloatArray) -> float:
         pairs = zip(self.pattern.groups, self._totals, strict=True)
@@ -88,7 +91,15 @@ class References:
 
     @cached_property
     def _totals(self) -> list[float]:
-        return [float(np.abs(factor.weights).sum()) for factor in self.pattern.sums]
+        if self._overlap_ratio > 1 and len(self.pattern.sums) > 1:  # any kind may have it all
+            whole = float(np.abs(self.pattern.weights).sum())
+            more = (self._overlap_ratio - 1) * whole
+            return [float(np.abs(factor.weights).sum()) + more for factor in self.pattern.sums]
+        return [self._overlap_ratio * float(np.abs(x.weights).sum()) for x in self.pattern.sums]
+
+    @cached_property
+    def _overlap_ratio(self) -> float:
+        return overlap_ratio(self.pattern.array)
 
     def error_bound(self, limit: Limit) -> float:
         """The most that errors can add to the field in a limit's zone, over the limit's slope."""
@@ -132,7 +143,7 @@ class References:
         checks.element_count(count, most=_MOST_FOR_POWER, job="levels in dBi under bounded errors")
         manifold = Manifold(array, self.beam.direction)
         largest = np.linalg.eigvalsh(manifold.radiation_matrix())[-1] * manifold.element_power
-        energy = float(squared(self.pattern.weights).sum())
+        energy = float(squared(self.pattern.weights).sum()) * self._overlap_ratio**2
         return self.errors.radius * math.sqrt(max(largest * energy / self._mean_power, 1))
 
 

@@ -49,7 +49,7 @@ class Box:
         edited: Callable[[Any], None],
     ) -> None:
         self.session, self.key, self.field, self.edited = session, key, field, edited
-        self.is_length = key.rpartition(".")[2] in LENGTHS
+        self.is_length = key.rpartition(".")[2] in LENGTHS and key != "subarrays.size"
         self.default = None if field.is_required() else field.default
         self.following = False  # the slider is following the box, and must not write back
         self.slider: ui.slider | None = None

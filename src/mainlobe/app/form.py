@@ -25,6 +25,7 @@ _TITLES = {
     "mask": "Mask",
     "conditions": "Conditions",
     "layout": "Layout search",
+    "subarrays": "Subarrays",
     "hardware": "Hardware",
     "ground": "Ground",
     "ports": "Ports",
@@ -40,6 +41,10 @@ _ALWAYS_SHOWN = (
     "layout.max_hpbw_deg",
     "layout.outside_deg",
     "array.min_spacing",
+    "subarrays.size",
+    "subarrays.shares",
+    "subarrays.taper",
+    "subarrays.tilt",
 )
 _ENDINGS = {"_deg": "°", "_db": "dB", "_dbi": "dBi", "_m_s": "m/s", "_s": "s"}
 _LABELS = {
@@ -64,12 +69,17 @@ _IN_A_REGION = {  # an example of what to type
     "polygon_azel_deg": "[[0, 0], [15, 0], [0, 10]], or an uploaded file",
 }
 _WIDE = ("outside_deg", "polygon_uv", "polygon_azel_deg", "beyond_deg", "relative_to", "standard")
-_CONDITIONS = {  # the label of each, and an example of what to type
+_EXAMPLES = {  # the label of each, and an example of what to type
     "conditions.band": ("Band: lowest, highest", "9.5, 10.5 GHz"),
     "conditions.scan_deg": ("Scan out to (°)", "45"),
     "conditions.scan": ("Or scan over a region", "azimuth_deg = [-60, 60]"),
     "conditions.frequency": ("Single frequencies", "9.5, 10, 10.5 GHz"),
     "conditions.steer_deg": ("Single scans: [θ, φ] (°)", "[[0, 0], [45, 90]]"),
+    "subarrays.size": ("Elements in each: nx, ny", "1, 3"),
+    "subarrays.groups": ("Or each element's subarray", "0, 0, 1, 1"),
+    "subarrays.shares": ("What they share", "amplitude, phase"),
+    "subarrays.taper": ("Fixed taper", 'kind = "chebyshev", sidelobe_db = -20'),
+    "subarrays.tilt": ("Fixed tilt", "elevation_deg = -3"),
 }
 
 
@@ -267,7 +277,7 @@ class Form:
         control.props["title"] = field.description
 
     def _box(self, key: str, field: FieldInfo, value: Any) -> Box:
-        label, example = _CONDITIONS.get(key, (label_of(key.rpartition(".")[2]), None))
+        label, example = _EXAMPLES.get(key, (label_of(key.rpartition(".")[2]), None))
         box = self.boxes[key] = Box(
             self.session, key, label, field, value, lambda new: self._set({key: new})
         )

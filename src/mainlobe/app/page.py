@@ -222,6 +222,8 @@ class Workbench:
             self.session.value(*key) or [] for key in (("hardware", "failed"), ("array", "off"))
         )
         if failed and isinstance(failed, list) and isinstance(off, list):
+            if (groups := self._groups_that_fail_together()) is not None:
+                failed = [k for k, group in enumerate(groups) if group in failed]
             values |= {
                 "array.off": off + [k for k in failed if k not in off],
                 "hardware.failed": None,
@@ -238,10 +240,19 @@ class Workbench:
         }
         lists = {key: value if isinstance(value, list) else [] for key, value in lists.items()}
         key = "array.off" if number in lists["array.off"] else "hardware.failed"
+        if key == "hardware.failed" and (groups := self._groups_that_fail_together()) is not None:
+            if groups[number] < 0:
+                return
+            number = groups[number]
         kept = [k for k in lists[key] if k != number]
         self.session.set({key: (kept if number in lists[key] else [*kept, number]) or None})
         self.form.refresh(key.partition(".")[0])
         self.update()
+
+    def _groups_that_fail_together(self) -> tuple[int, ...] | None:
+        """Each element's subarray, if the numbers in `hardware.failed` are of subarrays."""
+        subarrays = self.shown[0].figures.subarrays if self.shown else None
+        return subarrays.groups if subarrays and "phase" in subarrays.shares else None
 
     def _download(self, suffix: str) -> None:
         if shown := self.shown:

@@ -23,6 +23,7 @@ _NAMES = {
     Role.POSITIONS: "Positions",
     Role.WEIGHTS: "Weights",
     Role.PATTERN: "Element pattern",
+    Role.FEED: "A feed network of subarrays",
     Role.PORTS: "Ports (Touchstone)",
     Role.POLYGON_UV: "Outline in u, v",
     Role.POLYGON_AZEL: "Outline in azimuth, elevation",
@@ -116,6 +117,8 @@ class Uploads:
         """The keys that put a file in its role, with any unit or frequency that it needs."""
         if role == Role.PORTS:
             return {"ports.path": path.name}
+        if role == Role.FEED:
+            return {"subarrays.path": path.name, "subarrays.size": None, "subarrays.groups": None}
         if role in (Role.POLYGON_UV, Role.POLYGON_AZEL):
             regions = self.session.tables.get("mask") or []
             return {"mask": [*regions, {role.value: path.name, "min_db": _EDGE_OF_COVERAGE_DB}]}

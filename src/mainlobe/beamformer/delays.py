@@ -10,33 +10,59 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.model import checks
-from mainlobe.model.array import Array, steering_of
+from mainlobe.model.array import Array
 from mainlobe.model.face import column_numbers, face_coordinates
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.feed import Feed
+from mainlobe.model.numeric import FloatArray, IntArray
 from mainlobe.model.refusals import Refusal
 
-
-def delay_phasors(array: Array, subarray: int | Sequence[int]) -> ComplexArray:
-    """The factor (N,) that each element gets from its line, set for the array's steering."""
-    centres = _subarray_centres(array, subarray)
-    return np.asarray(np.exp(-2j * np.pi * (centres @ steering_of(array))))
+_SAME_PLACE = 1e-9  # wavelengths
 
 
-def delay_paths(array: Array, subarray: int | Sequence[int]) -> FloatArray:
-    """The delay (N,) of each element's line in wavelengths, counted from the shortest."""
-    paths = _subarray_centres(array, subarray) @ steering_of(array)
-    return np.asarray(paths - paths.min())
+def line_centres(
+    array: Array, subarray: int | Sequence[int] | None, feed: Feed | None
+) -> FloatArray | None:
+    """For each channel, the centre (K, 3) of all that its delay line serves. None with no lines.
+
+    The lines are those of a `feed` that shares delay, or else one for each `subarray` of [nx, ny].
+    """
+    if feed is not None and feed.shares_delay:
+        if subarray is not None and _block_size(subarray) != (1, 1):
+            raise Refusal.TWO_SETS_OF_DELAY_LINES.error()
+        centres = feed.centres(array.positions)
+        return centres if feed.shares_phase else centres[feed.groups]
+    if subarray is None:
+        return None
+    if _block_size(subarray) == (1, 1):
+        return array.positions if feed is None else feed.channel_positions(array.positions)
+    of_elements = _block_centres(array, *_block_size(subarray))
+    if feed is None or not feed.shares_phase:
+        return of_elements
+    centres = feed.centres(of_elements)
+    if np.abs(centres[feed.subarrays] - of_elements[feed.elements]).max() > _SAME_PLACE:
+        raise Refusal.DELAY_LINE_WITHIN_A_SUBARRAY.error()
+    return centres
 
 
-def _subarray_centres(array: Array, subarray: int | Sequence[int]) -> FloatArray:
-    """For each element, the centre (N, 3) of its block of [nx, ny] elements."""
-    nx, ny = (checks.count("subarray", each) for each in checks.pair("subarray", subarray))
+def block_numbers(array: Array, nx: int, ny: int) -> IntArray | None:
+    """Each element's block of [nx, ny], numbered as a grid's elements are. None with no rows."""
     if nx == ny == 1:
-        return array.positions
+        return np.arange(len(array))
     columns, rows = map(column_numbers, face_coordinates(array))
     if columns is None or rows is None:
-        raise Refusal.SUBARRAYS_WITHOUT_ROWS.error()
+        return None
     labels = columns // nx * (rows.max() + 1) + rows // ny
-    blocks = np.unique(labels, return_inverse=True)[1]
+    return np.asarray(np.unique(labels, return_inverse=True)[1])
+
+
+def _block_size(subarray: int | Sequence[int]) -> tuple[int, int]:
+    nx, ny = (checks.count("subarray", each) for each in checks.pair("subarray", subarray))
+    return nx, ny
+
+
+def _block_centres(array: Array, nx: int, ny: int) -> FloatArray:
+    """For each element, the centre (N, 3) of its block."""
+    if (blocks := block_numbers(array, nx, ny)) is None:
+        raise Refusal.SUBARRAYS_WITHOUT_ROWS.error()
     means = [np.bincount(blocks, axis) / np.bincount(blocks) for axis in array.positions.T]
     return np.asarray(np.column_stack(means)[blocks])

@@ -26,7 +26,8 @@ class Hardware:
     attenuator_range_db, attenuator_bits
         The greatest attenuation, in dB or as 2^bits - 1 steps. A weight of 0 stays off.
     failed
-        Elements that radiate nothing, numbered from 0. No synthesis knows of them.
+        Elements that radiate nothing, numbered from 0; or subarrays, where those share their
+        phase. No synthesis knows of them.
 
     Examples
     --------

@@ -7,7 +7,9 @@ factor at a frequency of the delay lines, and of any delays that were given with
 2. The hardware rounds c to its states, and failed elements give nothing.
 3. At a frequency f, the elements are driven with round(c) d(f).
 
-With ideal hardware the second step does nothing, and the drives are linear in the controls.
+With subarrays, these steps act on each channel, and the feed then takes the channels to the
+elements. With ideal hardware the second step does nothing, and the drives are linear in the
+controls.
 """
 
 from collections.abc import Sequence
@@ -15,9 +17,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mainlobe.beamformer.delays import delay_paths, delay_phasors
+from mainlobe.beamformer.delays import line_centres
 from mainlobe.beamformer.hardware import Hardware
-from mainlobe.model.array import Array
+from mainlobe.beamformer.subarrays import channels_of, with_controls
+from mainlobe.model.array import Array, steering_of
+from mainlobe.model.errors import InputError
+from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
 
@@ -34,35 +39,44 @@ class Beamformer:
     hardware
         The steps of the phase shifters and attenuators, and the elements that have failed.
     fixed_delays_s
-        Each element's delay that is a part of its weight, as a table of weights may give.
+        Each channel's delay that is a part of its weight, as a table of weights may give.
+    feed
+        The subarrays, if there are any. Without them, each element is a channel.
     """
 
     frequency_hz: float | None = None
     subarray: int | Sequence[int] | None = None
     hardware: Hardware = field(default_factory=Hardware)
     fixed_delays_s: FloatArray | None = None
+    feed: Feed | None = None
 
     @property
     def ideal(self) -> "Beamformer":
         """The same one with no steps and no failures."""
         return replace(self, hardware=Hardware())
 
+    def line_centres(self, array: Array) -> FloatArray | None:
+        """For each channel, the centre (K, 3) that its delay line steers. None with no lines."""
+        return line_centres(array, self.subarray, self.feed)
+
     def delay_factors(self, array: Array) -> ComplexArray:
-        """The delay lines' part of d(f), for a steered array at the frequency f."""
-        if self.subarray is None:
-            return np.ones(len(array), complex)
-        return delay_phasors(array, self.subarray)
+        """The delay lines' part of each channel's d(f), for a steered array at that f."""
+        if (centres := self.line_centres(array)) is None:
+            return np.ones(len(array) if self.feed is None else self.feed.channel_count, complex)
+        return np.asarray(np.exp(-2j * np.pi * (centres @ steering_of(array))))
 
     def delays(self, controls: Array) -> dict[str, FloatArray]:
-        """Each element's "delay_s", or "delay_wavelengths" if no frequency is known.
+        """Each channel's "delay_s", or "delay_wavelengths" if no frequency is known.
 
         None is negative. A delay that all share changes no pattern.
         """
-        if self.subarray is None and self.fixed_delays_s is None:
+        if (centres := self.line_centres(controls)) is not None:
+            paths: FloatArray = centres @ steering_of(controls)
+            paths = paths - paths.min()
+        elif self.fixed_delays_s is not None:
+            paths = np.zeros(len(self.fixed_delays_s))
+        else:
             return {}
-        paths: FloatArray = np.zeros(len(controls))
-        if self.subarray is not None:
-            paths = delay_paths(controls, self.subarray)
         if self.frequency_hz is None:
             return {"delay_wavelengths": paths}
         seconds = paths / self.frequency_hz
@@ -71,25 +85,46 @@ class Beamformer:
         return {"delay_s": seconds - min(seconds.min(), 0)}
 
     def commanded(self, controls: Array) -> Array:
-        """What the phase shifters and attenuators are asked to give."""
+        """What the phase shifters and attenuators are asked for, as an array of the channels."""
+        channels = controls if self.feed is None else channels_of(self.feed, controls)
         if self.fixed_delays_s is not None and self.frequency_hz:
-            controls = controls.tapered(
+            channels = channels.tapered(
                 np.exp(2j * np.pi * self.frequency_hz * self.fixed_delays_s)
             )
-        if self.subarray is None:
-            return controls
-        return controls.tapered(self.delay_factors(controls).conj())
+        if not self.has_delay_lines:
+            return channels
+        return channels.tapered(self.delay_factors(controls).conj())
 
     def rounded(self, commanded: Array) -> Array:
         """What they do give."""
         if self.hardware == Hardware():
             return commanded
+        self._check_failed_subarrays()
         return self.hardware.applied(commanded)
 
-    def delayed(self, array: Array, frequency_hz: float | None) -> Array:
-        """An array at a frequency, whose weights are those before the delays, with its drives."""
+    def driven(self, array: Array, given: ComplexArray, frequency_hz: float | None) -> Array:
+        """A steered array at a frequency, with the drives that come of what the channels give."""
         if self.fixed_delays_s is not None and frequency_hz and self.frequency_hz:
-            array = array.tapered(np.exp(-2j * np.pi * frequency_hz * self.fixed_delays_s))
-        if self.subarray is not None:
-            array = array.tapered(self.delay_factors(array))
-        return array
+            given = given * np.exp(-2j * np.pi * frequency_hz * self.fixed_delays_s)
+        if self.has_delay_lines:
+            given = given * self.delay_factors(array)
+        if self.feed is not None:
+            return with_controls(self.feed, array, given)
+        if given is array.weights:
+            return array
+        return array.with_weights(given, steering=array.steering)
+
+    @property
+    def has_delay_lines(self) -> bool:
+        return self.subarray is not None or (self.feed is not None and self.feed.shares_delay)
+
+    def _check_failed_subarrays(self) -> None:
+        feed = self.feed
+        if feed is None or not feed.shares_phase:
+            return
+        last = max((each for each in self.hardware.failed if isinstance(each, int)), default=0)
+        if last >= feed.count:
+            raise InputError(
+                f"failed names subarray {last}, but the subarrays are numbered 0 to "
+                f"{feed.count - 1}. For one element that is dead, switch it off in the array."
+            )

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.network import Beamformer
+from mainlobe.beamformer.subarrays import Grouping, each_element_controlled, feed_of
 from mainlobe.model import checks
 from mainlobe.model.antenna import MOST_FREQUENCY_RATIO, Antenna
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array, quantity_of, with_quantity
+from mainlobe.model.array import Array, altered, fed_of, quantity_of, with_quantity
 from mainlobe.model.conditions import Condition, Conditions, own_frequency_hz
 from mainlobe.model.errors import InputError
 
@@ -21,7 +22,8 @@ class PhasedArray:
     ----------
     controls
         The beam's ideal weights and its steering, on the antenna as it is at the beamformer's
-        frequency. A scan steers this one taper elsewhere.
+        frequency. A scan steers this one taper elsewhere. With subarrays, the channels' controls
+        are those that this array remembers, or else the means of its weights.
     controls_by_scan
         The controls of any scans that have their own, as those whose codes were searched for do.
     """
@@ -33,14 +35,22 @@ class PhasedArray:
 
     @staticmethod
     def of(
-        array: Array, conditions: Conditions | None = None, hardware: Hardware | None = None
+        array: Array,
+        conditions: Conditions | None = None,
+        hardware: Hardware | None = None,
+        subarrays: Grouping | None = None,
     ) -> "PhasedArray":
         """From the arguments of a public function. The array's weights are the controls."""
         if not isinstance(hardware, Hardware | None):
             raise InputError("hardware must be like Hardware(phase_bits=5).")
         conditions = conditions or Conditions()
         frequency_hz = own_frequency_hz(conditions)
-        beamformer = Beamformer(frequency_hz, conditions.subarray, hardware or Hardware())
+        feed = None if subarrays is None else feed_of(subarrays, array)
+        if feed is None and fed_of(array) is not None:
+            array = altered(array, _fed=None)
+        beamformer = Beamformer(
+            frequency_hz, conditions.subarray, hardware or Hardware(), feed=feed
+        )
         return PhasedArray(Antenna(array, frequency_hz), beamformer, array)
 
     def with_controls(self, controls: Array) -> "PhasedArray":
@@ -52,25 +62,38 @@ class PhasedArray:
         """The same with ideal hardware, whose drives are linear in the controls."""
         return replace(self, beamformer=self.beamformer.ideal)
 
+    @property
+    def fully_controlled(self) -> "PhasedArray":
+        """The same with ideal hardware, and with a control and any delay line for each element."""
+        beamformer = self.beamformer
+        if beamformer.feed is None:
+            return self.ideal
+        own_lines = Beamformer(beamformer.frequency_hz, 1 if beamformer.has_delay_lines else None)
+        controls = each_element_controlled(beamformer.feed, self.controls)
+        return PhasedArray(self.antenna, own_lines, controls)
+
     def is_set_at(self, frequency_hz: float | None) -> bool:
         """Whether the controls' own array is the antenna at a frequency."""
         own_hz = self.antenna.frequency_hz
         return (frequency_hz or own_hz) == own_hz == self.beamformer.frequency_hz
 
     def commanded(self, condition: Condition) -> Array:
-        """What the phase shifters and attenuators are asked for, which gives their codes."""
-        controls = self.controls_by_scan.get(condition.scan, self.controls)
-        return self.beamformer.commanded(condition.steered(controls))
+        """What the channels' phase shifters and attenuators are asked for. It gives their codes."""
+        return self.beamformer.commanded(self._steered(condition))
 
     def in_condition(self, condition: Condition) -> Array:
         """The antenna at the condition's frequency, with its real drives for that scan."""
-        array = self.beamformer.rounded(self.commanded(condition))
+        array = self._steered(condition)
+        given = self.beamformer.rounded(self.beamformer.commanded(array)).weights
         frequency_hz = condition.frequency_hz or self.antenna.frequency_hz
         if frequency_hz and not self.is_set_at(frequency_hz):
             retuned = self.antenna.at(frequency_hz)
             retuned = retuned.with_weights(array.weights, steering=array.steering)
             array = with_quantity(retuned, quantity_of(array))
-        return self.beamformer.delayed(array, frequency_hz)
+        return self.beamformer.driven(array, given, frequency_hz)
+
+    def _steered(self, condition: Condition) -> Array:
+        return condition.steered(self.controls_by_scan.get(condition.scan, self.controls))
 
 
 @public

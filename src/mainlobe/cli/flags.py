@@ -34,6 +34,7 @@ _ORDER = (
     "conditions",
     "analysis",
     "layout",
+    "subarrays",
 )
 
 
@@ -82,6 +83,7 @@ def flags() -> dict[str, Flag]:
             for name, field in kind.model_fields.items():
                 taken = (
                     name in _PREFIXED
+                    or section == "subarrays"
                     or f"{section}.{name}" in _YIELDING
                     or (name in found and found[name].key != f"{section}.{name}")
                 )

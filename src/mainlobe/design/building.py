@@ -62,7 +62,7 @@ class Built:
         """The content of an export. With delay lines, a code holds only a part of the phase."""
         codes = self.phased.beamformer.hardware.codes(self.phased.commanded(OWN))
         delays = self.phased.beamformer.delays(self.phased.controls)
-        return weights_bytes(self.array, suffix, codes, delays)
+        return weights_bytes(self.array, suffix, codes, delays, of_controls=True)
 
 
 def context_of(sections: Sections, files: Files) -> Context:
@@ -129,13 +129,15 @@ class Builder:
     def steered(self, layout: ArraySection) -> PhasedArray:
         """The antenna and the beamformer, with equal amplitudes, steered as [steer] says."""
         tuned = array_of(self.sections, layout, self.tuned)
+        feed = self.sections.subarrays.feed(tuned, layout, self.tuned)
+        beamformer = replace(self.beamformer, feed=feed)
         with inside("steer", self.sections.steer):
             controls = self.sections.steer.applied(tuned)
-            self.beamformer.commanded(controls)  # so that a fault of the subarrays is named here
+            beamformer.commanded(controls)  # so that a fault of the delay lines is named here
         own = tuned
         if self.tuned.frequency_hz != self.context.frequency_hz:
             own = array_of(self.sections, layout, self.context)
-        return PhasedArray(Antenna(own, self.context.frequency_hz), self.beamformer, controls)
+        return PhasedArray(Antenna(own, self.context.frequency_hz), beamformer, controls)
 
     def with_controls(self, layout: ArraySection, controls: Array) -> PhasedArray:
         """What `build` gives, for a layout and weights that are known already."""
@@ -179,6 +181,7 @@ class Builder:
         if weights.designs_to_conditions:
             phased = self.across_band(layout, phased)
         with inside("weights", weights):
+            weights.check_fits(phased.beamformer.feed)
             found = weights.applied(phased.controls, Job(self.tuned, layout, phased, specification))
         if isinstance(found, Synthesis):
             return phased.with_controls(found.array), found
@@ -189,10 +192,14 @@ class Builder:
         weights = self.sections.weights
         if not isinstance(weights, WeightsFile):
             return phased
-        delays_s = weights.excitations(phased.controls, self.tuned).delays_s
-        if not np.any(delays_s):
+        feed = phased.beamformer.feed
+        found = weights.excitations(phased.controls, feed, self.tuned)
+        if not np.any(found.delays_s):
             return phased
-        each = np.broadcast_to(delays_s, len(phased.controls))
+        if feed is not None and len(found.weights) != feed.channel_count:
+            with located("weights"):
+                raise Refusal.TABLE_DELAYS_WITH_SHARED_PHASE.error()
+        each = np.broadcast_to(found.delays_s, len(found.weights))
         return replace(phased, beamformer=replace(phased.beamformer, fixed_delays_s=each))
 
     def laid_out(self, executor: Executor | None) -> tuple[ArraySection, Synthesis | None]:

@@ -25,6 +25,7 @@ from mainlobe.formats.tables import weights_export
 from mainlobe.model.arguments import public, public_class
 from mainlobe.model.array import Array, altered
 from mainlobe.model.errors import InputError, collecting, located, notice
+from mainlobe.model.feed import NO_SUBARRAY
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.records import JsonObject, Shown, brief, plain
 from mainlobe.model.specification import Specification
@@ -214,9 +215,11 @@ def positions_text(result: Result) -> str:
     """The table of the positions of the elements that are on."""
     source = source_of(result.design)
     metres = context_of(source.sections, source.files).wavelength_m
-    return weights_export.positions_csv(
-        altered(result.figures.array, weights=result._built.phased.controls.weights), metres
-    )
+    phased = result._built.phased
+    feed, weights = phased.beamformer.feed, phased.controls.weights
+    if feed is not None and feed.shares_amplitude:  # a taper's zero does not switch one off then
+        weights = (feed.groups != NO_SUBARRAY) + 0j
+    return weights_export.positions_csv(altered(result.figures.array, weights=weights), metres)
 
 
 def with_layout_found(design: Design) -> Design:

@@ -8,6 +8,7 @@ from mainlobe.formats.files import as_utf8
 from mainlobe.formats.patterns.reading import is_pattern
 from mainlobe.formats.patterns.tabular import has_angles
 from mainlobe.formats.tables import roles
+from mainlobe.formats.tables.feeds import ELEMENT, SUBARRAY
 from mainlobe.formats.tables.polygons import key_of_outline
 from mainlobe.formats.tables.positions import is_casa
 from mainlobe.formats.tables.reading import read_table
@@ -28,6 +29,7 @@ class Role(StrEnum):
     WEIGHTS = "weights"
     PATTERN = "element"
     PORTS = "ports"
+    FEED = "subarrays"
     POLYGON_UV = "polygon_uv"
     POLYGON_AZEL = "polygon_azel_deg"
 
@@ -59,6 +61,8 @@ def roles_of(name: str, data: bytes) -> list[Role]:
 def _by_headings(name: str, table: Table) -> list[Role]:
     placed = is_casa(name, table) or roles.coordinate_columns(table) is not None
     driven = table.matching(f"{roles.SIZE}|{roles.PHASE}|{roles.IMAGINARY}")
+    if table.matching(SUBARRAY) and len(table.matching(ELEMENT)) == 1 and not placed:
+        return [Role.FEED]
     if has_angles(table) and not placed:
         return [Role.PATTERN]
     return [Role.POSITIONS] * placed + [Role.WEIGHTS] * bool(driven)

@@ -17,7 +17,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.layout.multistart import Budget
-from mainlobe.synthesis.layout.operation import Operation, with_cone
+from mainlobe.synthesis.layout.operation import Operation, check_is_searchable, with_cone
 from mainlobe.synthesis.layout.validation import checked_keep, checked_requirements
 from mainlobe.synthesis.result import Synthesis
 
@@ -37,6 +37,9 @@ def changes_layout(keys: Iterable[str]) -> bool:
 def check_layout_keys(sections: Sections) -> None:
     """Refuse what a search cannot be combined with."""
     array, keys = sections.array, sections.layout
+    if (isinstance(array, Sparse) or keys.keep is not None) and sections.subarrays.given():
+        with inside("subarrays", sections.subarrays):
+            check_is_searchable(sections.subarrays.shares, sections.subarrays.taper)
     if not is_searched(sections):
         if keys.model_fields_set:
             raise InputError(

@@ -38,9 +38,8 @@ class Source:
     def named_files(self) -> dict[str, list[Path]]:
         """For each path in the design, its file and any that that one names."""
         sections, element = self.sections, self.sections.element
-        keys = [
-            each.given() for each in (sections.array, element, sections.weights, sections.ports)
-        ]
+        with_paths = sections.array, element, sections.weights, sections.ports, sections.subarrays
+        keys = [each.given() for each in with_paths]
         names = [each.get("path") for each in keys] + element.given().get("paths", [])
         names += [path for each in self._regions() for path in each.polygon_paths.values()]
         found = {name: [self.files.locate(name)] for name in names if name}

@@ -16,7 +16,8 @@ _MOST_MENDED = 100
 _IN_HERTZ_ALREADY = 300  # times the number that has the unit: a bare number above this lacks none
 _TYPOGRAPHY = str.maketrans("\xa0\u201c\u201d\u201e\u2018\u2019\u2212", ' """\'\'-')
 _TAKES_TWO = (
-    r"\s*(n|u|v|off|failed|subarray|amplitude\w*|phase_step_deg|beamwidth_deg|\w+_levels_db)\b"
+    r"\s*(n|u|v|off|failed|subarray|groups|amplitude\w*|phase_step_deg|beamwidth_deg|"
+    r"\w+_levels_db)\b"
 )
 
 
@@ -46,6 +47,7 @@ def _mended(line: str, before: list[str]) -> str:
     value = re.sub(r"(?i)^\s*(true|false)\b", lambda word: word[0].lower(), value)
     header = next((each for each in reversed(before) if re.match(r"\s*\[+\s*[a-zA-Z]", each)), "")
     ranged = "[[" in header and re.match(r"(?i)\s*(theta|phi)_deg", name)
+    ranged = ranged or ("subarrays" in header.lower() and re.match(r"(?i)\s*size", name))
     if re.fullmatch(r"\s*\[[-+\d\s,\[\]]*;[-+\d\s,;\[\]]*(#.*)?", value):
         value = value.replace(",", ".").replace(";", ",")
     elif not ranged and not re.match(_TAKES_TWO, name, re.I):
@@ -76,6 +78,9 @@ def typed(annotation: Any, text: str) -> Any:
         table = value_of(f"{{{text}}}")
         return table if isinstance(table, dict) else text
     value = value_of(text)
+    if isinstance(value, str) and "=" in text and any(get_origin(each) is dict for each in kinds):
+        table = value_of(f"{{{text}}}")
+        return table if isinstance(table, dict) else text
     if all(get_origin(each) is list for each in kinds) and not isinstance(value, list):
         return _items_of(text) if isinstance(value, str) else [value]
     return value

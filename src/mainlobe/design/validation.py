@@ -24,6 +24,7 @@ from mainlobe.design.schema.settings import (
     ToleranceSection,
     Top,
 )
+from mainlobe.design.schema.subarrays import SubarraysSection
 from mainlobe.design.schema.tapers import WeightsSection
 from mainlobe.model.errors import InputError, suggestion
 
@@ -37,6 +38,7 @@ PLAIN: dict[str, type[Section]] = {
     "layout": LayoutSection,
     "ground": Ground,
     "ports": PortsSection,
+    "subarrays": SubarraysSection,
     "hardware": HardwareSection,
     "conditions": ConditionsSection,
     "analysis": Analysis,
@@ -61,6 +63,7 @@ class Sections:
     ports: PortsSection
     conditions: ConditionsSection
     layout: LayoutSection
+    subarrays: SubarraysSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:
@@ -110,7 +113,7 @@ def checked(data: Mapping[str, Any]) -> Sections:
         raise InputError('There is no [array]. Add one, with kind = "linear" and n = 16, say.')
     if data.get("ground") == {}:
         raise InputError("ground.z is missing. Add it, as in z = 0, or remove [ground].")
-    for section in [*KINDS, "ground", "ports", "layout", "hardware", "analysis", "tolerance"]:
+    for section in [*KINDS, *PLAIN.keys() - {"steer", "conditions"}]:
         table = data.get(section)
         if (
             isinstance(table, dict)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypedDict, TypeVar, Unpack
 
@@ -17,6 +17,7 @@ from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import check_heights
 from mainlobe.model.elements.orientation import facing_matrix, spin_deg, turn_about
 from mainlobe.model.errors import InputError, notice
+from mainlobe.model.feed import Fed
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
 from mainlobe.model.ports import Ports, Quantity, per_incident_wave
@@ -50,6 +51,7 @@ class _Fields(TypedDict, total=False):
     _quantity: Quantity
     _ids: Sequence[str] | None
     _spin_deg: float
+    _fed: Fed | None
 
 
 @public_class
@@ -94,6 +96,7 @@ class Array:
     _quantity: Quantity = field(default="waves", init=False)
     _ids: Sequence[str] | None = field(default=None, init=False)
     _spin_deg: float = field(default=0.0, init=False)
+    _fed: Fed | None = field(default=None, init=False)
 
     def __init__(
         self,
@@ -167,7 +170,10 @@ class Array:
         )
         shift = target.vector - (self.steering.vector if self.steering else 0)
         weights = self.weights * np.exp(-2j * np.pi * (self.positions @ shift))
-        return self.with_weights(weights, steering=target)
+        steered = self.with_weights(weights, steering=target)
+        if self._fed is None:
+            return steered
+        return altered(steered, _fed=replace(self._fed, controls=None))
 
     def switched_off(self, elements: Iterable[int]) -> Self:
         """The same array with zero weight on these elements, which are counted from 0."""
@@ -299,6 +305,11 @@ def ids_of(array: Array) -> Sequence[str] | None:
     return array._ids
 
 
+def fed_of(array: Array) -> Fed | None:
+    """The feed that gave the array its drives, and its controls. New weights forget them."""
+    return array._fed
+
+
 def steering_of(array: Array) -> FloatArray:
     """The steering direction, or broadside."""
     return layout_of(array).broadside if array.steering is None else array.steering.vector
@@ -313,6 +324,8 @@ def altered(array: _A, **fields: Unpack[_Fields]) -> _A:
 
 def _assign(array: Array, **fields: Unpack[_Fields]) -> None:
     """Set the fields of an array that is still being made."""
+    if "weights" in fields:
+        object.__setattr__(array, "_fed", None)
     for name, value in fields.items():
         object.__setattr__(array, name, value)
     if "positions" in fields:

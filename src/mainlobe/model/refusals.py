@@ -103,6 +103,51 @@ class Refusal(_Pair, Enum):
         "Elements that are not in rows and columns",
         'subarray needs elements in rows and columns. Use mode = "delay" without it.',
     )
+    BLOCKS_WITHOUT_ROWS = (
+        "Subarrays of one `size`",
+        "Elements that are not in rows and columns",
+        "size needs elements in rows and columns. Give each element its subarray with groups.",
+    )
+    TILT_WITH_OWN_PHASES = (
+        "Subarrays with a `tilt`",
+        "A phase shifter for each element",
+        "tilt is for subarrays that share their phase. These elements have phase shifters of "
+        "their own, so steer the beam instead.",
+    )
+    OVERLAP_WITH_OWN_PHASES = (
+        "Subarrays that overlap",
+        "A phase shifter for each element",
+        'shares must have "amplitude" and "phase" if an element is in several subarrays. Add them.',
+    )
+    TWO_SETS_OF_DELAY_LINES = (
+        "Subarrays that share delay",
+        "`steer.subarray`",
+        "subarray places the delay lines, and so do the subarrays that share delay. Keep one.",
+    )
+    DELAY_LINE_WITHIN_A_SUBARRAY = (
+        "Subarrays that share their phase",
+        "A `steer.subarray` that cuts through them",
+        "subarray gives different delay lines to elements that share a phase shifter. Make its "
+        "blocks whole numbers of the subarrays.",
+    )
+    TABLE_DELAYS_WITH_SHARED_PHASE = (
+        "Subarrays that share their phase",
+        "A table of weights with a delay for each element",
+        "The table has a delay for each element, but the subarrays share their phase. Give it a "
+        "row for each subarray.",
+    )
+    CLASSICAL_METHOD_WITH_SUBARRAYS = (
+        "Subarrays that share their amplitude, or have a fixed taper",
+        "Any synthesis but `optimal`, or nulls that are added to a taper",
+        "{method} sets every element's weight, which these subarrays cannot follow. Use kind = "
+        '"optimal", which finds the subarrays\' own controls, or a plain taper.',
+    )
+    LAYOUT_WITH_SHARED_CONTROLS = (
+        "A sparse layout, or thinning",
+        "Subarrays that share their amplitude, or have a fixed taper",
+        "A layout is searched for with equal amplitudes, and a phase shifter at each element. "
+        "Search without the subarrays, save the design, and then add them.",
+    )
     PHASE_STEP_WITHOUT_ROWS = (
         "Steering by a phase step",
         "Elements that are not in equally spaced rows",

@@ -8,6 +8,7 @@ import numpy as np
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.measure import figures_of
+from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.design.building import Builder, Built
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, design_of, source_of
@@ -76,7 +77,8 @@ def beam_table(
 
     With `for_hardware`, each beam has its own search. A verdict is the worst over the design's
     frequencies and errors. Where the hardware has no steps, the row has amplitudes and phases.
-    With delays, it has each element's too, which its phase or its code does not include.
+    With delays, it has each element's too, which its phase or its code does not include. With
+    [subarrays], whatever they share is listed for each subarray instead.
 
     Parameters
     ----------
@@ -173,16 +175,34 @@ def _row(
         "margin_db": figures.mask and figures.mask.margin_db,
         "met": figures.mask and figures.mask.met,
     }
-    commanded = phased.commanded(OWN)
-    codes: dict[str, AnyArray] = dict(phased.beamformer.hardware.codes(commanded))
-    if "phase_code" not in codes:
-        codes["phase_deg"] = np.angle(commanded.weights, deg=True)
-    if "attenuator_code" not in codes:
-        codes["amplitude"] = np.abs(figures.weights) / np.abs(figures.weights).max()
-    codes |= phased.beamformer.delays(phased.controls)
+    codes = _settings(phased)
     row |= {
         f"{name}_{k}": value
         for name, each in codes.items()
         for k, value in enumerate(each.tolist())
     }
     return row | {EACH_WARNING: [*notices, *figures.warnings]}
+
+
+def _settings(phased: PhasedArray) -> dict[str, AnyArray]:
+    """What each phase shifter, attenuator and delay line is set to. Subarrays may share them."""
+    beamformer, commanded = phased.beamformer, phased.commanded(OWN)
+    settings: dict[str, AnyArray] = dict(beamformer.hardware.codes(commanded))
+    if "phase_code" not in settings:
+        settings["phase_deg"] = np.angle(commanded.weights, deg=True)
+    if "attenuator_code" not in settings:
+        with collecting():  # the row has these notices already
+            sizes = np.abs(beamformer.rounded(commanded).weights)
+        settings["amplitude"] = sizes / sizes.max()
+    settings |= beamformer.delays(phased.controls)
+    feed = beamformer.feed
+    if feed is None or feed.shares_phase:
+        return settings
+    shared = ["amplitude", "attenuator_code"] if feed.shares_amplitude else []
+    if feed.shares_delay and beamformer.fixed_delays_s is None:
+        shared += ["delay_s", "delay_wavelengths"]
+    for name in settings.keys() & shared:  # the greatest, since an element may have failed
+        each = np.full(feed.count, settings[name].min())
+        np.maximum.at(each, feed.subarrays, settings[name][feed.elements])
+        settings[name] = each
+    return settings

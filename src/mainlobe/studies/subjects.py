@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.design.context import Files, Tables
 from mainlobe.design.document import Design, design_of
 from mainlobe.design.schema.arrays import Given
 from mainlobe.design.schema.settings import ConditionsSection
+from mainlobe.design.schema.subarrays import table_of
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions, checked_conditions, own_frequency_hz
 from mainlobe.model.errors import InputError
@@ -21,8 +23,9 @@ def as_design(
     mask: Sequence[MaskRegion] | None,
     frequency: float | str | None,
     conditions: Conditions | None,
+    subarrays: Grouping | None = None,
 ) -> Design:
-    """The design, with any mask, frequency and conditions that are given beside it."""
+    """The design, with any mask, frequency, conditions and subarrays that are given beside it."""
     if conditions is not None:
         frequency = _frequency_of(subject, frequency, checked_conditions(conditions))
     values: Tables = {} if frequency is None else {"frequency": frequency}
@@ -32,6 +35,8 @@ def as_design(
         values["conditions"] = _table_of(conditions)
         if conditions.subarray is not None:
             values["steer.subarray"] = plain(conditions.subarray)
+    if subarrays is not None:
+        values["subarrays"] = table_of(subarrays)
     if isinstance(subject, Design):
         return subject.with_values(values) if values else subject
     own = None if frequency is None else hertz("frequency", frequency)

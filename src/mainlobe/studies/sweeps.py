@@ -14,6 +14,7 @@ from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
 from mainlobe.design.layouts import changes_layout
+from mainlobe.design.schema.subarrays import Subarrays
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
@@ -89,6 +90,7 @@ def sweep(
     mask: Sequence[MaskRegion] | None = None,
     frequency: float | str | None = None,
     conditions: Conditions | None = None,
+    subarrays: Subarrays | None = None,
 ) -> Sweep:
     """Run a design for every combination of some values. A point that fails has an `error`.
 
@@ -107,6 +109,8 @@ def sweep(
         For an array: what it is checked against, and the frequency that its wavelengths are of.
     conditions
         What the mask must survive. They take the place of a design's [conditions].
+    subarrays
+        Elements that lie behind one control. They take the place of a design's [subarrays].
 
     Examples
     --------
@@ -115,7 +119,7 @@ def sweep(
     [4.0, 6.0]
     """
     with collecting() as notices:
-        values = _checked(design := as_design(design, mask, frequency, conditions), vary)
+        values = _checked(design := as_design(design, mask, frequency, conditions, subarrays), vary)
         fixed = design if changes_layout(values) else with_layout_found(design)
         shape = [len(each) for each in values.values()]
         base, bundle = source_of(_centred(fixed, values)).tables, bundle_of(design, values)

@@ -15,6 +15,7 @@ from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.design.building import context_of
 from mainlobe.design.document import Design, Result, source_of
 from mainlobe.design.schema.base import inside
+from mainlobe.design.schema.subarrays import Subarrays
 from mainlobe.design.source import Source
 from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.engine.pattern import Pattern
@@ -107,6 +108,7 @@ def tolerance(
     mask: Sequence[MaskRegion] | None = None,
     frequency: float | str | None = None,
     conditions: Conditions | None = None,
+    subarrays: Subarrays | None = None,
 ) -> Tolerance:
     """The spread of a design's figures under independent random errors, and its yield.
 
@@ -123,6 +125,9 @@ def tolerance(
     executor, checkpoint, mask, frequency, conditions
         As for `sweep`. A trial passes only if it meets the mask in every condition that is tried.
         Bounds on errors are not added to a trial's own errors.
+    subarrays
+        As for `sweep`. Elements that share an attenuator or a phase shifter share its errors, and
+        those that share both fail together.
 
     Examples
     --------
@@ -139,7 +144,7 @@ def tolerance(
         "trials": trials,
         "seed": seed,
     }
-    design = as_design(design, mask, frequency, conditions).with_values(
+    design = as_design(design, mask, frequency, conditions, subarrays).with_values(
         {f"tolerance.{name}": value for name, value in given.items() if value is not None}
     )
     source = source_of(design)

@@ -11,6 +11,7 @@ from mainlobe.analysis.coverage_zone import filled_by, has_lower_limit
 from mainlobe.analysis.difference import null_error_deg
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
+from mainlobe.beamformer.channel_errors import drives_with_errors
 from mainlobe.engine.batch import LatticeBatch, ScatteredBatch
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
@@ -23,7 +24,7 @@ from mainlobe.extrema.search.branch_and_bound import PROVED_DB, BranchAndBound
 from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.extrema.search.sidelobes import highest_sidelobes
 from mainlobe.extrema.search.zone_search import NOISE_MARGIN
-from mainlobe.model.array import Array, altered, layout_of, subset
+from mainlobe.model.array import Array, altered, fed_of, layout_of, subset
 from mainlobe.model.directions import Circle, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
@@ -93,31 +94,35 @@ class Trials:
     null: FloatArray | None = None  # of a difference beam, whose pointing error is its null's
 
     def errors(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
-        """A trial's factor on each drive, and any shifts in wavelengths at the design's frequency.
+        """A trial's factor on each channel, and any shifts, in the design's wavelengths.
 
         It has its own stream of numbers.
         """
         random, size = np.random.default_rng([self.seed, trial]), len(self.array)
         amplitude_db, phase_deg, position, failure_rate = self.spreads
-        gain, phase = random.standard_normal((2, size))
+        feed = fed.feed if (fed := fed_of(self.array)) else None
+        channels = size if feed is None else feed.channel_count
+        gain, phase = random.standard_normal((2, channels))
+        if feed is not None and feed.shares_amplitude and not feed.shares_phase:
+            gain = gain[feed.groups]
         factors = np.exp(
             gain * (amplitude_db * math.log(10) / 20) + 1j * math.radians(phase_deg) * phase
         )
-        factors[random.random(size) < failure_rate] = 0
+        factors[random.random(channels) < failure_rate] = 0
         return factors, random.normal(0, position, (size, 3)) if position else None
 
     def drawn(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
         """A trial's weights, and its positions if they move."""
         factors, shifts = self.errors(trial)
         positions = None if shifts is None else self.array.positions + shifts
-        return self.array.weights * factors, positions
+        return drives_with_errors(self.array, factors), positions
 
     def _in_conditions(self, trial: int) -> tuple[float, str | None]:
         """A trial's least margin, and any reason why that is not proved."""
         factors, shifts = self.errors(trial)
         margins, reasons = [], []
         for _, array, ratio in self.conditions:
-            weights = array.weights * factors
+            weights = drives_with_errors(array, factors)
             if not weights.any():
                 return math.nan, None
             positions = None if shifts is None else array.positions + ratio * shifts

@@ -54,6 +54,8 @@ def motion_of(space: ConditionSpace) -> Motion:
     """That of an array whose factor only moves and stretches. Any other has no proof."""
     phased, specification = space.phased, space.specification
     beamformer, antenna, controls = phased.beamformer, phased.antenna, phased.controls
+    if beamformer.feed is not None:
+        raise UnprovedError("subarrays change the pattern's shape with the scan")
     if phased.controls_by_scan and specification.has_scan_range:
         count = len(space.listed_scans)
         raise UnprovedError(f"each scan has codes of its own, and only {count} scans were searched")

@@ -8,6 +8,7 @@ from mainlobe.analysis.conditions.survey import Survey
 from mainlobe.analysis.figures import ConditionMargin, MaskVerdict
 from mainlobe.analysis.mask_margin import Measured, mask_verdict, verdict_of, worst_of
 from mainlobe.analysis.references import References
+from mainlobe.beamformer.channel_errors import drives_with_errors
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.beam import Beam
@@ -101,6 +102,4 @@ def with_worst_errors(array: Array, worst: Measured, errors: Errors) -> Array:
     for _ in range(_ALIGNMENTS if limit.upper else 0):
         of_the_lobe, of_the_beam = (each / (each @ factors or 1) for each in (there, ahead))
         factors = errors.most_along(of_the_lobe if limit.absolute else of_the_lobe - of_the_beam)
-    weights = array.weights.copy()
-    weights[array.weights != 0] *= factors
-    return array.with_weights(weights, steering=array.steering)
+    return array.with_weights(drives_with_errors(array, factors), steering=array.steering)

@@ -29,6 +29,10 @@ class Method(WeightsSection):
     function: ClassVar[Callable[..., Synthesis]]
     takes_mask: ClassVar[bool] = False
 
+    @property
+    def sets_each_element(self) -> str | None:
+        return f'The method "{self.kind}"'
+
     def arguments(self, job: Job) -> Tables:
         given = self.given()
         given |= {"mask": job.specification.mask} if self.takes_mask else {}

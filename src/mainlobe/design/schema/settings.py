@@ -52,7 +52,9 @@ class Steer(Section):
         "phase", "Phase shifters, which squint away from that frequency, or true time delay."
     )
     subarray: int | list[int] | None = key(
-        None, "Delay between subarrays of [nx, ny] elements, and phase within them."
+        None,
+        "Blocks of [nx, ny] elements that share only a delay line: each element keeps its own "
+        "phase shifter and attenuator. For elements that share those, use [subarrays].",
     )
 
     @property
@@ -122,7 +124,9 @@ class HardwareSection(Section):
     attenuator_range_db: float | None = key(None, "The greatest attenuation.")
     attenuator_bits: int | None = key(None, "Or that range as 2^bits - 1 steps.")
     failed: list[int] = key(
-        [], "Elements that have failed, numbered from 0. No synthesis knows of them."
+        [],
+        "Elements that have failed, numbered from 0; or subarrays, where those share their phase. "
+        "No synthesis knows of them.",
     )
 
 

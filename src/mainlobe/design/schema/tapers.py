@@ -8,6 +8,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.arrays import ArraySection, Cylindrical, TableSection
 from mainlobe.design.schema.base import Length, Section, key, of_kind
@@ -17,6 +18,7 @@ from mainlobe.model import checks
 from mainlobe.model.array import Array, with_quantity
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
+from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import AnyArray
 from mainlobe.model.records import JsonObject, plain
 from mainlobe.model.refusals import Refusal
@@ -66,6 +68,18 @@ class WeightsSection(Section):
         """Whether the same keys always give the same weights."""
         return True
 
+    @property
+    def sets_each_element(self) -> str | None:
+        """What in it needs a control for each element, if anything does."""
+        return None
+
+    def check_fits(self, feed: Feed | None) -> None:
+        """Refuse weights that subarrays would spoil."""
+        if feed is None or (method := self.sets_each_element) is None:
+            return
+        if feed.shares_amplitude or (feed.gains != 1).any():
+            raise Refusal.CLASSICAL_METHOD_WITH_SUBARRAYS.error(method=method)
+
     def applied(self, array: Array, job: Job) -> Array | Synthesis:
         raise NotImplementedError
 
@@ -75,6 +89,10 @@ class Multiplier(WeightsSection):
 
     reported: ClassVar[bool] = False  # whether the result has a `synthesis`
     nulls: list[NullSection] = key([], "Nulls to add, with the least change to the weights.")
+
+    @property
+    def sets_each_element(self) -> str | None:
+        return "Adding nulls" if self.nulls else None
 
     def values(self, array: Array, job: Job) -> AnyArray:
         raise NotImplementedError
@@ -256,7 +274,7 @@ class Bayliss(Taper):
 
 
 class Values(Taper):
-    """Explicit values, one for each element."""
+    """Explicit values, one for each element, or for each subarray that shares its phase."""
 
     kind = "values"
     amplitude: list[float] | list[list[float]] | None = key(None, "Linear amplitudes.")
@@ -286,6 +304,18 @@ class Values(Taper):
 
     def values(self, array: Array, job: Job) -> AnyArray:
         return self.along(len(array))
+
+    def tapered(self, array: Array, job: Job) -> Array:
+        feed = job.phased.beamformer.feed
+        counts = {checks.finite(name, each).size for name, each in self.given("nulls").items()}
+        if feed is not None and feed.shares_phase and counts == {feed.count} != {len(array)}:
+            return _with_each_control(feed, array, self.along(feed.count))
+        return super().tapered(array, job)
+
+
+def _with_each_control(feed: Feed, array: Array, values: AnyArray) -> Array:
+    """With a value for each subarray, which multiplies its steering."""
+    return with_controls(feed, array, channels_of(feed, array).tapered(values).weights)
 
 
 AXIS_TAPERS: dict[str, type[Taper]] = {
@@ -386,8 +416,11 @@ class WeightsFile(Multiplier, TableSection):
         None, "What the weights are at the [ports]. Left out, what the headings say, or else waves."
     )
 
-    def excitations(self, array: Array, context: Context) -> Excitations:
-        """The table's weights and delays, in the array's order."""
+    def excitations(self, array: Array, feed: Feed | None, context: Context) -> Excitations:
+        """The table's weights and delays, in the order of the elements or else of the subarrays."""
+        channels = None
+        if feed is not None and feed.channel_count != len(array):
+            channels = Array(feed.centres(array.positions))
         return read_excitations(
             array,
             context.files.locate(self.path),
@@ -396,8 +429,14 @@ class WeightsFile(Multiplier, TableSection):
             self.sheet,
             context.frequency_hz,
             context.wave_speed_m_s,
+            channels,
         )
 
     def tapered(self, array: Array, job: Job) -> Array:
-        found = self.excitations(array, job.context)
-        return with_quantity(array.tapered(found.weights), self.quantity or found.quantity)
+        feed = job.phased.beamformer.feed
+        found = self.excitations(array, feed, job.context)
+        if feed is not None and len(found.weights) != len(array):
+            tapered = _with_each_control(feed, array, found.weights)
+        else:
+            tapered = array.tapered(found.weights)
+        return with_quantity(tapered, self.quantity or found.quantity)

@@ -1,7 +1,7 @@
 """Weights from a table."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,13 +111,16 @@ def read_excitations(
     sheet: str | None,
     frequency_hz: float | None,
     wave_speed_m_s: float,
+    channels: Array | None = None,
 ) -> Excitations:
-    """As `read_weights`, in the array's order."""
+    """As `read_weights`, in the array's order. The table may have a row for each of `channels`."""
     metres = None
     if frequency_hz is not None:
         metres = wavelength_m(frequency_hz, wave_speed_m_s=wave_speed_m_s)
     with located(path):
         found = _contents(path, sheet)
+        if channels is not None and len(as_table(found).where(select)) == len(channels):
+            array = channels
         if (
             not isinstance(found, Table)
             and not columns
@@ -140,6 +143,28 @@ def read_excitations(
         check_design_frequency(table, frequency_hz)
         ordered = array.with_weights(weights[rows]).weights
         return Excitations(ordered, delays[rows], _quantity(table, kinds))
+
+
+def gains_in(table: Table, given: Mapping[str, str | int], labels: Sequence[int]) -> ComplexArray:
+    """The fixed gain in each row of a feed's table, whose `labels` columns hold none.
+
+    With no amplitudes or phases, every gain is 1.
+    """
+    angles = any(re.match("deg|rad|°", unit) for _, unit in table.names)
+    if not (given or angles or table.matching("|".join([*_HEADINGS.values(), ".*phas.*"]))):
+        lengths = [k for k, (_, unit) in enumerate(table.names) if length_unit(unit)]
+        known = [*labels, *lengths, *table.matching("[xyz]")]
+        roles.account_for(table, known, "amplitude", "{amplitude = {}}")
+        return np.ones(len(table), complex)
+    kinds = _columns(table, {**given, "element": labels[0] + 1, "name": labels[1] + 1})
+    if delays := kinds["delay"] + kinds["included"]:
+        raise InputError(
+            f"{table.title(delays[0][0])} holds delays, but a feed's gains are the same at every "
+            "frequency. Give them as phases."
+        )
+    live, gains = _switched_on(table, kinds), np.zeros(len(table), complex)
+    gains[live] = _driven(table if live.all() else table.kept(live), kinds, None).weights
+    return gains
 
 
 def _quantity(table: Table, columns: Columns) -> Quantity:

@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 
 from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.delimited import csv_text
 from mainlobe.formats.tables.workbook import workbook_bytes
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array, incident_waves_of, ports_of, quantity_of
-from mainlobe.model.numeric import AnyArray, to_db
+from mainlobe.model.array import Array, fed_of, incident_waves_of, ports_of, quantity_of
+from mainlobe.model.conditions import OWN
+from mainlobe.model.feed import Feed
+from mainlobe.model.numeric import AnyArray, ComplexArray, to_db
 
 PORT_CURRENTS = "Port currents w"
 """How the note begins if the weights are currents at known ports, so that they read back so.
@@ -26,6 +30,7 @@ _CONVENTION = (
     "the array factor is the sum of w exp(+j 2 pi r . direction) with r in wavelengths."
 )
 _DELAYS = " The phases include the delays, and the codes do not."
+_CONTROLS = "These are the controls, before the feed of the subarrays. "
 SUFFIXES = (".csv", ".xlsx", ".mat")
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
@@ -51,6 +56,16 @@ def weight_columns(
     return {name: values.tolist() for name, values in columns.items()}
 
 
+def _control_columns(
+    array: Array, feed: Feed, controls: ComplexArray, codes: Mapping[str, AnyArray]
+) -> dict[str, list[Any]]:
+    """A row for each channel: a subarray at its centre, or an element with its subarray."""
+    if not feed.shares_phase:
+        return weight_columns(array.with_weights(controls), {"subarray": feed.groups, **codes})
+    columns = weight_columns(Array(feed.centres(array.positions), controls), codes)
+    return {"subarray": columns.pop("element"), **columns}
+
+
 def _convention(array: Array) -> str:
     if ports_of(array) is None:
         return f"Element currents w {_CONVENTION}"
@@ -63,16 +78,25 @@ def weights_bytes(
     kind: str,
     codes: Mapping[str, AnyArray] | None = None,
     delays: Mapping[str, AnyArray] | None = None,
+    *,
+    of_controls: bool = False,
 ) -> bytes:
     """The content of an export: `kind` is one of the `SUFFIXES`, "plain" or "hfss".
 
-    The delays' heading says that they are included, so that no reader applies them again.
+    The delays' heading says that they are included, so that no reader applies them again. With
+    `of_controls`, an array behind subarrays lists its channels. HFSS needs the elements' drives.
     """
     included = {f"included_{name}": values for name, values in (delays or {}).items()}
     convention = _convention(array) + (_DELAYS if delays else "")
     if kind == "hfss":
-        array = array.with_weights(incident_waves_of(array))
-    columns = weight_columns(array, {**(codes or {}), **included})
+        array, codes, included = array.with_weights(incident_waves_of(array)), None, {}
+    fed, of_subarrays = fed_of(array), {}
+    if of_controls and fed is not None and fed.controls is not None:
+        columns = _control_columns(array, fed.feed, fed.controls, {**(codes or {}), **included})
+        of_subarrays = {"groups": fed.feed.groups, "controls": fed.controls}
+        convention = convention if kind == ".mat" else _CONTROLS + convention
+    else:
+        columns = weight_columns(array, {**(codes or {}), **included})
     rows = list(zip(*columns.values(), strict=True))
     if kind == "hfss":
         names = array.names or [f"{k + 1}:1" for k in range(len(array))]
@@ -91,7 +115,7 @@ def weights_bytes(
     variables = {name: values for name, values in columns.items() if name.endswith("_code")}
     note = convention + " MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
     whole = {"weights": array.weights, "positions_wavelengths": array.positions, "convention": note}
-    savemat(stream, whole | variables | included, oned_as="column")
+    savemat(stream, whole | variables | included | of_subarrays, oned_as="column")
     return bytes(stream.getvalue())
 
 
@@ -117,6 +141,7 @@ def write_weights(
     hardware: Hardware | None = None,
     hfss: bool = False,
     plain: bool = False,
+    subarrays: Grouping | None = None,
 ) -> None:
     """Save positions and weights as .csv, .xlsx or .mat, with their convention.
 
@@ -131,13 +156,15 @@ def write_weights(
     plain
         Leave out a .csv file's first line, which states the convention, so that
         ``pandas.read_csv`` reads it as it is.
+    subarrays
+        List their controls and codes instead of the elements' drives. An HFSS table keeps the
+        drives, and a .mat file has both.
     """
     suffix = suffix_of(path, (".csv",) if hfss else SUFFIXES)
-    write_whole(
-        path,
-        weights_bytes(
-            array,
-            "hfss" if hfss else kind_of(suffix, plain=plain),
-            hardware.codes(array) if hardware else None,
-        ),
-    )
+    kind, commanded, delays = "hfss" if hfss else kind_of(suffix, plain=plain), array, {}
+    if subarrays is not None:
+        phased = PhasedArray.of(array, subarrays=subarrays)
+        commanded, delays = phased.commanded(OWN), phased.beamformer.delays(array)
+        array = phased.in_condition(OWN)
+    codes = hardware.codes(commanded) if hardware else None
+    write_whole(path, weights_bytes(array, kind, codes, delays, of_controls=subarrays is not None))

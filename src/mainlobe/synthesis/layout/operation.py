@@ -6,18 +6,20 @@ delay line behind each element. Subarrays lie between the two, and are searched 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import Grouping, checked_shares
 from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Condition, Conditions, checked_conditions
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Specification
 
 _MOST_SCAN_DEG = 89.0
@@ -32,13 +34,25 @@ class Operation:
     phased_of: Callable[[Array], PhasedArray]
 
     @staticmethod
-    def of(array: Array, scan_deg: float, conditions: Conditions | None) -> "Operation":
+    def of(
+        array: Array,
+        scan_deg: float,
+        conditions: Conditions | None,
+        subarrays: Grouping | None = None,
+    ) -> "Operation":
         """From the arguments of a public function."""
         conditions = checked_conditions(conditions)
         specification = Specification.of(None, conditions, steered=array.steering is not None)
-        return Operation(
-            with_cone(specification, scan_deg), partial(PhasedArray.of, conditions=conditions)
-        )
+        if isinstance(subarrays, Grouping):
+            check_is_searchable(subarrays.shares, subarrays.taper)
+        phased_of = partial(PhasedArray.of, conditions=conditions, subarrays=subarrays)
+        return Operation(with_cone(specification, scan_deg), phased_of)
+
+
+def check_is_searchable(shares: str | Sequence[str] | None, taper: object) -> None:
+    """A search for positions follows only subarrays that share nothing but a delay line."""
+    if shares is None or checked_shares(shares) != ("delay",) or taper is not None:
+        raise Refusal.LAYOUT_WITH_SHARED_CONTROLS.error()
 
 
 def with_cone(specification: Specification, scan_deg: float) -> Specification:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions
@@ -45,6 +46,7 @@ def place(
     frequency: float | str | None = None,
     wave_speed_m_s: float = SPEED_OF_LIGHT,
     conditions: Conditions | None = None,
+    subarrays: Grouping | None = None,
 ) -> Synthesis:
     """Positions for n elements of equal amplitude, with the lowest sidelobes that a search finds.
 
@@ -79,6 +81,8 @@ def place(
         Needed only for lengths like "15 mm".
     conditions
         A band, scans and bounded errors that the level must hold in, as for `analyze`.
+    subarrays
+        Groups that share a delay line, and nothing else.
 
     Examples
     --------
@@ -93,7 +97,7 @@ def place(
         outline = outline.steered(steering.theta_deg, steering.phi_deg)
     if isinstance(conditions, Conditions) and conditions.design_frequency is None:
         conditions = replace(conditions, design_frequency=frequency)
-    operation = Operation.of(outline, scan_deg, conditions)
+    operation = Operation.of(outline, scan_deg, conditions, subarrays)
     requirements = checked_requirements(outline, mask, outside_deg, max_hpbw_deg, operation)
     budget = Budget.checked(seed, starts, time_limit_s, executor)
     return placed(int(n), aperture, requirements, budget)
@@ -114,6 +118,7 @@ def thin(
     time_limit_s: float | None = None,
     executor: Executor | None = None,
     conditions: Conditions | None = None,
+    subarrays: Grouping | None = None,
 ) -> Synthesis:
     """The elements of an array to keep on, at equal amplitude, for the lowest sidelobes found.
 
@@ -127,6 +132,8 @@ def thin(
         The number of elements that stay on.
     outside_deg, max_hpbw_deg, mask, scan_deg, seed, starts, time_limit_s, executor, conditions
         As for `place`.
+    subarrays
+        The same.
 
     Examples
     --------
@@ -135,7 +142,7 @@ def thin(
     (18, True)
     """
     keep = checked_keep(array, keep)
-    operation = Operation.of(array, scan_deg, conditions)
+    operation = Operation.of(array, scan_deg, conditions, subarrays)
     requirements = checked_requirements(array, mask, outside_deg, max_hpbw_deg, operation)
     budget = Budget.checked(seed, starts, time_limit_s, executor)
     return thinned(array, keep, requirements, budget)
