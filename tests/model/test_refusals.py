@@ -22,10 +22,16 @@ EMBEDDED = {"kind": "embedded", "paths": ["a.cut"] * 6, "includes_position_phase
 NULLED = {"kind": "optimal", "outside_deg": 30, "nulls": [{"theta_deg": 50}]}
 REALIZED = {"kind": "optimal", "objective": "max-realized-gain"}
 GROUND = {"z": -0.25}
+PAIRS = {"size": 2}
+DELAYED = PAIRS | {"shares": "delay"}
 
 
 def design(array=LINE, **tables):
     return lambda: ml.Design({"array": array, **tables}).run()
+
+
+def with_table(text, **tables):
+    return lambda: Path("a.csv").write_text(text) and design(**tables)()
 
 
 def plotted(array, **options):
@@ -72,6 +78,21 @@ INPUTS = {
         conditions=ml.Conditions(phase_error_deg=1),
     ),
     Refusal.SUBARRAYS_WITHOUT_ROWS: design(RING, steer={"subarray": 2}),
+    Refusal.BLOCKS_WITHOUT_ROWS: design(RING, subarrays=PAIRS),
+    Refusal.TILT_WITH_OWN_PHASES: design(subarrays=DELAYED | {"tilt": {"theta_deg": 3}}),
+    Refusal.OVERLAP_WITH_OWN_PHASES: with_table(
+        "element,subarray\n0,0\n0,1\n5,1", subarrays={"path": "a.csv", "shares": "delay"}
+    ),
+    Refusal.TWO_SETS_OF_DELAY_LINES: design(subarrays=DELAYED, steer={"subarray": 3}),
+    Refusal.DELAY_LINE_WITHIN_A_SUBARRAY: design(subarrays=PAIRS, steer={"subarray": 3}),
+    Refusal.TABLE_DELAYS_WITH_SHARED_PHASE: with_table(
+        "amplitude,delay_ps\n" + "1,5\n" * 6,
+        frequency="1 GHz",
+        subarrays=PAIRS,
+        weights={"kind": "file", "path": "a.csv"},
+    ),
+    Refusal.CLASSICAL_METHOD_WITH_SUBARRAYS: design(subarrays=PAIRS, weights="max-directivity"),
+    Refusal.LAYOUT_WITH_SHARED_CONTROLS: design(subarrays=PAIRS, layout={"keep": 4}),
     Refusal.PHASE_STEP_WITHOUT_ROWS: design(RING, steer={"phase_step_deg": [20, 0]}),
     Refusal.LINE_METHOD_WITH_OTHER_LAYOUT: design(
         RING, weights={"kind": "fourier", "sector_deg": 40}

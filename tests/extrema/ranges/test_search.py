@@ -55,6 +55,9 @@ def first_search(space, monkeypatch):
     return searches[0]
 
 
+SHARES = [("amplitude", "phase"), ("delay",), ("amplitude", "phase", "delay")]
+
+
 def small_nodes(found, random, count=3000):
     pieces = found.plane.pieces_of(found.plane.tiles_by_height(), 1e-3)
     for _ in range(3):
@@ -68,12 +71,16 @@ def small_nodes(found, random, count=3000):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("subarray", [None, 1], ids=["phase", "delay"])
-def test_no_point_is_above_its_nodes_plane(name, subarray, monkeypatch):
+@pytest.mark.parametrize("steered_by", ["phase", "delay", "subarrays"])
+def test_no_point_is_above_its_nodes_plane(name, steered_by, monkeypatch):
     (array, region), random = CASES[name], np.random.default_rng(1)
     scans = {"scan": {"theta_deg": [15, 40]}} if name == "upright" else {"scan_deg": 25}
+    subarray, subarrays = 1 if steered_by == "delay" else None, None
+    if steered_by == "subarrays":  # each case has another kind
+        shares = SHARES[list(CASES).index(name) % len(SHARES)]
+        subarrays = ml.Subarrays(groups=(np.arange(len(array)) + 1) // 2, shares=shares)
     conditions = ml.Conditions(band=[0.92e9, 1.08e9], subarray=subarray, **scans)
-    phased = PhasedArray.of(array.steered(20), conditions)
+    phased = PhasedArray.of(array.steered(20), conditions, None, subarrays)
     space = ConditionSpace(phased, Specification.of([region], conditions, steered=False))
     found = first_search(space, monkeypatch)
     pieces, nodes = small_nodes(found, random)

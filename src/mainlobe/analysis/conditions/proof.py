@@ -12,26 +12,24 @@ from itertools import islice
 
 import numpy as np
 
-from mainlobe.analysis.conditions.space import ConditionSpace
+from mainlobe.analysis.conditions.motion import motion_of
 from mainlobe.analysis.conditions.survey import Survey
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB, centre_of, excused_main_beam
 from mainlobe.analysis.references import References
-from mainlobe.beamformer.hardware import Hardware
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.ranges.boxes import Boxes
 from mainlobe.extrema.ranges.directions import around_of
 from mainlobe.extrema.ranges.factor import FactorPlane
 from mainlobe.extrema.ranges.limits import MovingLimit, everywhere, moving_limits
-from mainlobe.extrema.ranges.motion import Motion, UnprovedError
+from mainlobe.extrema.ranges.motion import UnprovedError
 from mainlobe.extrema.ranges.radiated import IsotropicPower
 from mainlobe.extrema.ranges.references import PeakPower, Reference, SteeringPower
 from mainlobe.extrema.ranges.search import NEPERS_PER_DB, Bounded, Goal, RangeSearch
 from mainlobe.extrema.ranges.symmetry import folded
-from mainlobe.model import checks
-from mainlobe.model.array import Array, layout_of, ports_of
-from mainlobe.model.conditions import OWN, Condition, Errors
-from mainlobe.model.errors import InputError, collecting
+from mainlobe.model.array import Array, ports_of
+from mainlobe.model.conditions import Condition, Errors
+from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion, from_steer
 from mainlobe.model.numeric import BoolArray, FloatArray
 from mainlobe.model.progress import report
@@ -48,44 +46,6 @@ _DEEPEST_DB = -120.0  # no level below this is promised
 _CLIMBED = 9  # conditions along each range, in which the peak is sought beforehand
 _SAME_PLANE = 1e-3  # radians about a line
 _AT_BROADSIDE = 1e-6  # a direction cosine
-
-
-def motion_of(space: ConditionSpace) -> Motion:
-    """That of an array whose factor only moves and stretches. Any other has no proof."""
-    phased, specification = space.phased, space.specification
-    beamformer, antenna, controls = phased.beamformer, phased.antenna, phased.controls
-    if beamformer.feed is not None:
-        raise UnprovedError("subarrays change the pattern's shape with the scan")
-    if phased.controls_by_scan and specification.has_scan_range:
-        count = len(space.listed_scans)
-        raise UnprovedError(f"each scan has codes of its own, and only {count} scans were searched")
-    if beamformer.hardware != Hardware(failed=beamformer.hardware.failed):
-        raise UnprovedError("the weights are rounded to the hardware's codes")
-    retuned = not all(phased.is_set_at(each) for each in _frequencies_of(space))
-    if retuned and beamformer.fixed_delays_s is not None and np.ptp(beamformer.fixed_delays_s) > 0:
-        raise UnprovedError("the table's delays change the pattern's shape across the band")
-    one_line_each = beamformer.subarray is not None
-    if one_line_each and checks.pair("subarray", beamformer.subarray) != (1, 1):
-        if retuned:
-            raise UnprovedError("subarrays change the pattern's shape across the band")
-        one_line_each = False
-    with collecting():
-        weights = beamformer.rounded(controls).weights
-    pattern = Pattern(antenna.array.with_weights(weights))
-    if pattern.factor is None:
-        raise UnprovedError("the elements differ or are turned")
-    if pattern.layout.rank not in (1, 2):
-        raise UnprovedError("the array is not a line, and is not exactly flat")
-    if controls.steering is not None:
-        weights = weights * np.exp(2j * np.pi * (controls.positions @ controls.steering.vector))
-    on = np.flatnonzero(weights)
-    set_at = layout_of(controls).span() / layout_of(antenna.array).span()
-    taper = Array(antenna.array.positions[on], weights[on])
-    return Motion(taper, antenna.only(int(on[0])), None if one_line_each else set_at)
-
-
-def _frequencies_of(space: ConditionSpace) -> list[float | None]:
-    return [*space.listed_frequencies, *(space.specification.band_hz or ())]
 
 
 class RangeProof:
@@ -195,10 +155,9 @@ class RangeProof:
 
     def _array_at(self, ratio: float) -> Array:
         phased = self.space.phased
-        with collecting():
-            own = phased.in_condition(OWN)
         array = phased.antenna.at(ratio * (phased.antenna.frequency_hz or 1.0))
-        return array.with_weights(own.weights, steering=own.steering)
+        on = np.isin(np.arange(len(array)), self.motion.elements)
+        return array.with_weights(on, steering=phased.controls.steering)
 
     def _efficiency_at(self, ratio: float) -> float:
         """The gain over the directivity, which for like elements is that of one alone."""
@@ -237,6 +196,8 @@ class RangeProof:
 
     def _check_errors_are_bounded(self, limit: MovingLimit) -> None:
         kind = limit.limit
+        if self.errors and self.motion.inner is not None:
+            raise UnprovedError("errors are not bounded over a range for subarrays")
         if self.errors and (kind.absolute or kind.from_steer or not kind.upper):
             raise UnprovedError(
                 "errors are bounded over a range only for upper limits from the peak"

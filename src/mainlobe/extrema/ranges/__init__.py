@@ -4,6 +4,7 @@ For like elements on a line or a flat array, a condition only moves and stretche
 So the cells and polynomials of the one search bound that factor once, for all conditions.
 
 - `motion` says how the factor moves, and `boxes` holds the conditions, which `symmetry` may fold.
+- `inner_phases` has what subarrays add to that.
 - `affine` is the arithmetic in which everything is bounded on a cell and a box together.
 - `directions`, `elements` (with `formulas`), `limits`, `references` and `radiated` each bound one
   part of the level.

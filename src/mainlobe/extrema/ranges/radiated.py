@@ -4,6 +4,8 @@ With G_mn the matrix of the radiated power at the frequency p, that power at a s
 
     P(s, p) = sum over m, n of conj(w_m) w_n G_mn(p) exp(-j 2 pi m s . (r_n - r_m)).
 
+Subarrays add their `inner_phases` to that exponent, as if they moved the elements.
+
 Pairs with one lag r_n - r_m are added first, so that one transform gives P at any number of scans.
 P is analytic in the scan's angles and in p, with a growth that the aperture bounds. So on each root
 box it is a Chebyshev series, to within a known error. On a smaller box it is that series' tangent
@@ -12,6 +14,7 @@ at the centre, to within the series' second derivatives.
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +39,7 @@ _LAG_DECIMALS = 9
 _TOLERANCE = 1e-10
 _JUST_INSIDE = 1e-9  # of a root's frequencies, as for its element
 _BOXES_AT_ONCE = 512
+_MIXING = np.array([0.7548776662, 0.5698402910])  # lags that differ do not agree in such a sum
 _TOO_MUCH_WORK = "the power that so large an array radiates would take too long to bound"
 
 
@@ -65,13 +69,15 @@ class IsotropicPower:
         plans = [self._plan(root) for root in range(len(roots))]
         if sum(math.prod(counts) for counts, _ in plans) > _MOST_NODES:
             raise UnprovedError(_TOO_MUCH_WORK)
-        places = [1, 1j][: motion.rank] @ motion.layout.local[: motion.rank]
-        differences = (places - places[:, None]).ravel() + 0j
+        places = _as_complex(motion.layout.local[: motion.rank].T)
+        if motion.inner is not None:
+            u, v = np.hsplit(motion.inner.rates[motion.inner.pair], 2)
+            places = places + _MIXING @ [_as_complex(u), _as_complex(v)]
+        differences = np.round((places - places[:, None]).ravel(), _LAG_DECIMALS)
         _, firsts, self._lag_numbers = np.unique(
-            np.round(differences, _LAG_DECIMALS), return_index=True, return_inverse=True
+            differences, return_index=True, return_inverse=True
         )
-        lags = differences[firsts]
-        self._lags = Layout(np.column_stack([lags.real, lags.imag, np.zeros(len(lags))]))
+        self._pairs = np.divmod(firsts, len(places))  # one for each lag
         self._by_lag: dict[float, ComplexArray] = {}
         self.series = [self._fitted(root, *plan) for root, plan in enumerate(plans)]
 
@@ -104,6 +110,11 @@ class IsotropicPower:
         allowed = _ERROR * 1e-3 * greatest_element * float((amplitudes**2).sum()) / greatest
         in_angle = aperture * float(motion.steering_ratio(np.array(highest)))
         in_ratio = 2 * aperture + 2 * phase_rate(group.element) / highest
+        if (inner := motion.inner) is not None:
+            lowest = self.roots.centre[2, root] - half_widths[2]
+            ends = [inner.offsets(float(each)) for each in (lowest, highest)]
+            in_angle += 4 * math.pi * max(np.linalg.norm(each, axis=1).max() for each in ends)
+            in_ratio += 4 * math.pi * np.linalg.norm(inner.rates[:, : motion.rank], axis=1).max()
         counts, error, growth = [], 0.0, 1.0
         for rate, half_width in zip((in_angle, in_angle, in_ratio), half_widths, strict=True):
             count, bounds = interpolation.fewest_nodes(rate, half_width, allowed, _MOST_ALONG_ONE)
@@ -122,7 +133,8 @@ class IsotropicPower:
         samples = np.empty(counts)
         ratios = self.roots.centre[2, root] + self.roots.half_width[2, root] * ratios
         for k, m in enumerate(self.motion.steering_ratio(ratios)):
-            transform = Transform(self._lags, -m * scans, np.zeros(3), _TOLERANCE)
+            lags = self._lags_at(float(ratios[k]), float(m))
+            transform = Transform(lags, -m * scans, np.zeros(3), _TOLERANCE)
             samples[..., k] = transform(self._terms(float(ratios[k]))).real.reshape(counts[:2])
         efficiency = self._efficiency_at(float(self.roots.centre[2, root]))
         coefficients = samples / efficiency
@@ -136,15 +148,37 @@ class IsotropicPower:
         ]
         return _Series(coefficients, error / efficiency, np.array(curvatures))
 
+    def _lags_at(self, ratio: float, m: float) -> Layout:
+        """Those of the places for which the elements are steered."""
+        if (inner := self.motion.inner) is None:
+            return self._own_lags
+        return self._lags_of(self.motion.layout.local[: inner.rank].T - inner.offsets(ratio) / m)
+
+    @cached_property
+    def _own_lags(self) -> Layout:
+        return self._lags_of(self.motion.layout.local[: self.motion.rank].T)
+
+    def _lags_of(self, places: FloatArray) -> Layout:
+        lags = np.zeros((len(self._pairs[0]), 3))
+        lags[:, : places.shape[1]] = places[self._pairs[1]] - places[self._pairs[0]]
+        return Layout(lags)
+
     def _terms(self, ratio: float) -> ComplexArray:
         """The sum of conj(w_m) w_n G_mn for each lag, on the scale of the element's bounds."""
         if ratio not in self._by_lag:
             manifold, weights = Manifold(self._array_at(ratio)), self.motion.taper.weights
             scale = manifold.element_power * power_scale(self.motion.group_at(ratio).element)
-            terms = (np.outer(weights.conj(), weights) * manifold.radiation_matrix()).ravel()
+            own = np.searchsorted(manifold.live, self.motion.elements)
+            matrix = manifold.radiation_matrix()[np.ix_(own, own)]
+            terms = (np.outer(weights.conj(), weights) * matrix).ravel()
             real, imaginary = (np.bincount(self._lag_numbers, x) for x in (terms.real, terms.imag))
             self._by_lag[ratio] = np.asarray((real + 1j * imaginary) * scale)
         return self._by_lag[ratio]
+
+
+def _as_complex(places: FloatArray) -> ComplexArray:
+    """From (N, rank)."""
+    return np.asarray(places @ np.array([1, 1j])[: places.shape[1]])
 
 
 def _tangents(coefficients: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:

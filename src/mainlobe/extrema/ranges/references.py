@@ -9,7 +9,7 @@ The peak is at least the power at any one point q of the array factor. So it is 
 for any points q_j. They are taken where the peak lies in some conditions, and the peak moves so
 little in q that a few make R nearly the peak in all. An upper limit needs no more than that. A
 lower limit needs the peak bounded from above too, which a search of every direction against R
-provides.
+provides. With subarrays, each F(q_j) depends on the condition too.
 """
 
 from typing import Protocol
@@ -22,10 +22,11 @@ from mainlobe.extrema.ranges.affine import OFFSETS, Affine, dot
 from mainlobe.extrema.ranges.boxes import Boxes
 from mainlobe.extrema.ranges.directions import Directions, around_of, plain_directions
 from mainlobe.extrema.ranges.elements import element_power
+from mainlobe.extrema.ranges.inner_phases import Parts
 from mainlobe.extrema.ranges.motion import Motion
 from mainlobe.model.conditions import Errors
 from mainlobe.model.elements.base import traits_of
-from mainlobe.model.numeric import FloatArray, IntArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 
 _WORTH_ADDING = 1.0005  # of the power, or 0.002 dB
 _POINTS_PER_LOBE = 40  # points that are nearer each other than this differ by less than that
@@ -56,22 +57,30 @@ class SteeringPower:
         element = element_power(self.motion, toward, boxes.ratio, from_below=True)
         m = self.motion.phase_ratio
         lag = boxes.ratio * 0.0 if m is None else boxes.ratio - m
-        return element * self._factor_power([lag * s for s in boxes.scan[: self.motion.rank]])
+        return element * self._factor_power(
+            [lag * s for s in boxes.scan[: self.motion.rank]], boxes
+        )
 
-    def _factor_power(self, q: list[Affine]) -> Affine:
+    def _factor_power(self, q: list[Affine], boxes: Boxes) -> Affine:
         """By Taylor's theorem, with the curvature that F would have if nothing cancelled."""
         motion, weights = self.motion, self.motion.taper.weights
         rates = 2 * np.pi * motion.layout.local[: motion.rank]
         centres = np.column_stack([part.centre for part in q])
-        value = motion.factor(centres)
-        gradient = np.array([motion.factor(centres, 1j * rate * weights) for rate in rates])
+        turned = np.ones((1, len(boxes)), complex)
+        if motion.inner is not None:  # its variables move the phases as q does
+            forms, of_parts = motion.inner.variables(boxes.scan, boxes.ratio)
+            turned = phasor(of_parts @ np.array([form.centre for form in forms]))
+            q, rates = q + forms, np.vstack([rates, 2 * np.pi * of_parts[motion.inner.pair].T])
+        every = [weights, *(1j * rate * weights for rate in rates)]
+        value, *slopes = ((motion.parts(centres, each) * turned).sum(axis=0) for each in every)
+        gradient = np.array(slopes)
         spreads = np.array([part.spread for part in q])
         curvature = (np.abs(rates) * np.abs(weights)) @ np.abs(rates).T
         error = np.einsum("ik,ij,jk->k", spreads, curvature, spreads) / 2
         departure = [part - part.centre for part in q]
         cause = sum((part.spreads for part in q), start=np.zeros((OFFSETS, 1)))
-        real = (dot(departure, gradient.real) + value.real).widened(error, cause)
-        imaginary = (dot(departure, gradient.imag) + value.imag).widened(error, cause)
+        real: Affine = (dot(departure, gradient.real) + value.real).widened(error, cause)
+        imaginary: Affine = (dot(departure, gradient.imag) + value.imag).widened(error, cause)
         return real.squared() + imaginary.squared()
 
 
@@ -82,14 +91,15 @@ class PeakPower:
         self.motion, self.errors, self.version = motion, errors, 0
         self.points: FloatArray = np.zeros((0, motion.rank))
         self.around: FloatArray = np.zeros(0)
-        self.factor_powers: FloatArray = np.zeros(0)
+        self.parts: ComplexArray = np.zeros((motion.part_count, 0), complex)  # of F at each
 
     def add_peaks(self, peaks: FloatArray, scans: FloatArray, ratios: FloatArray) -> None:
         """Those (K, 3) of some conditions, if they raise R there."""
         motion, rank = self.motion, self.motion.rank
         points = ratios[:, None] * peaks[:, :rank]
         points -= motion.steering_ratio(ratios)[:, None] * scans[:, :rank]
-        factor_powers = self._factor_powers(points)
+        parts = self._least_parts(points)
+        factor_powers = np.abs((parts * motion.phasors(scans, ratios)).sum(axis=0)) ** 2
         powers = self._element_powers(peaks[:, None], ratios)[:, 0] * factor_powers
         known = self._powers_at(scans, ratios)[1].max(axis=1, initial=0)
         new = np.flatnonzero(powers > _WORTH_ADDING * known)
@@ -100,7 +110,7 @@ class PeakPower:
         if len(new):
             self.points = np.vstack([self.points, points[new]])
             self.around = np.append(self.around, around[new])
-            self.factor_powers = np.append(self.factor_powers, factor_powers[new])
+            self.parts = np.hstack([self.parts, parts[:, new]])
             self.version += 1
 
     def climb_in(self, scans: FloatArray, ratios: FloatArray) -> None:
@@ -111,11 +121,13 @@ class PeakPower:
         seeds = directions[seen, powers[seen].argmax(axis=1)]
         scans, ratios = scans[seen], ratios[seen]
         steering = motion.steering_ratio(ratios)[:, None] * scans[:, :rank]
+        turned = motion.phasors(scans, ratios)
 
         def power(vectors: FloatArray, which: IntArray) -> FloatArray:
             local = vectors @ axes.T
             q = ratios[which, None, None] * local[..., :rank] - steering[which, None]
-            factor = motion.factor(q.reshape(-1, rank)).reshape(q.shape[:2])
+            parts = motion.parts(q.reshape(-1, rank)).reshape(-1, *q.shape[:2])
+            factor = (parts * turned[:, which, None]).sum(axis=0)
             return np.asarray(self._element_powers(local, ratios[which]) * np.abs(factor) ** 2)
 
         size = traits_of(motion.group_at(1.0).element).size
@@ -123,7 +135,9 @@ class PeakPower:
         self.add_peaks(tops @ axes.T, scans, ratios)
 
     def power(self, boxes: Boxes, *, from_below: bool) -> Affine:
-        step = max(_MOST_ENTRIES // (len(self.points) * (1 if from_below else 32)), 1)
+        step = max(
+            _MOST_ENTRIES // (len(self.points) * (1 if from_below else 32 + len(self.parts))), 1
+        )
         parts = [boxes[np.arange(len(boxes))[k : k + step]] for k in range(0, len(boxes), step)]
         return Affine.joined([self._bound(part, from_below) for part in parts])
 
@@ -152,7 +166,12 @@ class PeakPower:
         shift = [boxes.inverse_ratio * q + moved for q, moved in pairs]
         toward = Directions(boxes.scan, shift, Affine.constant(self.around[points]))
         element = element_power(self.motion, toward, boxes.ratio, from_below=True)
-        power = element * self.factor_powers[points]
+        power: Affine
+        if (inner := self.motion.inner) is None:
+            power = element * np.abs(self.parts[0, points]) ** 2
+        else:
+            parts = Parts.exactly(self.parts[:, points])
+            power = element * inner.size(parts, boxes.scan, boxes.ratio).squared()
         perhaps = Affine.between(
             0.0, power.high * (toward.visible.high >= 0), toward.visible.spreads
         )
@@ -164,7 +183,8 @@ class PeakPower:
         steering = self.motion.steering_ratio(ratios)[:, None] * scans[:, : self.motion.rank]
         along = (self.points + steering[:, None]) / ratios[:, None, None]
         directions = plain_directions(along, self.around)
-        powers = self._element_powers(directions, ratios) * self.factor_powers
+        factors = self.motion.phasors(scans, ratios).T @ self.parts
+        powers = self._element_powers(directions, ratios) * np.abs(factors) ** 2
         return directions, powers * directions.any(axis=-1)
 
     def _element_powers(self, directions: FloatArray, ratios: FloatArray) -> FloatArray:
@@ -179,14 +199,16 @@ class PeakPower:
             powers[rounded == ratio] = each.reshape(vectors.shape[:2])
         return powers
 
-    def _factor_powers(self, points: FloatArray) -> FloatArray:
-        factor = self.motion.factor(points)
+    def _least_parts(self, points: FloatArray) -> ComplexArray:
+        """Those of F at some points. Errors are taken only by an F of one part."""
+        parts = self.motion.parts(points)
         if not self.errors:
-            return np.abs(factor) ** 2
+            return parts
+        (factor,) = parts
         offsets, least = self.motion.layout.local[: self.motion.rank], []
         for point, value in zip(points, factor, strict=True):
             terms = (
                 self.motion.taper.weights * phasor(point @ offsets) * np.exp(-1j * np.angle(value))
             )
             least.append(max(float((terms * self.errors.most_along(-terms)).sum().real), 0.0))
-        return np.array(least) ** 2
+        return np.array([least], complex)

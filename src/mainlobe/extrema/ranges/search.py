@@ -30,12 +30,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mainlobe.extrema.bounds.polynomials import Polynomials
 from mainlobe.extrema.ranges.affine import OFFSETS, POLAR, Affine, X, Y, dot
 from mainlobe.extrema.ranges.boxes import Boxes
 from mainlobe.extrema.ranges.directions import Directions
 from mainlobe.extrema.ranges.elements import edge_of, element_power
-from mainlobe.extrema.ranges.factor import FactorPlane, OnCells
+from mainlobe.extrema.ranges.factor import FactorPlane, OnCells, Pieces
 from mainlobe.extrema.ranges.formulas import has_formula
 from mainlobe.extrema.ranges.limits import MovingLimit
 from mainlobe.extrema.ranges.references import Reference
@@ -56,6 +55,7 @@ _USUAL_GAIN = 4.0  # of each element: a guess, which only sets how finely F is m
 _BOUNDLESS = 1.0  # nepers: no error counts for more, since that at a null never shrinks
 _NEARLY = 0.007  # nepers: a goal is shown the nodes this far under its threshold too
 _SAMPLED_NODE_COST = 3  # times that of a node whose element has a formula
+_PARTS_PER_NODE = 12  # so many parts of a factor cost about as much as all the rest of a node
 _TRUSTED = 0.01  # nepers of error, under which a node's plane is taken at its word
 _CORNERS = np.array([[0.0, 1, 1, -1, -1], [0, 1, -1, 1, -1]])  # after a place of our choice
 _AS_COMPLEX = np.array([1, 1j])
@@ -227,12 +227,14 @@ class RangeSearch:
         self.upper, self.arounds, self.added_field = limit.limit.upper, arounds, added_field
         self.root_count = len(roots)
         self.node_cost = 1 if has_formula(self.motion.group_at(1.0)) else _SAMPLED_NODE_COST
+        self.node_cost += self.motion.part_count // _PARTS_PER_NODE
         self.tree = _BoxTree(roots, plane, reference, self.upper)
 
     def run(self, goal: Goal) -> None:
         """On return, no excess is above the goal's threshold, but in the nodes that it closed."""
         tiles = self.plane.tiles_by_height()
-        step = max(_TILES_AT_ONCE // math.ceil(self.root_count / _ROOTS_AT_ONCE), 1)
+        shares = math.ceil(self.root_count / _ROOTS_AT_ONCE) * self.motion.part_count
+        step = max(_TILES_AT_ONCE // shares, 1)
         for start in range(0, len(tiles), step):
             numbers = tiles[start : start + step]
             screen = self.plane.on_tiles(numbers, from_below=not self.upper)
@@ -255,7 +257,7 @@ class RangeSearch:
         excess = goal.threshold if self.upper else -goal.threshold
         return math.exp((level_db * NEPERS_PER_DB + excess) / 2)
 
-    def _descend(self, pieces: Polynomials, nodes: Nodes, goal: Goal) -> None:
+    def _descend(self, pieces: Pieces, nodes: Nodes, goal: Goal) -> None:
         waiting = [(pieces, nodes)]
         while waiting:
             pieces, nodes = waiting.pop()
@@ -263,7 +265,9 @@ class RangeSearch:
             if not len(nodes):
                 continue
             order = np.argsort(nodes.cell, kind="stable")
-            for share in np.array_split(order, math.ceil(len(nodes) / _MOST_WAITING)):
+            cell_count = 1 + int(np.count_nonzero(np.diff(nodes.cell[order])))
+            load = max(len(nodes), cell_count * pieces.part_count)
+            for share in np.array_split(order, math.ceil(load / _MOST_WAITING)):
                 used, cells = np.unique(nodes.cell[share], return_inverse=True)
                 halves = self.plane.halved(pieces[used], self._level_of_the_factor(goal))
                 waiting.append((halves, _in_parts(replace(nodes[share], cell=cells), len(halves))))
@@ -331,7 +335,7 @@ class RangeSearch:
             inside.append(dot(toward.vector, edge[0]) - edge[1])
 
         element = element_power(self.motion, toward, ratio, from_below=not self.upper)
-        field = cells.size + self.added_field
+        field = cells.size(self.motion, scan, ratio) + self.added_field
         zero_db = log_reference + self.limit.level_db(toward) * NEPERS_PER_DB
         if self.upper:
             return [element.log_from_above() + field.log_from_above() * 2.0 - zero_db, *inside]
@@ -386,8 +390,7 @@ class RangeSearch:
             part.centre + (part.slopes[:POLAR] * offsets).sum(axis=0)
             for part in cells.of(each.cell).q
         ]
-        size = np.abs(self.motion.factor(np.column_stack(q)))
-        points = OnCells(list(map(Affine.constant, q)), Affine.constant(size))
+        points = OnCells.at(self.motion, np.column_stack(q))
         around = Affine.constant(each.around + each.half_around * offsets[Y])
         excess, *inside = self._forms(self.tree.forms_at(conditions, count), points, around)
         holds = np.all([form.high >= -_ON_THE_EDGE for form in inside], axis=0)

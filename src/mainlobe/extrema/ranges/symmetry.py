@@ -19,6 +19,8 @@ from mainlobe.model.layout import matching
 from mainlobe.model.numeric import FloatArray
 
 _SAME = 1e-10  # relative, of weights and of powers
+_SAME_PLACE = 1e-9  # wavelengths
+_MIXING = np.array([1, 0.3247179572, 0.1850373752])  # places that differ do not agree in such a sum
 _PROBES = spread_directions(97)
 _ACROSS_FIRST = np.diag([1.0, -1, 1])  # in the layout's frame: the mirror that holds its first axis
 _ACROSS_SECOND = np.diag([-1.0, 1, 1])
@@ -67,5 +69,13 @@ def _keeps(motion: Motion, matrix: FloatArray) -> bool:
         in_phase = weights * np.exp(-1j * np.angle(weights[np.abs(weights).argmax()]))
         if np.abs(in_phase.imag).max() < least:
             return True
-    images = matching(matrix @ layout.local, layout.local)
-    return images is not None and bool(np.abs(weights[images] - weights).max() < least)
+    every = [layout.local]
+    if motion.inner is not None:  # each element must keep its place in its subarray too
+        offsets = np.hsplit(motion.inner.rates[motion.inner.pair], 2)
+        every += [np.vstack([each.T, np.zeros(layout.count)]) for each in offsets]
+    mixed = np.tensordot(_MIXING[: len(every)], every, 1)
+    if (images := matching(matrix @ mixed, mixed)) is None:
+        return False
+    if any(np.abs(matrix @ each - each[:, images]).max() > _SAME_PLACE for each in every):
+        return False
+    return bool(np.abs(weights[images] - weights).max() < least)
