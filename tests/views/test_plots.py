@@ -27,7 +27,7 @@ def test_every_view_is_drawn_or_says_why_not(name):
             refused.add(view.lower())
     everything = {"u", "psi", "grating", "zeros"}
     assert (
-        refused ^ {"ports", "monopulse"}
+        refused ^ {"ports", "monopulse", "subarrays"}
         == {"one": everything, "line": set(), "grid": {"psi", "zeros"}, "cylinder": everything}[
             name
         ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.extrema.cuts.planes import Plane
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Direction
@@ -183,6 +184,7 @@ class SubarrayFigures:
     weights: tuple[complex, ...] = field(repr=False)
     shares: tuple[str, ...]
     channels: int
+    _space: ConditionSpace = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -261,6 +263,11 @@ def with_notices(figures: Figures, earlier: Sequence[str]) -> Figures:
 def array_in(condition: ConditionMargin) -> Array:
     """The array as it is in one condition."""
     return condition._array
+
+
+def space_of(subarrays: SubarrayFigures) -> ConditionSpace:
+    """The array behind its subarrays, with the conditions that it was judged in."""
+    return subarrays._space
 
 
 def plane_of(cut: CutFigures) -> Plane:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.cancellation import cancels
+from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.conditions.verdict import worst_verdict
 from mainlobe.analysis.coverage_zone import filled_by
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
@@ -156,7 +157,7 @@ def figures_of(
         ports=ports,
         azimuth_front_to_back_db=in_azimuth_db,
         difference=measured_difference(beam, measured[0], sidelobe),
-        subarrays=subarray_figures(array),
+        subarrays=subarray_figures(array, ConditionSpace(phased, specification)),
     )
 
 

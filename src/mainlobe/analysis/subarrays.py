@@ -10,6 +10,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.figures import GratingLobe, SubarrayFigures
 from mainlobe.analysis.grating import MOST_LISTED, lobe_at, repeats_of, shifted_copies
 from mainlobe.beamformer.phased_array import PhasedArray
@@ -32,10 +33,10 @@ _WHOLE = 1e-3  # a shift this near one of the elements' own lattice is a grating
 _WORTH_A_NOTICE_DB = -20.0
 
 
-def subarray_figures(array: Array) -> SubarrayFigures | None:
+def subarray_figures(array: Array, space: ConditionSpace) -> SubarrayFigures | None:
     """Those of an array that a feed has driven."""
     fed = fed_of(array)
-    if fed is None or fed.controls is None:
+    if fed is None or fed.controls is None or space.phased.beamformer.feed is None:
         return None
     feed, weights = fed.feed, fed.controls
     if not feed.shares_phase:
@@ -51,6 +52,7 @@ def subarray_figures(array: Array) -> SubarrayFigures | None:
         weights=tuple((weights + 0.0).tolist()),
         shares=feed.shares,
         channels=len(np.unique(feed.channels)),
+        _space=space,
     )
 
 

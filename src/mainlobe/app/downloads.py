@@ -24,6 +24,7 @@ _PICTURES = {
     "Envelope": "envelope",
     "Ports": "ports",
     "Monopulse": "monopulse",
+    "Subarrays": "subarrays",
 }
 DOWNLOADS = {
     "Design file (TOML)": ".toml",

@@ -10,6 +10,7 @@ import numpy as np
 
 from mainlobe.analysis.difference import pointing_error_deg
 from mainlobe.analysis.measure import directivity
+from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
@@ -19,9 +20,9 @@ from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
 from mainlobe.model.arguments import public, public_class
-from mainlobe.model.array import Array, layout_of, steering_of
+from mainlobe.model.array import Array, fed_of, layout_of, steering_of
 from mainlobe.model.conditions import Conditions
-from mainlobe.model.directions import mirrored, separation
+from mainlobe.model.directions import direction_of, mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import to_db
@@ -243,6 +244,15 @@ def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
         return {"error": str(error)}
 
 
+def _at_broadside(array: Array) -> Array:
+    """With the same taper, which behind subarrays is that of their controls."""
+    aim = direction_of(layout_of(array).broadside)
+    ahead = array.steered(aim.theta_deg, aim.phi_deg)
+    if (fed := fed_of(ahead)) is None:
+        return ahead
+    return with_controls(fed.feed, ahead, channels_of(fed.feed, ahead).weights)
+
+
 def summary(result: Result) -> JsonObject:
     """A result's figures as one flat row."""
     figures, (first, *others) = result.figures, result.figures.cuts
@@ -271,13 +281,10 @@ def summary(result: Result) -> JsonObject:
         images = [peak, mirrored(peak, layout.axes[2])][: 1 + (layout.shape == "flat")]
         miss = float(separation(np.array(images), steering_of(array)).min())
     if figures.directivity and array.steering and layout.shape in ("line", "flat"):
-        ahead = array.weights * np.exp(
-            2j * np.pi * (array.positions @ (steering_of(array) - layout.broadside))
-        )
         pattern = Pattern(array)
         aim = steering_of(array) if difference is None else peak  # which is not in the null
         toward = figures.directivity * pattern.power(aim) / pattern.power(peak)
-        loss = -float(to_db(toward / directivity(array.with_weights(ahead))))
+        loss = -float(to_db(toward / directivity(_at_broadside(array))))
         row["scan_loss_db"] = round(loss, 9) + 0.0
     return row | {
         "elements": len(array),

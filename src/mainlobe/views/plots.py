@@ -14,6 +14,7 @@ from mainlobe.synthesis.result import Synthesis
 from mainlobe.views.charts import cuts, elements, lattice, sphere, studies
 from mainlobe.views.charts import monopulse as monopulse_charts
 from mainlobe.views.charts import ports as port_charts
+from mainlobe.views.charts import subarrays as subarray_charts
 from mainlobe.views.charts.contours import contours as contour_chart
 from mainlobe.views.charts.envelope import off_axis as off_axis_charts
 from mainlobe.views.levels import Scale
@@ -33,6 +34,7 @@ __all__ = [
     "polar",
     "ports",
     "smith",
+    "subarray_cost",
     "surface",
     "sweep",
     "sweep_map",
@@ -225,8 +227,22 @@ def layout(figures: Figures, ax: Axes | None = None, *, show: str = "both") -> A
     """The elements with their weights. `show` is "amplitude", "phase" or "both".
 
     For "both", a line's phases are the colours of its stems, and elsewhere size is amplitude.
+    Any subarrays are drawn too.
     """
     return draw(elements.layout(figures, show), ax)
+
+
+@public
+def subarray_cost(
+    figures: Figures, ax: Axes | None = None, *, show: str = "sidelobes", **style: Any
+) -> Axes:
+    """The "sidelobes" or the "directivity" against scan, beside the fully controlled array's.
+
+    Both have ideal hardware. `style` is as for `cut`.
+    """
+    names = ("directivity", "sidelobes")
+    number = names.index(checks.choice("show", show, names))
+    return draw(subarray_charts.cost(figures)[number], ax, style)
 
 
 @public

@@ -25,6 +25,7 @@ from mainlobe.views.charts import (
     ports,
     sphere,
     studies,
+    subarrays,
 )
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
@@ -74,6 +75,10 @@ def cylinder():
     return ml.Design({"array": ARRAYS["cylinder"] | {"off": [1]}}).run().figures
 
 
+def grouped(array, **keys):
+    return ml.analyze(array.steered(12), subarrays=ml.Subarrays(**keys))
+
+
 def thinned():
     return ml.thin(ml.linear(12), 9, starts=1)
 
@@ -94,6 +99,9 @@ CHARTS = {
     "surface": lambda: sphere.surface(panel()),
     "line": lambda: elements.layout(line()),
     "layout": lambda: elements.layout(panel()),
+    "line of subarrays": lambda: elements.layout(grouped(ml.linear(6), groups=[0, 1, 0, 1, 2, 2])),
+    "blocks": lambda: elements.layout(grouped(ml.rectangular([4, 3]), size=[2, 1])),
+    "cost of subarrays": lambda: subarrays.cost(grouped(ml.linear(8), size=2))[1],
     "geometry": lambda: elements.geometry(cylinder()),
     "grating lobes": lambda: lattice.grating_lobes(panel()),
     "zeros": lambda: lattice.zeros([("a", line())]),

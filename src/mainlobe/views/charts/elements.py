@@ -6,9 +6,11 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
-from mainlobe.model.array import layout_of
+from mainlobe.model.array import fed_of, layout_of
 from mainlobe.model.face import face_coordinates
+from mainlobe.model.feed import NO_SUBARRAY
 from mainlobe.model.numeric import FloatArray
+from mainlobe.views.charts import subarrays
 from mainlobe.views.vocabulary import (
     GREY,
     VERMILION,
@@ -28,20 +30,34 @@ _MOST_NORMALS, _NORMAL_LENGTH = 1200, 0.35  # elements, and wavelengths
 
 
 def layout(figures: Figures, show: str = "both") -> Chart:
-    """The elements, with their "amplitude", their "phase" or "both". A line's stand on stems."""
+    """The elements, with their "amplitude", their "phase" or "both". A line's stand on stems.
+
+    Any subarrays are drawn round them, or beneath a line.
+    """
     (x, y), (across, up), size, phase = layout_series(figures)
     show = checks.choice("show", show, ("both", "amplitude", "phase"))
     line = layout_of(figures.array).shape == "line"
     on, off = np.flatnonzero(size > 0), np.flatnonzero(size == 0)
 
     def describe(k: int) -> str:
-        return f"Element {k}: {size[k]:.3f} at {phase[k]:z.1f}°"
+        group = figures.subarrays.groups[k] if figures.subarrays else NO_SUBARRAY
+        within = "" if group == NO_SUBARRAY else f", in subarray {group}"
+        return f"Element {k}{within}: {size[k]:.3f} at {phase[k]:z.1f}°"
 
     marks: list[Mark] = []
     if line:
         y, up = (phase, "Phase (degrees)") if show == "phase" else (size, "Amplitude")
         marks.append(Stems(x, y, width=min(1, 100 / len(x))))
     largest = min(40, 3000 / len(x) + 1) if line else min(90, 22_000 / len(x))
+    upward, bordered = Axis(up), figures.subarrays is not None and not line
+    if figures.subarrays is not None and (fed := fed_of(figures.array)) is not None:
+        if line:
+            base, height = (-180, 360) if show == "phase" else (0, 1)
+            marks += subarrays.under_a_line(fed.feed, x, base, height)
+            upward = Axis(up, ticks=np.linspace(base, base + height, 5).tolist())
+        else:
+            marks += subarrays.on_a_plane(fed.feed, np.array([x, y]))
+            largest = min(largest, subarrays.largest_dot(np.array([x, y])))
     sized = show == "both" and not line
     area = np.maximum(largest * (0.12 + 0.88 * size[on]) if sized else largest, 0.3)
     values, scale = size, _AMPLITUDE
@@ -57,7 +73,13 @@ def layout(figures: Figures, show: str = "both") -> Chart:
     if len(off):
         crosses = crossed_out(np.array([x, y])[:, off], "Off", max(largest / 2, 2))
         marks.append(replace(crosses, numbers=off, describe=describe))
-    return Chart(marks, Axis(across), Axis(up), equal=None if line else "limits")
+    return Chart(
+        marks,
+        Axis(across),
+        upward,
+        equal=None if line else "limits",
+        backdrop="frame" if bordered else "grid",
+    )
 
 
 def geometry(figures: Figures) -> Chart:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model.array import layout_of
+from mainlobe.model.directions import Direction
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 from mainlobe.synthesis.classical import nulls
@@ -14,6 +15,7 @@ from mainlobe.views.charts.series import circle
 from mainlobe.views.vocabulary import (
     BLUE,
     COLOURS,
+    GREEN,
     GREY,
     PALE_GREY,
     SYMBOLS,
@@ -31,7 +33,8 @@ _MOST_CIRCLES = 8  # the nearest neighbours on a rectangular lattice
 
 def grating_lobes(figures: Figures) -> Chart:
     """The beam and its copies. A copy is visible inside the solid circle."""
-    beam, copies = _beam_and_copies(figures)
+    axes = _axes_of(figures)
+    beam, copies = _beam_and_copies(figures, axes)
     nearest = copies[np.argsort(np.hypot(*(copies - beam).T))[:_MOST_CIRCLES]]
     marks: list[Mark] = [
         Region(circle(), "Visible", BLUE, opacity=0.1),
@@ -39,9 +42,12 @@ def grating_lobes(figures: Figures) -> Chart:
         Curve(beam[:, None], "Beam", colour=BLUE, dash=None, symbol="circle"),
         Curve(copies.T, "Grating lobes", colour=VERMILION, dash=None, symbol="cross"),
     ]
+    if lobes := [each for each in figures.grating_lobes if each.kind == "quantization"]:
+        places = axes @ np.array([Direction(x.theta_deg, x.phi_deg).vector for x in lobes]).T
+        marks.append(Curve(places, "Quantisation lobes", colour=GREEN, dash=None, symbol="diamond"))
     reach = 1.1 * max(np.abs(copies).max(), 1.2)
     u, v = (Axis(f"{name} (direction cosine)", (-reach, reach)) for name in "uv")
-    return Chart(marks, u, v, equal="frame")
+    return Chart(marks, u, v, equal="frame", legend_columns=2 if lobes else 4)
 
 
 def zeros(designs: Sequence[tuple[str, Figures]], first: int = 0) -> Chart:
@@ -59,17 +65,20 @@ def zeros(designs: Sequence[tuple[str, Figures]], first: int = 0) -> Chart:
     return Chart(marks, Axis("Re z"), Axis("Im z"), equal="limits", legend_columns=3)
 
 
-def _beam_and_copies(figures: Figures) -> tuple[FloatArray, FloatArray]:
+def _axes_of(figures: Figures) -> FloatArray:
+    """Those (2, 3) of the diagram's two direction cosines. A line's second is zero."""
+    layout = layout_of(figures.array)
+    if layout.shape == "line":
+        return np.array([layout.axes[0], np.zeros(3)])
+    axes = layout.axes[:2]
+    return np.asarray(axes[np.argsort(np.abs(axes).argmax(axis=1), kind="stable")])
+
+
+def _beam_and_copies(figures: Figures, axes: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The beam, and its copies (K, 2), in direction cosines along the lattice."""
     layout = layout_of(figures.array)
     if layout.lattice is None or len(layout.lattice.basis) == 3:
         raise Refusal.GRATING_DIAGRAM_WITHOUT_LATTICE.error()
-    axes = layout.axes[:2] * [[1], [layout.shape != "line"]]
-    axes = (
-        axes[np.argsort(np.abs(axes).argmax(axis=1), kind="stable")]
-        if layout.shape != "line"
-        else axes
-    )
     steps = layout.lattice.reciprocal @ axes.T
     reach = int(min(3 / np.linalg.norm(steps, axis=1).min() + 2, 30))
     orders = np.indices([2 * reach + 1] * len(steps)).reshape(len(steps), -1).T - reach

@@ -20,6 +20,7 @@ from mainlobe.views.charts import (
     ports,
     sphere,
     studies,
+    subarrays,
 )
 from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.tables import study_rows
@@ -43,7 +44,7 @@ _SINGLE: dict[str, Callable[[Result, int, Scale], Chart]] = {
     "zeros": lambda result, *_: lattice.zeros([("Zeros", result.figures)]),
     "monopulse": lambda result, *_: monopulse.of_results([result]),
 }
-VIEWS = ("overview", *_SINGLE, "ports", "envelope")
+VIEWS = ("overview", *_SINGLE, "ports", "envelope", "subarrays")
 _WHOLE_PATTERN = {"point": "polar", "line": "polar", "flat": "uv", "solid": "3d"}
 
 
@@ -57,6 +58,9 @@ def of_result(
     if view == "envelope":
         planes = Panels(envelope.off_axis(figures))
         return Page(title, (9.5, 8.4), [planes], footnote=standards_sentence(figures) or "")
+    if view == "subarrays":
+        gain, sidelobes = subarrays.cost(figures)
+        return Page(title, (11.5, 4.6), [Panels([gain, sidelobes], columns=2)], one_legend=True)
     if view == "ports":
         both = Panels([ports.smith(figures), ports.on_layout(figures)], columns=2)
         return Page(title, (11.5, 5.2), [both])

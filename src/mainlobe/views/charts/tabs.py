@@ -14,6 +14,7 @@ from mainlobe.views.charts import (
     monopulse,
     ports,
     sphere,
+    subarrays,
 )
 from mainlobe.views.levels import Scale
 from mainlobe.views.vocabulary import Chart
@@ -82,5 +83,6 @@ TABS: dict[str, Callable[[Sequence[Result], int, Scale], list[Chart]]] = {
     "Envelope": lambda results, index, _: [envelope.off_axis(results[0].figures)[min(index, 1)]],
     "Ports": _ports,
     "Monopulse": lambda results, *_: [monopulse.of_results(results)],
+    "Subarrays": lambda results, *_: subarrays.cost(results[0].figures),
 }
 """From the designs, the first being the one in hand, the number of a cut or half, and a scale."""

@@ -125,6 +125,9 @@ def _charts(results: Sequence[Result]) -> dict[str, Chart]:
     if figures.mask and (figures.mask.conditions or standards_sentence(figures)):
         along, across = envelope.off_axis(figures)
         charts |= {"Against the mask": along, "Against the mask, in the other plane": across}
+    if figures.subarrays is not None:
+        gain, sidelobes = TABS["Subarrays"](results, 0, NORMALISED)
+        charts |= {"Directivity against scan": gain, "Sidelobes against scan": sidelobes}
     if figures.ports is not None:
         charts["Active impedance"] = chart("Ports", 0)
         charts["Active reflection on the layout"] = chart("Ports", 1)

@@ -59,7 +59,8 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         "Grating lobes",
         "",
         0,
-        "Visible copies of the main lobe that the lattice makes.",
+        "Visible copies of the main lobe that the lattice makes. Those of quantisation come of "
+        "the wider lattice of the subarrays.",
     ),
     "max_scan_deg": (
         "Scan free of grating lobes",

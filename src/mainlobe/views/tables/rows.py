@@ -16,6 +16,7 @@ from mainlobe.model.directions import near_zero_signed
 from mainlobe.model.mask import from_steer, rows_of
 from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.result import Synthesis, full_array_of
+from mainlobe.views.tables import subarray_rows
 from mainlobe.views.tables.glossary import FIGURES
 from mainlobe.views.tables.verdicts import bound_text, condition_name, optimised
 from mainlobe.views.user_text import printable
@@ -114,7 +115,7 @@ def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
         "elements": count if on == count else f"{on} of {count}",
         "peak": (figures.peak.theta_deg, near_zero_signed(figures.peak.phi_deg)),
         "peak_azimuth": (figures.peak.azimuth_deg, figures.peak.elevation_deg),
-        "grating_lobes": len(figures.grating_lobes),
+        "grating_lobes": _count_of_copies(figures),
         "margin_db": figures.mask and figures.mask.margin_db,
         **(vars(figures.ports) if figures.ports else {}),
         **_difference_values(figures),
@@ -132,6 +133,14 @@ def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
                 figures.reasons.get(key, ""),
             )
     return found
+
+
+def _count_of_copies(figures: Figures) -> int | str:
+    count = len(figures.grating_lobes)
+    made = sum(each.kind == "quantization" for each in figures.grating_lobes)
+    if not made:
+        return count
+    return f"{count}, of quantisation" if made == count else f"{count}, {made} of quantisation"
 
 
 def _difference_values(figures: Figures) -> JsonObject:
@@ -262,6 +271,9 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
         rows = [["One bad set within the bounds", text("_db", figures.mask.attained_margin_db)]]
         blocks.append(Block("Errors", ["", "Margin"], rows))
     blocks += [*synthesis_blocks(result.layout), *synthesis_blocks(result.synthesis)]
+    if figures.subarrays is not None:
+        title, rows = subarray_rows.cost_rows(figures)
+        blocks.append(Block(title, subarray_rows.HEADER, rows))
     if figures.ports is not None:
         blocks.append(_ports_block(figures.ports, figures.array.names))
     if rows := [
@@ -382,6 +394,8 @@ def weights_block(figures: Figures, most: int, label: str = "") -> Block:
     )
     columns = weight_columns(shown)
     columns.pop("amplitude_db")
+    if figures.subarrays is not None:
+        columns["subarray"] = list(figures.subarrays.groups[:most])
     rows = [
         [printable(v) if isinstance(v, str | int) else f"{v:z.5f}" for v in row]
         for row in zip(*columns.values(), strict=True)
