@@ -609,7 +609,11 @@ def _optimal(d):
     if d.get("ports", "path"):
         objectives += [{"objective": "max-realized-gain"}] * 4
     has_steps = d.get("hardware", "phase_bits") or d.get("hardware", "attenuator_step_db")
-    return d.pick(*objectives) | {
+    beam = {"beam": d.maybe("sum", 0.05)}
+    if d.chance(0.15):
+        objectives += [{"objective": "max-slope"}] * 2
+        beam = {"beam": "difference", "difference_phi_deg": d.maybe(d.real(0, 30), 0.3)}
+    return d.pick(*objectives) | beam | {
         "nulls": _nulls(d, 0.15),
         "min_white_noise_gain_db": d.maybe(d.real(1, 4), 0.2),
         "max_amplitude": d.maybe(d.real(1.4, 2.5), 0.12),

@@ -220,7 +220,8 @@ class LibraryCalls:
             "fourier",
             "woodward-lawson",
         ):
-            return _function(kind)(array, **keys).array
+            self.synthesis = _function(kind)(array, **keys)
+            return self.synthesis.array
         nulls = keys.pop("nulls", None)
         if kind != "uniform":
             array = array.tapered(self.taper(array, kind, keys))

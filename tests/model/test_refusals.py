@@ -19,7 +19,6 @@ AUTO = {"kind": "linear", "n": "auto"}
 SIDELOBES = {"outside_deg": 30, "max_db": -15}
 FLAT_TOP = {"theta_deg": [-10, 10], "min_db": -2}
 EMBEDDED = {"kind": "embedded", "paths": ["a.cut"] * 6, "includes_position_phase": False}
-NULLED = {"kind": "optimal", "outside_deg": 30, "nulls": [{"theta_deg": 50}]}
 REALIZED = {"kind": "optimal", "objective": "max-realized-gain"}
 GROUND = {"z": -0.25}
 PAIRS = {"size": 2}
@@ -45,14 +44,9 @@ def planner_file_of_a_sector():
 
 
 INPUTS = {
-    Refusal.SHAPED_BEAM_WITH_ERRORS: design(
-        weights="optimal", mask=[FLAT_TOP, SIDELOBES], conditions={"phase_error_deg": 1}
-    ),
-    Refusal.POINT_NULL_WITH_CONDITIONS: design(
-        weights=NULLED, mask=[SIDELOBES], conditions={"steer_deg": [[0, 0], [9, 0]]}
-    ),
-    Refusal.POINT_NULL_WITH_CODES: design(
-        weights=NULLED | {"for_hardware": True}, hardware={"phase_bits": 4}
+    Refusal.DIFFERENCE_BEAM_FROM_STEER: design(
+        weights={"kind": "optimal", "beam": "difference"},
+        mask=[SIDELOBES | {"relative_to": "steer"}],
     ),
     Refusal.SCANS_WITH_CODES: lambda: ml.optimal(
         ml.linear(6),

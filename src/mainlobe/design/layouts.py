@@ -1,5 +1,6 @@
 """A design's search for a layout, and the [array] section that then stands for what was found."""
 
+from mainlobe.design.schema.methods import Optimal
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 
@@ -79,11 +80,12 @@ def searched_layout(
     operation = Operation(specification, lambda x: phased_of(_section_of(x, section, context)))
     with inside("layout", keys):
         requirements = checked_requirements(
-            full, mask, keys.outside_deg, keys.max_hpbw_deg, operation
+            full, mask, keys.outside_deg, keys.max_hpbw_deg, operation, for_thinning=not isinstance(section, Sparse)
         )
         budget = Budget.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
         if not isinstance(section, Sparse):
-            found = thinned(full, checked_keep(full, keys.keep or 0), requirements, budget)
+            options = sections.weights.options() if isinstance(sections.weights, Optimal) else None
+            found = thinned(full, checked_keep(full, keys.keep or 0), requirements, budget, options)
             return _section_of(found.array, section, context), found
         found = placed(section.n, section.aperture(context), requirements, budget)
     points = _section_of(found.array, section, context)

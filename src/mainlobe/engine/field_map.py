@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.engine.lags import lag_product
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.quadrature import sphere_rule
 from mainlobe.engine.transform import Transform
@@ -19,6 +20,8 @@ from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray
 
 MOST_IN_A_GRAM_MATRIX = 2500
 """Elements. The matrix of more takes seconds to form and to factorise."""
+_FEW_FOR_A_CONVOLUTION = 400  # elements: with more, FFTs are faster than the matrix
+_MOST_LAGS_EACH = 64  # of a lattice that is full enough for that
 _MOST_NODES = 2e6  # of a quadrature that is repeated at every step of a descent
 _FEW_ENTRIES = 2**21  # one product is then faster than a transform for each kind of element
 _LEAST_ALIKE = 8  # elements of one kind and orientation, on average, for a transform to pay
@@ -104,7 +107,11 @@ def _matrix(manifold: Manifold, directions: FloatArray, components: int) -> Comp
 def radiation_product(
     manifold: Manifold, tolerance: float
 ) -> Callable[[ComplexArray], ComplexArray]:
-    """The product with `Manifold.radiation_matrix`, which a large array gets by a quadrature."""
+    """The product with `Manifold.radiation_matrix`, which a large array does not form."""
+    if manifold.lattice is not None and manifold.size > _FEW_FOR_A_CONVOLUTION:
+        table = manifold.radiation_table()
+        if table is not None and table.size < _MOST_LAGS_EACH * manifold.size:
+            return lag_product(manifold.lattice, table)
     if manifold.size <= MOST_IN_A_GRAM_MATRIX or manifold.pattern.traits.unknown_directivity:
         gram = manifold.radiation_matrix() + 0j  # a real matrix would be converted in every product
         return lambda weights: np.asarray(gram @ weights)

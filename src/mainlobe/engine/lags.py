@@ -5,12 +5,14 @@ runs from 1 - L to L - 1. So such a (block Toeplitz) matrix is a small table of 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from mainlobe.engine.fft_sizes import fast_size
 from mainlobe.engine.phasor import powers
 from mainlobe.model.lattice import Lattice
-from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray
 
 _BLOCK = 4096  # directions whose powers are held at once
 
@@ -71,3 +73,18 @@ def _forward_on_a_plane(
         both_signs = np.vstack([positive[:0:-1].conj(), positive])
         total += (powers(turns[0], rows) * weights[part]) @ both_signs.T
     return total
+
+
+def lag_product(lattice: Lattice, table: AnyArray) -> Callable[[ComplexArray], ComplexArray]:
+    """The product with the matrix of a table. It is a correlation, which FFTs give."""
+    from scipy import fft
+
+    shape = _table_shape(lattice)
+    padded = [fast_size(n) for n in shape]
+    spectrum = fft.fftn(np.flip(table.reshape(shape)), padded)
+    places = tuple(index + n - 1 for index, n in zip(lattice.index, lattice.shape, strict=True))
+
+    def product(weights: ComplexArray) -> ComplexArray:
+        return np.asarray(fft.ifftn(spectrum * fft.fftn(lattice.gridded(weights), padded))[places])
+
+    return product

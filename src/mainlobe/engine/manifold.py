@@ -132,16 +132,35 @@ class Manifold:
 
     def radiation_matrix(self, rows: IntArray | slice = slice(None)) -> AnyArray:
         """Rows of the matrix G for which w^H G w is the mean power over the sphere."""
-        if reason := self.pattern.traits.unknown_directivity:
-            raise InputError(reason)
-        kernel = radial_kernel(self.pattern)
+        if self.lattice is not None and (table := self.radiation_table()) is not None:
+            return np.asarray(table.take(lag_numbers(self.lattice, rows)))
+        kernel = radial_kernel(self._whole_pattern)
         if kernel is None:
             return self._radiation_by_quadrature()[rows]
-        if self.lattice is not None:
-            table = kernel(lag_distances(self.lattice)) / self.element_power
-            return np.asarray(table.take(lag_numbers(self.lattice, rows)))
         squared_distances = sum(squared(axis[rows, None] - axis) for axis in self.offsets)
         return kernel(np.sqrt(squared_distances)) / self.element_power
+
+    def radiation_table(self) -> AnyArray | None:
+        """The entries of G by lag, in a flat table, if the elements are alike and on a lattice."""
+        if (lattice := self.lattice) is None:
+            return None
+        if (kernel := radial_kernel(self._whole_pattern)) is not None:
+            return kernel(lag_distances(lattice)) / self.element_power
+        if len(lattice.shape) == 3:
+            return None
+        rule = sphere_rule(self.pattern)
+        tables = (
+            lag_sums(lattice, nodes, weights * self.amplitude(nodes) ** 2)
+            for nodes, weights in rule.blocks(rule.fixed_fineness)
+        )
+        return np.ravel(sum(tables))
+
+    @property
+    def _whole_pattern(self) -> Pattern:
+        """The pattern, which must be known over enough of the sphere to have a mean."""
+        if reason := self.pattern.traits.unknown_directivity:
+            raise InputError(reason)
+        return self.pattern
 
     def _radiation_by_quadrature(self) -> ComplexArray:
         rule = sphere_rule(self.pattern)
@@ -153,13 +172,14 @@ class Manifold:
         blocks = rule.blocks(rule.fixed_fineness)
         return np.asarray(sum(self.gram(nodes, weights) for nodes, weights in blocks))
 
-    def with_weights(self, weights: AnyArray) -> Array:
-        """The array with these weights on its live elements, aimed in the steering direction."""
+    def with_weights(self, weights: AnyArray, steering: FloatArray | None = None) -> Array:
+        """The array with these weights on its live elements, aimed as this is or in a direction."""
+        steering = self.steering if steering is None else steering
         all_weights = np.zeros(len(self.array), complex)
         all_weights[self.live] = weights
         aim = self.array.steering
-        if aim is None or aim.vector @ self.steering <= _SAME_DIRECTION:
-            aim = direction_of(self.steering)
+        if aim is None or aim.vector @ steering <= _SAME_DIRECTION:
+            aim = direction_of(steering)
         return self.array.with_weights(all_weights, steering=aim)
 
     def blocks(self, count: int) -> list[slice]:

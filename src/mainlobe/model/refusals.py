@@ -16,24 +16,11 @@ class _Pair:
 class Refusal(_Pair, Enum):
     """Each is raised where the two features meet."""
 
-    SHAPED_BEAM_WITH_ERRORS = (
-        "Optimal weights for a mask with a lower limit",
-        "Bounded errors",
-        "A shaped beam cannot be designed to bounded errors, only checked against them: the design "
-        "for errors keeps the elements in phase, and those of a shaped beam are not. Remove the "
-        "lower bounds, or design it without the errors.",
-    )
-    POINT_NULL_WITH_CONDITIONS = (
-        "Optimal weights with a null in one direction",
-        "Other frequencies or scans",
-        "A null in one direction would move with the scan and the frequency. Give it a range of "
-        "angles and a depth, which can hold in every condition.",
-    )
-    POINT_NULL_WITH_CODES = (
-        "A null in one direction",
-        "`for_hardware`",
-        "for_hardware chooses among a few states, which cannot make an exact zero. Give each null "
-        "a range of angles and a depth.",
+    DIFFERENCE_BEAM_FROM_STEER = (
+        '`beam = "difference"`',
+        '`relative_to = "steer"`',
+        "A difference beam has its null in the steering direction, so no level can count from "
+        'there. Remove relative_to = "steer" from the mask.',
     )
     SCANS_WITH_CODES = (
         "Scans, in one call of `ml.optimal`",
@@ -87,10 +74,10 @@ class Refusal(_Pair, Enum):
         "steer.phase_step_deg needs equal spacing. Steer by an angle.",
     )
     LAYOUT_WITH_LOWER_OR_ABSOLUTE_LIMIT = (
-        "A layout that is searched for under the mask",
+        "Any search for a layout but thinning, or one with `max_hpbw_deg`",
         "A lower limit, or one in dBi",
-        "mask region {number} has a lower limit or one in dBi, but a layout is searched under "
-        "max_db alone. Give the search outside_deg or max_hpbw_deg instead.",
+        "mask region {number} has a lower limit or one in dBi, but this search follows max_db "
+        "alone. Give it outside_deg or max_hpbw_deg instead of the mask, or thin a full array.",
     )
     ERRORS_IN_DBI_WITH_SHARED_PATTERN = (
         "Levels in dBi under bounded errors",

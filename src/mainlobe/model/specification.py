@@ -18,6 +18,7 @@ class Objective(StrEnum):
     MIN_NORM = "min-norm"
     MIN_BEAMWIDTH = "min-beamwidth"
     MAX_REALIZED_GAIN = "max-realized-gain"
+    MAX_SLOPE = "max-slope"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Specification:
     outside_deg, sidelobe_db
         Where the sidelobes begin, if they are to be lowest; or their level, if the beam is to be
         narrowest.
+    beam, difference_phi_deg
+        "sum" or "difference"; and for the second, the plane across its null.
     """
 
     mask: Sequence[MaskRegion] = ()
@@ -53,6 +56,8 @@ class Specification:
     objective: str | None = None
     outside_deg: float | None = None
     sidelobe_db: float | None = None
+    beam: str = "sum"
+    difference_phi_deg: float | None = None
 
     @staticmethod
     def of(

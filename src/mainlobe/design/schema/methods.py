@@ -135,6 +135,7 @@ class Optimal(Method):
             "min-norm",
             "min-beamwidth",
             "max-realized-gain",
+            "max-slope",
         ]
         | None
     ) = key(None, "Left out, the one that outside_deg, sidelobe_db or the mask suggests.")
@@ -154,6 +155,12 @@ class Optimal(Method):
     hold_peak: bool = key(False, "Make the beam peak exactly in the steering direction.")
 
     for_hardware: bool = key(False, "Choose among the states of [hardware], instead of rounding.")
+    beam: Literal["sum", "difference"] = key(
+        "sum", 'A "difference" beam has two opposite lobes, about a null where it is steered.'
+    )
+    difference_phi_deg: float | None = key(
+        None, "The phi along which those lobes lie, across the null. Left out, 0."
+    )
 
     def applied(self, array: Array, job: Job) -> Synthesis:
         specification = replace(
@@ -162,11 +169,17 @@ class Optimal(Method):
             objective=self.objective,
             outside_deg=self.outside_deg,
             sidelobe_db=self.sidelobe_db,
+            beam=self.beam,
+            difference_phi_deg=self.difference_phi_deg,
         )
         from mainlobe.synthesis.optimal.request import optimize
 
-        options = Options(**self.given("nulls", "objective", "outside_deg", "sidelobe_db"))
-        return optimize(job.phased, specification, options)
+        return optimize(job.phased, specification, self.options())
+
+    def options(self) -> Options:
+        """The keys that are not a part of the specification."""
+        of_the_beam = ("nulls", "beam", "difference_phi_deg")
+        return Options(**self.given("objective", "outside_deg", "sidelobe_db", *of_the_beam))
 
     @property
     def searches_codes(self) -> bool:

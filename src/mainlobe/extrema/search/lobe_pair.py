@@ -29,6 +29,7 @@ _IN_PHASE = 0.93  # coherence: above that of any difference beam but a pair of n
 _HALF = 0.5  # of a power
 _WEAKEST_TWIN = 0.063  # of the peak's power, or -12 dB: the element may favour one lobe this much
 _SHALLOWEST_NULL = 0.1  # of the peak's power: halves that differ by 4 dB leave this
+_EXACT_NULL = 1e-7  # of the peak's power, or -70 dB
 _GAP = 0.25  # of the twin's power: the pattern falls this low wherever it passes between the lobes
 _OPPOSITE = -0.5  # the cosine between the lobes' fields: within 60 degrees of opposite phase
 _LEAST_SLOPE = 0.8  # of the twin's field in one offset. A sine has 1.57, and a multiple zero none
@@ -58,6 +59,8 @@ class _Demands(NamedTuple):
 _USUAL = _Demands(0.5, greatest_miss=0.5, least_balance=0.25, highest_next_lobe=0.5)
 _SQUINTED = _Demands(0.55, greatest_miss=math.inf, least_balance=0.6, highest_next_lobe=0.3)
 _BROADENED = _Demands(0.2, greatest_miss=0.1, least_balance=0.6, highest_next_lobe=0.3)
+# A null that is exactly where the beam is steered was put there, however the weights cancel.
+_DESIGNED = _Demands(0.0, greatest_miss=0.1, least_balance=0.25, highest_next_lobe=0.5)
 # Two narrow halves that are far apart make equal fringes, and then the middle two are the beam.
 _FRINGES = _Demands(_IN_PHASE, greatest_miss=0.5, least_balance=0.6, highest_next_lobe=math.inf)
 
@@ -112,9 +115,10 @@ class _Recogniser:
         self.power, self.steering_power = pattern.power(np.array([peak, self.steering])).tolist()
         greatest = float(element_fields(pattern, peak).sum())
         self.coherence = math.sqrt(self.power) / greatest if greatest else 0.0
+        self.has_exact_null = self.steering_power < _EXACT_NULL * self.power
 
     def run(self) -> LobePair | None:
-        if self.coherence < _BROADENED.least_coherence:
+        if self.coherence < _BROADENED.least_coherence and not self.has_exact_null:
             return None
         pair = None
         if self.steering_power < _HALF * self.power:
@@ -222,6 +226,8 @@ class _Recogniser:
         miss = abs(float(pair.circle.angle_of(self.steering)) - null_angle) / offset
         next_lobe = self._next_lobe(pair, null_angle, offset) / min(factors)
         choices = [_FRINGES] if self.coherence >= _IN_PHASE else [_USUAL, _SQUINTED, _BROADENED]
+        if self.has_exact_null:
+            choices.append(_DESIGNED)
         return any(
             self.coherence >= each.least_coherence
             and miss <= each.greatest_miss

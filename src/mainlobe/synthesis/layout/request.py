@@ -131,7 +131,7 @@ def thin(
     keep
         The number of elements that stay on.
     outside_deg, max_hpbw_deg, mask, scan_deg, seed, starts, time_limit_s, executor, conditions
-        As for `place`.
+        As for `place`. The mask may also have lower limits, and limits in dBi.
     subarrays
         The same.
 
@@ -143,6 +143,6 @@ def thin(
     """
     keep = checked_keep(array, keep)
     operation = Operation.of(array, scan_deg, conditions, subarrays)
-    requirements = checked_requirements(array, mask, outside_deg, max_hpbw_deg, operation)
+    requirements = checked_requirements(array, mask, outside_deg, max_hpbw_deg, operation, for_thinning=True)
     budget = Budget.checked(seed, starts, time_limit_s, executor)
     return thinned(array, keep, requirements, budget)

@@ -24,6 +24,12 @@ _STEPS_PER_LOBE, _MOST_WITH_MASK = 8, 400
 _AZIMUTHS = np.arange(24) * (2 * np.pi / 24)  # round the beam, for its width
 
 
+def is_upper_in_db(region: MaskRegion) -> bool:
+    """Whether that is a region's only limit."""
+    others = (region.min_db, region.min_dbi, region.max_dbi)
+    return region.max_db is not None and all(limit is None for limit in others)
+
+
 @dataclass(frozen=True, eq=False)
 class Requirements:
     """`manifold` is the full array, or an outline of the aperture with the same element.
@@ -44,6 +50,11 @@ class Requirements:
     def free_main_lobe(self) -> bool:
         """Whether the sidelobes begin wherever a layout's own main lobe ends."""
         return not self.mask and self.outside_deg is None
+
+    @property
+    def shapes_the_beam(self) -> bool:
+        """Whether the mask has any limit but an upper one in dB."""
+        return not all(map(is_upper_in_db, self.mask))
 
     @property
     def axes(self) -> FloatArray:

@@ -4,6 +4,7 @@ The search sees samples of a range of conditions. If the verdict finds a worse c
 them, that is added to the samples and the search is resumed.
 """
 
+from mainlobe.synthesis.optimal.statement.options import Options
 import math
 import time
 from collections.abc import Callable
@@ -77,8 +78,16 @@ def placed(count: int, aperture: Aperture, requirements: Requirements, budget: B
 
 
 @with_warnings
-def thinned(array: Array, keep: int, requirements: Requirements, budget: Budget) -> Synthesis:
-    """The search for the elements to keep."""
+def thinned(
+    array: Array,
+    keep: int,
+    requirements: Requirements,
+    budget: Budget,
+    weights: Options | None = None,
+) -> Synthesis:
+    """The search for the elements to keep. A shaped beam's are chosen with any optimal `weights`."""
+    if requirements.shapes_the_beam:
+        return _thinned_for_a_shape(array, keep, requirements, budget, weights)
     manifold = requirements.manifold
     check_width(requirements, manifold.offsets.T, keep)
     if manifold.layout.shape == "solid" and requirements.operation.specification.varies:
@@ -97,6 +106,22 @@ def thinned(array: Array, keep: int, requirements: Requirements, budget: Budget)
 
     result = _best_layout("thinned", requirements, budget, prepare, array_of)
     return replace(result, _full=array_of(np.ones(manifold.size, bool)))
+
+
+def _thinned_for_a_shape(
+    array: Array, keep: int, requirements: Requirements, budget: Budget, weights: Options | None
+) -> Synthesis:
+    from mainlobe.synthesis.layout.shaped_thinning import ShapedThinning
+
+    search = ShapedThinning.of(requirements, keep, weights)
+
+    def array_of(controls: AnyArray) -> Array:
+        return search.problem.own.array(controls / np.abs(controls).max())
+
+    result = _best_layout("thinned", requirements, budget, lambda _: (search, None), array_of)
+    details = result.details | ({"with_weights": True} if weights else {})
+    full = _steered_as(array.with_weights(array.weights != 0), array)
+    return replace(result, details=details, _full=full)
 
 
 def _is_subset(positions: FloatArray, others: FloatArray) -> bool:

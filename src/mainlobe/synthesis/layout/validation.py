@@ -17,7 +17,7 @@ from mainlobe.model.units import Lengths
 from mainlobe.synthesis.layout.aperture import Aperture
 from mainlobe.synthesis.layout.main_beam import narrowest_deg
 from mainlobe.synthesis.layout.operation import Operation
-from mainlobe.synthesis.layout.requirements import Requirements
+from mainlobe.synthesis.layout.requirements import Requirements, is_upper_in_db
 
 MOST_ELEMENTS = 20_000
 _MOST_WAVELENGTHS = 1e5
@@ -70,14 +70,15 @@ def checked_requirements(
     outside_deg: float | None,
     max_hpbw_deg: float | None,
     operation: Operation,
+    *,
+    for_thinning: bool = False,
 ) -> Requirements:
     """What is asked of a layout, checked against the array that it is to be made from."""
     regions, manifold = regions_of("mask", mask, MaskRegion), Manifold(array)
     if regions and outside_deg is not None:
         raise InputError("outside_deg and mask both say where the sidelobes are. Give one.")
     for number, region in enumerate(regions, 1):
-        others = (region.min_db, region.min_dbi, region.max_dbi)
-        if region.max_db is None or any(limit is not None for limit in others):
+        if not is_upper_in_db(region) and not (for_thinning and max_hpbw_deg is None):
             raise Refusal.LAYOUT_WITH_LOWER_OR_ABSOLUTE_LIMIT.error(number=number)
     requirements = Requirements(
         manifold,
@@ -94,7 +95,7 @@ def checked_requirements(
         raise InputError(
             f"scan_deg = {scan_deg:g} reaches where the elements radiate nothing. Lower it."
         )
-    if regions:
+    if regions and not requirements.shapes_the_beam:
         _check_mask_leaves_the_beam(requirements)
     return requirements
 

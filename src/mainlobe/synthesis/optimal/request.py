@@ -8,23 +8,26 @@ from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Condition, Conditions, checked_conditions
+from mainlobe.model.errors import notice
 from mainlobe.model.mask import MaskRegion
+from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.model.records import JsonObject
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Objective, Specification
 from mainlobe.model.targets import Null, regions_of
 from mainlobe.solvers.clock import Clock
-from mainlobe.synthesis.classical.nulls import null_levels_db
+from mainlobe.synthesis.classical.nulls import null_levels_db, split_nulls
 from mainlobe.synthesis.optimal.codes import tabu
 from mainlobe.synthesis.optimal.codes.search import on_states
 from mainlobe.synthesis.optimal.codes.states import check_has_states
 from mainlobe.synthesis.optimal.proof.result import Proof
-from mainlobe.synthesis.optimal.statement.answers import Answer
+from mainlobe.synthesis.optimal.statement.answers import GAP_DB, Answer
 from mainlobe.synthesis.optimal.statement.formulation import (
     objective_of,
     problem_of,
@@ -32,7 +35,8 @@ from mainlobe.synthesis.optimal.statement.formulation import (
 )
 from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.optimal.statement.problem import Problem
-from mainlobe.synthesis.optimal.strategy.fixed_point import solve_to_a_fixed_point
+from mainlobe.synthesis.optimal.strategy import solvers
+from mainlobe.synthesis.optimal.strategy.difference_beam import on_its_peak
 from mainlobe.synthesis.optimal.strategy.narrowest_beam import narrowest
 from mainlobe.synthesis.optimal.strategy.ranges import Solved, exchange_conditions
 from mainlobe.synthesis.result import Synthesis, with_warnings
@@ -62,6 +66,8 @@ def optimal(
     conditions: Conditions | None = None,
     for_hardware: bool = False,
     hardware: Hardware | None = None,
+    beam: str = "sum",
+    difference_phi_deg: float | None = None,
 ) -> Synthesis:
     """The best weights there are for a beam in the steering direction, with a bound as proof.
 
@@ -73,17 +79,19 @@ def optimal(
         Any geometry and element. Elements that are off stay off.
     objective
         "min-sidelobe" (outside `outside_deg`), "max-directivity", "max-margin", "min-norm",
-        "min-beamwidth" (for `sidelobe_db`), or "max-realized-gain" (with embedded patterns).
-        Left out, the one that the other arguments suggest.
+        "min-beamwidth" (for `sidelobe_db`), "max-realized-gain" (with embedded patterns), or
+        "max-slope" (of a difference beam). Left out, the one that the other arguments suggest.
     mask, nulls
-        What the pattern must meet. A lower bound makes the beam a shaped one.
+        What the pattern must meet. A lower bound makes the beam a shaped one, and "max-margin"
+        over `min_dbi` gives the most gain at the region's worst point.
     min_white_noise_gain_db
         A floor against superdirectivity. Left out, -60 dB up to 32 elements and 20 dB more for
         each tenfold; for a shaped beam, -20 dB.
     max_amplitude
-        A cap, as a multiple of the equal amplitudes that would give the same beam.
+        A cap, as a multiple of the equal amplitudes that would give the same beam. With `min_dbi`
+        over a region, those are the equal amplitudes of the same power.
     max_dynamic_range_db, phase_only
-        A bound on the ratio of amplitudes, or equal ones. The result is then "local".
+        A bound on the ratio of amplitudes, or equal ones. The result is then usually "local".
     time_limit_s
         After this long, the best so far is returned with a warning.
     seed
@@ -95,6 +103,9 @@ def optimal(
         them all.
     for_hardware, hardware
         Search the states of this hardware, instead of rounding to them. The result is "local".
+    beam, difference_phi_deg
+        "sum", or "difference" for two opposite lobes about a null in the steering direction. They
+        lie along this phi, which is 0 if left out.
 
     Examples
     --------
@@ -109,6 +120,8 @@ def optimal(
         objective=objective,
         outside_deg=outside_deg,
         sidelobe_db=sidelobe_db,
+        beam=checks.choice("beam", beam, ("sum", "difference")),
+        difference_phi_deg=difference_phi_deg,
     )
     options = Options(
         min_white_noise_gain_db=min_white_noise_gain_db,
@@ -144,6 +157,7 @@ class _Request:
         conditions = space.listed
         if specification.has_range:
             conditions = list(dict.fromkeys([*conditions, *space.outermost()]))
+        self._notice_nulls_that_have_a_depth()
         if options.for_hardware:
             self._check_codes_can_be_searched(conditions)
         found = exchange_conditions(space, self._solve, conditions, _MOST_ROUNDS)
@@ -152,7 +166,11 @@ class _Request:
             found = exchange_conditions(space, search, found.conditions, _MOST_ROUNDS_OF_CODES)
         problem, answer, outside_deg = found.solved
         if len(found.conditions) > len(problem.responses):
-            problem = self._problem(found.conditions, outside_deg)
+            problem = self._problem(found.conditions, found.solved)
+        if not answer.convex and _is_not_convex(problem, answer):
+            from mainlobe.synthesis.optimal.duality.bound import with_dual_bound
+
+            answer = with_dual_bound(problem, answer)
         proof = Proof(
             problem,
             answer,
@@ -173,24 +191,36 @@ class _Request:
             _measure=partial(_measured, self.objective, specification.nulls),
         )
 
-    def _limits(self, conditions: Sequence[Condition]) -> Problem:
-        problem = problem_of(self.phased, self.specification, self.options, conditions)
+    def _limits(self, conditions: Sequence[Condition], lobe: FloatArray | None) -> Problem:
+        problem = problem_of(self.phased, self.specification, self.options, conditions, lobe)
         return replace(problem, clock=self.clock)
 
-    def _problem(self, conditions: Sequence[Condition], outside_deg: float | None) -> Problem:
-        return with_objective(self._limits(conditions), self.objective, outside_deg)
+    def _problem(self, conditions: Sequence[Condition], like: Solved) -> Problem:
+        """An earlier round's problem, in other conditions."""
+        limits = self._limits(conditions, _lobe_of(like))
+        return with_objective(limits, self.objective, like.outside_deg)
 
-    def _solve(self, conditions: Sequence[Condition]) -> Solved:
-        problem, outside_deg = self._limits(conditions), self.specification.outside_deg
+    def _solve(self, conditions: Sequence[Condition], last: Solved | None) -> Solved:
+        def solve(lobe: FloatArray | None, start: ComplexArray | None) -> Solved:
+            if last is not None and start is None:
+                lobe, start = _lobe_of(last), last.answer.outcome.controls
+            return self._solved(replace(self._limits(conditions, lobe), start=start))
+
+        return on_its_peak(solve) if self.specification.beam == "difference" else solve(None, None)
+
+    def _solved(self, limits: Problem) -> Solved:
+        outside_deg = self.specification.outside_deg
         if self.objective is Objective.MIN_BEAMWIDTH:
             level_db = checks.attenuation("sidelobe_db", self.specification.sidelobe_db)
-            outside_deg, answer = narrowest(problem, level_db)
-            return Solved(with_objective(problem, self.objective, outside_deg), answer, outside_deg)
-        problem = with_objective(problem, self.objective, outside_deg)
-        return Solved(problem, solve_to_a_fixed_point(problem), outside_deg)
+            outside_deg, answer = narrowest(limits, level_db)
+            return Solved(with_objective(limits, self.objective, outside_deg), answer, outside_deg)
+        problem = with_objective(limits, self.objective, outside_deg)
+        return Solved(problem, solvers.solve(problem), outside_deg)
 
-    def _on_states(self, ideal: Solved, relaxed: Answer, conditions: Sequence[Condition]) -> Solved:
-        problem = self._problem(conditions, ideal.outside_deg)
+    def _on_states(
+        self, ideal: Solved, relaxed: Answer, conditions: Sequence[Condition], _: Solved | None
+    ) -> Solved:
+        problem = self._problem(conditions, ideal)
         answer = on_states(problem, ideal.answer, relaxed, self.phased.beamformer)
         return Solved(problem, answer, ideal.outside_deg)
 
@@ -202,19 +232,38 @@ class _Request:
         check_has_states(self.phased.beamformer.hardware)
         if self.specification.names_scans:
             raise Refusal.SCANS_WITH_CODES.error()
-        problem = self._problem(conditions, outside_deg)
-        if len(problem.nulls):
-            raise Refusal.POINT_NULL_WITH_CODES.error()
+        problem = with_objective(self._limits(conditions, None), self.objective, outside_deg)
         if tabu.takes(problem):
             tabu.check_size(problem)
+
+    def _notice_nulls_that_have_a_depth(self) -> None:
+        specification = self.specification
+        if not (specification.nulls and (specification.varies or self.options.for_hardware)):
+            return
+        if len(split_nulls(specification.nulls, Manifold(self.phased.controls))[0]):
+            where = "in every condition" if specification.varies else "on the hardware's states"
+            notice(
+                f"No weights make an exact zero {where}, so a null in one direction is kept to its "
+                "max_db, which is -60 dB if left out."
+            )
+
+
+def _lobe_of(solved: Solved) -> FloatArray | None:
+    difference = solved.problem.difference
+    return None if difference is None else difference.lobe
+
+
+def _is_not_convex(problem: Problem, answer: Answer) -> bool:
+    """Whether it has lower limits, which no bound of the answer's has fully counted."""
+    return bool(problem.lower_limits) and (problem.shaped or answer.outcome.gap_db > GAP_DB)
 
 
 def _with_any_peak(problem: Problem, answer: Answer) -> Answer:
     """States hold a peak only nearly, so their bound must be that of controls that hold none."""
-    if not problem.hold_peak:
+    if not problem.hold_peak or not answer.outcome.bound:
         return answer
     free = replace(problem, hold_peak=False)
-    return solve_to_a_fixed_point(free.for_margin() if answer.is_margin else free)
+    return solvers.solve(free.for_margin() if answer.is_margin else free)
 
 
 def _requested(problem: Problem, specification: Specification, options: Options) -> JsonObject:

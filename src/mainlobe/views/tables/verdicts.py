@@ -23,6 +23,7 @@ _OPTIMISED = {
     "sidelobe_db": ("sidelobe level", "dB", "from"),
     "directivity_dbi": ("directivity", "dBi", "at"),
     "realized_gain_dbi": ("realised gain", "dBi", "at"),
+    "slope_db": ("slope in a degree", "dB", "from"),
     "white_noise_gain_db": ("gain against white noise", "dB", "at"),
 }
 
@@ -117,8 +118,9 @@ def layout_sentence(found: Synthesis | None) -> str | None:
         return None
     what = "a margin of" if found.details["figure"] == "margin_db" else "sidelobes at"
     scan = f" out to a scan of {found.details['scan_deg']:g}°" * bool(found.details["scan_deg"])
+    weights = "weights of its own" if found.details.get("with_weights") else "equal amplitudes"
     return (
-        f"With equal amplitudes, the layout that was found has {what} {found.achieved_db:z.2f} dB"
+        f"With {weights}, the layout that was found has {what} {found.achieved_db:z.2f} dB"
         f"{scan}. It is a local optimum, so a longer search may do better."
     )
 
@@ -161,6 +163,8 @@ def _passes_the_bound(found: Synthesis, figures: Figures, ladder: Sequence[Step]
         return level_db is not None and level_db < found.bound_db - MET_WITHIN_DB
     if figure == "margin_db":
         shown = [figures.mask.margin_db if figures.mask else None, *(s.margin_db for s in ladder)]
+    elif figure == "slope_db":
+        shown = []
     else:
         shown = [getattr(figures, figure)]
     return any(each is not None and each > found.bound_db + MET_WITHIN_DB for each in shown)

@@ -8,10 +8,11 @@ from inputs import FLAT
 from oracles import dolph_db
 
 
-def test_the_local_method_is_labelled_seeded_and_nearly_as_good():
+def test_descent_is_seeded_and_its_dual_bound_is_the_linear_programs():
     line = ml.optimal(ml.linear(20), mask=FLAT)
     runs = [ml.optimal(ml.linear(21).switched_off([0]), mask=FLAT, seed=3) for _ in range(2)]
-    assert (line.optimality, runs[0].optimality, runs[0].bound_db) == ("global", "local", None)
+    assert (line.optimality, runs[0].optimality) == ("global", "global")
+    assert runs[0].bound_db == pytest.approx(line.bound_db, abs=0.02)
     assert line.achieved_db - 0.1 < runs[0].achieved_db <= line.bound_db
     assert list(runs[0].weights) == list(runs[1].weights)
 

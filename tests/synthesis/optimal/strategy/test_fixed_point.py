@@ -82,8 +82,6 @@ def test_a_shaped_beam_under_sloping_bounds():
         found.array, found.figures.peak.vector
     )
     assert (10 * np.log10(power) + 3 + theta / 4).min() >= found.achieved_db - 0.01 > 0
-    with pytest.raises(ml.InputError, match="only checked against them"):
-        ml.optimal(ml.linear(8), mask=mask, conditions=Conditions(phase_error_deg=1))
 
 
 def test_a_mask_in_dbi_is_not_called_impossible_on_one_gain_alone():

@@ -31,7 +31,8 @@ def test_a_shaped_beam_over_a_band_and_two_scans():
     assert found.achieved_db == pytest.approx(worst_db(found.array), abs=0.01)
     assert found.figures.mask.margin_db == pytest.approx(found.achieved_db, abs=0.01)
     assert max(worst_db(nominal.array), 0) < found.achieved_db <= nominal.bound_db
-    assert (found.optimality, found.bound_db, found.feasible) == ("local", None, True)
+    assert (found.optimality, found.feasible) == ("global", True)
+    assert found.achieved_db <= found.bound_db < nominal.achieved_db
 
 
 def test_a_shaped_beam_on_the_hardwares_codes():

@@ -28,9 +28,11 @@ _COMFORTABLE = 0.998  # a ratio to the mask to start from: each gain costs a sea
 
 
 def takes(problem: Problem) -> bool:
-    """A shaped beam in one condition with no errors, on a whole line of like elements."""
+    """A shaped beam in dB, in one condition with no errors, on a whole line of like elements."""
     manifold = problem.manifold
-    if not problem.shaped or problem.varies or problem.errors:
+    if not problem.shaped or problem.varies or problem.errors or problem.difference is not None:
+        return False
+    if any(each.in_dbi for each in problem.constraints):
         return False
     whole = manifold.size == len(manifold.array) <= _MOST_ELEMENTS
     return whole and manifold.lattice is not None and manifold.lattice.shape == (manifold.size,)
@@ -38,6 +40,10 @@ def takes(problem: Problem) -> bool:
 
 def solve(problem: Problem) -> Answer:
     """The best controls of any amplitudes."""
+    has_two_references = problem.from_peak and any(each.from_steer for each in problem.constraints)
+    if has_two_references and not problem.hold_peak:  # holding the peak makes them one
+        answer = solve(replace(problem, hold_peak=True))
+        return replace(answer, assumes=(PEAK_AT_STEERING, *answer.assumes))
     problem = replace(problem, max_amplitude=None)
     enough = 0.0 if problem.seeks_margin else _COMFORTABLE
     widest = best_anywhere(PowerProgram(problem.for_margin(), 0), None, enough)

@@ -10,10 +10,9 @@ import numpy as np
 
 from mainlobe.solvers.tabu import Codes, States
 from mainlobe.synthesis.optimal.codes.states import Rounding
-from mainlobe.synthesis.optimal.descent.multistart import FIELD_TOLERANCE
 from mainlobe.synthesis.optimal.descent.smoothed_cost import SmoothedCost
-from mainlobe.synthesis.optimal.descent.terms import first_terms, terms_found_by
-from mainlobe.synthesis.optimal.sampling.inspection import Inspection
+from mainlobe.synthesis.optimal.descent.terms import Sampling
+from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.problem import Problem
 
 _ROUNDINGS = 256
@@ -30,9 +29,10 @@ def takes(problem: Problem) -> bool:
 
 def search(problem: Problem, rounding: Rounding) -> list[tuple[float, Codes]]:
     """The codes that each start ends at, with their smoothed cost."""
-    inspection = Inspection(problem, rounding.nearest)
-    terms = first_terms(problem) + terms_found_by(inspection, inspection.outcome().cost)
-    descent = _CodeDescent(SmoothedCost(problem, terms, FIELD_TOLERANCE), rounding.states)
+    sampling = Sampling(problem, rounding.nearest)
+    inspection = true_inspection(problem, rounding.nearest)
+    sampling.add_found_by(inspection, inspection.outcome().cost)
+    descent = _CodeDescent(sampling.cost(), rounding.states)
     offsets = np.random.default_rng(problem.seed).uniform(-1, 1, (_ROUNDINGS, 2))
     starts = sorted(map(rounding.codes, offsets), key=lambda c: descent.value(c, _SHARPNESS[0]))
     found: list[tuple[float, Codes]] = []
@@ -59,7 +59,7 @@ class _CodeDescent:
         gained = True
         while gained and self.clock.tick():
             controls = self.states.values(codes)
-            value, gradient, _ = self.cost(controls, sharpness)
+            value, gradient, *_ = self.cost(controls, sharpness)
             stepped, changes = self.states.neighbours(codes)
             promised = np.where(changes == 0, np.inf, (gradient.conj() * changes).real)
             gained = False

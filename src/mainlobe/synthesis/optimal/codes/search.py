@@ -10,7 +10,7 @@ from mainlobe.model.numeric import ComplexArray
 from mainlobe.solvers.tabu import Codes
 from mainlobe.synthesis.optimal.codes import descent, tabu
 from mainlobe.synthesis.optimal.codes.states import Rounding
-from mainlobe.synthesis.optimal.sampling.true_limits import as_made_by, true_outcome
+from mainlobe.synthesis.optimal.sampling.true_limits import true_outcome
 from mainlobe.synthesis.optimal.statement.answers import Answer
 from mainlobe.synthesis.optimal.statement.problem import Problem
 
@@ -55,7 +55,6 @@ def on_states(problem: Problem, ideal: Answer, relaxed: Answer, beamformer: Beam
 def _searched(problem: Problem, rounding: Rounding) -> list[ComplexArray]:
     if not problem.constraints or not rounding.states.steps.size:
         return []
-    problem = as_made_by(problem, rounding.nearest)
     solver = next(each for each in _SOLVERS if each.takes(problem))
     problem.clock.stage = "Searching the hardware's states"
     found = sorted(solver.search(problem, rounding), key=lambda each: each[0])

@@ -5,12 +5,15 @@ where a_0 gives the beam's field. A move steps one element's phase or attenuatio
 continuous optimum, rounded at another common phase and level.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from mainlobe.model.errors import InputError
 from mainlobe.solvers.tabu import Codes, TabuSearch
 from mainlobe.synthesis.optimal.codes.states import Rounding
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
+from mainlobe.synthesis.optimal.sampling.true_limits import as_made_by
 from mainlobe.synthesis.optimal.statement.problem import Cost, Problem
 from mainlobe.synthesis.zone_directions import spread_over
 
@@ -24,11 +27,13 @@ _MOST_STARTS = 64
 _STEPS_PER_START = 4  # for each element
 _DOUBLINGS = (2, 3, 4)  # each start follows the norms of order 8, 16 and 32 in turn
 _HOPED_FOR = 0.6  # of the level that rounding gives: about what the search reaches
+_NULL_DEPTH = 3e-3  # field, or -50 dB: a difference beam's null stays this deep, or as rounded
+_MOST_IMBALANCE = 0.02  # of its lobes' field
 _MOST_TILT = 0.05  # of the field, for each lobe: the peak is then hardly above its aim
 
 
 def takes(problem: Problem) -> bool:
-    """Any problem with no lower limits."""
+    """Any problem that is not shaped. A least gain at the beam is left out."""
     return not problem.shaped
 
 
@@ -47,6 +52,7 @@ def check_size(problem: Problem) -> None:
 
 def search(problem: Problem, rounding: Rounding) -> list[tuple[float, Codes]]:
     """The codes that each start ends at, with their worst ratio on the samples."""
+    problem = as_made_by(_on_the_beam(problem), rounding.nearest)
     tabu, clock = _tabu_search(problem, rounding), problem.clock
     random = np.random.default_rng(problem.seed)
     budget = _WORK
@@ -63,6 +69,12 @@ def search(problem: Problem, rounding: Rounding) -> list[tuple[float, Codes]]:
             )
         found.append((ratio, codes))
     return found
+
+
+def _on_the_beam(problem: Problem) -> Problem:
+    """With only the limits that the search can follow, and levels that count from one direction."""
+    problem = problem.with_upper_limits_alone()
+    return replace(problem, cost=Cost.NORM) if problem.cost is Cost.BLUNTNESS else problem
 
 
 def _tabu_search(problem: Problem, rounding: Rounding) -> TabuSearch:
@@ -87,4 +99,13 @@ def _tabu_search(problem: Problem, rounding: Rounding) -> TabuSearch:
         tilts = own.slope_rows().transpose(2, 0, 1) / _MOST_TILT
         columns = np.concatenate([columns, tilts.astype(np.complex64)], axis=1)
         error_ratios.append(np.zeros(2, np.float32))
-    return TabuSearch(columns, own.beam_row, np.concatenate(error_ratios), rounding.states)
+    beam_row = own.beam_row
+    if (difference := problem.difference) is not None:
+        beam_row, null_rows = difference.lobes_row, own.rows(difference.null[None])
+        rounded = np.linalg.norm(null_rows @ rounding.nearest) / abs(beam_row @ rounding.nearest)
+        kept = np.zeros((1 + len(difference.zero_rows), *own.beam_rows.shape), complex)
+        kept[0] = null_rows / max(float(rounded), _NULL_DEPTH)
+        kept[1:, 0] = difference.zero_rows / _MOST_IMBALANCE
+        columns = np.concatenate([columns, kept.transpose(2, 0, 1).astype(np.complex64)], axis=1)
+        error_ratios.append(np.zeros(len(kept), np.float32))
+    return TabuSearch(columns, beam_row, np.concatenate(error_ratios), rounding.states)

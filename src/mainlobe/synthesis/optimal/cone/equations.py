@@ -1,8 +1,8 @@
 """The equations of a pencil beam, on the real unknowns x.
 
 The first row makes the field toward the beam 1. The others make something 0: the field at each
-null, and the slope of the power at a peak that is held. With the beam's field fixed, that slope is
-linear in x.
+null, the rows that balance a difference beam, and the slope of the power at a peak that is held.
+With the beam's field fixed, that slope is linear in x.
 """
 
 import math
@@ -40,10 +40,18 @@ class Equations(NamedTuple):
 def equations_of(problem: Problem, unknowns: Unknowns) -> Equations:
     """They are refused if no controls within the floor on the gain can meet them."""
     own = problem.own
-    beam = unknowns.field(own.beam_row[None, None])[0]
+    beam = unknowns.field(problem.unit_row[None, None])[0]
     nulls = unknowns.linear(own.drive_map.rows(null_space_rows(own.manifold, problem.nulls)))
+    if problem.difference is not None:
+        balance = unknowns.linear(problem.difference.zero_rows) / math.sqrt(own.size)
+        nulls = np.vstack([nulls, balance])
     zeros = np.vstack([nulls.real, nulls.imag])
     equations = _solved(beam, zeros)
+    if equations is None and problem.difference is not None:
+        raise InputError(
+            "No difference beam can be made: its null, its two lobes and any other nulls take all "
+            "the array's freedom. Use more elements, or fewer nulls."
+        )
     if equations is None:
         raise InputError(
             "The nulls leave no beam: one is on the beam or a grating lobe, or they take all "

@@ -66,7 +66,8 @@ def follow_central_path(
         overshoot = program.exchange.add_tops_by_ascent(
             controls, found.field, found.limit, allowed=close / 2
         )
-        cost = solution.t * (1 + overshoot.soft) if problem.cost is Cost.LEVEL else solution.t
+        over = overshoot.soft if problem.cost is Cost.LEVEL else max(overshoot.soft, 0)
+        cost = solution.t * (1 + over)
         if overshoot.hard < _HARD_OVERSHOOT and cost < least_cost:
             best_by_norm[norm_limit], least_cost = _Point(cost, solution), cost
         for point in best_by_norm.values():  # so the controls cancel no more than is of use

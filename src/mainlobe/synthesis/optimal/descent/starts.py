@@ -1,70 +1,89 @@
-"""The controls from which descent starts."""
+"""The controls from which descent starts.
 
-from collections.abc import Sequence
+A beam is widened by defocusing it. With the phase -pi r^T K r across the aperture, the part at r
+radiates toward the direction cosines K r from the beam's. So K is chosen to map the aperture's
+spread of positions onto the region's spread of directions: K A K = D, for their covariances A and
+D. Its solutions differ in sign along each axis, which makes a bowl of the phase, or a saddle.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from mainlobe.model.numeric import ComplexArray
+from mainlobe.model.directions import spherical_basis
+from mainlobe.model.numeric import ComplexArray, FloatArray, unit
+from mainlobe.synthesis.optimal.sampling.spreads import fourier_fit, spread_for
 from mainlobe.synthesis.optimal.statement.problem import Problem
-from mainlobe.synthesis.zone_directions import spread_over
 
-_LEAST_SEEDED, _MOST_SEEDED = 2, 12
-_WORK = 4e6  # directions times elements, times starts
-_LARGE = 2000  # elements: starts then differ little, so one besides a given one is enough
-_MOST_DEFOCUS = 3 * np.pi  # radians of quadratic phase at the edge: the beam is then 6 lobes wide
+_PER_LOBE = 2.0
 _PHASE_NOISE = 0.1  # radians: the starts have one to four times this
 _SHAKE = 0.02  # radians: takes a symmetric start off its saddle
-_PER_LOBE = 2
+_DEFOCUS = (0.3, 1.4)  # the range of K, over that which fits the region
+_THIN = 1e-6  # square wavelengths: an aperture is at least this wide
+_ALL_ROUND = 0.3  # a region whose mean direction is shorter than this has no middle
 
 
-def starts_for(
-    problem: Problem, given: Sequence[ComplexArray], direction_count: int
-) -> list[ComplexArray]:
-    """Any that are given, a shaped beam's Fourier fit, and seeded ones, all scaled to 1."""
-    size, random = problem.own.size, np.random.default_rng(problem.seed)
-    starts = list(given)
+def starts_for(problem: Problem, random: np.random.Generator) -> Iterator[ComplexArray]:
+    """Without end, and with noise: a shaped beam's fit and defocused beams, or else plain ones."""
+    size = problem.own.size
     if problem.shaped:
-        starts.append(_fourier_fit(problem))
-    least = 1 if starts and size > _LARGE else _LEAST_SEEDED
-    count = int(np.clip(_WORK / (direction_count * size), least, _MOST_SEEDED))
-    starts += _noisy_beams(problem, count, random)
-    shakes = [np.exp(1j * _SHAKE * random.normal(size=size)) for _ in starts]
-    return [
-        start / np.abs(start).max() * shake for start, shake in zip(starts, shakes, strict=True)
-    ]
+        yield shaken(fourier_fit(problem), random)
+    lens = _Lens(problem) if problem.shaped and problem.difference is None else None
+    number = 0
+    while True:
+        beam = problem.plain_controls() if lens is None else lens.beam(number, random)
+        yield beam * np.exp(1j * random.normal(0, _PHASE_NOISE * (1 + number % 4), size))
+        number += 1
 
 
-def _fourier_fit(problem: Problem) -> ComplexArray:
-    """The sum of beams toward each direction that has a lower limit, each as strong as that."""
-    beams = []
-    for constraint in problem.lower_limits:
-        response = constraint.response
-        directions = spread_over(constraint.zone, response.manifold, _PER_LOBE, lower=True)
-        beams.append(response.moment(directions, np.full(len(directions), constraint.level)).conj())
-    return np.asarray(np.sum(beams, axis=0))
+def shaken(controls: ComplexArray, random: np.random.Generator) -> ComplexArray:
+    """With a little noise on their phases."""
+    return np.asarray(controls * np.exp(1j * _SHAKE * random.normal(size=len(controls))))
 
 
-def _noisy_beams(problem: Problem, count: int, random: np.random.Generator) -> list[ComplexArray]:
-    """Plain steering with noise on its phases. A shaped beam's is defocused too."""
-    steered, beams = _steered_into_the_mask(problem), []
-    squared_radii = (problem.manifold.offsets**2).sum(axis=0)
-    for number in range(count):
-        phases = np.zeros(len(steered))
-        if problem.shaped:
-            at_the_edge = random.uniform(0, _MOST_DEFOCUS)
-            phases += at_the_edge * squared_radii / max(squared_radii.max(), 1e-300)
-        phases += random.normal(0, _PHASE_NOISE + _PHASE_NOISE * (number % 4), len(steered))
-        beams.append(steered * np.exp(1j * phases))
-    return beams
+class _Lens:
+    """The defocused beams of a problem's lower limits, in the first condition that has any."""
+
+    def __init__(self, problem: Problem) -> None:
+        response = problem.lower_limits[0].response
+        limits = [each for each in problem.lower_limits if each.response is response]
+        spreads = [spread_for(each, _PER_LOBE) for each in limits]
+        powers = np.concatenate(
+            [(x.level / x.flattening(each)) ** 2 for x, each in zip(limits, spreads, strict=True)]
+        )
+        directions, manifold = np.vstack(spreads), response.manifold
+        middle = np.average(directions, axis=0, weights=powers)
+        layout = manifold.layout
+        if np.linalg.norm(middle) < _ALL_ROUND and layout.rank == 3:
+            middle = response.beam_direction
+        if layout.rank in (1, 2):
+            axes, toward = layout.axes[: layout.rank], response.beam_direction
+        else:
+            toward = middle = unit(middle)
+            axes = np.array(spherical_basis(middle))
+        row = response.copolar_rows(toward[None])[0]
+        self.focused = row.conj() * np.exp(-2j * np.pi * (middle - toward) @ manifold.offsets)
+        places = axes @ manifold.offsets
+        aperture = _covariance(places, np.abs(row) ** 2) + _THIN * np.eye(len(axes))
+        root = _square_root(aperture)
+        values, vectors = np.linalg.eigh(root @ _covariance(axes @ directions.T, powers) @ root)
+        along_the_axes = vectors.T @ np.linalg.solve(root, places)
+        self.phases = -np.pi * np.sqrt(np.maximum(values, 0))[:, None] * along_the_axes**2
+
+    def beam(self, number: int, random: np.random.Generator) -> ComplexArray:
+        """The first is the bowl that fits, and the second the saddle. The rest are seeded."""
+        count = len(self.phases)
+        if number < count:
+            strengths = np.where(np.arange(count) < number, -1.0, 1.0)
+        else:
+            strengths = random.uniform(*_DEFOCUS, count) * random.choice([-1, 1], count)
+        return np.asarray(self.focused * np.exp(1j * strengths @ self.phases))
 
 
-def _steered_into_the_mask(problem: Problem) -> ComplexArray:
-    """Toward the steering direction, unless a shaped beam's highest region lies elsewhere."""
-    if not problem.shaped:
-        return problem.own.matched_controls()
-    highest = max(problem.lower_limits, key=lambda each: each.level)
-    response = highest.response
-    if highest.zone.contains(response.beam_direction):
-        return problem.own.matched_controls()
-    inside = spread_over(highest.zone, response.manifold, _PER_LOBE, lower=True)
-    return np.asarray(response.copolar_rows(inside[len(inside) // 2][None])[0].conj())
+def _covariance(points: FloatArray, weights: FloatArray) -> FloatArray:
+    return np.atleast_2d(np.cov(points, aweights=weights, bias=True))
+
+
+def _square_root(matrix: FloatArray) -> FloatArray:
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray((vectors * np.sqrt(values)) @ vectors.T)

@@ -16,7 +16,8 @@ from mainlobe.solvers.descent import descend
 from mainlobe.solvers.whitening import Whitening
 from mainlobe.synthesis.optimal.descent.held_peak import with_peak_held
 from mainlobe.synthesis.optimal.descent.least_squares_bound import least_squares_bound
-from mainlobe.synthesis.optimal.descent.smoothed_cost import SmoothedCost, Term
+from mainlobe.synthesis.optimal.descent.smoothed_cost import SmoothedCost
+from mainlobe.synthesis.optimal.descent.terms import restated_terms
 from mainlobe.synthesis.optimal.sampling.exchange import Exchange
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.sampling.symmetry import no_symmetry
@@ -53,7 +54,7 @@ class WhitenedDescent:
         self.exchange = Exchange(problem, no_symmetry(problem), _PER_LOBE)
         self.cost = self._smoothed_cost()
         self.whitening = _whitening(problem)
-        self.controls = problem.own.matched_controls() if start is None else start
+        self.controls = problem.plain_controls() if start is None else start
 
     def run(self, enough: float = 0.0) -> Outcome:
         """The best controls found, or sooner a cost below `enough`."""
@@ -79,7 +80,7 @@ class WhitenedDescent:
         return replace(best, bound=bound)
 
     def _smoothed_cost(self) -> SmoothedCost:
-        terms = list(map(Term.of, self.problem.constraints, self.exchange.directions))
+        terms = restated_terms(self.problem.constraints, self.exchange.directions)
         return SmoothedCost(self.problem, terms, _TOLERANCE)
 
     def _descend(self, stage: _Stage) -> None:

@@ -79,10 +79,17 @@ def of_the_controls(inspection: Inspection, default_floor: bool, *, on_states: b
     above_db = float(to_db(beam.power / max(inspection.steering_power, beam.noise_floor)))
     if problem.hold_peak and above_db > (_PEAK_APART_DB if on_states else _HELD_WITHIN_DB):
         notice(f"The peak could not be held: it is {above_db:.3f} dB above the steering direction.")
+    elif problem.difference and counts_otherwise(problem) and above_db > _PEAK_APART_DB:
+        notice(
+            f"The peak is {above_db:.2f} dB above the lobe beside the null, from which achieved_db "
+            "and bound_db are counted. Make the mask, or outside_deg, begin nearer the null."
+        )
     elif not problem.hold_peak and counts_otherwise(problem) and above_db > _PEAK_APART_DB:
         notice(
             f"The peak is {above_db:.2f} dB above the level in the steering direction, from which "
             "achieved_db and bound_db are counted. Set hold_peak = true to make them one."
         )
     phase_only = problem.dynamic_range_db == 0
-    notice_unbuildable(beam.pattern, inspection.search.direction, phase_only=phase_only)
+    pencil = not problem.shaped and problem.difference is None
+    direction = inspection.search.direction if pencil else beam.direction
+    notice_unbuildable(beam.pattern, direction, phase_only=phase_only, pencil=pencil)

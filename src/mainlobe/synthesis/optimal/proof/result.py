@@ -1,8 +1,8 @@
 """An answer as a result: what it achieves, what is proved of it, and what that proof rests on.
 
 A solver's rounds search the pattern only roughly. So its controls are measured once more here, with
-the full proof that no lobe is missed. They are "global" if that proof succeeds, the problem was
-convex, and their cost is within `GAP_DB` of the bound.
+the full proof that no lobe is missed. They are "global" if that proof succeeds, and their cost
+is within `GAP_DB` of a bound that holds for the problem as it was stated.
 """
 
 import math
@@ -28,6 +28,7 @@ _FIGURES = {
     Cost.LEVEL: "sidelobe_db",
     Cost.POWER: "directivity_dbi",
     Cost.NORM: "white_noise_gain_db",
+    Cost.BLUNTNESS: "slope_db",
 }
 _BINDING = 0.01  # of all the multipliers: a constraint with less is not to blame
 _STOPPED_DB = -130.0  # a level below this is on its way to DEEPEST, where the solver leaves it
@@ -76,14 +77,15 @@ class Proof:
             bound_db, assumes = self._in_db(min(outcome.bound, outcome.cost)), self._assumptions()
         details: JsonObject = {
             "figure": self._figure(),
-            "relative_to": "peak" if problem.from_peak else "steer",
+            "relative_to": "peak" if problem.from_peak or problem.difference else "steer",
+            "gap_db": None if bound_db is None else abs(bound_db - achieved_db),
         }
         if answer.rounded_cost is not None:
             details["rounded_db"] = self._in_db(answer.rounded_cost)
 
         if answer.is_margin and achieved_db < -MET_WITHIN_DB:
             feasible = self._feasible_though_missed(ruled_out=bound_db is not None and bound_db < 0)
-            if feasible is False and notices.counts_otherwise(problem):
+            if feasible is False and notices.counts_otherwise(problem) and not problem.difference:
                 assumes.append(PEAK_AT_STEERING)
             details |= self._shortfall(-achieved_db, feasible, assumes)
         else:
@@ -94,14 +96,16 @@ class Proof:
             or self.unproved_range
             or self._unproved_in_the_analysis()
         )
-        provable = answer.convex and outcome.met and unproved_reason is None
-        proved = provable and outcome.gap_db <= GAP_DB
-        if provable and not proved and (stopped_db := self._stopped_db()) is not None:
+        provable = outcome.met and unproved_reason is None
+        by_duality = bool(problem.lower_limits) and answer.rounded_cost is None
+        proved = provable and (answer.convex or by_duality) and outcome.gap_db <= GAP_DB
+        stopped_db = self._stopped_db() if provable and answer.convex else None
+        if not proved and stopped_db is not None:
             notice(
                 f"The level reaches {stopped_db:.0f} dB, where the search stops, so no bound is "
                 "given."
             )
-            bound_db, assumes = None, []
+            bound_db, assumes, details["gap_db"] = None, [], None
         elif answer.convex and not proved:
             notices.of_no_proof(problem, outcome, unproved_reason)
         notices.of_the_controls(
@@ -152,9 +156,14 @@ class Proof:
             each.stated and each.stated.plane == "perpendicular" for each in problem.constraints
         ):
             assumes.append("the perpendicular envelope holds on the main beam too")
+        if problem.difference is not None and not problem.shaped:
+            where = (
+                "" if problem.from_peak else f" and peak {problem.difference.lobe_deg:.2f}° from it"
+            )
+            assumes.append(f"the lobes either side of the null are equal and opposite{where}")
         if problem.errors:
             assumes.append("levels under errors are counted as the guarantee counts them")
-        if len(problem.manifold.jones) > 1:
+        if len(problem.manifold.jones) > 1 and not problem.shaped:
             assumes.append("the beam has the polarisation in which the elements are strongest")
         return assumes
 
@@ -164,12 +173,9 @@ class Proof:
         return bool(self.figures.mask and self.figures.mask.met)
 
     def _is_met_in_full(self) -> bool:
-        """No solver is given every condition of a range, or a least gain at the beam alone."""
-        mask = self.specification.mask
-        least_gain = any(region.min_dbi is not None for region in mask)
-        return (
-            not (mask and (least_gain or self.specification.has_range)) or self._meets_the_verdict()
-        )
+        """No solver is given every condition of a range."""
+        specification = self.specification
+        return not (specification.mask and specification.has_range) or self._meets_the_verdict()
 
     def _feasible_though_missed(self, *, ruled_out: bool) -> bool | None:
         """What is known of limits that the best controls miss, as the solver counts its levels."""

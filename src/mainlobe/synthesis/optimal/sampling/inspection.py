@@ -3,7 +3,7 @@
 A constraint's ratio is 1 where the pattern touches its limit, and more where it breaks it. With B
 the beam's field and e the bound on errors, it is
 
-    (max |E| / B + e) / L   under an upper limit L,      (L + e) / (min |E| / B)   over a lower one.
+    (max |E| / B + e) / L   under an upper limit L,      L / (min |E| / B - e)   over a lower one.
 """
 
 import math
@@ -29,7 +29,7 @@ from mainlobe.synthesis.optimal.statement.responses import Response
 
 _ROUND_EFFORT = 0.05  # a solver's rounds need the lobes, but only its last answer needs the proof
 _LEAST_SOUGHT = 1e-3  # of a limit that errors take nearly all of: lower lobes do not count
-_NO_FIELD = 1e-30  # of the beam's power: keeps the ratio at a null finite
+_NO_FIELD = 1e-15  # of the beam's field: keeps the ratio at a null finite
 _LEAST_POWER = 1e-300  # stands for that of a beam with no field at all
 
 
@@ -63,7 +63,8 @@ class Inspection:
         if problem.from_peak:
             self.search = self._from_the_peak(self.beam)
         else:
-            power = max(self.steering_power, _LEAST_POWER)
+            power = self._slope_power() if problem.from_slope else self.steering_power
+            power = max(power, _LEAST_POWER)
             self.search = self._from_a_power(self.pattern, problem.own, power)
         self._by_response = {problem.own: self.search}
         self._by_slope: dict[Slope, ZoneSearch] = {}
@@ -90,7 +91,8 @@ class Inspection:
         """Their greatest amplitude over `max_amplitude`, or 0 if there is none."""
         if self.problem.max_amplitude is None:
             return 0.0
-        return float(np.abs(self.controls).max()) / self.beam_field() / self.problem.max_amplitude
+        unit = np.linalg.norm(self.controls) if self.problem.covers else self.beam_field()
+        return float(np.abs(self.controls).max() / unit) / self.problem.max_amplitude
 
     def outcome(self, ratios: Sequence[float] | None = None) -> Outcome:
         """The cost and the excess, from each constraint's worst ratio if those are known."""
@@ -105,20 +107,28 @@ class Inspection:
             hard.append(self.amplitude_ratio())
         match problem.cost:
             case Cost.LEVEL:
-                cost = max(soft, default=0.0)
+                cost = 0.0
             case Cost.POWER:
                 cost = math.sqrt(mean_power(self.pattern).value / self.search.power)
             case Cost.NORM:
                 cost = self.norm()
             case Cost.AMPLITUDE:
                 cost = self.amplitude_ratio()
-        return Outcome(self.controls, cost, max(hard))
+            case Cost.BLUNTNESS:
+                cost = math.sqrt(self.search.power / max(self._slope_power(), _LEAST_POWER))
+        return Outcome(self.controls, max([cost, *soft]), max(hard))
 
     def violations(self, constraint: Constraint, ratio: float) -> Violations:
         """Where a constraint's ratio has a local maximum that is above this."""
         if constraint.is_upper:
             return self._lobes(constraint, ratio)
         return self._dips(constraint, ratio)
+
+    def _slope_power(self) -> float:
+        """The square of a difference beam's slope in a degree, on the scale of the pattern."""
+        assert self.problem.difference is not None
+        slope = abs(self.problem.difference.slope_row @ self.controls) / self.pattern.scale
+        return float(slope**2 * self.problem.manifold.element_power)
 
     def _lobes(self, constraint: Constraint, ratio: float) -> Violations:
         search = self._search_of(constraint)
@@ -131,10 +141,13 @@ class Inspection:
 
     def _dips(self, constraint: Constraint, ratio: float) -> Violations:
         search = self._search_of(constraint)
-        limit = search.power * (constraint.aimed_level + constraint.error_bound) ** 2
-        directions, power = search.minima_below(constraint.zone, limit / ratio**2)
+        sought = (
+            0.0 if ratio == math.inf else constraint.aimed_level / ratio + constraint.error_bound
+        )
+        directions, power = search.minima_below(constraint.zone, search.power * sought**2)
         lowest = power.min() if len(power) else self._noted(search.lowest(constraint.zone))
-        return Violations(directions, math.sqrt(limit / max(lowest, _NO_FIELD * search.power)))
+        left = math.sqrt(lowest / search.power) - constraint.error_bound
+        return Violations(directions, constraint.aimed_level / max(left, _NO_FIELD))
 
     def _noted(self, found: Extremum) -> float:
         """An extreme's power. Any reason why it is not proved is kept."""

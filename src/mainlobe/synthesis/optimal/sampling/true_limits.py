@@ -10,14 +10,27 @@ A solver needs each limit as a share of the beam's field B. Three kinds are not 
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mainlobe.analysis.references import References
+from mainlobe.model.conditions import Errors
 from mainlobe.model.numeric import ComplexArray
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import Outcome
 from mainlobe.synthesis.optimal.statement.problem import DEEPEST, Constraint, Problem
+from mainlobe.synthesis.optimal.statement.references import reference_of
+
+
+class ErrorShares(NamedTuple):
+    """What errors add at worst to a limit's field and to its 0 dB, over the amplitudes' sum."""
+
+    of_field: float = 0.0
+    of_reference: float = 0.0
+
+
+NO_ERRORS = ErrorShares()
 
 
 def depends_on_controls(problem: Problem) -> bool:
@@ -43,9 +56,36 @@ def as_made_by(problem: Problem, controls: ComplexArray) -> Problem:
     return replace(problem, constraints=constraints)
 
 
-def true_outcome(problem: Problem, controls: ComplexArray) -> Outcome:
+def true_inspection(problem: Problem, controls: ComplexArray) -> Inspection:
     """That of some controls, under the limits that they themselves make."""
-    return Inspection(as_made_by(problem, controls), controls).outcome()
+    return Inspection(as_made_by(problem, controls), controls)
+
+
+def true_outcome(problem: Problem, controls: ComplexArray) -> Outcome:
+    """Their cost and excess under those."""
+    return true_inspection(problem, controls).outcome()
+
+
+def error_shares(problem: Problem, controls: ComplexArray) -> list[ErrorShares]:
+    """Those of each constraint, for controls that are like these."""
+    if not problem.errors:
+        return [NO_ERRORS] * len(problem.constraints)
+    patterns = {response: response.pattern(controls) for response in problem.responses}
+    with_errors = {each: References(patterns[each], problem.errors) for each in patterns}
+    without = {each: References(patterns[each], Errors()) for each in patterns}
+    shares = []
+    for constraint in problem.constraints:
+        limit, response = constraint.stated, constraint.response
+        if limit is None:
+            shares.append(NO_ERRORS)
+            continue
+        direction = reference_of(problem, constraint).direction
+        moved = with_errors[response].of(limit, direction) - without[response].of(limit, direction)
+        added = with_errors[response].error_bound(limit) * (1 if limit.upper else -1)
+        to_shares = patterns[response].scale / math.sqrt(response.manifold.element_power)
+        to_shares /= float(np.abs(controls).sum())
+        shares.append(ErrorShares(added * to_shares, moved * to_shares))
+    return shares
 
 
 def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
@@ -53,10 +93,10 @@ def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
     response = constraint.response
     if constraint.in_dbi:
         return False
+    if problem.from_peak:  # each response then has its own B
+        return not constraint.from_steer or (response.is_own and problem.hold_peak)
     if response.is_own:
         return True
-    if problem.from_peak:  # each response then has its own B
-        return not constraint.from_steer
     squints = not np.allclose(response.steering, response.beam_direction)
     return response.has_own_factor and not (constraint.from_steer and squints)
 
@@ -66,12 +106,7 @@ def _restated(constraint: Constraint, inspection: Inspection, references: Refere
     assert limit is not None
     beam = inspection.beam_field(response) * math.sqrt(response.manifold.element_power)
     beam /= references.pattern.scale  # as the references are scaled
-    if limit.from_steer:
-        zero_db = references.of(limit, response.steering)
-    elif inspection.problem.from_peak:
-        zero_db = references.of(limit, None)
-    else:
-        zero_db = references.of(limit, response.beam_direction)
+    zero_db = references.of(limit, reference_of(inspection.problem, constraint).direction)
     return replace(
         constraint,
         level=10 ** (limit.level_db / 20) * max(zero_db / beam, DEEPEST),

@@ -31,10 +31,13 @@ def mask_constraints(mask: Sequence[MaskRegion], response: Response) -> list[Con
     constraints = []
     for number, (region, limits) in enumerate(zip(mask, limits_by_region, strict=True), 1):
         for limit in limits:
-            if limit.can_fail and not _is_only_the_beams_gain(limit, response):
+            if limit.can_fail:
                 name = f"mask region {number} ({region})"
                 constraint = _constraint(name, Origin.MASK, _with_room(limit, response), response)
-                constraints.append(replace(constraint, region_number=number))
+                at_the_beam = _is_only_the_beams_gain(limit, response)
+                constraints.append(
+                    replace(constraint, region_number=number, is_beams_gain=at_the_beam)
+                )
     for constraint in constraints:
         if not constraint.is_upper:
             _check_is_lit_throughout(constraint)
@@ -42,7 +45,7 @@ def mask_constraints(mask: Sequence[MaskRegion], response: Response) -> list[Con
 
 
 def null_constraint(null: Null, response: Response) -> Constraint:
-    """A broad null in one condition."""
+    """A null that is kept to its depth, in one condition."""
     limit = Limit("max_db", _lit_zone("the null", null, response), null.max_db)
     return _constraint(f"the null ({null})", Origin.NULL, limit, response)
 
@@ -120,7 +123,6 @@ def _with_room(limit: Limit, response: Response) -> Limit:
 
 
 def _is_only_the_beams_gain(limit: Limit, response: Response) -> bool:
-    """A least gain in the steering direction alone shapes nothing. The verdict checks it."""
     if limit.upper or not limit.absolute:
         return False
     point = point_of(limit.zone, response.manifold)

@@ -1,7 +1,7 @@
 """From an array, a specification and the user's options to a `Problem`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Objective, Specification
+from mainlobe.model.targets import Null
 from mainlobe.synthesis.classical.nulls import split_nulls
 from mainlobe.synthesis.optimal.statement.constraints import (
     check_beam_is_free,
@@ -22,6 +23,12 @@ from mainlobe.synthesis.optimal.statement.constraints import (
     null_constraint,
     outside_shaped_regions,
     with_sidelobes,
+)
+from mainlobe.synthesis.optimal.statement.difference import (
+    Difference,
+    default_phi_deg,
+    first_lobe,
+    moved,
 )
 from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Constraint, Cost, Problem
@@ -35,6 +42,7 @@ _SAME_DRIVE = 1.0002  # power, or 0.001 dB
 _NO_AMPLITUDE_LIMIT = 1e12  # weights that are so much larger would cancel to rounding
 _AMPLITUDE_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 _AT_BROADSIDE = 1e-12  # a direction cosine
+_MOST_HALVINGS = 4
 _PER_LOBE = 4  # directions, among which the middle of a shaped beam is sought
 
 
@@ -61,7 +69,19 @@ def objective_of(specification: Specification) -> Objective:
         raise InputError(
             f'outside_deg has no part in objective = "{objective}". Put it in a mask region.'
         )
+    _check_beam(specification, objective)
     return objective
+
+
+def _check_beam(specification: Specification, objective: Objective) -> None:
+    if specification.beam == "difference":
+        return
+    if objective is Objective.MAX_SLOPE:
+        raise InputError(
+            'objective = "max-slope" is for a difference beam. Add beam = "difference".'
+        )
+    if specification.difference_phi_deg is not None:
+        raise InputError('difference_phi_deg is for a difference beam. Add beam = "difference".')
 
 
 def problem_of(
@@ -69,20 +89,24 @@ def problem_of(
     specification: Specification,
     options: Options,
     conditions: Sequence[Condition] = (OWN,),
+    lobe: FloatArray | None = None,
 ) -> Problem:
-    """Every limit that the user set, in some conditions. `with_objective` adds the cost."""
+    """Every limit that the user set, in some conditions. `with_objective` adds the cost.
+
+    `lobe` is where a difference beam's levels count from. Left out, it is guessed.
+    """
+
+    def limits_for(own: Response) -> Problem:
+        return _limits_on_the_pattern(own, phased, specification, conditions, options)
+
     array = phased.controls
-    problem = _limits_on_the_pattern(Manifold(array), phased, specification, conditions)
-    if problem.shaped and specification.errors:
-        raise Refusal.SHAPED_BEAM_WITH_ERRORS.error()
-    if problem.varies and len(problem.nulls):
-        raise Refusal.POINT_NULL_WITH_CONDITIONS.error()
-    if problem.shaped and array.steering is None:
+    problem = limits_for(Response.of(Manifold(array)))
+    if specification.beam == "difference":
+        problem = _as_a_difference_beam(problem, limits_for, specification, lobe)
+    elif problem.shaped and array.steering is None:
         middle = _middle_of_the_shape(problem.lower_limits, problem.manifold)
         if middle is not None:
-            problem = _limits_on_the_pattern(
-                Manifold(array, middle), phased, specification, conditions
-            )
+            problem = limits_for(Response.of(Manifold(array, middle)))
     for constraint in outside_shaped_regions(problem.constraints):
         check_beam_is_free(constraint)
     return replace(
@@ -91,9 +115,22 @@ def problem_of(
         max_amplitude=_max_amplitude(problem, options.max_amplitude),
         dynamic_range_db=0.0 if options.phase_only else options.max_dynamic_range_db,
         scans_fill_a_cone=_fills_a_cone(problem, specification),
-        hold_peak=bool(options.hold_peak),
+        hold_peak=bool(options.hold_peak) and problem.difference is None,  # its null is held
         seed=int(options.seed),
     )
+
+
+def _nulls_by_kind(
+    specification: Specification, manifold: Manifold, *, on_states: bool
+) -> tuple[FloatArray, list[Null]]:
+    """The directions of the exact nulls, and the nulls that are kept to their depths.
+
+    One set of controls cannot make an exact zero in every condition, nor can a few states.
+    """
+    points, broad = split_nulls(specification.nulls, manifold)
+    if specification.varies or on_states:
+        return points[:0], list(specification.nulls)
+    return points, broad
 
 
 def with_objective(problem: Problem, objective: Objective, outside_deg: float | None) -> Problem:
@@ -107,6 +144,13 @@ def with_objective(problem: Problem, objective: Objective, outside_deg: float | 
             return replace(problem, cost=Cost.NORM, unit_gain_dbi=_unit_gain_dbi(problem.manifold))
         case Objective.MIN_SIDELOBE | Objective.MIN_BEAMWIDTH:
             return with_sidelobes(problem, outside_deg)
+        case Objective.MAX_SLOPE:
+            if not problem.constraints:
+                raise InputError(
+                    'objective = "max-slope" needs a mask, which limits the sidelobes that a '
+                    "steeper slope brings. Add one."
+                )
+            return replace(problem, cost=Cost.BLUNTNESS)
         case Objective.MAX_MARGIN:
             if not problem.constraints:
                 raise InputError(
@@ -116,21 +160,50 @@ def with_objective(problem: Problem, objective: Objective, outside_deg: float | 
 
 
 def _limits_on_the_pattern(
-    manifold: Manifold,
+    own: Response,
     phased: PhasedArray,
     specification: Specification,
     conditions: Sequence[Condition],
+    options: Options,
 ) -> Problem:
-    own = Response.of(manifold)
     responses = responses_in(conditions, own, phased)
     constraints = []
     for response in responses:
         constraints += mask_constraints(specification.mask, response)
-    point_nulls, broad_nulls = split_nulls(specification.nulls, manifold)
-    constraints += [null_constraint(null, each) for null in broad_nulls for each in responses]
+    exact, deep = _nulls_by_kind(specification, own.manifold, on_states=options.for_hardware)
+    constraints += [null_constraint(null, each) for null in deep for each in responses]
     if specification.has_range:
         constraints = list(map(_with_room_for_a_range, constraints))
-    return Problem(own, responses, constraints, point_nulls, math.inf, errors=specification.errors)
+    return Problem(own, responses, constraints, exact, math.inf, errors=specification.errors)
+
+
+def _as_a_difference_beam(
+    at_the_null: Problem,
+    limits_for: Callable[[Response], Problem],
+    specification: Specification,
+    lobe: FloatArray | None,
+) -> Problem:
+    if any(each.from_steer and not each.in_dbi for each in at_the_null.constraints):
+        raise Refusal.DIFFERENCE_BEAM_FROM_STEER.error()
+    manifold, phi_deg = at_the_null.manifold, specification.difference_phi_deg
+    if phi_deg is None:
+        phi_deg = default_phi_deg(manifold.layout)
+    phi_deg = checks.number("difference_phi_deg", phi_deg, least=-360, most=360)
+    null = manifold.steering
+    if lobe is None:
+        lobe = first_lobe(manifold, phi_deg)
+        for _ in range(_MOST_HALVINGS):  # toward the null, until the mask leaves it free
+            if not any(x.keeps_under_the_beam(lobe[None])[0] for x in _own_limits(at_the_null)):
+                break
+            lobe = moved(manifold.layout, null, (lobe - null) / 2)
+    on_the_lobe = Manifold(manifold.with_weights(manifold.array.weights[manifold.live]), lobe)
+    problem = limits_for(Response.of(on_the_lobe, null))
+    difference = Difference.of(on_the_lobe, phi_deg)
+    return replace(problem, difference=difference, nulls=np.vstack([problem.nulls, null]))
+
+
+def _own_limits(problem: Problem) -> list[Constraint]:
+    return [each for each in problem.upper_limits if each.response.is_own]
 
 
 def _fills_a_cone(problem: Problem, specification: Specification) -> bool:
@@ -167,10 +240,15 @@ def _max_norm(problem: Problem, floor_db: float | None) -> float:
 
 
 def _max_amplitude(problem: Problem, multiple: float | None) -> float | None:
-    """From a multiple of the equal amplitudes that give the beam a field of 1."""
+    """From a multiple of the equal amplitudes that give the beam a field of 1.
+
+    Those of a beam that covers a region are far from in phase. They have its norm instead.
+    """
     if multiple is None or checks.number("max_amplitude", multiple, least=1) > _NO_AMPLITUDE_LIMIT:
         return None
-    field_of_ones = float(np.abs(problem.own.beam_row).sum())
+    if problem.covers:
+        return multiple * _AMPLITUDE_ROOM / math.sqrt(problem.own.size)
+    field_of_ones = float(np.abs(problem.plain_controls()).sum())
     return multiple * _AMPLITUDE_ROOM / field_of_ones
 
 

@@ -14,7 +14,11 @@ eased by the factor t, and the cost is then a level. Otherwise t B is the root o
 power, or the norm of c.
 
 For a pencil beam B is the field in the steering direction. Fixing it at 1 makes the problem convex,
-but for a dynamic range. A shaped beam has lower limits, and its B is usually the field at its peak.
+but for a dynamic range. A difference beam is the same, with B on one of its lobes and a few more
+equations. A shaped beam has lower limits, and its B is usually the field at its peak.
+
+A limit may count from something else than B, such as 0 dBi. Descent follows that as it moves, and
+`references` names it. For the convex solvers, `true_limits` restates such a limit as a share of B.
 """
 
 from collections.abc import Sequence
@@ -28,8 +32,9 @@ from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import Zone
 from mainlobe.model.conditions import Errors
 from mainlobe.model.elements.weighted import Slope
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import BoolArray, ComplexArray, FloatArray
 from mainlobe.solvers.clock import Clock
+from mainlobe.synthesis.optimal.statement.difference import Difference
 from mainlobe.synthesis.optimal.statement.responses import Response
 
 INSIDE_DB = 0.004
@@ -51,6 +56,7 @@ class Cost(Enum):
     POWER = auto()  # the root of the radiated power
     NORM = auto()  # of the controls
     AMPLITUDE = auto()  # the greatest of the controls, over `max_amplitude`
+    BLUNTNESS = auto()  # the peak of a difference beam over its slope, in degrees
 
 
 class Origin(Enum):
@@ -82,6 +88,8 @@ class Constraint:
     stated
         The limit as the user gave it. Where that is in dBi, say, `level` is what it comes to for
         one set of controls.
+    is_beams_gain
+        Whether it is a least gain in the steering direction alone, which shapes nothing.
     """
 
     name: str
@@ -96,6 +104,7 @@ class Constraint:
     stated: Limit | None = None
     error_bound: float = 0.0
     room: float = 1.0
+    is_beams_gain: bool = False
 
     @property
     def aimed_level(self) -> float:
@@ -123,6 +132,13 @@ class Constraint:
             return np.ones(len(directions))
         return self.slope.weight(directions)
 
+    def keeps_under_the_beam(self, directions: FloatArray) -> BoolArray:
+        """In which directions it does. A limit in dBi may lie above the beam."""
+        if not self.is_upper or self.in_dbi:
+            return np.zeros(len(directions), bool)
+        is_low = (self.level < self.flattening(directions)) | (self.origin is Origin.OBJECTIVE)
+        return self.zone.contains(directions) & is_low
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -143,6 +159,10 @@ class Problem:
         Whether the power must be level at the beam; and in which polarisation, if not the copolar.
     unit_gain_dbi
         The realised gain of controls whose cost is 1, if that gain is the objective.
+    difference, from_slope
+        What makes the beam a difference beam; and whether B is then its slope, in a degree.
+    start
+        The answer to a problem that differs little, which spares descent its other starts.
     """
 
     own: Response
@@ -159,6 +179,9 @@ class Problem:
     hold_peak: bool = False
     held_polarization: ComplexArray | None = None
     unit_gain_dbi: float | None = None
+    difference: Difference | None = None
+    from_slope: bool = False
+    start: ComplexArray | None = None
     seed: int = 0
     clock: Clock = field(default_factory=lambda: Clock(None))
 
@@ -177,7 +200,7 @@ class Problem:
 
     @property
     def shaped(self) -> bool:
-        return not all(each.is_upper for each in self.constraints)
+        return not all(each.is_beams_gain for each in self.lower_limits)
 
     @property
     def masked(self) -> bool:
@@ -198,7 +221,36 @@ class Problem:
     @property
     def from_peak(self) -> bool:
         """Whether B is the field at the peak, in each condition, and not where it is steered."""
-        return self.shaped and not self.all_from_steer
+        if self.cost is Cost.BLUNTNESS:
+            return True
+        if not self.shaped:
+            return False
+        if self.covers and not any(
+            each.from_steer and not each.in_dbi for each in self.constraints
+        ):
+            return not all(each.in_dbi for each in self.constraints)
+        return not self.all_from_steer
+
+    @property
+    def covers(self) -> bool:
+        """Whether a least gain is asked for over a region."""
+        return any(each.in_dbi and not each.is_beams_gain for each in self.lower_limits)
+
+    @property
+    def unit_row(self) -> ComplexArray:
+        """The row that gives B, where that is linear in the controls."""
+        if self.from_slope and self.difference is not None:
+            return self.difference.slope_row
+        return self.own.beam_row
+
+    def plain_controls(self) -> ComplexArray:
+        """Those of plain steering. A difference beam's are two such beams, in opposite phase."""
+        if self.difference is None:
+            return self.own.matched_controls()
+        return self.difference.lobes_row.conj()
+
+    def with_upper_limits_alone(self) -> "Problem":
+        return replace(self, constraints=self.upper_limits)
 
     def for_margin(self) -> "Problem":
         """The problem of the greatest margin against the user's limits."""

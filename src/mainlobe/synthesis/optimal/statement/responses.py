@@ -28,6 +28,8 @@ from mainlobe.model.array import Array, layout_of, steering_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import located
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, unit
+from mainlobe.synthesis.optimal.statement.difference import moved
+from mainlobe.synthesis.optimal.statement.gain import GainBasis
 
 _NEGLIGIBLE = 1e-9  # wavelengths, or a squared cosine
 _SAME_RESPONSE = 1e-6  # relative: rounding in the phases of a wide aperture stays under this
@@ -48,6 +50,8 @@ class Response:
         Where it is steered. Away from that frequency, the beam squints from there.
     name
         How messages name the condition, as the end of a phrase.
+    on_a_lobe
+        Whether its beam's direction is that of one lobe of a difference beam.
     """
 
     manifold: Manifold
@@ -55,12 +59,14 @@ class Response:
     drive_map: DriveMap
     steering: FloatArray
     name: str = ""
+    on_a_lobe: bool = False
     _products: dict[float, Product] = field(default_factory=dict)
 
     @staticmethod
-    def of(manifold: Manifold) -> "Response":
-        """That of the array as it is."""
-        return Response(manifold, manifold, DriveMap(), manifold.steering)
+    def of(manifold: Manifold, null: FloatArray | None = None) -> "Response":
+        """That of the array as it is. A difference beam is steered to its `null`."""
+        steering = manifold.steering if null is None else null
+        return Response(manifold, manifold, DriveMap(), steering, on_a_lobe=null is not None)
 
     @property
     def is_own(self) -> bool:
@@ -113,12 +119,41 @@ class Response:
         """The product with that matrix, which a large array does not form. It is set up once."""
         if tolerance not in self._products:
             self._products[tolerance] = radiation_product(self.manifold, tolerance)
-        product, drive_map = self._products[tolerance], self.drive_map
+        return self._on_controls(self._products[tolerance])
+
+    @cached_property
+    def gain_basis(self) -> GainBasis:
+        return GainBasis.of(self.manifold)
+
+    def isotropic_forms(self, tolerance: float) -> list[tuple[Product, int]]:
+        """The power of 0 dBi, as quadratic forms of the controls, each raised to 1 or -1."""
+        basis = self.gain_basis
+        incident, mismatch = basis.incident, basis.mismatch
+        if incident is None:
+            power = self.radiation_product(tolerance)
+        else:
+            power = self._on_controls(lambda drives: incident * drives)
+        forms: list[tuple[Product, int]] = [(lambda controls: basis.scale * power(controls), 1)]
+        if mismatch is not None:
+            forms.append((self._on_controls(mismatch.times_sent), 1))
+            forms.append((self._on_controls(mismatch.times_accepted), -1))
+        return forms
+
+    def isotropic_matrix(self) -> AnyArray:
+        """The matrix of the first of those. Any mismatch can only add to its form."""
+        basis = self.gain_basis
+        if basis.incident is None:
+            return basis.scale * self.radiation_matrix()
+        return basis.scale * self.drive_map.form(np.diag(basis.incident))
+
+    def _on_controls(self, product: Product) -> Product:
+        drive_map = self.drive_map
         return lambda controls: drive_map.rows(product(drive_map.drives(controls)).conj()).conj()
 
     def array(self, controls: ComplexArray) -> Array:
         """The array with the drives that these controls give."""
-        return self.manifold.with_weights(self.drive_map.drives(controls))
+        aim = self.steering if self.on_a_lobe else None
+        return self.manifold.with_weights(self.drive_map.drives(controls), aim)
 
     def pattern(self, controls: ComplexArray, tolerance: float = ANALYSIS_TOLERANCE) -> Pattern:
         return Pattern(self.array(controls), tolerance)
@@ -161,10 +196,14 @@ def _response_in(condition: Condition, own: Response, phased: PhasedArray) -> Re
     with located(f"conditions at {condition}"):
         aimed = phased.with_controls(own.array(np.ones(own.size, complex)))
         array, drive_map = drive_map_in(aimed, condition)
-        plain_steering = phasor(-(manifold.steering @ manifold.offsets))
+        plain_steering = phasor(-(own.steering @ manifold.offsets))
         beam = _squinted_beam(array, drive_map.drives(plain_steering), manifold.live)
-        name = f" at {condition}"
-        return Response(Manifold(array, beam), manifold, drive_map, steering_of(array), name)
+        if own.on_a_lobe:  # it lies nearer the null at a higher frequency
+            layout = layout_of(array)
+            step = (manifold.steering - own.steering) * manifold.layout.span() / layout.span()
+            beam = moved(layout, beam, step)
+        steering, name = steering_of(array), f" at {condition}"
+        return Response(Manifold(array, beam), manifold, drive_map, steering, name, own.on_a_lobe)
 
 
 def _squinted_beam(array: Array, drives: ComplexArray, live: IntArray) -> FloatArray:

@@ -15,7 +15,7 @@ from mainlobe.model.numeric import field_db
 from mainlobe.synthesis.optimal.statement.answers import Answer
 from mainlobe.synthesis.optimal.statement.constraints import with_sidelobes
 from mainlobe.synthesis.optimal.statement.problem import Problem
-from mainlobe.synthesis.optimal.strategy.fixed_point import solve_to_a_fixed_point
+from mainlobe.synthesis.optimal.strategy import solvers
 
 _MOST_TRIALS = 30
 _WITHIN_DB = 0.008  # the aim is this far under the level, and as far again is near enough
@@ -38,7 +38,7 @@ def narrowest(problem: Problem, level_db: float) -> tuple[float, Answer]:
     angle_deg = _dolph_angle_deg(problem, level_db)
     for _ in range(_MOST_TRIALS):
         try:
-            answer = solve_to_a_fixed_point(with_sidelobes(problem, angle_deg))
+            answer = solvers.solve(with_sidelobes(problem, angle_deg))
         except InputError:
             if best is not None or too_wide_deg - narrow.angle_deg < _NO_ROOM_DEG:
                 raise

@@ -47,13 +47,15 @@ _RUNAWAY = 2.0  # a power this many times the beam's is another beam
 
 
 def takes(problem: Problem) -> bool:
-    """Any problem with no lower limits; but with a dynamic range, only if its bound is cheap."""
+    """Any that is not shaped. A dynamic range needs a cheap bound, and a slope the cone program."""
     if problem.shaped:
         return False
-    if problem.dynamic_range_db is None or problem.own.size <= _ALWAYS_BOUNDED:
+    problem = problem.with_upper_limits_alone()
+    is_cheap = problem.dynamic_range_db is None or problem.own.size <= _ALWAYS_BOUNDED
+    if is_cheap and problem.cost is not Cost.BLUNTNESS:
         return True
     program = PencilProgram(problem, 0)
-    return cone.takes(program) and program.unknowns.size <= 2 * _ALWAYS_BOUNDED
+    return cone.takes(program) and (is_cheap or program.unknowns.size <= 2 * _ALWAYS_BOUNDED)
 
 
 def solve(problem: Problem) -> Answer:
@@ -61,14 +63,14 @@ def solve(problem: Problem) -> Answer:
     answer = _in_three_steps(problem)
     if problem.hold_peak:
         return _with_the_peak_held(problem, answer)
-    if problem.all_from_steer or problem.clock.expired:
+    if problem.all_from_steer or problem.from_slope or problem.clock.expired:
         return answer
     return _with_no_other_beam(problem, answer)
 
 
 def _in_three_steps(problem: Problem) -> Answer:
     start, inside_db = _under_max_amplitude(problem), INSIDE_DB
-    if problem.seeks_margin or problem.masked:
+    if problem.seeks_margin or any(each.required and not each.soft for each in problem.constraints):
         enough = 0.0 if problem.seeks_margin else _COMFORTABLE
         widest = _convex_optimum(problem.for_margin(), INSIDE_DB, start, enough)
         ratio = widest.cost * problem.room

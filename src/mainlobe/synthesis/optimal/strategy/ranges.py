@@ -18,7 +18,6 @@ from mainlobe.model.conditions import Condition
 from mainlobe.model.errors import collecting, notice
 from mainlobe.model.mask import MaskRegion, Region, directions_of
 from mainlobe.model.numeric import field_db
-from mainlobe.synthesis.classical.nulls import split_nulls
 from mainlobe.synthesis.optimal.statement.answers import Answer
 from mainlobe.synthesis.optimal.statement.constraints import outside_shaped_regions
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Origin, Problem
@@ -49,15 +48,15 @@ class Exchanged(NamedTuple):
 
 def exchange_conditions(
     space: ConditionSpace,
-    solve: Callable[[Sequence[Condition]], Solved],
+    solve: Callable[[Sequence[Condition], Solved | None], Solved],
     conditions: Sequence[Condition],
     most_rounds: int,
 ) -> Exchanged:
-    """Only the last round's notices are passed on."""
-    conditions, reason = list(conditions), None
+    """`solve` is given the last round, if there was one. Only the last notices are passed on."""
+    conditions, reason, last = list(conditions), None, None
     for _ in range(most_rounds):
         with collecting() as notices:
-            solved = solve(conditions)
+            solved = last = solve(conditions, last)
         if not space.specification.has_range:
             break
         solved.problem.clock.stage = "Searching the range"
@@ -78,8 +77,7 @@ def _violations(space: ConditionSpace, solved: Solved) -> Violations:
     """Step 2. What the answer achieves is restated as a mask, with a margin for each region."""
     problem, answer, outside_deg = solved
     specification, cost_db = space.specification, field_db(answer.outcome.cost)
-    broad_nulls = split_nulls(specification.nulls, problem.manifold)[1]
-    mask = [*specification.mask, *(_under(null, null.max_db) for null in broad_nulls)]
+    mask = [*specification.mask, *(_under(null, null.max_db) for null in specification.nulls)]
     margins_db = [-cost_db if answer.is_margin else RANGE_ROOM_DB] * len(mask)
     lowers_sidelobes = any(each.origin is Origin.OBJECTIVE for each in problem.constraints)
     if lowers_sidelobes and not answer.is_margin and cost_db > _DEEPEST_DB:

@@ -1,0 +1,1 @@
+"""Bounds for the problems that are not convex, by duality."""

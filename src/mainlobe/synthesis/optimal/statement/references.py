@@ -1,0 +1,44 @@
+"""What each limit counts from, as the user stated it."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from mainlobe.model.numeric import FloatArray
+from mainlobe.synthesis.optimal.statement.problem import Constraint, Problem
+from mainlobe.synthesis.optimal.statement.responses import Response
+
+
+class Zero(Enum):
+    """The power that a limit's 0 dB stands for."""
+
+    PEAK = auto()
+    BEAM = auto()  # in the direction that the beam is aimed in
+    STEERING = auto()  # in the direction that it is steered to, from which it may squint
+    ISOTROPIC = auto()  # 0 dBi
+
+
+class Reference(NamedTuple):
+    """That power in one condition."""
+
+    zero: Zero
+    response: Response
+
+    @property
+    def direction(self) -> FloatArray | None:
+        """Where it is read, if that is one fixed direction."""
+        response = self.response
+        return {Zero.BEAM: response.beam_direction, Zero.STEERING: response.steering}.get(self.zero)
+
+
+def beam_reference(problem: Problem, response: Response | None = None) -> Reference:
+    """B. Left out, the response is that of the array as it is."""
+    return Reference(Zero.PEAK if problem.from_peak else Zero.BEAM, response or problem.own)
+
+
+def reference_of(problem: Problem, constraint: Constraint) -> Reference:
+    """That of a constraint."""
+    if constraint.in_dbi:
+        return Reference(Zero.ISOTROPIC, constraint.response)
+    if constraint.from_steer:
+        return Reference(Zero.STEERING, constraint.response)
+    return beam_reference(problem, constraint.response)
