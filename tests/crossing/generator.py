@@ -613,17 +613,21 @@ def _optimal(d):
     if d.chance(0.15):
         objectives += [{"objective": "max-slope"}] * 2
         beam = {"beam": "difference", "difference_phi_deg": d.maybe(d.real(0, 30), 0.3)}
-    return d.pick(*objectives) | beam | {
-        "nulls": _nulls(d, 0.15),
-        "min_white_noise_gain_db": d.maybe(d.real(1, 4), 0.2),
-        "max_amplitude": d.maybe(d.real(1.4, 2.5), 0.12),
-        "max_dynamic_range_db": d.maybe(d.real(8, 20), 0.1),
-        "phase_only": d.maybe(True, 0.08),
-        "time_limit_s": d.maybe(600, 0.1),  # never reached, so that a seed repeats
-        "seed": d.maybe(d.whole(1, 99), 0.2),
-        "hold_peak": d.maybe(True, 0.15),
-        "for_hardware": d.maybe(True, 0.4 * bool(has_steps)),
-    }
+    return (
+        d.pick(*objectives)
+        | beam
+        | {
+            "nulls": _nulls(d, 0.15),
+            "min_white_noise_gain_db": d.maybe(d.real(1, 4), 0.2),
+            "max_amplitude": d.maybe(d.real(1.4, 2.5), 0.12),
+            "max_dynamic_range_db": d.maybe(d.real(8, 20), 0.1),
+            "phase_only": d.maybe(True, 0.08),
+            "time_limit_s": d.maybe(600, 0.1),  # never reached, so that a seed repeats
+            "seed": d.maybe(d.whole(1, 99), 0.2),
+            "hold_peak": d.maybe(True, 0.15),
+            "for_hardware": d.maybe(True, 0.4 * bool(has_steps)),
+        }
+    )
 
 
 _WINDOWS = ("uniform", "hamming", "hann", "blackman", "triangular", "cosine", "cosine-squared")

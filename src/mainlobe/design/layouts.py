@@ -1,6 +1,5 @@
 """A design's search for a layout, and the [array] section that then stands for what was found."""
 
-from mainlobe.design.schema.methods import Optimal
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 
@@ -11,6 +10,7 @@ from mainlobe.design.context import Context, Tables
 from mainlobe.design.schema.arrays import ArraySection, Points, Sparse
 from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.elements import Embedded
+from mainlobe.design.schema.methods import Optimal
 from mainlobe.design.schema.regions import regions
 from mainlobe.design.validation import Sections
 from mainlobe.model.array import Array
@@ -80,7 +80,12 @@ def searched_layout(
     operation = Operation(specification, lambda x: phased_of(_section_of(x, section, context)))
     with inside("layout", keys):
         requirements = checked_requirements(
-            full, mask, keys.outside_deg, keys.max_hpbw_deg, operation, for_thinning=not isinstance(section, Sparse)
+            full,
+            mask,
+            keys.outside_deg,
+            keys.max_hpbw_deg,
+            operation,
+            for_thinning=not isinstance(section, Sparse),
         )
         budget = Budget.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
         if not isinstance(section, Sparse):

@@ -98,7 +98,10 @@ class SemidefiniteProgram:
     def with_only(self, constraints: IntArray) -> "SemidefiniteProgram":
         """Some of the constraints, without the rows that they do not use."""
         parts = [each[constraints] for each in (self.fixed, self.rising, self.falling)]
-        used = abs(self.fixed[constraints]).sum(axis=0) + self.slope_at(0.0)[constraints].sum(axis=0) > 0
+        used = (
+            abs(self.fixed[constraints]).sum(axis=0) + self.slope_at(0.0)[constraints].sum(axis=0)
+            > 0
+        )
         used[self.rows.shape[1] :] = True
         rows = self.rows[:, used[: self.rows.shape[1]]]
         return SemidefiniteProgram(rows, self.forms, *(each[:, used] for each in parts))
@@ -231,7 +234,11 @@ def _is_definite(matrix: Matrix) -> bool:
 
 
 def _step(
-    program: SemidefiniteProgram, point: _Point, held: float, tangent: _Tangent | None, centring: bool
+    program: SemidefiniteProgram,
+    point: _Point,
+    held: float,
+    tangent: _Tangent | None,
+    centring: bool,
 ) -> _Point | None:
     """The next point, or None if rounding stops the iteration."""
     try:

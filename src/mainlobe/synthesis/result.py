@@ -129,3 +129,9 @@ def target_of(synthesis: Synthesis) -> RealFunction | None:
 def full_array_of(synthesis: Synthesis) -> Array | None:
     """For a layout that was searched for, the filled array of the same aperture."""
     return synthesis._full
+
+
+def has_only_limits_in_dbi(synthesis: Synthesis) -> bool:
+    """Whether it has a mask, none of whose levels count from the beam."""
+    mask = synthesis._specification.mask
+    return bool(mask) and all(each.max_db is None and each.min_db is None for each in mask)

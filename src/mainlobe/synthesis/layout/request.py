@@ -143,6 +143,8 @@ def thin(
     """
     keep = checked_keep(array, keep)
     operation = Operation.of(array, scan_deg, conditions, subarrays)
-    requirements = checked_requirements(array, mask, outside_deg, max_hpbw_deg, operation, for_thinning=True)
+    requirements = checked_requirements(
+        array, mask, outside_deg, max_hpbw_deg, operation, for_thinning=True
+    )
     budget = Budget.checked(seed, starts, time_limit_s, executor)
     return thinned(array, keep, requirements, budget)

@@ -4,7 +4,6 @@ The search sees samples of a range of conditions. If the verdict finds a worse c
 them, that is added to the samples and the search is resumed.
 """
 
-from mainlobe.synthesis.optimal.statement.options import Options
 import math
 import time
 from collections.abc import Callable
@@ -27,6 +26,7 @@ from mainlobe.synthesis.layout.requirements import Requirements
 from mainlobe.synthesis.layout.spacing import least_spacing
 from mainlobe.synthesis.layout.thinning import Thinning
 from mainlobe.synthesis.layout.validation import check_width
+from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.result import Synthesis, with_warnings
 
 _FILLED_SPACING = 0.5  # wavelengths: of the full array that a layout is shown beside
@@ -85,7 +85,7 @@ def thinned(
     budget: Budget,
     weights: Options | None = None,
 ) -> Synthesis:
-    """The search for the elements to keep. A shaped beam's are chosen with any optimal `weights`."""
+    """The search for the elements to keep. A shaped beam's are chosen with any `weights`."""
     if requirements.shapes_the_beam:
         return _thinned_for_a_shape(array, keep, requirements, budget, weights)
     manifold = requirements.manifold

@@ -52,7 +52,7 @@ class _Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ShapedThinning:
-    """The search for `keep` elements. A candidate's layout is their controls, with 0 for the rest."""
+    """The search for `keep` elements. A candidate's layout is their controls, and 0 elsewhere."""
 
     problem: Problem
     keep: int

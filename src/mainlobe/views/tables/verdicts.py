@@ -13,7 +13,7 @@ from mainlobe.model.directions import near_zero_signed, separation
 from mainlobe.model.mask import MaskRegion, from_steer
 from mainlobe.model.standards import NO_CERTIFICATION, standards
 from mainlobe.model.units import frequency_text
-from mainlobe.synthesis.result import Synthesis, provided
+from mainlobe.synthesis.result import Synthesis, has_only_limits_in_dbi, provided
 from mainlobe.views.levels import mask_of
 
 _LEANING = 1e-4  # radians between the peak and the steering direction
@@ -108,6 +108,8 @@ def _start_sentence(region: MaskRegion, figures: Figures) -> str | None:
 def optimised(found: Synthesis) -> tuple[str, str]:
     """The figure that an optimum's bound is on, and its unit."""
     name, unit, joint = _OPTIMISED[found.details["figure"]]
+    if found.details["figure"] == "margin_db" and has_only_limits_in_dbi(found):
+        return name, unit
     reference = "the peak" if found.details["relative_to"] == "peak" else "the steering direction"
     return f"{name} {joint} {reference}", unit
 
@@ -142,7 +144,8 @@ def proof_sentence(
     if _passes_the_bound(found, figures, ladder):
         return reached + _why_no_bound(found, figures)
     claim = f"do better than {bound_text(found)} under the same constraints"
-    if in_the_verdict and found.details["relative_to"] != "peak":
+    from_the_steering = found.details["relative_to"] != "peak"
+    if in_the_verdict and from_the_steering and not has_only_limits_in_dbi(found):
         claim += ", counted from the steering direction"
     return f"{reached}No weights can {claim}{provided(found.assumes)}."
 
