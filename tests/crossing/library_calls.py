@@ -204,7 +204,7 @@ class LibraryCalls:
         if kind in ("optimal", "eigen"):
             keys["mask"] = self.mask
         if kind == "optimal":
-            keys["conditions"] = conditions
+            keys["conditions"], keys["subarrays"] = conditions, self.subarrays
             keys["hardware"] = self.hardware if keys.get("for_hardware") else None
         if self.table("array").get("n") == "auto":
             most = self.table("array")["max_n"]

@@ -86,6 +86,16 @@ INPUTS = {
         weights={"kind": "file", "path": "a.csv"},
     ),
     Refusal.CLASSICAL_METHOD_WITH_SUBARRAYS: design(subarrays=PAIRS, weights="max-directivity"),
+    Refusal.NORM_WITH_OVERLAP: with_table(
+        "element,subarray\n0,0\n0,1\n5,1",
+        subarrays={"path": "a.csv"},
+        weights={"kind": "optimal", "objective": "min-norm"},
+    ),
+    Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE: design(
+        subarrays=PAIRS | {"shares": "amplitude"},
+        hardware={"phase_bits": 3},
+        weights={"kind": "optimal", "outside_deg": 30, "for_hardware": True},
+    ),
     Refusal.LAYOUT_WITH_SHARED_CONTROLS: design(subarrays=PAIRS, layout={"keep": 4}),
     Refusal.PHASE_STEP_WITHOUT_ROWS: design(RING, steer={"phase_step_deg": [20, 0]}),
     Refusal.LINE_METHOD_WITH_OTHER_LAYOUT: design(

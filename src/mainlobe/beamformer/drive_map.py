@@ -1,18 +1,28 @@
-"""The drives in one condition, as a linear function of the controls.
+"""The drives in one condition, as a linear function of a synthesis's unknowns.
 
-Before rounding, the drives of the elements that are on are D c, for controls c. This is all that a
-synthesis needs to know of a beamformer. Each element has a control of its own, and steering and
-delays change only its phase. So D is diagonal, and it keeps norms: |D c| = |c|.
+Before rounding, the drives of the elements that are on are D x, for unknowns x. This is all that a
+synthesis needs to know of a beamformer.
+
+If each element has a control of its own, x is those controls. Steering and delays change only their
+phases, so D is diagonal. Behind subarrays, x_m is control m times the norm of the gains that it
+feeds, and D has a column for each. Either way D keeps norms, |D x| = |x|, unless subarrays overlap.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.model.array import Array
+from mainlobe.beamformer.subarrays import with_controls
+from mainlobe.model.array import Array, fed_of
 from mainlobe.model.conditions import Condition
-from mainlobe.model.numeric import AnyArray, ComplexArray
+from mainlobe.model.feed import Feed, summed_by
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,18 +32,110 @@ class DriveMap:
     factors: ComplexArray | None = None
 
     def drives(self, controls: ComplexArray) -> ComplexArray:
-        """D c."""
+        """D x."""
         return controls if self.factors is None else controls * self.factors
 
     def rows(self, on_drives: ComplexArray) -> ComplexArray:
-        """A D: rows (..., N) that act on the drives, as rows that act on the controls."""
+        """A D: rows (..., N) that act on the drives, as rows that act on the unknowns."""
         return on_drives if self.factors is None else on_drives * self.factors
 
     def form(self, on_drives: AnyArray) -> AnyArray:
-        """D^H G D: the matrix of a quadratic form in the drives, as one in the controls."""
+        """D^H G D: the matrix of a quadratic form in the drives, as one in the unknowns."""
         if self.factors is None:
             return on_drives
         return np.asarray(self.factors.conj()[:, None] * on_drives * self.factors)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedMap:
+    """D behind a feed. Unknown `owners[k]` sets channel k to `factors[k]` times its control.
+
+    A channel that feeds nothing has a factor of 0. An unknown owns several channels where a
+    subarray shares only its amplitude. Their factors then hold the phases that steer its elements.
+    """
+
+    feed: Feed
+    owners: IntArray
+    factors: ComplexArray
+    norms: FloatArray  # of the gains that each unknown feeds
+
+    @staticmethod
+    def of(feed: Feed, positions: FloatArray, steering: FloatArray) -> "SharedMap":
+        """At the frequency for which the controls are set, for a beam in a direction."""
+        powers = summed_by(feed.channels, squared(feed.gains), feed.channel_count)
+        used = powers > 0
+        labels: IntArray = np.arange(feed.channel_count)
+        factors = used + 0j
+        if feed.shares_amplitude and not feed.shares_phase:
+            labels = feed.groups
+            offsets = positions - feed.centres(positions)[labels]
+            factors *= np.exp(-2j * np.pi * (offsets @ steering))
+        owners = np.zeros(feed.channel_count, int)
+        owners[used] = np.unique(labels[used], return_inverse=True)[1]
+        return SharedMap(feed, owners, factors, np.sqrt(np.bincount(owners, powers)))
+
+    def times(self, factors: AnyArray | float) -> "SharedMap":
+        """With each channel multiplied by something more."""
+        return replace(self, factors=self.factors * factors)
+
+    @cached_property
+    def matrix(self) -> "csr_array":
+        """D, with a row for each element that `fed_elements` names."""
+        from scipy.sparse import csr_array
+
+        feed, live = self.feed, fed_elements(self.feed)
+        values = feed.parts(self.factors / self.norms[self.owners])
+        used = feed.gains != 0
+        places = np.searchsorted(live, feed.elements[used]), self.owners[feed.channels[used]]
+        return csr_array((values[used], places), (len(live), len(self.norms)))
+
+    @cached_property
+    def _transposed(self) -> "csr_array":
+        return self.matrix.T.tocsr()
+
+    @cached_property
+    def leaders(self) -> IntArray:
+        """One channel of each unknown."""
+        used = np.flatnonzero(self.factors)
+        return used[np.unique(self.owners[used], return_index=True)[1]]
+
+    def drives(self, controls: ComplexArray) -> ComplexArray:
+        """D x."""
+        return np.asarray(self.matrix @ controls)
+
+    def rows(self, on_drives: AnyArray) -> ComplexArray:
+        """A D: rows (..., N) that act on the drives, as rows that act on the unknowns."""
+        flat = on_drives.reshape(-1, on_drives.shape[-1])
+        return np.asarray(self._transposed @ flat.T).T.reshape(
+            *on_drives.shape[:-1], len(self.norms)
+        )
+
+    def form(self, on_drives: AnyArray) -> AnyArray:
+        """D^H G D: the matrix of a quadratic form in the drives, as one in the unknowns."""
+        return np.asarray(self._transposed.conj() @ self.rows(on_drives))
+
+    def driven(self, array: Array, controls: ComplexArray) -> Array:
+        """An array with the drives of these unknowns. It remembers the channels' controls."""
+        return with_controls(self.feed, array, self.factors * (controls / self.norms)[self.owners])
+
+    def unknowns_of(self, of_channels: ComplexArray) -> ComplexArray:
+        """Those that give each of the `leaders` a value."""
+        return np.asarray(of_channels[self.leaders] / self.factors[self.leaders] * self.norms)
+
+    def centres(self, of_elements: FloatArray) -> FloatArray:
+        """From the elements' places (3, N), the mean of those that each unknown feeds."""
+        feeds = abs(self.matrix).sign()
+        return np.asarray((feeds.T @ of_elements.T).T / feeds.sum(axis=0))
+
+
+def fed_elements(feed: Feed) -> IntArray:
+    """Those that any control can drive."""
+    return np.unique(feed.elements[feed.gains != 0])
+
+
+def is_one_to_one(feed: Feed | None) -> bool:
+    """Whether each element's drive is a control of its own."""
+    return feed is None or not (feed.shares_amplitude or (feed.gains != 1).any())
 
 
 def drive_map_in(phased: PhasedArray, condition: Condition) -> tuple[Array, DriveMap]:
@@ -42,3 +144,22 @@ def drive_map_in(phased: PhasedArray, condition: Condition) -> tuple[Array, Driv
     ones = phased.controls.with_weights(on, steering=phased.controls.steering)
     array = phased.ideal.with_controls(ones).in_condition(condition)
     return array, DriveMap(array.weights[on])
+
+
+def channel_factors_in(phased: PhasedArray, condition: Condition) -> tuple[Array, ComplexArray]:
+    """The array in a condition with all that is fed on, and what each channel is multiplied by."""
+    feed = phased.beamformer.feed
+    assert feed is not None
+    ones = with_controls(feed, phased.controls, np.ones(feed.channel_count, complex))
+    array = phased.ideal.with_controls(ones).in_condition(condition)
+    fed = fed_of(array)
+    assert fed is not None and fed.controls is not None
+    return with_fed_elements_on(feed, array), fed.controls
+
+
+def with_fed_elements_on(feed: Feed | None, array: Array) -> Array:
+    """With a weight of 1 for each of those, and of 0 for the others. With no feed, as it is."""
+    if feed is None:
+        return array
+    on = np.isin(np.arange(len(array)), fed_elements(feed))
+    return array.with_weights(on, steering=array.steering)

@@ -247,7 +247,7 @@ class Builder:
                 mask=self.specification.mask,
                 method=weights.kind,
                 max_n=layout.given().get("max_n"),
-                options=weights.given(),
+                options=weights.given() | {"subarrays": self.sections.subarrays.given()},
             )
         return sized(found.details["n"]), found
 

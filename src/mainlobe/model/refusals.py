@@ -129,6 +129,18 @@ class Refusal(_Pair, Enum):
         "{method} sets every element's weight, which these subarrays cannot follow. Use kind = "
         '"optimal", which finds the subarrays\' own controls, or a plain taper.',
     )
+    NORM_WITH_OVERLAP = (
+        "Optimal weights for subarrays that overlap",
+        "An objective or a floor on the gain against white noise, or realised gain",
+        "Where subarrays overlap, the norm of their controls is not that of the elements' drives. "
+        'Use objective = "max-directivity", and leave out min_white_noise_gain_db.',
+    )
+    PHASE_CODES_WITH_SHARED_AMPLITUDE = (
+        "`for_hardware` with `phase_bits`",
+        "Subarrays that share only their amplitude",
+        "for_hardware chooses a code for each subarray, but these elements have phase shifters of "
+        "their own. Remove it, to round the weights instead.",
+    )
     LAYOUT_WITH_SHARED_CONTROLS = (
         "A sparse layout, or thinning",
         "Subarrays that share their amplitude, or have a fixed taper",

@@ -182,6 +182,10 @@ class Optimal(Method):
         return Options(**self.given("objective", "outside_deg", "sidelobe_db", *of_the_beam))
 
     @property
+    def sets_each_element(self) -> str | None:
+        return None
+
+    @property
     def searches_codes(self) -> bool:
         return self.for_hardware
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from mainlobe.analysis.figures import Figures
+from mainlobe.beamformer.drive_map import is_one_to_one
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design.context import Context, Tables
@@ -75,9 +76,7 @@ class WeightsSection(Section):
 
     def check_fits(self, feed: Feed | None) -> None:
         """Refuse weights that subarrays would spoil."""
-        if feed is None or (method := self.sets_each_element) is None:
-            return
-        if feed.shares_amplitude or (feed.gains != 1).any():
+        if (method := self.sets_each_element) is not None and not is_one_to_one(feed):
             raise Refusal.CLASSICAL_METHOD_WITH_SUBARRAYS.error(method=method)
 
     def applied(self, array: Array, job: Job) -> Array | Synthesis:

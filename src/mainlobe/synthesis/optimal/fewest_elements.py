@@ -24,7 +24,7 @@ from mainlobe.synthesis.optimal.request import optimal
 from mainlobe.synthesis.result import Synthesis
 
 _MOST_ON_A_LINE, _MOST_ELEMENTS = 256, 1024  # where the search ends unless max_n says otherwise
-_NOT_NESTED = ("phase_only", "max_dynamic_range_db", "max_amplitude", "for_hardware")
+_NOT_NESTED = ("phase_only", "max_dynamic_range_db", "max_amplitude", "for_hardware", "subarrays")
 _LISTED = 64  # elements: up to here every smaller array is solved, to show its shortfall
 _FOR_THE_MARGIN = {"objective": Objective.MAX_MARGIN, "outside_deg": None, "sidelobe_db": None}
 Designer = Callable[[int, JsonObject], Synthesis]

@@ -8,6 +8,7 @@ from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
@@ -68,6 +69,7 @@ def optimal(
     hardware: Hardware | None = None,
     beam: str = "sum",
     difference_phi_deg: float | None = None,
+    subarrays: Grouping | None = None,
 ) -> Synthesis:
     """The best weights there are for a beam in the steering direction, with a bound as proof.
 
@@ -106,6 +108,9 @@ def optimal(
     beam, difference_phi_deg
         "sum", or "difference" for two opposite lobes about a null in the steering direction. They
         lie along this phi, which is 0 if left out.
+    subarrays
+        Their controls are what is found, and what limits on amplitudes apply to. The result's
+        weights are the elements' drives.
 
     Examples
     --------
@@ -133,7 +138,7 @@ def optimal(
         hold_peak=hold_peak,
         for_hardware=for_hardware,
     )
-    phased = PhasedArray.of(array, conditions, hardware if for_hardware else None)
+    phased = PhasedArray.of(array, conditions, hardware if for_hardware else None, subarrays)
     return optimize(phased, specification, options)
 
 
@@ -157,6 +162,7 @@ class _Request:
         conditions = space.listed
         if specification.has_range:
             conditions = list(dict.fromkeys([*conditions, *space.outermost()]))
+        self._check_subarrays()
         self._notice_nulls_that_have_a_depth()
         if options.for_hardware:
             self._check_codes_can_be_searched(conditions)
@@ -223,6 +229,17 @@ class _Request:
         problem = self._problem(conditions, ideal)
         answer = on_states(problem, ideal.answer, relaxed, self.phased.beamformer)
         return Solved(problem, answer, ideal.outside_deg)
+
+    def _check_subarrays(self) -> None:
+        beamformer, options = self.phased.beamformer, self.options
+        if (feed := beamformer.feed) is None:
+            return
+        of_the_norm = self.objective in (Objective.MIN_NORM, Objective.MAX_REALIZED_GAIN)
+        if feed.overlaps and (of_the_norm or options.min_white_noise_gain_db is not None):
+            raise Refusal.NORM_WITH_OVERLAP.error()
+        own_phases = feed.shares_amplitude and not feed.shares_phase
+        if options.for_hardware and beamformer.hardware.phase_bits and own_phases:
+            raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()
 
     def _check_codes_can_be_searched(self, conditions: Sequence[Condition]) -> None:
         """Refuse before any solve."""

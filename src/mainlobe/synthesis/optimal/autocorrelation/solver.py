@@ -32,7 +32,7 @@ def takes(problem: Problem) -> bool:
     manifold = problem.manifold
     if not problem.shaped or problem.varies or problem.errors or problem.difference is not None:
         return False
-    if any(each.in_dbi for each in problem.constraints):
+    if problem.own.shared is not None or any(each.in_dbi for each in problem.constraints):
         return False
     whole = manifold.size == len(manifold.array) <= _MOST_ELEMENTS
     return whole and manifold.lattice is not None and manifold.lattice.shape == (manifold.size,)

@@ -11,7 +11,7 @@ import numpy as np
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.network import Beamformer
 from mainlobe.model.errors import InputError, collecting
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.tabu import Codes, States
 from mainlobe.synthesis.optimal.statement.responses import Response
 
@@ -52,11 +52,15 @@ class Rounding:
     @staticmethod
     def of(controls: ComplexArray, own: Response, beamformer: Beamformer) -> "Rounding":
         """No synthesis knows of failed elements."""
-        hardware, live = replace(beamformer.hardware, failed=()), own.manifold.live
-        commanded = beamformer.commanded(own.array(controls))
-        delays = beamformer.delay_factors(commanded)[live]
+        hardware, array = replace(beamformer.hardware, failed=()), own.array(controls)
+        commanded, lines = beamformer.commanded(array), beamformer.delay_factors(array)
+        live: IntArray
+        if (shared := own.shared) is None:
+            live, delays = own.manifold.live, lines[own.manifold.live]
+        else:  # these hold the scale of each control too
+            live, delays = shared.leaders, shared.unknowns_of(lines)
         with collecting():  # the array as built gives notice of attenuators that run out
-            nearest = hardware.applied(commanded).weights[live] * delays
+            rounded = hardware.applied(commanded).weights[live]
         wanted, sizes, count = (
             commanded.weights[live],
             _amplitudes(hardware),
@@ -64,7 +68,7 @@ class Rounding:
         )
         base = delays
         if len(sizes) == 1:
-            base = base * (np.abs(nearest) / np.abs(nearest).max())
+            base = base * (np.abs(rounded) / np.abs(rounded).max())
         if count == 1:
             base = base * np.exp(1j * np.angle(wanted))
         states = States(base, sizes, np.exp(2j * np.pi * np.arange(count) / count))
@@ -72,7 +76,7 @@ class Rounding:
         if hardware.attenuator_step_db:
             relative = np.maximum(np.abs(wanted) / np.abs(wanted).max(), _LEAST_AMPLITUDE)
             steps[0] = -20 * np.log10(relative) / hardware.attenuator_step_db
-        return Rounding(states, nearest, steps)
+        return Rounding(states, rounded * delays, steps)
 
     def codes(self, offsets: FloatArray) -> Codes:
         """Shape (2, N): the nearest, once a common level and phase are added, in steps.

@@ -35,7 +35,11 @@ from mainlobe.solvers.cone_program import ConeProgram, Iterate
 from mainlobe.solvers.cones import Cones, DenseRows, Identity, PickedRows, Rows
 from mainlobe.solvers.duality import DualCertificate
 from mainlobe.synthesis.optimal.cone.equations import equations_of
-from mainlobe.synthesis.optimal.cone.structured_rows import FieldRows, structured_rows
+from mainlobe.synthesis.optimal.cone.structured_rows import (
+    FieldRows,
+    is_summed_by_lags,
+    structured_rows,
+)
 from mainlobe.synthesis.optimal.sampling.exchange import NEW, Exchange
 from mainlobe.synthesis.optimal.sampling.sampled_field import SampledField
 from mainlobe.synthesis.optimal.sampling.symmetry import no_symmetry, symmetry_of
@@ -99,7 +103,9 @@ class PencilProgram:
         self.structured = problem.own.size >= STRUCTURED_FROM
         folded = self.structured or problem.scans_fill_a_cone
         self.symmetry = symmetry_of(problem) if folded else no_symmetry(problem)
-        self.has_own_factor = all(each.response.has_own_factor for each in problem.constraints)
+        self.has_own_factor = problem.own.shared is None and all(
+            each.response.has_own_factor for each in problem.constraints
+        )
         self.unknowns = Unknowns(
             self.manifold, fold=self.has_own_factor, images=self.symmetry.images
         )
@@ -122,6 +128,8 @@ class PencilProgram:
             return True
         if self.has_own_factor and manifold.layout.rank < 3:
             return self.unknowns.even**2 * len(self.symmetry.matrices) / 2 <= _MOST_PAIRS
+        if is_summed_by_lags(self.problem.responses):
+            return True
         return len(self.exchange) * self.parts * size**2 <= _MOST_PRODUCTS
 
     @property
@@ -197,7 +205,8 @@ class PencilProgram:
 
     def _amplitude_cones(self, most: float) -> Cones:
         rows = PickedRows(self.unknowns.size, *self.unknowns.parts())
-        limits, zeros = np.full(self.unknowns.even, most), np.zeros(self.unknowns.even)
+        limits = most * self.problem.own.scales[self.unknowns.leaders[self.unknowns.first]]
+        zeros = np.zeros(self.unknowns.even)
         if self.problem.cost is Cost.AMPLITUDE:
             return Cones.norm_limits(rows, 2, zeros, limits)
         return Cones.norm_limits(rows, 2, limits, zeros)

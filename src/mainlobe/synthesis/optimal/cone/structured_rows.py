@@ -12,9 +12,11 @@ that sum is then made of two matrices:
     Q_mn = sum_k q_k exp(j 2 pi (r_n + r_m) . k),    q_k = (s_k g_k)^2 conj(v_k)^2,
 
 with v_k read as a complex number. They depend only on the differences and the sums of positions.
-So one transform of p and one of q give every entry, however many directions there are.
+So one transform of p and one of q give every entry, however many directions there are. Behind
+subarrays each condition has its own P and Q, which its map D takes to conj(D)^T P D and D^T Q D.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,15 +24,17 @@ import numpy as np
 from mainlobe.engine.parallel import every_core, in_blocks
 from mainlobe.engine.phasor import BLOCK, phasor
 from mainlobe.engine.transform import lattice_plan, scattered_plan
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.cones import DenseRows
 from mainlobe.synthesis.optimal.sampling.sampled_field import SampledField
 from mainlobe.synthesis.optimal.sampling.symmetry import Symmetry
+from mainlobe.synthesis.optimal.statement.responses import Response
 from mainlobe.synthesis.unknowns import Unknowns
 
 _TOLERANCE = 1e-13  # the normal equations are ill conditioned, and need every digit
 _SECONDS_PER_PAIR = 4e-7  # of a non-uniform FFT
 _SECONDS_PER_LOOKUP = 2e-8
+_MOST_BEHIND_SUBARRAYS = 4096  # elements: P and Q then take half a gibibyte
 _DIFFERENCES, _SUMS = 0, 1  # the two transforms, as tasks that can run side by side
 
 
@@ -168,10 +172,65 @@ class _ScatteredRows(_FactorRows):
         self._add_rows(matrix, slice(0, count), *in_blocks(whole_matrix, 2, 1, self.seconds))
 
 
+class _SubarrayRows(FieldRows):
+    """Like elements on a lattice, behind subarrays. P and Q are looked up for each condition."""
+
+    def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
+        super().__init__(field, unknowns, symmetry)
+        self.conditions: dict[Response, list[IntArray]] = {}  # the numbers of each one's rows
+        ends = np.cumsum([len(each.directions) for each in field.sets])
+        for each, end in zip(field.sets, ends.tolist(), strict=True):
+            numbers = np.arange(end - len(each.directions), end)
+            self.conditions.setdefault(each.response, []).append(numbers)
+        self.directions = np.vstack([each.directions for each in field.sets])
+
+    def add_normal(self, matrix: FloatArray, scale: FloatArray, tail: FloatArray) -> None:
+        size = (scale * self.field.gain) ** 2
+        p, q = size * (1 + (tail**2).sum(axis=1)) + 0j, size * self._conjugate(tail)[:, 0] ** 2
+        count = self.field.sets[0].response.size
+        of_differences, of_sums = np.zeros((2, count, count), complex)
+        for response, parts in self.conditions.items():
+            if len(own := np.concatenate(parts)):
+                by_difference, by_sum = _looked_up(response, self.directions[own], p[own], q[own])
+                drive_map = response.drive_map
+                of_differences += drive_map.form(by_difference)
+                of_sums += drive_map.rows(drive_map.rows(by_sum).T)
+        linear = self.unknowns.linear
+        matrix += linear(linear(of_differences).conj().T + linear(of_sums).T).real
+
+
+def _looked_up(
+    response: Response, directions: FloatArray, p: ComplexArray, q: ComplexArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """P and Q for the elements of one condition."""
+    lattice, centre = response.manifold.lattice, response.manifold.layout.centre
+    assert lattice is not None
+    table_shape = tuple(2 * n - 1 for n in lattice.shape)
+    plan = lattice_plan(table_shape, lattice.basis @ directions.T, _TOLERANCE)
+    middle = lattice.origin + (np.array(lattice.shape) - 1) / 2 @ lattice.basis
+    q = q * phasor(directions @ (2 * (middle - centre)))
+    by_difference, by_sum = (plan.execute_adjoint(x.conj()).ravel().conj() for x in (p, q))
+    places = np.ravel_multi_index(tuple(lattice.index), table_shape).astype(np.int32)
+    minus = len(by_sum) // 2 - places  # a difference of 0 is in the middle of its table
+    return by_difference.take(places + minus[:, None]), by_sum.take(places + places[:, None])
+
+
+def is_summed_by_lags(responses: Iterable[Response]) -> bool:
+    """Whether they are behind subarrays, and P and Q can be looked up for each."""
+    return all(
+        each.shared is not None
+        and each.manifold.lattice is not None
+        and each.manifold.size <= _MOST_BEHIND_SUBARRAYS
+        for each in responses
+    )
+
+
 def structured_rows(field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> FieldRows:
     """The rows whose normal matrix is the cheapest to form."""
     if field.has_own_factor and field.own_manifold.lattice is not None:
         return _LatticeRows(field, unknowns, symmetry)
     if field.has_own_factor and field.own_manifold.layout.rank in (1, 2):
         return _ScatteredRows(field, unknowns, symmetry)
+    if is_summed_by_lags(each.response for each in field.sets):
+        return _SubarrayRows(field, unknowns, symmetry)
     return FieldRows(field, unknowns, symmetry)

@@ -77,9 +77,33 @@ class _Polar:
         return [*[(self.least, 1.0)] * count, *[(None, None)] * count]
 
 
-def coordinates_for(dynamic_range_db: float | None) -> Coordinates:
-    """The form in which a dynamic range needs no penalty."""
+@dataclass(frozen=True, eq=False)
+class _Scaled:
+    """Subarrays that differ: other coordinates, of the controls over their `scales`."""
+
+    inner: Coordinates
+    scales: FloatArray
+
+    def of(self, controls: ComplexArray) -> FloatArray:
+        settings = controls / self.scales
+        return self.inner.of(settings / np.abs(settings).max())
+
+    def controls(self, x: FloatArray) -> ComplexArray:
+        return np.asarray(self.inner.controls(x) * self.scales)
+
+    def gradient(self, x: FloatArray, controls: ComplexArray, slope: ComplexArray) -> FloatArray:
+        return self.inner.gradient(x, controls / self.scales, slope * self.scales)
+
+    def bounds(self, count: int) -> Limits | None:
+        return self.inner.bounds(count)
+
+
+def coordinates_for(
+    dynamic_range_db: float | None, scales: FloatArray | None = None
+) -> Coordinates:
+    """The form in which a dynamic range of the controls over their scales needs no penalty."""
     if dynamic_range_db is None:
         return _Cartesian()
     least = 10 ** (-dynamic_range_db / 20)
-    return _Phases() if least == 1 else _Polar(least)
+    inner: Coordinates = _Phases() if least == 1 else _Polar(least)
+    return inner if scales is None or not np.ptp(scales) else _Scaled(inner, scales)

@@ -40,7 +40,7 @@ def with_peak_held(problem: Problem, controls: ComplexArray) -> ComplexArray:
     for _ in range(_MOST_RESTEERS):
         pattern = SinglePattern(problem.own.pattern(controls))
         top = ascend(pattern.power, manifold.layout, manifold.pattern.traits.size, aim[None])[0][0]
-        path_lengths = (top - aim) @ manifold.offsets
+        path_lengths = (top - aim) @ problem.own.offsets
         if not _HELD < np.ptp(path_lengths) < _FURTHEST_RESTEER:
             break
         controls = controls * phasor(path_lengths)

@@ -88,7 +88,7 @@ class _End(NamedTuple):
 class _Descent:
     def __init__(self, problem: Problem, given: Sequence[ComplexArray]) -> None:
         self.problem, self.clock, self.given = problem, problem.clock, given
-        self.coordinates = coordinates_for(problem.dynamic_range_db)
+        self.coordinates = coordinates_for(problem.dynamic_range_db, problem.own.scales)
         self.random = np.random.default_rng(problem.seed)
         self.starts = starts_for(problem, self.random)
         self.first = [*(shaken(each, self.random) for each in given), next(self.starts)]

@@ -238,7 +238,8 @@ class SmoothedCost:
         """Each squared amplitude over its limit, if there is one."""
         if self.problem.max_amplitude is None:
             return np.zeros(0)
-        return np.asarray(np.log((squared(controls) + TINY) / self.problem.max_amplitude**2))
+        limits = self.problem.max_amplitude * self.problem.own.scales
+        return np.asarray(np.log((squared(controls) + TINY) / limits**2))
 
     def _charge_for_equations(self, controls: ComplexArray) -> tuple[float, ComplexArray | float]:
         """That for missing those of a held peak or of a difference beam, with its gradient."""

@@ -62,8 +62,8 @@ class _Lens:
             toward = middle = unit(middle)
             axes = np.array(spherical_basis(middle))
         row = response.copolar_rows(toward[None])[0]
-        self.focused = row.conj() * np.exp(-2j * np.pi * (middle - toward) @ manifold.offsets)
-        places = axes @ manifold.offsets
+        self.focused = row.conj() * np.exp(-2j * np.pi * (middle - toward) @ response.offsets)
+        places = axes @ response.offsets
         aperture = _covariance(places, np.abs(row) ** 2) + _THIN * np.eye(len(axes))
         root = _square_root(aperture)
         values, vectors = np.linalg.eigh(root @ _covariance(axes @ directions.T, powers) @ root)

@@ -111,7 +111,7 @@ class WhitenedDescent:
 
 
 def _whitening(problem: Problem) -> Whitening:
-    """That of isotropic elements' power, sinc(2 d). Unlike elements are left as they are."""
+    """That of isotropic elements' power, sinc(2 d). Unlike ones and subarrays have none."""
     manifold = problem.manifold
     places = manifold.offsets.T
     lift = max((_USUAL_LEVEL / problem.max_norm) ** 2, _LEAST_LIFT)
@@ -123,6 +123,6 @@ def _whitening(problem: Problem) -> Whitening:
         block[:, part] += lift * np.eye(len(block))
         return np.asarray(block)
 
-    worthwhile = manifold.has_common_factor and lift < _MOST_LIFT
+    worthwhile = problem.own.has_own_factor and lift < _MOST_LIFT
     with every_core():
         return Whitening(rows, manifold.size if worthwhile else 0, problem.clock.tick)

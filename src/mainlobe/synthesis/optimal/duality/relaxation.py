@@ -25,7 +25,7 @@ from scipy import linalg, sparse
 
 from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray, squared
 from mainlobe.solvers.semidefinite import SemidefiniteProgram
-from mainlobe.synthesis.optimal.sampling.symmetry import symmetry_of
+from mainlobe.synthesis.optimal.sampling.symmetry import no_symmetry, symmetry_of
 from mainlobe.synthesis.optimal.statement.problem import DEEPEST_NULL, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.references import (
     Reference,
@@ -59,7 +59,9 @@ class Basis:
     def __init__(self, problem: Problem) -> None:
         self.symmetry = symmetry_of(replace(problem, scans_fill_a_cone=False))
         own_factors = all(each.has_own_factor for each in problem.responses)
-        self.unknowns = Unknowns(problem.manifold, fold=own_factors)
+        self.unknowns = Unknowns(
+            problem.manifold, fold=own_factors, images=no_symmetry(problem).images
+        )
         self.is_real = self.unknowns.real
 
     def rows(self, on_controls: AnyArray) -> AnyArray:
@@ -178,7 +180,8 @@ class Relaxation:
             self._at_most(power, DEEPEST_NULL**2, self._beam)
         if problem.max_amplitude is None and problem.dynamic_range_db is None:
             return
-        amplitudes = self._powers_of(np.eye(size)[self.basis.distinct_elements(), None] + 0j)
+        to_amplitudes = np.diag(1 / problem.own.scales + 0j)
+        amplitudes = self._powers_of(to_amplitudes[self.basis.distinct_elements(), None])
         for amplitude in amplitudes:
             if problem.dynamic_range_db == 0:  # none is above the mean, so all are equal
                 self._at_most(amplitude, 1 / size, self._norm)

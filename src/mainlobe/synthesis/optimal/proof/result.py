@@ -13,6 +13,7 @@ from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.analysis.measure import analyze, figures_of
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.subarrays import with_controls
 from mainlobe.model.errors import notice
 from mainlobe.model.numeric import field_db
 from mainlobe.model.records import JsonObject
@@ -63,10 +64,13 @@ class Proof:
         self.unproved_range = unproved_range
         if answer.rounded_cost is None:  # a common phase would take controls off their states
             controls = controls * np.exp(-1j * np.angle(problem.own.beam_row @ controls))
-        self.inspection = Inspection(self.problem, controls / np.abs(controls).max(), effort=1.0)
+        self.inspection = Inspection(self.problem, problem.own.normalised(controls), effort=1.0)
         self.outcome = self.inspection.outcome().with_bound_of(answer.outcome)
         self.figures: Figures | None = None  # the analysis, if the verdict has been needed
-        self.phased = phased.ideal.with_controls(self.inspection.pattern.array)
+        array, feed = self.inspection.pattern.array, phased.beamformer.feed
+        if feed is not None and problem.own.shared is None:  # its drives are its controls
+            array = with_controls(feed, array, array.weights)
+        self.phased = phased.ideal.with_controls(array)
 
     def result(self) -> Synthesis:
         """With notices of whatever is not as the user would hope."""
@@ -147,9 +151,14 @@ class Proof:
     def _assumptions(self) -> list[str]:
         """The constraints of our own that the bound rests on."""
         problem, assumes = self.problem, list(self.answer.assumes)
+        feed = self.phased.beamformer.feed
         if self.default_floor and self.outcome.needs_floor:
             floor_db = -field_db(problem.max_norm)
-            assumes.append(f"the gain against white noise is at least {floor_db:.0f} dB")
+            noise = "noise at the controls" if feed and feed.overlaps else "noise"
+            assumes.append(f"the gain against white {noise} is at least {floor_db:.0f} dB")
+        if feed is not None and feed.shares_amplitude and not feed.shares_phase:
+            plain = "plain steering" if problem.difference is None else "a plain difference beam"
+            assumes.append(f"within each subarray the elements have the phases of {plain}")
         if any(each.stated and each.stated.allowance for each in problem.constraints):
             assumes.append("the standard's allowance is not used")
         if any(

@@ -91,8 +91,9 @@ class Inspection:
         """Their greatest amplitude over `max_amplitude`, or 0 if there is none."""
         if self.problem.max_amplitude is None:
             return 0.0
+        greatest = self.problem.own.amplitudes(self.controls).max()
         unit = np.linalg.norm(self.controls) if self.problem.covers else self.beam_field()
-        return float(np.abs(self.controls).max() / unit) / self.problem.max_amplitude
+        return float(greatest / unit) / self.problem.max_amplitude
 
     def outcome(self, ratios: Sequence[float] | None = None) -> Outcome:
         """The cost and the excess, from each constraint's worst ratio if those are known."""

@@ -84,7 +84,7 @@ class SampledField:
         """The sum of the rows, each times its entry of `field`."""
         if self.has_own_factor:
             return self._array_factor.transposed(field[:, 0] * self.gain)
-        sums, start = np.zeros(self.own_manifold.size, complex), 0
+        sums, start = np.zeros(self.sets[0].response.size, complex), 0
         for run in self._runs:
             stop = start + len(run.factors)
             on_drives = run.field.transposed(field[start:stop] * run.factors)

@@ -50,7 +50,7 @@ def symmetry_of(problem: Problem) -> Symmetry:
     """What the positions, the elements, every constraint and the nulls have in common."""
     if problem.held_polarization is not None:
         return no_symmetry(problem)
-    offsets, axis = problem.manifold.offsets, problem.own.beam_direction
+    offsets, axis = problem.own.offsets, problem.own.beam_direction
     matrices, images = [], []
     for matrix in _candidates(offsets, axis):
         if not _keeps_the_limits(problem, matrix):

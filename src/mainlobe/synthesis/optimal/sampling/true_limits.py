@@ -98,7 +98,8 @@ def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
     if response.is_own:
         return True
     squints = not np.allclose(response.steering, response.beam_direction)
-    return response.has_own_factor and not (constraint.from_steer and squints)
+    has_own_beam = response.has_own_factor or response.has_own_beam
+    return has_own_beam and not (constraint.from_steer and squints)
 
 
 def _restated(constraint: Constraint, inspection: Inspection, references: References) -> Constraint:

@@ -13,7 +13,8 @@ the field at the top of one lobe, so the problem is convex.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from mainlobe.model.numeric import ComplexArray, FloatArray, unit
 _SLOPE_STEP = 1e-5  # lobes: rounding and curvature then each cost about ten digits
 _LOBE_AT = 0.22  # over the aperture's rms width: where an untapered difference beam peaks
 _FURTHEST_LOBE = 0.9  # of the way from the null to the horizon
-_ELEMENTS_PER_STEP, _MOST_STEPS = 20, 2  # along the null, either way
+_CONTROLS_PER_STEP, _MOST_STEPS = 20, 2  # along the null, either way
 _NO_APERTURE = 1e-6  # wavelengths, or a cosine
 _NO_FIELD = 1e-6  # of an element's field at the first lobe
 
@@ -54,8 +55,11 @@ class Difference:
     zero_rows: ComplexArray
 
     @staticmethod
-    def of(manifold: Manifold, phi_deg: float) -> "Difference":
-        """For a manifold that is aimed at the lobe, and whose array is steered to the null."""
+    def of(manifold: Manifold, phi_deg: float, controls: int) -> "Difference":
+        """For a manifold that is aimed at the lobe, and whose array is steered to the null.
+
+        The rows act on its drives. With few `controls`, there are fewer equations.
+        """
         null, lobe, layout = steering_of(manifold.array), manifold.steering, manifold.layout
         across, way = across_the_null(null, phi_deg), _way_of_the_lobes(layout, null, phi_deg)
         beside, twin = (moved(layout, null, sign * ((lobe - null) @ way) * way) for sign in (1, -1))
@@ -76,10 +80,18 @@ class Difference:
         for point in () if layout.shape == "line" else (null, beside, twin):
             ahead, behind = factor(moved(layout, point, along), moved(layout, point, -along))
             zero_rows.append((ahead - behind) / (2 * _SLOPE_STEP))
-        zero_rows += [factor(each)[0] for each in _along_the_null(manifold, null, along, beside)]
+        points = _along_the_null(manifold, null, along, beside, controls)
+        zero_rows += [factor(each)[0] for each in points]
         ahead, behind = manifold.copolar(unit(null + np.outer([step, -step], across)))
         slope_row = (ahead - behind) / (2 * math.degrees(step))
         return Difference(null, lobe, twin, slope_row, (at_lobe - at_twin) / 2, np.array(zero_rows))
+
+    def through(self, rows: Callable[[ComplexArray], ComplexArray]) -> "Difference":
+        """With rows that act on the controls, given a map from those that act on the drives."""
+        slope_row, lobes_row, zero_rows = map(
+            rows, (self.slope_row, self.lobes_row, self.zero_rows)
+        )
+        return replace(self, slope_row=slope_row, lobes_row=lobes_row, zero_rows=zero_rows)
 
     @property
     def lobe_deg(self) -> float:
@@ -88,12 +100,12 @@ class Difference:
 
 
 def _along_the_null(
-    manifold: Manifold, null: FloatArray, along: FloatArray, beside: FloatArray
+    manifold: Manifold, null: FloatArray, along: FloatArray, beside: FloatArray, controls: int
 ) -> list[FloatArray]:
     """Points of the null's plane, in steps as long as that to a lobe. A small array has fewer."""
     layout = manifold.layout
     step = unit(along) * separation(beside, null)
-    counts = range(1, min(manifold.size // _ELEMENTS_PER_STEP, _MOST_STEPS) + 1)
+    counts = range(1, min(controls // _CONTROLS_PER_STEP, _MOST_STEPS) + 1)
     if layout.shape == "line":
         return []
     points = [moved(layout, null, sign * count * step) for count in counts for sign in (1, -1)]
@@ -142,6 +154,13 @@ def first_lobe(manifold: Manifold, phi_deg: float) -> FloatArray:
         )
     lobes = np.array([moved(layout, null, sign * step * way) for sign in (1, -1)])
     return np.asarray(lobes[manifold.amplitude(lobes).round(9).argmax()])
+
+
+def sides_of_the_null(manifold: Manifold, phi_deg: float) -> FloatArray:
+    """1 or -1 for every element of the array, for a manifold that is aimed at the null."""
+    layout = manifold.layout
+    way = _way_of_the_lobes(layout, manifold.steering, phi_deg)
+    return np.where((manifold.array.positions - layout.centre) @ way < -_NO_APERTURE, -1.0, 1.0)
 
 
 def _way_of_the_lobes(layout: Layout, null: FloatArray, phi_deg: float) -> FloatArray:

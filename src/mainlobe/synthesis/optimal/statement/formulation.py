@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.beamformer.drive_map import with_fed_elements_on
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.manifold import Manifold
 from mainlobe.model import checks
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.errors import InputError
+from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Objective, Specification
@@ -29,6 +31,7 @@ from mainlobe.synthesis.optimal.statement.difference import (
     default_phi_deg,
     first_lobe,
     moved,
+    sides_of_the_null,
 )
 from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Constraint, Cost, Problem
@@ -99,14 +102,15 @@ def problem_of(
     def limits_for(own: Response) -> Problem:
         return _limits_on_the_pattern(own, phased, specification, conditions, options)
 
-    array = phased.controls
-    problem = limits_for(Response.of(Manifold(array)))
+    feed = phased.beamformer.feed
+    array = with_fed_elements_on(feed, phased.controls)
+    problem = limits_for(Response.of(Manifold(array), feed=feed))
     if specification.beam == "difference":
-        problem = _as_a_difference_beam(problem, limits_for, specification, lobe)
+        problem = _as_a_difference_beam(problem, limits_for, specification, lobe, feed)
     elif problem.shaped and array.steering is None:
         middle = _middle_of_the_shape(problem.lower_limits, problem.manifold)
         if middle is not None:
-            problem = limits_for(Response.of(Manifold(array, middle)))
+            problem = limits_for(Response.of(Manifold(array, middle), feed=feed))
     for constraint in outside_shaped_regions(problem.constraints):
         check_beam_is_free(constraint)
     return replace(
@@ -182,6 +186,7 @@ def _as_a_difference_beam(
     limits_for: Callable[[Response], Problem],
     specification: Specification,
     lobe: FloatArray | None,
+    feed: Feed | None,
 ) -> Problem:
     if any(each.from_steer and not each.in_dbi for each in at_the_null.constraints):
         raise Refusal.DIFFERENCE_BEAM_FROM_STEER.error()
@@ -197,8 +202,10 @@ def _as_a_difference_beam(
                 break
             lobe = moved(manifold.layout, null, (lobe - null) / 2)
     on_the_lobe = Manifold(manifold.with_weights(manifold.array.weights[manifold.live]), lobe)
-    problem = limits_for(Response.of(on_the_lobe, null))
-    difference = Difference.of(on_the_lobe, phi_deg)
+    problem = limits_for(Response.of(on_the_lobe, null, feed, sides_of_the_null(manifold, phi_deg)))
+    difference = Difference.of(on_the_lobe, phi_deg, problem.own.size).through(
+        problem.own.drive_map.rows
+    )
     return replace(problem, difference=difference, nulls=np.vstack([problem.nulls, null]))
 
 
@@ -248,7 +255,7 @@ def _max_amplitude(problem: Problem, multiple: float | None) -> float | None:
         return None
     if problem.covers:
         return multiple * _AMPLITUDE_ROOM / math.sqrt(problem.own.size)
-    field_of_ones = float(np.abs(problem.plain_controls()).sum())
+    field_of_ones = float(np.abs(problem.plain_controls()) @ problem.own.scales)
     return multiple * _AMPLITUDE_ROOM / field_of_ones
 
 

@@ -10,15 +10,23 @@ antenna and the beamformer only through this.
 Where the elements are alike, a scan only moves the array factor F and a frequency only stretches
 it. With F0 that of the array as it is, s the ratio of frequencies, and b and b0 the two beams'
 directions, F(k) = F0(s (k - b) + b0). Solvers then need one transform for all the conditions.
+
+Behind subarrays, c is on the scale that `SharedMap` gives it, and no condition has that one factor.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from mainlobe.beamformer.drive_map import DriveMap, drive_map_in
+from mainlobe.beamformer.drive_map import (
+    DriveMap,
+    SharedMap,
+    channel_factors_in,
+    drive_map_in,
+    is_one_to_one,
+)
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.field_map import radiation_product
 from mainlobe.engine.manifold import Manifold
@@ -26,13 +34,15 @@ from mainlobe.engine.pattern import ANALYSIS_TOLERANCE, Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.model.array import Array, layout_of, steering_of
 from mainlobe.model.conditions import OWN, Condition
-from mainlobe.model.errors import located
-from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, unit
+from mainlobe.model.errors import InputError, located
+from mainlobe.model.feed import Feed
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, unit
 from mainlobe.synthesis.optimal.statement.difference import moved
 from mainlobe.synthesis.optimal.statement.gain import GainBasis
 
 _NEGLIGIBLE = 1e-9  # wavelengths, or a squared cosine
 _SAME_RESPONSE = 1e-6  # relative: rounding in the phases of a wide aperture stays under this
+_NO_BEAM = 1e-6  # of one element's field
 Product = Callable[[ComplexArray], ComplexArray]
 
 
@@ -52,21 +62,42 @@ class Response:
         How messages name the condition, as the end of a phrase.
     on_a_lobe
         Whether its beam's direction is that of one lobe of a difference beam.
+    has_own_beam
+        Behind subarrays: whether any controls give its beam the field that they give the own beam.
     """
 
     manifold: Manifold
     own_manifold: Manifold
-    drive_map: DriveMap
+    drive_map: DriveMap | SharedMap
     steering: FloatArray
     name: str = ""
     on_a_lobe: bool = False
+    has_own_beam: bool = False
     _products: dict[float, Product] = field(default_factory=dict)
 
     @staticmethod
-    def of(manifold: Manifold, null: FloatArray | None = None) -> "Response":
-        """That of the array as it is. A difference beam is steered to its `null`."""
+    def of(
+        manifold: Manifold,
+        null: FloatArray | None = None,
+        feed: Feed | None = None,
+        signs: FloatArray | None = None,
+    ) -> "Response":
+        """That of the array as it is. A difference beam is steered to its `null`.
+
+        Where subarrays share only their amplitude, the elements' phase shifters give them `signs`.
+        """
         steering = manifold.steering if null is None else null
-        return Response(manifold, manifold, DriveMap(), steering, on_a_lobe=null is not None)
+        drive_map: DriveMap | SharedMap = DriveMap()
+        if feed is not None and not is_one_to_one(feed):
+            drive_map = SharedMap.of(feed, manifold.array.positions, steering)
+            if signs is not None and feed.shares_amplitude and not feed.shares_phase:
+                drive_map = drive_map.times(signs)
+        return Response(manifold, manifold, drive_map, steering, on_a_lobe=null is not None)
+
+    @property
+    def shared(self) -> SharedMap | None:
+        """The map, if the controls are not each one element's drive."""
+        return self.drive_map if isinstance(self.drive_map, SharedMap) else None
 
     @property
     def is_own(self) -> bool:
@@ -75,7 +106,29 @@ class Response:
     @property
     def size(self) -> int:
         """The number of controls."""
-        return self.manifold.size
+        return self.manifold.size if self.shared is None else len(self.shared.norms)
+
+    @cached_property
+    def offsets(self) -> FloatArray:
+        """Shape (3, size): where each control radiates from, counted from the array's centre."""
+        offsets = self.manifold.offsets
+        return offsets if self.shared is None else self.shared.centres(offsets)
+
+    @cached_property
+    def scales(self) -> FloatArray:
+        """The size of each c when all attenuators are set alike. Their mean square is 1."""
+        if self.shared is None:
+            return np.ones(self.size)
+        return np.asarray(self.shared.norms / np.sqrt(np.mean(self.shared.norms**2)))
+
+    def amplitudes(self, controls: ComplexArray) -> FloatArray:
+        """What the attenuators are set to, but for a common factor. Limits are on these."""
+        return np.asarray(np.abs(controls) / self.scales)
+
+    def normalised(self, controls: ComplexArray) -> ComplexArray:
+        """The same, with the strongest attenuator at 1."""
+        norms = 1.0 if self.shared is None else self.shared.norms
+        return np.asarray(controls / (np.abs(controls) / norms).max())
 
     @property
     def beam_direction(self) -> FloatArray:
@@ -153,7 +206,8 @@ class Response:
     def array(self, controls: ComplexArray) -> Array:
         """The array with the drives that these controls give."""
         aim = self.steering if self.on_a_lobe else None
-        return self.manifold.with_weights(self.drive_map.drives(controls), aim)
+        array = self.manifold.with_weights(self.drive_map.drives(controls), aim)
+        return array if self.shared is None else self.shared.driven(array, controls)
 
     def pattern(self, controls: ComplexArray, tolerance: float = ANALYSIS_TOLERANCE) -> Pattern:
         return Pattern(self.array(controls), tolerance)
@@ -168,7 +222,7 @@ class Response:
     def has_own_factor(self) -> bool:
         """Whether the array factor is that of the array as it is, moved and stretched."""
         own, manifold = self.own_manifold, self.manifold
-        if not (own.has_common_factor and manifold.has_common_factor):
+        if self.shared is not None or not (own.has_common_factor and manifold.has_common_factor):
             return False
         stretched = self._frequency_ratio * own.offsets
         if not np.allclose(manifold.offsets, stretched, rtol=0, atol=_NEGLIGIBLE):
@@ -195,19 +249,43 @@ def _response_in(condition: Condition, own: Response, phased: PhasedArray) -> Re
     manifold = own.manifold
     with located(f"conditions at {condition}"):
         aimed = phased.with_controls(own.array(np.ones(own.size, complex)))
-        array, drive_map = drive_map_in(aimed, condition)
-        plain_steering = phasor(-(own.steering @ manifold.offsets))
-        beam = _squinted_beam(array, drive_map.drives(plain_steering), manifold.live)
+        drive_map: DriveMap | SharedMap
+        if own.shared is None:
+            array, drive_map = drive_map_in(aimed, condition)
+            plain = drive_map.drives(phasor(-(own.steering @ manifold.offsets)))
+            beam = _squinted_beam(array, plain, array.positions[manifold.live])
+        else:
+            array, factors = channel_factors_in(aimed, condition)
+            drive_map, used = own.shared.times(factors), np.flatnonzero(own.shared.factors)
+            places_in = own.shared.feed.channel_positions
+            plain = factors * phasor(-(places_in(manifold.array.positions) @ own.steering))
+            beam = _squinted_beam(array, plain[used], places_in(array.positions)[used])
         if own.on_a_lobe:  # it lies nearer the null at a higher frequency
             layout = layout_of(array)
             step = (manifold.steering - own.steering) * manifold.layout.span() / layout.span()
             beam = moved(layout, beam, step)
         steering, name = steering_of(array), f" at {condition}"
-        return Response(Manifold(array, beam), manifold, drive_map, steering, name, own.on_a_lobe)
+        found = Response(Manifold(array, beam), manifold, drive_map, steering, name, own.on_a_lobe)
+    return found if found.shared is None else _scaled_to_the_own_beam(found, found.shared, own)
 
 
-def _squinted_beam(array: Array, drives: ComplexArray, live: IntArray) -> FloatArray:
-    """Where the drives of plain steering put the beam of a line or a flat array.
+def _scaled_to_the_own_beam(response: Response, shared: SharedMap, own: Response) -> Response:
+    """Like subarrays all lose the same field in a scan. With that made up, its beam is the own."""
+    rows, own_rows = response.beam_rows, own.beam_rows
+    size, own_size = float(np.linalg.norm(rows)), float(np.linalg.norm(own_rows))
+    if min(size, own_size) < _NO_BEAM:
+        raise InputError(
+            f"The subarrays radiate nothing toward the beam{response.name}, since their own "
+            "pattern has a null there. Scan less far, or use smaller subarrays."
+        )
+    ratio = np.vdot(own_rows, rows) / own_size**2 if rows.shape == own_rows.shape else 0
+    is_alike = bool(ratio) and np.linalg.norm(rows - ratio * own_rows) < _SAME_RESPONSE * size
+    drive_map = shared.times(own_size / size)
+    return replace(response, drive_map=drive_map, has_own_beam=bool(is_alike))
+
+
+def _squinted_beam(array: Array, drives: ComplexArray, places: FloatArray) -> FloatArray:
+    """Where the drives of plain steering, at some places, put the beam of a line or a flat array.
 
     Toward the steering direction they leave a ramp of phase across the aperture. Its slope is the
     share by which the beam's direction cosines fall short of the steering's.
@@ -219,7 +297,7 @@ def _squinted_beam(array: Array, drives: ComplexArray, live: IntArray) -> FloatA
     cosines = axes @ steering
     if cosines @ cosines < _NEGLIGIBLE:
         return steering
-    path_lengths = array.positions[live] @ (cosines @ axes)
+    path_lengths = places @ (cosines @ axes)
     if np.ptp(path_lengths) < _NEGLIGIBLE:
         return steering
     order = np.argsort(path_lengths)

@@ -107,7 +107,7 @@ def _with_what_is_proved(problem: Problem, first: Answer, best: Answer) -> Answe
 def _first_round_is_a_relaxation(problem: Problem, first: Answer, best: Answer) -> bool:
     """So it is if only errors move the limits, since those hurt least where all is in phase."""
     only_errors = not depends_on_controls(replace(problem, errors=Errors()))
-    in_phase = problem.manifold.has_common_factor and problem.difference is None
+    in_phase = problem.own.has_own_factor and problem.difference is None
     return in_phase and only_errors and first.is_margin == best.is_margin
 
 
@@ -139,7 +139,7 @@ def _tamer_norm(last: _Round) -> float | None:
     if not (made.errors and made.manifold.has_common_factor) or made.difference is not None:
         return None
     inspection = Inspection(made, controls)
-    if np.abs(controls).sum() / inspection.beam_field() <= _CANCELLING:
+    if np.abs(made.own.drive_map.drives(controls)).sum() / inspection.beam_field() <= _CANCELLING:
         return None
     least = 1 / float(np.linalg.norm(made.own.matched_controls()))
     return least + _TAMER * (min(inspection.norm(), _CANCELLING * 2 * least) - least)

@@ -9,8 +9,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from mainlobe.synthesis.optimal.autocorrelation import solver as autocorrelation
 from mainlobe.synthesis.optimal.cone.fixed_phase import in_phase_beam
 from mainlobe.synthesis.optimal.descent import multistart
@@ -75,7 +73,7 @@ def _by_descent(problem: Problem, relaxed: Answer, *, as_asked: bool = False) ->
 def _keeps_what_was_left_out(problem: Problem, solver: ConvexSolver, answer: Answer) -> bool:
     controls = answer.outcome.controls
     if problem.dynamic_range_db is not None:
-        amplitudes = np.abs(controls)
+        amplitudes = problem.own.amplitudes(controls)
         if amplitudes.min() < amplitudes.max() * 10 ** (-problem.dynamic_range_db / 20):
             return False
     if least_gains := [each for each in problem.lower_limits if not problem.shaped]:
