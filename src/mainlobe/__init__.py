@@ -78,6 +78,7 @@ if TYPE_CHECKING:
     from mainlobe.design.document import Design, Result, read_design
     from mainlobe.design.gallery import example, examples
     from mainlobe.design.schema.subarrays import Subarrays
+    from mainlobe.design.subarray_requests import group, tile
     from mainlobe.studies.beams import BeamTable, beam_table
     from mainlobe.studies.sweeps import Sweep, sweep
     from mainlobe.studies.tolerances import Envelope, Tolerance, tolerance
@@ -144,6 +145,7 @@ __all__ = [
     "fewest_elements",
     "field",
     "fourier",
+    "group",
     "hexagonal",
     "linear",
     "matlab",
@@ -170,6 +172,7 @@ __all__ = [
     "sweep",
     "tapers",
     "thin",
+    "tile",
     "to_xarray",
     "tolerance",
     "triangular",
@@ -187,6 +190,7 @@ _LAZY = {
     "mainlobe.design.document": ["Design", "Result", "read_design"],
     "mainlobe.design.gallery": ["example", "examples"],
     "mainlobe.design.schema.subarrays": ["Subarrays"],
+    "mainlobe.design.subarray_requests": ["group", "tile"],
     "mainlobe.studies.beams": ["BeamTable", "beam_table"],
     "mainlobe.studies.sweeps": ["Sweep", "sweep"],
     "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],

@@ -426,10 +426,19 @@ def _feed_table(d):
     return d.table("feed", columns) | {"columns": {"subarray": "unit"} if named else None}
 
 
+def _searched_subarrays(d):
+    d.tables["layout"] = {"starts": 1, "outside_deg": d.beam_deg}
+    tile = "domino" if d.is_line else d.pick("domino", "l-tromino", "l-tetromino")
+    return d.pick({"tile": tile}, {"count": d.whole(3, 5)}) | {
+        "shares": d.pick(None, None, "amplitude", "delay", SHARES),
+        "taper": d.maybe({"kind": "hamming"}, 0.3),
+    }
+
+
 def subarrays(d):
     suited = d.method in (*MULTIPLIERS, "optimal") and "layout" not in d.tables and not d.is_auto
     if not (suited and d.chance(0.25)):
-        return {}
+        return _searched_subarrays(d) if suited and d.has_rows and d.chance(0.15) else {}
     shares = d.pick(None, None, ["amplitude", "phase"], "amplitude", "delay", SHARES)
     ways = [lambda: {"groups": [(k + 1) // 2 for k in range(d.n)]}]
     ways += [lambda: {"size": 2 if d.is_line else d.pick([2, 1], [1, 2])}] * 2 * d.has_rows

@@ -35,6 +35,7 @@ BAD_VALUES = (  # refusals of the numbers that were drawn, and of no pair of fea
     "The mask covers the beam itself",
     "where the elements radiate nothing",
     "degrees wide with this array",
+    "cannot cover this array",
     "hold_peak cannot be met",
     "must be below, and they share a direction",
 )
@@ -47,6 +48,14 @@ def executor():
         yield one_thread
 
 
+def with_found_groups(tables, result):
+    """Subarrays that were searched for are checked as the groups that are saved."""
+    if not tables.get("subarrays", {}).keys() & {"tile", "count"}:
+        return tables
+    saved = {"subarrays": result.frozen_design().to_dict()["subarrays"]}
+    return {name: table for name, table in tables.items() if name != "layout"} | saved
+
+
 def first_that_runs(seed, folder, executor):
     """A refusal must be of a pair in the table, or of the values that happened to be drawn."""
     for attempt in range(20):
@@ -56,7 +65,8 @@ def first_that_runs(seed, folder, executor):
         design = draw.design(folder)
         print(f"# Draw('{seed}.{attempt}')\n{design.to_toml()}")
         try:
-            return draw.tables, design.run(executor=executor)
+            result = design.run(executor=executor)
+            return with_found_groups(draw.tables, result), result
         except ml.InputError as error:
             if not (refusal_in(error) or re.search("|".join(BAD_VALUES), str(error))):
                 raise

@@ -97,6 +97,13 @@ INPUTS = {
         weights={"kind": "optimal", "outside_deg": 30, "for_hardware": True},
     ),
     Refusal.LAYOUT_WITH_SHARED_CONTROLS: design(subarrays=PAIRS, layout={"keep": 4}),
+    Refusal.SUBARRAY_SEARCH_WITH_ANOTHER: design(subarrays={"count": 2}, layout={"keep": 4}),
+    Refusal.SUBARRAY_SEARCH_WITH_WIDTH: design(subarrays={"count": 2}, layout={"max_hpbw_deg": 30}),
+    Refusal.SUBARRAY_SEARCH_WITH_DELAY_BLOCKS: design(
+        subarrays={"count": 2}, steer={"subarray": 3}
+    ),
+    Refusal.GROUPS_ON_A_CURVED_ARRAY: design(CYLINDER, subarrays={"count": 2}),
+    Refusal.TILES_WITHOUT_A_GRID: design(RING, subarrays={"tile": "domino"}),
     Refusal.PHASE_STEP_WITHOUT_ROWS: design(RING, steer={"phase_step_deg": [20, 0]}),
     Refusal.LINE_METHOD_WITH_OTHER_LAYOUT: design(
         RING, weights={"kind": "fourier", "sector_deg": 40}

@@ -42,6 +42,7 @@ _ALWAYS_SHOWN = (
     "layout.outside_deg",
     "array.min_spacing",
     "subarrays.size",
+    "subarrays.tile",
     "subarrays.shares",
     "subarrays.taper",
     "subarrays.tilt",
@@ -197,9 +198,14 @@ class Form:
             with ui.expansion("More").props("dense header-class=more").classes("w-full"):
                 for name in [name for name in fields if name not in main]:
                     self._control(section, name, fields[name])
+        searches_subarrays = any(self.session.value("subarrays", x) for x in ("tile", "count"))
         if section == "layout":
             button(SEARCH, self.actions.search, "unelevated")
-            if self.session.tables.get("layout") or self.session.value("array", "kind") == "sparse":
+            if (
+                self.session.tables.get("layout")
+                or self.session.value("array", "kind") == "sparse"
+                or searches_subarrays
+            ):
                 self.panels[section].open()
 
     def _kind(self, section: str) -> type[Section]:

@@ -7,7 +7,7 @@ from mainlobe.design import dotted_keys
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Result, built_of, source_of
 from mainlobe.design.layouts import (
-    LAYOUT_SECTIONS,
+    LAYOUT_KEYS,
     check_layout_keys,
     found_values,
     is_searched,
@@ -16,7 +16,8 @@ from mainlobe.design.layouts import (
 from mainlobe.model.errors import InputError
 from mainlobe.synthesis.result import Synthesis
 
-_AIMED_AT = (*LAYOUT_SECTIONS, "frequency", "wave_speed_m_s", "element", "ground", "steer", "mask")
+_AIMED_AT = (*LAYOUT_KEYS, "frequency", "wave_speed_m_s", "element", "ground", "steer", "mask")
+_ALSO_FOR_SUBARRAYS = ("subarrays", "weights", "conditions")
 
 
 class NotSearchedError(InputError):
@@ -24,7 +25,17 @@ class NotSearchedError(InputError):
 
 
 def _part(tables: Tables, names: tuple[str, ...]) -> Tables:
-    return {name: tables.get(name) for name in names}
+    part = {}
+    for name in names:
+        section, _, key = name.partition(".")
+        part[name] = (tables.get(section) or {}).get(key) if key else tables.get(section)
+    return part
+
+
+def _aim(tables: Tables) -> Tables:
+    """All that a search's level is true of."""
+    groups_elements = any(_part(tables, ("subarrays.tile", "subarrays.count")).values())
+    return _part(tables, _AIMED_AT + _ALSO_FOR_SUBARRAYS * groups_elements)
 
 
 class Searches:
@@ -37,7 +48,7 @@ class Searches:
     def frozen(self, tables: Tables) -> Tables:
         """The tables, with the layout that was found for them if there is one."""
         asked, values = self.session.recall("found", ({}, {}))
-        if asked != _part(tables, LAYOUT_SECTIONS):
+        if asked != _part(tables, LAYOUT_KEYS):
             return tables
         sections = source_of(self.session.design(tables)).sections
         return dotted_keys.with_values(tables, values | scan_values(sections))
@@ -48,14 +59,14 @@ class Searches:
             return design.run()
         if search:
             result = design.run()
-            values = found_values(built_of(result).layout)
-            self.session.remember("found", (_part(tables, LAYOUT_SECTIONS), values))
-            self.last = _part(tables, _AIMED_AT), result.layout
+            values = found_values(built_of(result).layout, result.layout)
+            self.session.remember("found", (_part(tables, LAYOUT_KEYS), values))
+            self.last = _aim(tables), result.layout
             return replace(result, design=result.frozen_design())
         if (frozen := self.frozen(tables)) is tables:
             check_layout_keys(sections)
             raise NotSearchedError("This layout has not been searched for yet.")
-        still_true = self.last[0] == _part(tables, _AIMED_AT)
+        still_true = self.last[0] == _aim(tables)
         return replace(
             self.session.design(frozen).run(), layout=self.last[1] if still_true else None
         )

@@ -48,20 +48,14 @@ class Grouping:
     tilt: Mapping[str, float] | Direction | None = None
 
     def __post_init__(self) -> None:
-        named = [name for name, value in self._ways().items() if value is not None]
-        if not named:
-            raise InputError("size is missing. Add it, like size = [1, 3]; or groups, or path.")
-        if len(named) > 1:
-            raise InputError(
-                f"{named[0]} and {named[1]} both say what the subarrays are. Keep one."
-            )
+        check_one_way([name for name, value in self._ways().items() if value is not None])
         if self.size is not None:
             for each in checks.pair("size", self.size):
                 checks.count("size", each)
         if self.groups is not None:
             object.__setattr__(self, "groups", _checked_groups(self.groups))
         object.__setattr__(self, "shares", checked_shares(self.shares))
-        if _tilt_of(self.tilt) is not None and "phase" not in self.shares:
+        if tilt_of(self.tilt) is not None and "phase" not in self.shares:
             raise Refusal.TILT_WITH_OWN_PHASES.error()
 
     def _ways(self) -> dict[str, object]:
@@ -88,6 +82,14 @@ class Grouping:
         return values
 
 
+def check_one_way(named: Sequence[str]) -> None:
+    """Of the keys that say what the subarrays are, these are given. There must be one."""
+    if not named:
+        raise InputError("size is missing. Add it, like size = [1, 3]; or groups, or path.")
+    if len(named) > 1:
+        raise InputError(f"{named[0]} and {named[1]} both say what the subarrays are. Keep one.")
+
+
 def feed_of(subarrays: Grouping, array: Array) -> Feed:
     """The feed of an array at the frequency for which it is set. Elements that are off stay off."""
     if not isinstance(subarrays, Grouping):
@@ -104,7 +106,7 @@ def feed_of(subarrays: Grouping, array: Array) -> Feed:
     feed = Feed(len(array), len(names), elements, numbers, gains, untilted, shares)
     if feed.overlaps and not feed.shares_phase:
         raise Refusal.OVERLAP_WITH_OWN_PHASES.error()
-    if (tilt := _tilt_of(subarrays.tilt)) is None:
+    if (tilt := tilt_of(subarrays.tilt)) is None:
         return feed
     offsets = array.positions[elements] - feed.centres(array.positions)[numbers]
     tilts = np.exp(-2j * np.pi * (offsets @ tilt.vector))
@@ -212,7 +214,8 @@ def checked_shares(given: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(each for each in SHARES if each in named)
 
 
-def _tilt_of(given: Mapping[str, float] | Direction | None) -> Direction | None:
+def tilt_of(given: Mapping[str, float] | Direction | None) -> Direction | None:
+    """The direction that a user's `tilt` names."""
     if isinstance(given, Direction | None):
         return given
     if not isinstance(given, Mapping) or not given:

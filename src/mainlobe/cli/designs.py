@@ -124,7 +124,10 @@ def _from_flags(*, synthesis: bool) -> Any:
         mask: out.Mask = None, set_: out.Set = None, *, wanted: Wanted, **design: Any
     ) -> None:
         values = values_from(design, mask, set_)
-        searched = "layout.keep" in values or str(values.get("array.kind")).lower() == "sparse"
+        searched = (
+            values.keys() & {"layout.keep", "subarrays.tile", "subarrays.count"}
+            or str(values.get("array.kind")).lower() == "sparse"
+        )
         if synthesis and not searched and "weights.kind" not in values:
             raise InputError(
                 "There is no method. Give one, like --method optimal --outside-deg 10."

@@ -15,6 +15,7 @@ from mainlobe.design.layouts import (
     check_layout_keys,
     is_searched,
     searched_layout,
+    searched_subarrays,
     with_layout_scans,
 )
 from mainlobe.design.schema.arrays import ArraySection, Sparse
@@ -113,7 +114,8 @@ class Builder:
             phased = self.steered(layout).with_controls(synthesis.array)
         else:
             phased, synthesis = self._weighted(layout, self.steered(layout), weights)
-        if searched and weights.kind != "uniform" and not isinstance(weights, Method):
+        has_equal_amplitudes = searched is not None and "groups" not in searched.details
+        if has_equal_amplitudes and weights.kind != "uniform" and not isinstance(weights, Method):
             notice(
                 "The layout was searched for equal amplitudes, so a taper on it may raise the "
                 'sidelobes. Use weights of kind "uniform" or "optimal".'
@@ -203,11 +205,16 @@ class Builder:
         return replace(phased, beamformer=replace(phased.beamformer, fixed_delays_s=each))
 
     def laid_out(self, executor: Executor | None) -> tuple[ArraySection, Synthesis | None]:
-        """The section that gives the positions, and any search that found them."""
+        """The section that gives the positions, and any search for them or for the subarrays.
+
+        Subarrays that are found take the place of their search in this builder's sections.
+        """
         sections, layout = self.sections, self.sections.array
         check_layout_keys(sections)
         if not is_searched(sections):
             return layout, None
+        if sections.subarrays.searched_key is not None:
+            return layout, self._found_subarrays(executor)
         if isinstance(layout, Sparse):  # its outline has other elements to number and to turn
             layout = layout.model_copy(update={"off": []})
             sections = replace(sections, element=sections.element.without_own_turns())
@@ -222,6 +229,19 @@ class Builder:
         return searched_layout(
             self.sections, full, self.tuned, self.specification, phased_of, executor
         )
+
+    def _found_subarrays(self, executor: Executor | None) -> Synthesis:
+        sections, layout = self.sections, self.sections.array
+        found = searched_subarrays(
+            sections,
+            self.across_band(layout, self.steered(layout)),
+            self.specification,
+            lambda phased, weights: self._weighted(layout, phased, weights)[0],
+            executor,
+        )
+        subarrays = sections.subarrays.with_groups(found.details["groups"])
+        self.sections = replace(sections, subarrays=subarrays)
+        return found
 
     def _fewest_elements(self, layout: ArraySection) -> tuple[ArraySection, Synthesis]:
         from mainlobe.synthesis.optimal.fewest_elements import fewest_of

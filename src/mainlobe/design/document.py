@@ -125,7 +125,7 @@ class Design(Shown):
 class Result(Shown):
     """A design with its figures, whose `warnings` hold every notice, and its synthesis if any.
 
-    `layout` is the search that found its positions or thinned it, if there was one.
+    `layout` is any search that found its positions or its subarrays, or thinned it.
     """
 
     design: Design
@@ -167,7 +167,7 @@ class Result(Shown):
         sections = source_of(self.design).sections
         if not is_searched(sections):
             return self.design
-        return self.design.with_values(frozen_values(self._built.layout, sections))
+        return self.design.with_values(frozen_values(self._built.layout, self.layout, sections))
 
     def save_weights(self, path: PathLike, *, plain: bool = False) -> None:
         """Write the weights as `write_weights` does, with the codes of the design's hardware."""
@@ -231,7 +231,7 @@ def with_layout_found(design: Design) -> Design:
         layout, found = Builder(source.sections, source.files).laid_out(None)
     for message in found.warnings if found else ():
         notice(message)
-    return design.with_values(frozen_values(layout, source.sections))
+    return design.with_values(frozen_values(layout, found, source.sections))
 
 
 def specification_of(result: Result) -> Specification:

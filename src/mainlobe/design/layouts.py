@@ -1,4 +1,4 @@
-"""A design's search for a layout, and the [array] section that then stands for what was found."""
+"""A design's search for a layout, and the keys that then stand for what was found."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -12,9 +12,10 @@ from mainlobe.design.schema.base import inside
 from mainlobe.design.schema.elements import Embedded
 from mainlobe.design.schema.methods import Optimal
 from mainlobe.design.schema.regions import regions
+from mainlobe.design.schema.tapers import WeightsSection
 from mainlobe.design.validation import Sections
 from mainlobe.model.array import Array
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.layout.multistart import Budget
@@ -22,29 +23,39 @@ from mainlobe.synthesis.layout.operation import Operation, check_is_searchable, 
 from mainlobe.synthesis.layout.validation import checked_keep, checked_requirements
 from mainlobe.synthesis.result import Synthesis
 
-LAYOUT_SECTIONS = ("array", "layout")
+LAYOUT_KEYS = ("array", "layout", "subarrays.tile", "subarrays.count")
 
 
 def is_searched(sections: Sections) -> bool:
-    """Whether the design's layout has to be searched for."""
+    """Whether the design's layout has to be searched for: its elements, or its subarrays."""
+    return _searches_elements(sections) or sections.subarrays.searched_key is not None
+
+
+def _searches_elements(sections: Sections) -> bool:
     return isinstance(sections.array, Sparse) or sections.layout.keep is not None
 
 
 def changes_layout(keys: Iterable[str]) -> bool:
     """Whether varying these dotted keys calls for a new search."""
-    return any(key.lower().startswith(LAYOUT_SECTIONS) for key in keys)
+    return any(key.lower().startswith(LAYOUT_KEYS) for key in keys)
 
 
 def check_layout_keys(sections: Sections) -> None:
     """Refuse what a search cannot be combined with."""
     array, keys = sections.array, sections.layout
-    if (isinstance(array, Sparse) or keys.keep is not None) and sections.subarrays.given():
+    if (key := sections.subarrays.searched_key) is not None:
+        if _searches_elements(sections) or array.sized_by_search:
+            raise Refusal.SUBARRAY_SEARCH_WITH_ANOTHER.error(key=key)
+        if keys.max_hpbw_deg is not None:
+            raise Refusal.SUBARRAY_SEARCH_WITH_WIDTH.error(key=key)
+    if _searches_elements(sections) and sections.subarrays.given():
         with inside("subarrays", sections.subarrays):
             check_is_searchable(sections.subarrays.shares, sections.subarrays.taper)
     if not is_searched(sections):
         if keys.model_fields_set:
             raise InputError(
-                'layout.keep is missing. Add it to thin the array, or set array.kind = "sparse".'
+                'layout.keep is missing. Add it to thin the array, or set array.kind = "sparse" or '
+                "subarrays.tile."
             )
     elif array.sized_by_search:
         raise Refusal.FEWEST_ELEMENTS_WITH_THINNING.error()
@@ -97,6 +108,36 @@ def searched_layout(
     return points.model_copy(update={"off": section.off}), found
 
 
+def searched_subarrays(
+    sections: Sections,
+    phased: PhasedArray,
+    specification: Specification,
+    weighted: Callable[[PhasedArray, WeightsSection], PhasedArray],
+    executor: Executor | None,
+) -> Synthesis:
+    """`phased` has a subarray for each element. `weighted` gives it a section's controls."""
+    from mainlobe.synthesis.layout.subarrays.result import SubarraySearch
+
+    section, keys, weights = sections.subarrays, sections.layout, sections.weights
+    search = SubarraySearch(phased, section.tile, section.count, section.tilt)
+    with inside("subarrays", section):
+        search.check()
+    with inside("layout", keys):
+        budget = Budget.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
+    outside_deg = keys.outside_deg
+    with collecting():  # the weights give their notices when they are found for the subarrays
+        if isinstance(weights, Optimal):
+            ideal = weights.model_copy(update={"for_hardware": False})
+            taper = weighted(search.fully_controlled, ideal).controls
+            outside_deg = weights.outside_deg if outside_deg is None else outside_deg
+        else:
+            taper = weighted(phased, weights).controls
+    mask = regions("mask", sections.top.mask) if outside_deg is None else []
+    with inside("layout", keys):
+        free = isinstance(weights, Optimal)
+        return search.result(taper, specification, (mask, outside_deg), budget, free=free)
+
+
 def _section_of(array: Array, searched: ArraySection, context: Context) -> ArraySection:
     """The section that gives one of a search's layouts."""
     if not isinstance(searched, Sparse):
@@ -106,17 +147,27 @@ def _section_of(array: Array, searched: ArraySection, context: Context) -> Array
     return Points(positions=positions.tolist(), unit=unit, off=[])
 
 
-def frozen_values(section: ArraySection, sections: Sections) -> Tables:
-    """The dotted keys that put a section that was found in place of the search for it."""
-    return found_values(section) | scan_values(sections)
+def frozen_values(section: ArraySection, found: Synthesis | None, sections: Sections) -> Tables:
+    """The dotted keys that put what was found in place of the search for it."""
+    return found_values(section, found) | scan_values(sections)
 
 
-def found_values(section: ArraySection) -> Tables:
+def found_values(section: ArraySection, found: Synthesis | None) -> Tables:
     """Those of them that give the layout."""
+    if groups := group_values(found):
+        return groups | {"layout": None}
     values: Tables = {"array.off": section.off}
     if isinstance(section, Points) and section.unit:
         values = {"array": {"kind": "points", **section.model_dump(exclude_defaults=True)}}
     return values | {"layout": None}
+
+
+def group_values(found: Synthesis | None) -> Tables:
+    """Those of them that give the subarrays, if those were searched for."""
+    if found is None or "groups" not in found.details:
+        return {}
+    groups = list(found.details["groups"])
+    return {"subarrays.tile": None, "subarrays.count": None, "subarrays.groups": groups}
 
 
 def scan_values(sections: Sections) -> Tables:

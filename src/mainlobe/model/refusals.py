@@ -73,6 +73,36 @@ class Refusal(_Pair, Enum):
         "Steering by a phase step",
         "steer.phase_step_deg needs equal spacing. Steer by an angle.",
     )
+    SUBARRAY_SEARCH_WITH_ANOTHER = (
+        "`tile` or `count`",
+        'A sparse array, thinning, or `n = "auto"`',
+        "Subarrays are searched for among elements that are known. Search for the elements first, "
+        "save that design, and then add subarrays.{key} to it.",
+    )
+    SUBARRAY_SEARCH_WITH_WIDTH = (
+        "`tile` or `count`",
+        "`max_hpbw_deg`",
+        "layout.max_hpbw_deg cannot be searched for with subarrays.{key}, since the taper sets the "
+        "beam's width. Remove it, and choose the taper for that width.",
+    )
+    SUBARRAY_SEARCH_WITH_DELAY_BLOCKS = (
+        "`tile` or `count`, sharing the phase",
+        "Blocks of `steer.subarray`",
+        "Subarrays that are searched for would cross the blocks of steer.subarray, and so give one "
+        'phase shifter several delay lines. Remove it, and add "delay" to shares.',
+    )
+    GROUPS_ON_A_CURVED_ARRAY = (
+        "`count`",
+        "A curved array",
+        "count searches the groups of a line or a flat array, but this one is curved. Give its "
+        "groups instead.",
+    )
+    TILES_WITHOUT_A_GRID = (
+        "`tile`",
+        "An array that is not a flat grid of rows and columns",
+        "tile needs one element in each cell of a flat, rectangular grid, which may be cut to any "
+        "outline. For another line or flat array, use count.",
+    )
     LAYOUT_WITH_LOWER_OR_ABSOLUTE_LIMIT = (
         "Any search for a layout but thinning, or one with `max_hpbw_deg`",
         "A lower limit, or one in dBi",

@@ -9,9 +9,11 @@ import numpy as np
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.measure import figures_of
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.design import dotted_keys
 from mainlobe.design.building import Builder, Built
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, design_of, source_of
+from mainlobe.design.layouts import group_values
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.formats.files import PathLike, suffix_of, write_whole
@@ -114,7 +116,8 @@ def beam_table(
         kept = Checkpoint(
             checkpoint, source.tables, aims, controls.weights.tobytes(), *contents_of(bundle)
         )
-        job = source.tables, bundle, built.layout, controls
+        tables = dotted_keys.with_values(source.tables, group_values(built.searched))
+        job = tables, bundle, built.layout, controls
         found = list(
             results("Finding beams", len(aims), lambda k: (_row, (*job, aims[k])), executor, kept)
         )

@@ -99,7 +99,8 @@ def sweep(
     ----------
     design
         A design, or an array. When "frequency" varies, the weights stay as they are set for its own
-        frequency. A layout is searched for once, unless a key of [array] or [layout] varies.
+        frequency. A layout is searched for once, unless a key of [array] or [layout] varies,
+        or the `tile` or `count` of [subarrays].
     vary
         Dotted keys, each with its values, or with text like "0:60:5" or "8,16,32".
     executor

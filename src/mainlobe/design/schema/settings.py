@@ -162,7 +162,7 @@ class ConditionsSection(WithPolygons):
 
 
 class LayoutSection(Section):
-    """The search for the positions of a "sparse" array, or for the elements of another to keep."""
+    """The search for a "sparse" array's positions, for the elements to keep, or for subarrays."""
 
     keep: int | None = key(None, "To thin the array: how many elements stay on.")
     max_hpbw_deg: float | None = key(None, "The widest that the beam may be at half power.")

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.beamformer.subarrays import Grouping, Links, feed_of
+from mainlobe.beamformer.subarrays import Grouping, Links, check_one_way, feed_of
 from mainlobe.design.context import Context, Files, Tables
 from mainlobe.design.schema.arrays import ArraySection, Given
 from mainlobe.design.schema.base import Section, inside, key, of_kind
@@ -22,6 +22,7 @@ from mainlobe.model.numeric import AnyArray
 from mainlobe.model.specification import Specification
 from mainlobe.model.units import SPEED_OF_LIGHT
 
+_SEARCHED = ("tile", "count")
 _TAPERS = {
     name: kind
     for name, kind in WEIGHTS.items()
@@ -90,7 +91,7 @@ class Subarrays(Grouping):
 
 
 class SubarraysSection(Section):
-    """Elements that lie behind one control. Give one of size, groups and path."""
+    """Elements that lie behind one control. Give one of size, groups, path, tile and count."""
 
     size: int | list[int] | None = key(None, "Blocks of [nx, ny] elements of a grid.")
     groups: list[int] | None = key(
@@ -117,12 +118,33 @@ class SubarraysSection(Section):
     )
     select: Tables | None = key(None, 'Keep the rows with these values, like {BAND = "high"}.')
     sheet: str | None = key(None, "A workbook's sheet, or a MATLAB variable.")
+    tile: Literal["domino", "l-tromino", "l-tetromino"] | None = key(
+        None, "To search for the subarrays, as [layout] says: the tile that is to cover the grid."
+    )
+    count: int | None = key(None, "Or search for this many groups of any shape.")
+
+    @property
+    def searched_key(self) -> str | None:
+        """The key that asks for a search, if one does."""
+        return next((name for name in _SEARCHED if getattr(self, name) is not None), None)
+
+    def with_groups(self, groups: list[int]) -> "SubarraysSection":
+        """With those that a search has found in place of the search."""
+        return SubarraysSection(**self.given(*_SEARCHED), groups=groups)
 
     def feed(self, array: Array, layout: ArraySection, context: Context) -> Feed | None:
-        """That of an array whose weights say what is on. With no keys there is none."""
+        """That of an array whose weights say what is on. With no keys there is none.
+
+        Until a search has found the subarrays, each element is one.
+        """
         if not (given := self.given()):
             return None
         with inside("subarrays", self):
+            if self.searched_key is not None:
+                check_one_way(
+                    [name for name in (*_SEARCHED, "size", "groups", "path") if name in given]
+                )
+                given = self.given(*_SEARCHED) | {"groups": range(len(array))}
             if self.path is not None:
                 given["path"] = context.files.locate(self.path)
             if isinstance(self.taper, dict | str):

@@ -13,7 +13,7 @@ from mainlobe.analysis.cuts import width_deg
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
 from mainlobe.extrema.beam import Beam
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, fed_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import MaskRegion
@@ -107,7 +107,9 @@ def _worst_sidelobe(requirements: Requirements, beam: Beam, samples: Samples | N
     if space.listed:
         worst_with(space.listed)
     found = list(levels.values())
-    is_factor_alone = beam.pattern.isotropic and beam.layout.rank < 3
+    feed = space.phased.beamformer.feed
+    is_steered_whole = feed is None or not feed.shares_phase
+    is_factor_alone = beam.pattern.isotropic and beam.layout.rank < 3 and is_steered_whole
     as_set = not specification.names_frequencies and space.phased.is_set_at(None)
     if is_factor_alone and as_set and specification.scan_deg:
         found.append(_sidelobe_in_a_cone(array, specification.scan_deg))
@@ -129,4 +131,6 @@ def _sidelobe_in_a_cone(array: Array, scan_deg: float) -> _Level:
     The same array, enlarged by that factor, shows them all at broadside.
     """
     scale = 1 + math.sin(math.radians(scan_deg))
-    return _sidelobe(Beam(Array(array.positions * scale, np.abs(array.weights))))
+    fed = fed_of(array)
+    taper = np.abs(array.weights) if fed is None else fed.feed.drives(fed.taper)
+    return _sidelobe(Beam(Array(array.positions * scale, taper)))

@@ -60,7 +60,7 @@ def excess_and_level(power: FloatArray, on_width: int) -> tuple[float, float]:
 
 
 class LocalSearch(Protocol):
-    """A search for positions, or for the elements to keep."""
+    """A search for positions, for the elements to keep, or for subarrays."""
 
     @property
     def seconds(self) -> tuple[float, float]:

@@ -11,8 +11,7 @@ The pattern of N elements is then within its limits where g(s) |F(s)| / N <= 1.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +56,7 @@ class _Gains(NamedTuple):
 def sampled(requirements: Requirements, per_lobe: float) -> Samples:
     """The cells of a grid that have a limit, then the zones' edges, then the beam's width."""
     manifold = requirements.manifold
-    grid = _half_grid(requirements, per_lobe)
+    grid = half_grid(requirements, per_lobe)
     grid_gain = _gains(requirements, grid.vectors).gain
     cells = np.flatnonzero(grid_gain)
     edges = _edges(requirements, grid.steps)
@@ -69,22 +68,32 @@ def sampled(requirements: Requirements, per_lobe: float) -> Samples:
     return Samples(grid._replace(cells=cells, others=off_grid), gain, len(half_power))
 
 
-def _half_grid(requirements: Requirements, per_lobe: float) -> Offsets:
+def half_grid(requirements: Requirements, per_lobe: float) -> Offsets:
     """Every offset that some scan brings into view, and whose first coordinate is not negative."""
     layout, axes = requirements.manifold.layout, requirements.axes
     rank = len(axes)
     steps = 1 / (per_lobe * (layout.extent[:rank] + 1))
-    max_offset = max(scan.ratio + math.hypot(*axes @ scan.shift) for scan in requirements.scans)
-    last_cell = np.ceil(max_offset / steps).astype(int) + 1
+    last_cell = np.ceil(max_offset(requirements) / steps).astype(int) + 1
     shape = (int(last_cell[0]) + 1, *(2 * int(last) + 1 for last in last_cell[1:]))
-    if math.prod(shape) > _MOST_CELLS:
-        raise InputError(
-            f"The aperture ({layout.span():,.0f} wavelengths) is past the limit of size for a "
-            "layout search. Use a smaller one, or less scan."
-        )
+    check_grid_size(requirements, math.prod(shape))
     middle = np.zeros(rank)
     middle[0] = steps[0] * (shape[0] // 2)
     return Offsets(shape, steps, middle, np.arange(math.prod(shape)), np.zeros((0, rank)))
+
+
+def max_offset(requirements: Requirements) -> float:
+    """The length of the longest offset that some scan brings into view."""
+    axes = requirements.axes
+    return max(scan.ratio + math.hypot(*axes @ scan.shift) for scan in requirements.scans)
+
+
+def check_grid_size(requirements: Requirements, cells: int) -> None:
+    """Refuse a grid of offsets that is too large to be searched on."""
+    if cells > _MOST_CELLS:
+        raise InputError(
+            f"The aperture ({requirements.manifold.layout.span():,.0f} wavelengths) is past the "
+            "limit of size for a layout search. Use a smaller one, or less scan."
+        )
 
 
 def worst_sampled(requirements: Requirements, samples: Samples, array: Array) -> list[Condition]:
@@ -103,23 +112,34 @@ def worst_sampled(requirements: Requirements, samples: Samples, array: Array) ->
 
 
 def _gains(requirements: Requirements, offsets: FloatArray) -> _Gains:
-    manifold, axes, normals = requirements.manifold, requirements.axes, _normals(requirements)
     greatest, scan = np.zeros(len(offsets)), np.zeros(len(offsets), int)
-    for number, (_, steering, ratio, shift) in enumerate(requirements.scans):
-        report("Sampling the sidelobes")
-        limits = requirements.limits_by_scan[number]
-        at_beam = float(manifold.amplitude(steering[None])[0])
-        for sign, normal in product((1, -1), normals):
-            cosines = (axes @ shift + sign * offsets) / ratio
-            sine = np.linalg.norm(cosines, axis=1)
-            visible = np.flatnonzero(sine <= 1 + _ON_THE_EDGE)
-            cosines = cosines[visible] / np.maximum(sine[visible, None], 1)
-            height = np.sqrt(np.maximum(1 - sine[visible] ** 2, 0))
-            directions = cosines @ axes + np.outer(height, normal)
-            gain = limit_gains(limits, directions) * manifold.amplitude(directions) / at_beam
-            scan[visible[gain > greatest[visible]]] = number
-            greatest[visible] = np.maximum(greatest[visible], gain)
+    both_signs = [np.vstack([offsets, -offsets])] * len(requirements.scans)
+    for number, gain in enumerate(gains_by_scan(requirements, both_signs)):
+        of_either_sign = gain.reshape(2, -1).max(axis=0)
+        scan[of_either_sign > greatest] = number
+        greatest = np.maximum(greatest, of_either_sign)
     return _Gains(greatest, scan)
+
+
+def gains_by_scan(
+    requirements: Requirements, offsets_by_scan: Sequence[FloatArray]
+) -> Iterator[FloatArray]:
+    """For each scan, the greatest e(d) / (e(d0) limit(d)) over the d at each of its offsets."""
+    manifold, axes, normals = requirements.manifold, requirements.axes, _normals(requirements)
+    by_scan = zip(requirements.scans, requirements.limits_by_scan, offsets_by_scan, strict=True)
+    for scan, limits, offsets in by_scan:
+        report("Sampling the sidelobes")
+        cosines = (axes @ scan.shift + offsets) / scan.ratio
+        sine = np.sqrt(np.einsum("mr,mr->m", cosines, cosines))
+        visible = np.flatnonzero(sine <= 1 + _ON_THE_EDGE)
+        along = (cosines[visible] / np.maximum(sine[visible, None], 1)) @ axes
+        height = np.sqrt(np.maximum(1 - sine[visible] ** 2, 0))
+        greatest = np.zeros(len(offsets))
+        for normal in normals:
+            directions = along + np.outer(height, normal)
+            gain = limit_gains(limits, directions) * manifold.amplitude(directions)
+            greatest[visible] = np.maximum(greatest[visible], gain)
+        yield greatest / manifold.amplitude(scan.steering[None])[0]
 
 
 def _normals(requirements: Requirements) -> FloatArray:
@@ -165,7 +185,7 @@ def limit_gains(limits: Sequence[Limit], directions: FloatArray) -> FloatArray:
 
 def _edges(requirements: Requirements, steps: FloatArray) -> FloatArray:
     """Offsets on the zones' boundaries and the horizon, where the gain falls on one side."""
-    edges = _boundary_offsets(requirements, float(steps.min()))
+    edges = np.vstack(list(boundaries_by_scan(requirements, float(steps.min()))))
     edges[edges[:, 0] < 0] *= -1  # into the grid's half
     bins = _BINS_ON_A_LINE if len(steps) == 1 else _BINS_IN_A_PLANE
     binned = np.round(edges / steps * bins) + 0.0  # adding 0 turns -0 into 0
@@ -176,10 +196,11 @@ def _edges(requirements: Requirements, steps: FloatArray) -> FloatArray:
     return np.asarray(edges[np.min(nearby, axis=0) < _SAME_GAIN * on_edge])
 
 
-def _boundary_offsets(requirements: Requirements, step: float) -> FloatArray:
+def boundaries_by_scan(requirements: Requirements, step: float) -> Iterator[FloatArray]:
     """One sample to a cell is enough: the pattern may be steep across an edge, but not along it."""
-    axes, offsets = requirements.axes, []
+    axes = requirements.axes
     for scan, limits in zip(requirements.scans, requirements.limits_by_scan, strict=True):
+        offsets = [np.zeros((0, len(axes)))]
         for limit in limits:
             boundary = limit.zone.boundary()
             if len(axes) == 1:  # only each arc's ends, and those of the line
@@ -189,4 +210,4 @@ def _boundary_offsets(requirements: Requirements, step: float) -> FloatArray:
                 horizon = limit.zone.along(Circle.great(axes[0], axes[1]), -np.pi, np.pi)
                 directions = on_arcs(boundary + horizon, step)
             offsets.append((scan.ratio * directions - scan.shift) @ axes.T)
-    return np.vstack(offsets)
+        yield np.vstack(offsets)

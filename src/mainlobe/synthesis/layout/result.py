@@ -65,7 +65,7 @@ def placed(count: int, aperture: Aperture, requirements: Requirements, budget: B
         array = altered(array, orientations=outline.orientations, ground_z=outline.ground_z)
         return _steered_as(array, outline)
 
-    result = _best_layout("sparse", requirements, budget, prepare, array_of)
+    result = best_layout("sparse", requirements, budget, prepare, lambda x: array_of(x.layout))
     if aperture.rank == 2 and _is_subset(result.array.positions, aperture.packing @ axes):
         notice(
             "The aperture is so full that the elements could only be put on a regular packing. "
@@ -104,7 +104,7 @@ def thinned(
         weights[manifold.live[chosen]] = 1
         return _steered_as(array.with_weights(weights), array)
 
-    result = _best_layout("thinned", requirements, budget, prepare, array_of)
+    result = best_layout("thinned", requirements, budget, prepare, lambda x: array_of(x.layout))
     return replace(result, _full=array_of(np.ones(manifold.size, bool)))
 
 
@@ -115,10 +115,10 @@ def _thinned_for_a_shape(
 
     search = ShapedThinning.of(requirements, keep, weights)
 
-    def array_of(controls: AnyArray) -> Array:
-        return search.problem.own.array(controls / np.abs(controls).max())
+    def array_of(found: Candidate) -> Array:
+        return search.problem.own.array(found.layout / np.abs(found.layout).max())
 
-    result = _best_layout("thinned", requirements, budget, lambda _: (search, None), array_of)
+    result = best_layout("thinned", requirements, budget, lambda _: (search, None), array_of)
     details = result.details | ({"with_weights": True} if weights else {})
     full = _steered_as(array.with_weights(array.weights != 0), array)
     return replace(result, details=details, _full=full)
@@ -133,12 +133,12 @@ def _steered_as(array: Array, other: Array) -> Array:
     return array if steering is None else array.steered(steering.theta_deg, steering.phi_deg)
 
 
-def _best_layout(
+def best_layout(
     method: str,
     requirements: Requirements,
     budget: Budget,
     prepare: Prepare,
-    array_of: Callable[[AnyArray], Array],
+    array_of: Callable[[Candidate], Array],
 ) -> Synthesis:
     """Search, and measure the best few in full."""
     search, samples = prepare(requirements)
@@ -148,12 +148,12 @@ def _best_layout(
     rivals = [each for each in others if each.level < _WORTH_MEASURING * first.level]
 
     def measured(candidate: Candidate) -> _Measured:
-        array = array_of(candidate.layout)
+        array = array_of(candidate)
         return _Measured(achieved(requirements, array, samples), array, candidate)
 
     found = min(map(measured, (first, *rivals)), key=_Measured.rank)
     specification = requirements.operation.specification
-    if specification.has_range and samples is not None:
+    if specification.has_range and requirements.manifold.layout.shape != "solid":
         found = _with_worst_conditions(found, requirements, prepare, measured, deadline)
     best, array, _ = found
     _notice_shortfalls(outcome, best)

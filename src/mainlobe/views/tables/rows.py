@@ -40,7 +40,16 @@ _IF_ANY = (
 )
 _MOST_LISTED = 16
 _GAINS = ("realized_gain_dbi", "gain_dbi")
-_UNLISTED = ("tried", "figure", "relative_to", "certified", "too_wide", "shortfall_db")
+_UNLISTED = (
+    "tried",
+    "figure",
+    "relative_to",
+    "certified",
+    "too_wide",
+    "shortfall_db",
+    "groups",
+    "fitted",
+)
 _STEPS = {
     "bound": "The bound",
     "ideal": "Ideal weights",

@@ -121,9 +121,13 @@ def layout_sentence(found: Synthesis | None) -> str | None:
     what = "a margin of" if found.details["figure"] == "margin_db" else "sidelobes at"
     scan = f" out to a scan of {found.details['scan_deg']:g}°" * bool(found.details["scan_deg"])
     weights = "weights of its own" if found.details.get("with_weights") else "equal amplitudes"
+    subject = f"With {weights}, the layout that was found has"
+    if count := found.details.get("subarrays"):
+        controls = "controls fitted to them" if found.details["fitted"] else "the taper's controls"
+        subject = f"With {controls}, the {count:,} subarrays that were found give"
     return (
-        f"With {weights}, the layout that was found has {what} {found.achieved_db:z.2f} dB"
-        f"{scan}. It is a local optimum, so a longer search may do better."
+        f"{subject} {what} {found.achieved_db:z.2f} dB{scan}. It is a local optimum, so a longer "
+        "search may do better."
     )
 
 
