@@ -31,6 +31,21 @@ def test_pairs_lose_the_pattern_of_one_pair():
     assert ["Peak sidelobe at 24°", f"{lobe_db:.2f} dB", "-13.23 dB"] in table
 
 
+def test_a_lobe_that_outgrows_the_beam_is_above_0_db():
+    """A pair's own pattern is cos(pi u / 2), and the beam's copy is at u - 1."""
+    cost = scan_cost(ml.analyze(ml.linear(64).steered(40), subarrays=ml.Subarrays(size=2)), 2)
+    turn = np.pi / 2 * np.sin(np.radians(40))
+    assert cost.subarrays.sidelobe_db[-1] == pytest.approx(20 * np.log10(np.tan(turn)), abs=0.05)
+
+
+def test_a_curved_array_is_scanned_from_its_own_beam():
+    array = ml.cylindrical([6, 4], arc_deg=90).with_element(ml.Cosine()).steered(90, 0)
+    figures = ml.analyze(array, subarrays=ml.Subarrays(groups=np.arange(24) // 2))
+    cost = scan_cost(figures, 2)
+    assert cost.subarrays.directivity_dbi[0] == pytest.approx(figures.directivity_dbi)
+    assert abs(cost.farthest.theta_deg - 90) == pytest.approx(20)
+
+
 def test_the_borders_on_a_layout_are_those_of_the_subarrays():
     """An L of three elements and a single one, in a square whose side is 1."""
     figures = ml.analyze(ml.rectangular(2), subarrays=ml.Subarrays(groups=[0, 0, 0, 1]))

@@ -105,6 +105,8 @@ def test_quantisation_lobes_lie_where_the_centres_repeat_the_beam():
     tapered = line.tapered(ml.tapers.taylor(64, sidelobe_db=-45, nbar=8))
     assert ml.analyze(tapered, subarrays=ml.Subarrays(size=4)).grating_lobes
     assert not ml.analyze(tapered, subarrays=ml.Subarrays(size=4, shares="delay")).grating_lobes
+    outgrown = ml.analyze(line.steered(20), subarrays=ml.Subarrays(size=4))
+    assert "outgrown the beam" in outgrown.warnings[0]
     wide = ml.analyze(ml.linear(16, spacing=1.1), subarrays=ml.Subarrays(size=2))
     assert {each.kind for each in wide.grating_lobes} == {"grating"}
 
@@ -126,6 +128,10 @@ def test_drives_are_not_put_through_their_feed_twice():
     moved = ml.analyze(once.steered(-4), subarrays=subarrays).weights
     assert np.allclose(moved, ml.analyze(line.steered(-4), subarrays=subarrays).weights)
     assert ml.analyze(once).subarrays is None
+    for each in (subarrays, None):
+        study = ml.tolerance(once, phase_deg=1, trials=1, frequency="1 GHz", subarrays=each)
+        assert np.allclose(study.nominal.figures.weights, once.weights)
+        assert (study.nominal.figures.subarrays is None) == (each is None)
 
 
 def test_codes_and_failures_are_the_subarrays(tmp_path):
@@ -153,6 +159,17 @@ def test_codes_and_failures_are_the_subarrays(tmp_path):
     shared = result.design.with_values({"subarrays.shares": "amplitude"})
     row = ml.beam_table(shared, [[17, 60]]).rows[0]
     assert "phase_code_23" in row and "attenuator_code_7" in row and "attenuator_code_8" not in row
+
+
+@pytest.mark.parametrize("shares", [["amplitude", "phase"], "amplitude"])
+@pytest.mark.parametrize("name", ["w.xlsx", "w.mat"])
+def test_exported_controls_are_read_back_as_controls(shares, name, tmp_path):
+    keys = {"size": [1, 3], "taper": "hamming", "shares": shares}
+    array, subarrays = ml.rectangular([4, 6]).steered(10, 70), ml.Subarrays(**keys)
+    ml.write_weights(array, tmp_path / name, subarrays=subarrays)
+    tables = PANEL | {"subarrays": keys, "weights": {"kind": "file", "path": name}}
+    back = ml.Design(tables, folder=tmp_path).build()
+    assert np.allclose(back.weights, ml.analyze(array, subarrays=subarrays).weights)
 
 
 def test_a_value_for_each_subarray():

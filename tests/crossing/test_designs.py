@@ -30,6 +30,7 @@ BAD_VALUES = (  # refusals of the numbers that were drawn, and of no pair of fea
     "The elements radiate nothing toward",
     "but nothing is radiated there",
     "The nulls leave no beam",
+    "take all the array's freedom",
     "is narrower than this aperture allows",
     "That switches every element off",
     "The mask covers the beam itself",

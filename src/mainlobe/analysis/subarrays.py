@@ -18,6 +18,7 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.local.ascent import ascend
+from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.model.array import Array, fed_of, steering_of
 from mainlobe.model.conditions import OWN
 from mainlobe.model.directions import separation
@@ -74,7 +75,12 @@ def quantization_lobes(beam: Beam, phased: PhasedArray) -> tuple[GratingLobe, ..
     found = map(lobe_at, tops[seen], power[seen] / beam.power)
     lobes = tuple(GratingLobe(**asdict(lobe), kind="quantization") for lobe in found)
     worst = max(lobes, key=lambda lobe: lobe.level_db, default=None)
-    if worst is not None and worst.level_db > _WORTH_A_NOTICE_DB:
+    if array.steering is not None and is_near_peak(beam.pattern, tops[seen], beam.steering).any():
+        notice(
+            "A quantisation lobe has outgrown the beam, so the peak and the figures are that "
+            "lobe's. Use smaller or irregular subarrays, or less scan."
+        )
+    elif worst is not None and worst.level_db > _WORTH_A_NOTICE_DB:
         notice(
             f"The subarrays make quantisation lobes, up to {worst.level_db:z.1f} dB at theta = "
             f"{worst.theta_deg:.1f}, phi = {worst.phi_deg:.1f} degrees. Use smaller or irregular "

@@ -20,7 +20,7 @@ import numpy as np
 from mainlobe.beamformer.delays import line_centres
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.subarrays import channels_of, with_controls
-from mainlobe.model.array import Array, steering_of
+from mainlobe.model.array import Array, fed_of, steering_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import ComplexArray, FloatArray
@@ -110,7 +110,7 @@ class Beamformer:
             given = given * self.delay_factors(array)
         if self.feed is not None:
             return with_controls(self.feed, array, given)
-        if given is array.weights:
+        if given is array.weights and fed_of(array) is None:
             return array
         return array.with_weights(given, steering=array.steering)
 

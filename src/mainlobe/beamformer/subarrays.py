@@ -100,7 +100,7 @@ def feed_of(subarrays: Grouping, array: Array) -> Feed:
         gains = gains * subarrays._taper_values(array)[elements]
     kept = _is_on(array)[elements]
     if not gains[kept].any():
-        raise InputError("No subarray feeds an element that is on. Check the subarrays.")
+        raise InputError("The subarrays feed no element that is on. Check them, and any taper.")
     elements, numbers, gains = elements[kept], numbers[kept], gains[kept]
     shares, untilted = tuple(subarrays.shares), np.ones(len(elements), complex)
     feed = Feed(len(array), len(names), elements, numbers, gains, untilted, shares)

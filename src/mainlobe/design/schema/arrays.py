@@ -193,7 +193,7 @@ class Given(ArraySection):
         own = context.files.array_frequency_hz
         return (
             at_frequency(array, context.frequency_hz / own)
-            if own and context.frequency_hz
+            if own and context.frequency_hz and context.frequency_hz != own
             else array
         )
 

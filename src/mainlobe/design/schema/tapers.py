@@ -417,7 +417,7 @@ class WeightsFile(Multiplier, TableSection):
 
     def excitations(self, array: Array, feed: Feed | None, context: Context) -> Excitations:
         """The table's weights and delays, in the order of the elements or else of the subarrays."""
-        channels = None
+        channels = None if feed is None else array
         if feed is not None and feed.channel_count != len(array):
             channels = Array(feed.centres(array.positions))
         return read_excitations(

@@ -118,7 +118,7 @@ def read_excitations(
     if frequency_hz is not None:
         metres = wavelength_m(frequency_hz, wave_speed_m_s=wave_speed_m_s)
     with located(path):
-        found = _contents(path, sheet)
+        found = _contents(path, sheet, () if channels is None else ("controls",))
         if channels is not None and len(as_table(found).where(select)) == len(channels):
             array = channels
         if (
@@ -182,9 +182,9 @@ def _quantity(table: Table, columns: Columns) -> Quantity:
     return "voltages" if "voltage" in names else "waves"
 
 
-def _contents(path: PathLike, sheet: str | None) -> Table | AnyArray:
+def _contents(path: PathLike, sheet: str | None, prefer: Sequence[str]) -> Table | AnyArray:
     data = read_bytes(path)
-    found = read_table(data, sheet, ("weights", "w"))
+    found = read_table(data, sheet, (*prefer, "weights", "w"))
     if (
         isinstance(found, Table)
         and found.width == 3

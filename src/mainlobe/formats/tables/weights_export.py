@@ -30,7 +30,7 @@ _CONVENTION = (
     "the array factor is the sum of w exp(+j 2 pi r . direction) with r in wavelengths."
 )
 _DELAYS = " The phases include the delays, and the codes do not."
-_CONTROLS = "These are the controls, before the feed of the subarrays. "
+_CONTROLS = "Each row is a control, which the feed of the subarrays turns into drives. Those are: "
 SUFFIXES = (".csv", ".xlsx", ".mat")
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 

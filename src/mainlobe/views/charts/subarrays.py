@@ -103,7 +103,8 @@ def cost(figures: Figures) -> list[Chart]:
     """The directivity and the peak sidelobe against scan, beside the fully controlled array's."""
     found = scan_cost(figures, _SCANS)
     assert figures.subarrays is not None
-    across = Axis(f"Scan from broadside, {scan_name(found)} (degrees)", (0, found.scans_deg[-1]))
+    start = "broadside" if found.from_broadside else "the beam"
+    across = Axis(f"Scan from {start}, {scan_name(found)} (degrees)", (0, found.scans_deg[-1]))
     shared, count = controls_name(figures.subarrays), element_count(figures.subarrays)
     each = f"{count:,} elements, fully controlled"
 

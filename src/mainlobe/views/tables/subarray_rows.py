@@ -36,7 +36,8 @@ def scan_name(cost: ScanCost) -> str:
     """The plane of the scans, and any frequency that is not the design's."""
     aim = cost.farthest
     toward = f"toward φ = {near_zero_signed(aim.phi_deg):z.4g}°"
-    if not math.isclose(aim.theta_deg, cost.scans_deg[-1], abs_tol=1e-3):  # broadside is not +z
+    from_z = cost.from_broadside and math.isclose(aim.theta_deg, cost.scans_deg[-1], abs_tol=1e-3)
+    if not from_z:
         toward = f"toward θ = {aim.theta_deg:.4g}°, φ = {near_zero_signed(aim.phi_deg):z.4g}°"
     return f"{toward} at {frequency_text(cost.frequency_hz)}" if cost.frequency_hz else toward
 

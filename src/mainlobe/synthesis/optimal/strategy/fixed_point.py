@@ -50,7 +50,11 @@ def solve(problem: Problem) -> Answer:
     if not depends_on_controls(problem):
         return pencil_beam.solve(problem)
     rounds: list[_Round] = []
-    tried: Problem | None = as_made_by(problem, problem.plain_controls())
+    # A first round behind subarrays proves nothing, so it may as well begin near the answer.
+    start = None if problem.own.shared is None else problem.start
+    tried: Problem | None = as_made_by(
+        problem, problem.plain_controls() if start is None else start
+    )
     while tried is not None:
         answer = pencil_beam.solve(tried)
         made = as_made_by(problem, answer.outcome.controls)
@@ -117,10 +121,10 @@ def _next_problem(rounds: list[_Round]) -> Problem | None:
     if (max_norm := _tamer_norm(last)) is not None:
         return replace(last.tried, max_norm=max_norm)
     tried, residual = _log_limits(last.tried), _residual(last)
+    if np.abs(residual).max() < _CONVERGED_DB * NEPERS:
+        return None
     step = 1.0
     if len(rounds) > 1:
-        if np.abs(residual).max() < _CONVERGED_DB * NEPERS:
-            return None
         moved, change = tried - _log_limits(rounds[-2].tried), residual - _residual(rounds[-2])
         if change.any():
             secant = -(moved * change).sum() / (change**2).sum()
