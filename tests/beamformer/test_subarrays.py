@@ -102,6 +102,7 @@ def test_quantisation_lobes_lie_where_the_centres_repeat_the_beam():
     u = sorted(vectors(each.theta_deg, each.phi_deg)[0] for each in lobes)
     assert u == pytest.approx(np.sin(np.radians(5)) + np.array([-1, -0.5, 0.5]), abs=0.004)
     assert {each.kind for each in lobes} == {"quantization"}
+    assert {round(each.phi_deg, 6) for each in lobes} == {0, 180}
     tapered = line.tapered(ml.tapers.taylor(64, sidelobe_db=-45, nbar=8))
     assert ml.analyze(tapered, subarrays=ml.Subarrays(size=4)).grating_lobes
     assert not ml.analyze(tapered, subarrays=ml.Subarrays(size=4, shares="delay")).grating_lobes

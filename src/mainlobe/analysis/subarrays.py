@@ -75,7 +75,7 @@ def quantization_lobes(beam: Beam, phased: PhasedArray) -> tuple[GratingLobe, ..
     found = map(lobe_at, tops[seen], power[seen] / beam.power)
     lobes = tuple(GratingLobe(**asdict(lobe), kind="quantization") for lobe in found)
     worst = max(lobes, key=lambda lobe: lobe.level_db, default=None)
-    if array.steering is not None and is_near_peak(beam.pattern, tops[seen], beam.steering).any():
+    if array.steering is not None and _is_outgrown(beam, tops):
         notice(
             "A quantisation lobe has outgrown the beam, so the peak and the figures are that "
             "lobe's. Use smaller or irregular subarrays, or less scan."
@@ -87,6 +87,12 @@ def quantization_lobes(beam: Beam, phased: PhasedArray) -> tuple[GratingLobe, ..
             "subarrays, or less scan."
         )
     return lobes
+
+
+def _is_outgrown(beam: Beam, tops: FloatArray) -> bool:
+    """Whether the beam that was steered is one of the peak's copies, and not the peak."""
+    near = is_near_peak(beam.pattern, np.vstack([beam.direction, tops]), beam.steering)
+    return beam.pair is None and beam.filled is None and bool(near[1:].any() and not near[0])
 
 
 def _copies(beam: Beam, feed: Feed, centres: FloatArray) -> FloatArray:
@@ -113,4 +119,7 @@ def _tops_beside(beam: Beam, copies: FloatArray) -> tuple[FloatArray, FloatArray
         unit(np.vstack([copies - aside, copies + aside])),
     )
     higher = power.reshape(2, -1).argmax(axis=0) * len(copies) + np.arange(len(copies))
-    return tops[higher], power[higher]
+    tops, along = tops[higher], np.outer(beam.layout.axes[0], beam.layout.axes[0])
+    if beam.layout.shape == "line" and beam.pattern.symmetric:  # a climb drifts round its cone
+        tops = shifted_copies(beam, np.zeros(3), tops @ along, along)
+    return tops, power[higher]
