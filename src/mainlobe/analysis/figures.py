@@ -30,7 +30,7 @@ class Lobe:
 class GratingLobe(Lobe):
     """A copy of the main lobe. Its `kind` is "grating", or "quantization" if subarrays make it."""
 
-    kind: str = "grating"
+    kind: str
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Grating lobes, and the spacing and scan that are free of them."""
 
 import math
-from dataclasses import astuple
+from dataclasses import asdict
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def grating_lobes(beam: Beam) -> tuple[GratingLobe, ...]:
     if beam.pair is not None or beam.filled is not None:
         seen &= ~beam.is_plainly_main(directions, power)
     found = map(lobe_at, directions[seen], power[seen] / beam.power)
-    lobes = tuple(GratingLobe(*astuple(lobe)) for lobe in found)
+    lobes = tuple(GratingLobe(**asdict(lobe), kind="grating") for lobe in found)
     if lobes:
         worst = max(lobes, key=lambda lobe: lobe.level_db)
         many = f"Over {MOST_LISTED:,}" if count > MOST_LISTED else str(len(lobes))
