@@ -8,6 +8,7 @@ A curved array has no broadside, and is scanned from its own beam.
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -57,11 +58,21 @@ class ScanCost:
     full: Scanned
 
 
+_KNOWN: WeakKeyDictionary[ConditionSpace, dict[int, ScanCost]] = WeakKeyDictionary()
+
+
 def scan_cost(figures: Figures, count: int) -> ScanCost:
-    """At so many equally spaced scans."""
+    """At so many equally spaced scans. It is kept for as long as the figures are."""
     if figures.subarrays is None:
         raise InputError("This design has no subarrays. Add [subarrays], with size = [1, 3] say.")
     space = space_of(figures.subarrays)
+    known = _KNOWN.setdefault(space, {})
+    if count not in known:
+        known[count] = _measured_cost(figures, space, count)
+    return known[count]
+
+
+def _measured_cost(figures: Figures, space: ConditionSpace, count: int) -> ScanCost:
     phased, frequency_hz = space.phased.ideal, _frequency_hz(figures, space)
     circle, reach_deg = _plane_and_reach(figures, space)
     scans_deg = np.linspace(0, reach_deg, count)

@@ -126,7 +126,8 @@ class Workbench:
 
         def work() -> tuple[list[Result], Drawn | None]:
             results = [known or self.searches.run(tables, search=search), *self.side.pins.run()]
-            _ = results[0].ladder  # measured here, so that the page does not wait for it
+            # These are measured here, so that the page does not wait for them.
+            _ = results[0].ladder, rows.detail_blocks(results[0])
             return results, _drawn(results, view)
 
         def done(outcome: tuple[list[Result], Drawn | None]) -> None:

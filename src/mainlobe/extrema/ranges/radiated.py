@@ -168,8 +168,10 @@ class IsotropicPower:
         if ratio not in self._by_lag:
             manifold, weights = Manifold(self._array_at(ratio)), self.motion.taper.weights
             scale = manifold.element_power * power_scale(self.motion.group_at(ratio).element)
-            own = np.searchsorted(manifold.live, self.motion.elements)
-            matrix = manifold.radiation_matrix()[np.ix_(own, own)]
+            matrix = manifold.radiation_matrix()
+            if not np.array_equal(manifold.live, self.motion.elements):  # subarrays overlap
+                own = np.searchsorted(manifold.live, self.motion.elements)
+                matrix = matrix[np.ix_(own, own)]
             terms = (np.outer(weights.conj(), weights) * matrix).ravel()
             real, imaginary = (np.bincount(self._lag_numbers, x) for x in (terms.real, terms.imag))
             self._by_lag[ratio] = np.asarray((real + 1j * imaginary) * scale)
