@@ -14,7 +14,7 @@ from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
-from mainlobe.model.conditions import Condition, Conditions, checked_conditions
+from mainlobe.model.conditions import OWN, Condition, Conditions, checked_conditions
 from mainlobe.model.errors import notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import ComplexArray, FloatArray
@@ -257,7 +257,7 @@ class _Request:
         specification = self.specification
         if not (specification.nulls and (specification.varies or self.options.for_hardware)):
             return
-        if len(split_nulls(specification.nulls, Manifold(self.phased.controls))[0]):
+        if len(split_nulls(specification.nulls, self._limits([OWN], None).manifold)[0]):
             where = "in every condition" if specification.varies else "on the hardware's states"
             notice(
                 f"No weights make an exact zero {where}, so a null in one direction is kept to its "

@@ -19,7 +19,7 @@ _ROUNDINGS = 256
 _MOST_STARTS = 16
 _SHARPNESS = (2.0, 8.0, 32.0)  # per neper of power
 _TRIED_STEPS = 64  # of those that promise most, before the gradient is taken afresh
-_WORK = 3e7  # directions times evaluations, or about five seconds, after which no start begins
+_WORK = 2e7  # directions times evaluations, or about four seconds, after which no start begins
 
 
 def takes(problem: Problem) -> bool:

@@ -99,7 +99,7 @@ class Inspection:
         """The cost and the excess, from each constraint's worst ratio if those are known."""
         problem = self.problem
         if ratios is None:
-            ratios = [self.violations(each, math.inf).worst_ratio for each in problem.constraints]
+            ratios = self._ratios_that_matter()
         pairs = list(zip(problem.constraints, ratios, strict=True))
         soft = [ratio for constraint, ratio in pairs if constraint.soft]
         hard = [ratio for constraint, ratio in pairs if not constraint.soft]
@@ -119,41 +119,46 @@ class Inspection:
                 cost = math.sqrt(self.search.power / max(self._slope_power(), _LEAST_POWER))
         return Outcome(self.controls, max([cost, *soft]), max(hard))
 
+    def _ratios_that_matter(self) -> list[float]:
+        """Each constraint's worst ratio. A rough search skips any under the worst of its kind."""
+        ratios, worst = [], {True: 0.0, False: 0.0}
+        for constraint in self.problem.constraints:
+            so_far = worst[constraint.soft]
+            if so_far and self.effort < 1:
+                ratio = self._beyond(constraint, so_far).worst_ratio
+            else:
+                ratio = self.violations(constraint, math.inf).worst_ratio
+            ratios.append(ratio)
+            worst[constraint.soft] = max(so_far, ratio)
+        return ratios
+
     def violations(self, constraint: Constraint, ratio: float) -> Violations:
         """Where a constraint's ratio has a local maximum that is above this."""
+        found = self._beyond(constraint, ratio)
+        if len(found.directions):
+            return found
+        search, zone = self._search_of(constraint), constraint.zone
+        extreme = search.highest(zone) if constraint.is_upper else search.lowest(zone)
+        self.unproved_reason = self.unproved_reason or extreme.unproved_reason
+        return found._replace(worst_ratio=_ratio(constraint, extreme.power / search.power))
+
+    def _beyond(self, constraint: Constraint, ratio: float) -> Violations:
+        """The same, but if there is no such maximum the worst ratio is given as 0."""
+        search, level = self._search_of(constraint), constraint.aimed_level
         if constraint.is_upper:
-            return self._lobes(constraint, ratio)
-        return self._dips(constraint, ratio)
+            field = max(ratio * level - constraint.error_bound, _LEAST_SOUGHT * ratio * level)
+            directions, power = search.maxima_above(constraint.zone, search.power * field**2)
+        else:
+            field = 0.0 if ratio == math.inf else level / ratio + constraint.error_bound
+            directions, power = search.minima_below(constraint.zone, search.power * field**2)
+        ratios = (_ratio(constraint, each / search.power) for each in power.tolist())
+        return Violations(directions, max(ratios, default=0.0))
 
     def _slope_power(self) -> float:
         """The square of a difference beam's slope in a degree, on the scale of the pattern."""
         assert self.problem.difference is not None
         slope = abs(self.problem.difference.slope_row @ self.controls) / self.pattern.scale
         return float(slope**2 * self.problem.manifold.element_power)
-
-    def _lobes(self, constraint: Constraint, ratio: float) -> Violations:
-        search = self._search_of(constraint)
-        error_share = constraint.error_bound / constraint.aimed_level
-        limit = search.power * constraint.aimed_level**2
-        sought = max(ratio - error_share, _LEAST_SOUGHT * ratio)
-        directions, power = search.maxima_above(constraint.zone, limit * sought**2)
-        highest = power.max() if len(power) else self._noted(search.highest(constraint.zone))
-        return Violations(directions, math.sqrt(highest / limit) + error_share)
-
-    def _dips(self, constraint: Constraint, ratio: float) -> Violations:
-        search = self._search_of(constraint)
-        sought = (
-            0.0 if ratio == math.inf else constraint.aimed_level / ratio + constraint.error_bound
-        )
-        directions, power = search.minima_below(constraint.zone, search.power * sought**2)
-        lowest = power.min() if len(power) else self._noted(search.lowest(constraint.zone))
-        left = math.sqrt(lowest / search.power) - constraint.error_bound
-        return Violations(directions, constraint.aimed_level / max(left, _NO_FIELD))
-
-    def _noted(self, found: Extremum) -> float:
-        """An extreme's power. Any reason why it is not proved is kept."""
-        self.unproved_reason = self.unproved_reason or found.unproved_reason
-        return found.power
 
     def _search_of(self, constraint: Constraint) -> ZoneSearch:
         """The search of a constraint's response, divided by any slope of its limit."""
@@ -184,3 +189,11 @@ class Inspection:
     def _from_a_power(self, pattern: Pattern, response: Response, power: float) -> ZoneSearch:
         search = BranchAndBound(SinglePattern(pattern), response.beam_direction)
         return ZoneSearch(search, response.beam_direction, power, effort=self.effort)
+
+
+def _ratio(constraint: Constraint, power: float) -> float:
+    """That of a power, which is given as a share of the beam's."""
+    field, level = math.sqrt(power), constraint.aimed_level
+    if constraint.is_upper:
+        return (field + constraint.error_bound) / level
+    return level / max(field - constraint.error_bound, _NO_FIELD)

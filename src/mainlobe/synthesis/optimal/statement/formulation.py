@@ -1,5 +1,9 @@
 """From an array, a specification and the user's options to a `Problem`."""
 
+from mainlobe.engine.pattern import Pattern
+from mainlobe.model.array import Array, steering_of
+from mainlobe.model.directions import spread_directions
+from mainlobe.model.mask import MaskRegion
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -45,6 +49,7 @@ _SAME_DRIVE = 1.0002  # power, or 0.001 dB
 _NO_AMPLITUDE_LIMIT = 1e12  # weights that are so much larger would cancel to rounding
 _AMPLITUDE_ROOM = 1 + 1e-5  # max_amplitude = 1 would otherwise leave the cone no interior
 _AT_BROADSIDE = 1e-12  # a direction cosine
+_PROBES, _DARK = 200, 1e-6  # directions, and a share of the elements' greatest power in them
 _MOST_HALVINGS = 4
 _PER_LOBE = 4  # directions, among which the middle of a shaped beam is sought
 
@@ -104,7 +109,8 @@ def problem_of(
 
     feed = phased.beamformer.feed
     array = with_fed_elements_on(feed, phased.controls)
-    problem = limits_for(Response.of(Manifold(array), feed=feed))
+    aim = _first_aim(array, specification.mask)
+    problem = limits_for(Response.of(Manifold(array, aim), feed=feed))
     if specification.beam == "difference":
         problem = _as_a_difference_beam(problem, limits_for, specification, lobe, feed)
     elif problem.shaped and array.steering is None:
@@ -226,6 +232,16 @@ def _with_room_for_a_range(constraint: Constraint) -> Constraint:
     if constraint.is_upper and constraint.zone.contains(constraint.response.beam_direction):
         return constraint
     return replace(constraint, room=10 ** (RANGE_ROOM_DB / 20))
+
+
+def _first_aim(array: Array, mask: Sequence[MaskRegion]) -> FloatArray | None:
+    """Where a shaped beam's elements are strongest, if it is not steered and broadside is dark."""
+    is_shaped = any(each.min_db is not None or each.min_dbi is not None for each in mask)
+    if array.steering is not None or not is_shaped:
+        return None
+    directions = np.vstack([steering_of(array), spread_directions(_PROBES)])
+    powers = Pattern(array).element_power(directions)
+    return None if powers[0] > _DARK * powers.max() else np.asarray(directions[powers.argmax()])
 
 
 def _middle_of_the_shape(lower: Sequence[Constraint], manifold: Manifold) -> FloatArray | None:
