@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import layouts, patterns, release, synthesis, workflows
+from bench import coverage, layouts, patterns, release, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
@@ -17,6 +17,7 @@ GROUPS = {
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,
     "ranges": synthesis.ranges,
+    "coverage": coverage.coverage,
     "large": synthesis.large,
     "layouts": layouts.layouts,
     "hardware": synthesis.hardware,

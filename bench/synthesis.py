@@ -71,6 +71,11 @@ def _irregular() -> tuple[float, float, int]:
     return _beside_cvxpy(_jittered(16).steered(25, 30))
 
 
+def cvxpy_seconds() -> float:
+    """The unit of time: that of CVXPY on 256 irregular elements, which is measured once."""
+    return _irregular()[1]
+
+
 def optimal() -> Iterator[Row]:
     for name, (ours, theirs, count), least in (
         ("256 irregular", _irregular(), 25),
@@ -99,7 +104,7 @@ def ranges() -> Iterator[Row]:
         agree("the optimum's proof", not (result.figures.certified and result.feasible), 0)
         return result
 
-    [(ours, result)], unit = medians((optimum, 3)), _irregular()[1]
+    [(ours, result)], unit = medians((optimum, 3)), cvxpy_seconds()
     agree("the optimum and its bound", result.achieved_db - result.bound_db, 0.05)
     detail = f"{against(ours, unit)}; a margin of {result.achieved_db:.2f} dB"
     work = "Optimal over a band and a cone, 16 x 16: time over CVXPY's on 256"
@@ -141,7 +146,7 @@ _LARGE = {  # the call's arguments, the most time as a multiple of CVXPY's, and 
 
 
 def large() -> Iterator[Row]:
-    unit = _irregular()[1]
+    unit = cvxpy_seconds()
     for name, (arguments, most, gap_db) in _LARGE.items():
         answer = "r.achieved_db, r.bound_db, r.feasible and r.figures.certified"
         seconds, mib, (level, bound, sound) = in_a_process(f"ml.optimal({arguments})", answer)
