@@ -134,14 +134,17 @@ def test_a_ring_that_is_dark_overhead_covers_the_horizon():
     mean = oracles.sphere_mean(lambda t, p: oracles.field_power(found.array, oracles.vectors(t, p)))
     power = oracles.field_power(found.array, oracles.vectors(90, np.linspace(0, 120, 600)))
     assert found.achieved_db == pytest.approx(10 * np.log10(power.min() / mean), abs=0.01)
-    assert 6 < found.achieved_db <= found.bound_db
+    assert found.bound_db - 0.05 < found.achieved_db <= found.bound_db
 
 
 @pytest.mark.parametrize("how", ["band", "codes"])
 def test_a_null_in_one_direction_is_kept_to_its_depth(how):
     options = {
         "band": {"conditions": Conditions(band=[0.97e9, 1.03e9])},
-        "codes": {"for_hardware": True, "hardware": ml.Hardware(phase_bits=6, attenuator_step_db=1)},
+        "codes": {
+            "for_hardware": True,
+            "hardware": ml.Hardware(phase_bits=6, attenuator_step_db=1),
+        },
     }[how]
     null = ml.Null(theta_deg=30, max_db=-55)
     found = ml.optimal(ml.linear(12), outside_deg=14, nulls=[null], **options)

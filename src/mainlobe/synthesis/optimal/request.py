@@ -9,7 +9,6 @@ from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.subarrays import Grouping
-from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
 from mainlobe.model.arguments import public

@@ -1,6 +1,5 @@
 """The dual bound, against Clarabel's own solution of the semidefinite relaxation."""
 
-
 import clarabel
 import numpy as np
 import pytest
@@ -21,7 +20,7 @@ SCATTERED = ml.Array(np.random.default_rng(4).uniform(-0.8, 0.8, (7, 3)) * [1, 1
 
 
 def relaxed_dbi(array, directions, *, phase_only):
-    """The least L with L G - sum m_i a_i^H a_i + D >= 0, for shares m and a diagonal of trace 0."""
+    """One over the greatest sum(m) with G - sum m_i a_i^H a_i + D >= 0, where D has no trace."""
     size, count = len(array), len(directions)
     rows, columns = np.tril_indices(2 * size)
 
@@ -30,23 +29,20 @@ def relaxed_dbi(array, directions, *, phase_only):
         return real[rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
 
     steering = np.exp(2j * np.pi * directions @ array.positions.T)
-    matrices = [oracles.sinc_gram(array.positions), *(-np.outer(a.conj(), a) for a in steering)]
+    matrices = [np.outer(a.conj(), a) for a in steering]
     if phase_only:
         matrices += [np.diag(each) for each in np.diff(np.eye(size), axis=0)]
-    shares = np.eye(len(matrices))[1 : count + 1]
-    limits = np.vstack([shares.sum(axis=0), -shares, -np.transpose(list(map(packed, matrices)))])
-    cones = [
-        clarabel.ZeroConeT(1),
-        clarabel.NonnegativeConeT(count),
-        clarabel.PSDTriangleConeT(2 * size),
-    ]
+    shares = np.eye(count, len(matrices))
+    limits = sparse.csc_matrix(np.vstack([-shares, np.transpose(list(map(packed, matrices)))]))
+    right = np.r_[np.zeros(count), packed(oracles.sinc_gram(array.positions))]
+    cones = [clarabel.NonnegativeConeT(count), clarabel.PSDTriangleConeT(2 * size)]
     options = clarabel.DefaultSettings()
-    options.verbose = False
-    nothing, cost = sparse.csc_matrix((len(matrices),) * 2), np.eye(len(matrices))[0]
-    problem = nothing, cost, sparse.csc_matrix(limits), np.eye(len(limits))[0], cones, options
+    options.verbose = options.equilibrate_enable = False
+    nothing = sparse.csc_matrix((len(matrices),) * 2)
+    problem = nothing, -shares.sum(axis=0), limits, right, cones, options
     solution = clarabel.DefaultSolver(*problem).solve()
     assert "Solved" in str(solution.status)
-    return 10 * np.log10(solution.x[0])
+    return -10 * np.log10(-solution.obj_val)
 
 
 @pytest.mark.parametrize("array", [ml.rectangular(3), SCATTERED], ids=["grid", "scattered"])
@@ -54,8 +50,9 @@ def relaxed_dbi(array, directions, *, phase_only):
 def test_the_bound_on_coverage_is_that_of_the_relaxation(array, phase_only):
     mask = [MaskRegion(theta_deg=[0, 35], min_dbi=0)]
     found = ml.optimal(array, mask=mask, phase_only=phase_only)
-    directions = oracles.vectors(np.linspace(0, 35, 8)[:, None], np.arange(0, 360, 5.0))
-    relaxed = relaxed_dbi(array, directions.reshape(-1, 3), phase_only=phase_only)
+    rim, inside = oracles.vectors(35, np.arange(0, 360, 6.0)), oracles.spiral(900)
+    directions = np.vstack([rim, inside[inside[:, 2] > rim[0, 2]]])
+    relaxed = relaxed_dbi(array, directions, phase_only=phase_only)
     assert found.bound_db == pytest.approx(relaxed, abs=0.03)
     assert found.achieved_db <= found.bound_db
 

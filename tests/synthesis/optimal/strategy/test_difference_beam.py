@@ -81,7 +81,10 @@ def test_one_taper_for_a_band_and_a_scan():
             theta = np.r_[np.linspace(-90, scan - 16, 500), np.linspace(scan + 16, 90, 500)]
             sines = ratio * np.sin(np.radians(theta)) - np.sin(np.radians(scan))
             worst_db = max(worst_db, line_db(found.array, sines).max())
-    assert (found.optimality, found.achieved_db) == ("global", pytest.approx(-22 - worst_db, abs=0.03))
+    assert (found.optimality, found.achieved_db) == (
+        "global",
+        pytest.approx(-22 - worst_db, abs=0.03),
+    )
 
 
 @pytest.mark.parametrize(

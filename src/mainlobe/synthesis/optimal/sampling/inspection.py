@@ -19,7 +19,7 @@ from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.search.branch_and_bound import BranchAndBound
-from mainlobe.extrema.search.zone_search import Extremum, ZoneSearch
+from mainlobe.extrema.search.zone_search import ZoneSearch
 from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared

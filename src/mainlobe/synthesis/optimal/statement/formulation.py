@@ -1,9 +1,5 @@
 """From an array, a specification and the user's options to a `Problem`."""
 
-from mainlobe.engine.pattern import Pattern
-from mainlobe.model.array import Array, steering_of
-from mainlobe.model.directions import spread_directions
-from mainlobe.model.mask import MaskRegion
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,11 +9,15 @@ import numpy as np
 from mainlobe.beamformer.drive_map import with_fed_elements_on
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.manifold import Manifold
+from mainlobe.engine.pattern import Pattern
 from mainlobe.model import checks
+from mainlobe.model.array import Array, steering_of
 from mainlobe.model.conditions import OWN, Condition
+from mainlobe.model.directions import spread_directions
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.feed import Feed
+from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Objective, Specification
