@@ -17,7 +17,8 @@ Newton steps on
     S = -M(y, tau),    s = C(tau) v(X) + easing w,    X S = mu I,    y s = mu,
 
 while mu falls to 0. Both X and y may be scaled at will, so w . y and y . C'(tau) v(X) are held.
-Here w is 1 for the constraints that move with tau, and nearly 0 for the others.
+Here w is 1 for the constraints that move with tau, and 0 for the others, which must leave
+some room.
 The two more unknowns that this needs are tau and the one number `easing`, which ends at 0.
 
 The first steps would move tau far, and C is not linear in it. So they are taken on the linear
@@ -38,13 +39,13 @@ from mainlobe.solvers.arrays import FloatArray, IntArray
 Matrix = np.ndarray[Any, np.dtype[Any]]
 """Real, or complex and Hermitian."""
 
-_MOST_STEPS = 60
+_MOST_STEPS = 80
 _NEAR = 0.3  # of tau: the gap at which the linear program is left
 _FIRST_SLACK = 100.0  # the first slacks must be above the last, or the residuals outlast the gap
-_HARDLY = 1e-3  # more than 0, so that constraints with no interior have bounded multipliers
 _GAP = 4e-4  # of tau, or 0.002 dB
 _BACK_OFFS = np.array([0, 1, 10, 100, 1e3])  # gaps under an iterate's tau, at which y is checked
-_STEP_FRACTION = 0.95  # of the longest step
+_STEP_FRACTIONS = (0.7, 0.95)  # of the longest step, if that is short and if it is whole
+_POOR_REACH = 0.2  # of a predictor's step
 _SHRINK = 0.75  # of a step that would leave the semidefinite cone
 _STALLED = 1e-3  # of a full step
 _LONGEST_MOVE = 1.0  # of tau in one step, since the equations are not linear in it
@@ -81,7 +82,7 @@ class SemidefiniteProgram:
     @cached_property
     def eased(self) -> FloatArray:
         """w."""
-        return np.where(self.slope_at(0.0).sum(axis=1) > 0, 1.0, _HARDLY)
+        return np.where(self.slope_at(0.0).sum(axis=1) > 0, 1.0, 0.0)
 
     def measure(self, matrix: Matrix) -> FloatArray:
         """v, for a matrix that the group leaves as it is. Only its Hermitian part counts."""
@@ -118,6 +119,14 @@ class Bounded(NamedTuple):
 
 def bound_of(program: SemidefiniteProgram, tau: float, tick: Callable[[], bool]) -> Bounded:
     """From a guess of the least tau. At a tau of 0, the constraints should be of one size."""
+    found = _from(program, tau, tick)
+    if found.bound > found.tau - _NEAR or abs(found.tau - tau) < _NEAR:
+        return found
+    # The guess was far off, so the linear program was a poor start.
+    return max(found, _from(program, found.tau, tick), key=lambda each: each.bound)
+
+
+def _from(program: SemidefiniteProgram, tau: float, tick: Callable[[], bool]) -> Bounded:
     program, change, scales = _balanced(program, tau)
     point, lowest = _first_point(program, tau), tau - _FURTHEST
     tangent: _Tangent | None = _Tangent(tau, point.y @ program.slope_at(tau))
@@ -136,9 +145,10 @@ def bound_of(program: SemidefiniteProgram, tau: float, tick: Callable[[], bool])
                 point, tangent = point._replace(tau=reached), None
             elif point.gap < held * math.exp(-_FURTHEST):
                 break
-            continue
+            else:
+                continue
         gap = point.gap / held
-        for trial in point.tau - gap * _BACK_OFFS[: None if gap < _GAP else 2]:
+        for trial in point.tau - gap * _BACK_OFFS[: None if gap < _GAP else 3]:
             if trial > bound and _rules_out(program, point.y, trial):
                 bound, multipliers = trial, point.y
         is_close = gap < _GAP and bound > point.tau - 3 * _GAP
@@ -196,10 +206,11 @@ def _balanced(
 def _first_point(program: SemidefiniteProgram, tau: float) -> _Point:
     count, size = program.fixed.shape[0], program.rows.shape[2]
     identity, scale = np.eye(size, dtype=program.rows.dtype), count / size
-    slack = _FIRST_SLACK * scale
-    return _Point(
-        scale * identity, np.full(count, slack), slack, _FIRST_SLACK * identity, np.ones(count), tau
-    )
+    mu = _FIRST_SLACK * scale
+    # A slack far above its constraint's size would hide that constraint until mu is small.
+    sizes = abs(program.at(tau)) @ program.measure(scale * identity)
+    s = np.where(program.eased, mu, np.minimum(sizes, mu))
+    return _Point(scale * identity, s, mu, _FIRST_SLACK * identity, mu / s, tau)
 
 
 def _cost_slope(program: SemidefiniteProgram, point: _Point, tau: float) -> float:
@@ -243,16 +254,18 @@ def _step(
     """The next point, or None if rounding stops the iteration."""
     try:
         system = _NewtonSystem(program, point, held, tangent)
-        predictor = system.direction(0.0, None)
-        left = point.moved(predictor, _longest(point, predictor)).gap / point.gap
         mu = point.gap / (len(point.x) + len(point.y))
-        if centring:
+        predictor = system.direction(0.0, None)
+        reach = _longest(point, predictor)
+        if centring or reach < _POOR_REACH:  # the predictor's second-order terms would mislead
             corrector = system.direction(mu, None)
         else:
+            left = point.moved(predictor, reach).gap / point.gap
             corrector = system.direction(mu * min(max(left, 0), 1) ** 2, predictor)
     except linalg.LinAlgError:
         return None
-    length = _STEP_FRACTION * _longest(point, corrector)
+    length = _longest(point, corrector)
+    length *= float(np.interp(length, (0, 1), _STEP_FRACTIONS))
     if tangent is None and abs(length * corrector.tau) > _LONGEST_MOVE:
         length = _LONGEST_MOVE / abs(corrector.tau)
     return point.moved(corrector, length) if length > _STALLED else None

@@ -6,8 +6,8 @@
 3. If there is work to spare, add the directions of a finer spread in which its solution breaks a
    limit, drop those that it does not rest on, and go to step 2.
 
-Two bounds need no solve, and so hold for an array of any size. No level is above the peak. And a
-beam has only so much power to spread: its gain, integrated over all directions, is at most 4 pi.
+Two bounds need no solve, and so hold for an array of any size. No level is above itself, or
+the peak. And a beam has only so much power to spread: its gain, integrated over all directions, is at most 4 pi.
 """
 
 import math
@@ -72,6 +72,8 @@ def _outright(problem: Problem, outcome: Outcome) -> Outcome:
             bounds.append((each.level / each.flattening(spread_for(each, 1)).min(), each))
         elif each.soft and each.in_dbi:
             bounds.append((math.sqrt(_share_of_the_power(each)), each))
+        elif each.soft and each.zone.contains(steering := each.response.steering[None])[0]:
+            bounds.append((each.level / each.flattening(steering)[0], each))
     if not bounds:
         return outcome
     bound, binding = max(bounds, key=lambda pair: pair[0])
@@ -133,7 +135,7 @@ def _affordable_relaxation(problem: Problem, outcome: Outcome) -> Relaxation | N
     pooled = count * (_FINE_PER_LOBE / per_lobe) ** 2 * order * size
     if work < _SPARE_WORK and pooled < _MOST_POOLED:
         every += spread(_FINE_PER_LOBE, is_first=False)
-    return Relaxation(problem, basis, every)
+    return Relaxation(problem, basis, every, inspection)
 
 
 def _work(size: int, order: int, rows: int, *, is_real: bool) -> float:

@@ -25,8 +25,9 @@ from scipy import linalg, sparse
 
 from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray, squared
 from mainlobe.solvers.semidefinite import SemidefiniteProgram
+from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.sampling.symmetry import no_symmetry, symmetry_of
-from mainlobe.synthesis.optimal.statement.problem import DEEPEST_NULL, Constraint, Cost, Problem
+from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.references import (
     Reference,
     Zero,
@@ -39,8 +40,9 @@ from mainlobe.synthesis.unknowns import Unknowns
 _Measurement: TypeAlias = tuple[Literal["row", "form"], int]
 _Power: TypeAlias = Sequence[_Measurement]  # the sum of these
 _ZERO = 1e-12  # of a row: the imaginary part of a real pattern
-_PEAK_OVER_PLAIN = 2.0  # the gain that a peak is assumed to stay under, over plain steering's
-UNTIED_PEAK = "the peak's gain is at most 3 dB above that of plain steering"
+_ROOM = 1.001  # on the squared amplitudes: equal ones would leave the solver no interior
+_PEAK_OVER_PLAIN = 2.0  # the gain that a peak is assumed to stay under, over the higher of two
+UNTIED_PEAK = "the peak's gain is at most 3 dB above that of these weights or of plain steering"
 """What is assumed if no lower limit counts from a peak, which could otherwise be any height."""
 
 
@@ -93,7 +95,9 @@ class Relaxation:
         those that the first solve takes.
     """
 
-    def __init__(self, problem: Problem, basis: Basis, every: Sequence[Directions]) -> None:
+    def __init__(
+        self, problem: Problem, basis: Basis, every: Sequence[Directions], found: Inspection
+    ) -> None:
         self.problem, self.basis = problem, basis
         self.owners: list[Constraint | None] = []
         self.is_first: list[bool] = []
@@ -108,7 +112,7 @@ class Relaxation:
             self._limit_the_pattern(each)
         self._limit_the_cost()
         self._limit_the_controls()
-        self._tie_the_peaks(every)
+        self._tie_the_peaks(every, found)
 
     def program(self) -> SemidefiniteProgram:
         """Each scalar unknown becomes one more entry on the diagonal of X."""
@@ -177,31 +181,33 @@ class Relaxation:
         problem, size = self.problem, self.problem.own.size
         self._at_most(self._norm, problem.max_norm**2, self._beam)
         for power in self._powers_of(problem.own.rows(problem.nulls)):
-            self._at_most(power, DEEPEST_NULL**2, self._beam)
+            self._at_most(power, NULL_MET**2, self._beam)
         if problem.max_amplitude is None and problem.dynamic_range_db is None:
             return
         to_amplitudes = np.diag(1 / problem.own.scales + 0j)
         amplitudes = self._powers_of(to_amplitudes[self.basis.distinct_elements(), None])
         for amplitude in amplitudes:
             if problem.dynamic_range_db == 0:  # none is above the mean, so all are equal
-                self._at_most(amplitude, 1 / size, self._norm)
+                self._at_most(amplitude, _ROOM / size, self._norm)
             elif problem.dynamic_range_db is not None:
                 greatest = self._scalar("the greatest amplitude")
                 self._at_most(amplitude, 1, greatest)
-                self._at_most(greatest, 10 ** (problem.dynamic_range_db / 10), amplitude)
+                self._at_most(greatest, _ROOM * 10 ** (problem.dynamic_range_db / 10), amplitude)
             if problem.max_amplitude is not None:
                 unit = self._norm if problem.covers else self._beam
-                self._at_most(amplitude, problem.max_amplitude**2, unit)
+                self._at_most(amplitude, _ROOM * problem.max_amplitude**2, unit)
 
-    def _tie_the_peaks(self, every: Sequence[Directions]) -> None:
+    def _tie_the_peaks(self, every: Sequence[Directions], found: Inspection) -> None:
         """Only a lower limit that counts from a peak keeps its p from rising without end."""
         limits = [each.constraint for each in every if each.constraint and len(each.directions)]
         tied = {reference_of(self.problem, each) for each in limits if not each.is_upper}
         for name, peak in list(self._named.items()):
             if isinstance(name, Reference) and name.zero is Zero.PEAK and name not in tied:
                 response, plain = name.response, name.response.matched_controls()
-                power = np.vdot(plain, response.isotropic_matrix() @ plain).real
-                gain = float(squared(response.beam_rows @ plain).sum() / power)
+                matrix = response.isotropic_matrix()
+                peaks = squared(response.beam_rows @ plain).sum(), found.beam_field(response) ** 2
+                powers = (np.vdot(each, matrix @ each).real for each in (plain, found.controls))
+                gain = float(max(map(np.divide, peaks, powers)))
                 isotropic = self._reference(Reference(Zero.ISOTROPIC, response))
                 self._at_most(peak, _PEAK_OVER_PLAIN * gain, isotropic)
                 self.assumes = (UNTIED_PEAK,)

@@ -7,7 +7,7 @@ from mainlobe.model.numeric import field_db, to_db
 from mainlobe.synthesis.buildable import notice_unbuildable
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import SHOWN_GAP_DB, Outcome
-from mainlobe.synthesis.optimal.statement.problem import Constraint, Problem
+from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Problem
 from mainlobe.synthesis.result import provided
 
 _MOST_NAMED = 3  # constraints, each with its condition
@@ -70,6 +70,11 @@ def of_the_controls(inspection: Inspection, default_floor: bool, *, on_states: b
     problem, beam = inspection.problem, inspection.beam
     if problem.clock.expired:
         notice("The time limit was reached, so these are the best weights so far.")
+    if (null_level := inspection.null_level()) > NULL_MET:
+        notice(
+            f"A null is only {-field_db(null_level):.0f} dB deep, since the search found no weights "
+            "that make it exact. Give it a range of angles and a depth, or ease the other limits."
+        )
     if default_floor and inspection.norm() > _AT_THE_FLOOR * problem.max_norm:
         notice(
             "The optimum is held at a gain against white noise of "

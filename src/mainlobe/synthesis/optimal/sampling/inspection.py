@@ -24,7 +24,7 @@ from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.synthesis.optimal.statement.answers import Outcome
-from mainlobe.synthesis.optimal.statement.problem import Constraint, Cost, Problem
+from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.responses import Response
 
 _ROUND_EFFORT = 0.05  # a solver's rounds need the lobes, but only its last answer needs the proof
@@ -87,6 +87,12 @@ class Inspection:
         """The norm of the controls, when the beam has a field of 1."""
         return math.sqrt(squared(self.controls).sum()) / self.beam_field()
 
+    def null_level(self) -> float:
+        """The highest field in the user's exact nulls, over the beam's; or 0 if there are none."""
+        problem = self.problem
+        nulls = problem.nulls if problem.difference is None else problem.nulls[:-1]
+        return math.sqrt(self.pattern.power(nulls).max() / self.search.power) if len(nulls) else 0.0
+
     def amplitude_ratio(self) -> float:
         """Their greatest amplitude over `max_amplitude`, or 0 if there is none."""
         if self.problem.max_amplitude is None:
@@ -103,7 +109,7 @@ class Inspection:
         pairs = list(zip(problem.constraints, ratios, strict=True))
         soft = [ratio for constraint, ratio in pairs if constraint.soft]
         hard = [ratio for constraint, ratio in pairs if not constraint.soft]
-        hard.append(self.norm() / problem.max_norm)
+        hard += [self.norm() / problem.max_norm, self.null_level() / NULL_MET]
         if problem.cost is not Cost.AMPLITUDE:
             hard.append(self.amplitude_ratio())
         match problem.cost:

@@ -45,6 +45,8 @@ DEEPEST = 1e-7
 """Field, or -140 dB: a level that can be lowered without end is left here."""
 DEEPEST_NULL = 1e-4
 """Field, or -80 dB: a power pattern can be factored no deeper, and descent gets no deeper."""
+NULL_MET = 3 * DEEPEST_NULL
+"""Field, or -70 dB: a null in one direction that is no deeper has not been made."""
 AT_THE_BEAM = 10 ** (1.2 * INSIDE_DB / 20)
 """The least limit that can cover the beam itself, and still leave the solver an interior."""
 
@@ -149,7 +151,7 @@ class Problem:
     own, responses
         The array as it is, and in each condition. The cost, the nulls and B are of the first.
     nulls
-        Directions (K, 3).
+        Directions (K, 3). A difference beam's own is the last.
     scans_fill_a_cone
         Whether the scans stand for all in a cone about the own beam. Any symmetry of that beam's
         problem is then one of the whole.
