@@ -6,8 +6,9 @@
 3. If there is work to spare, add the directions of a finer spread in which its solution breaks a
    limit, drop those that it does not rest on, and go to step 2.
 
-Two bounds need no solve, and so hold for an array of any size. No level is above itself, or
-the peak. And a beam has only so much power to spread: its gain, integrated over all directions, is at most 4 pi.
+Two bounds need no solve, and so hold for an array of any size. No level is above the one that it
+counts from, where that is the peak or its own direction. And a beam has only so much power to
+spread: its gain, integrated over all directions, is at most 4 pi.
 """
 
 import math

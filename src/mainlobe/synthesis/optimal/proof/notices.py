@@ -72,7 +72,7 @@ def of_the_controls(inspection: Inspection, default_floor: bool, *, on_states: b
         notice("The time limit was reached, so these are the best weights so far.")
     if (null_level := inspection.null_level()) > NULL_MET:
         notice(
-            f"A null is only {-field_db(null_level):.0f} dB deep, since the search found no weights "
+            f"A null is only {-field_db(null_level):.0f} dB deep, since no weights were found "
             "that make it exact. Give it a range of angles and a depth, or ease the other limits."
         )
     if default_floor and inspection.norm() > _AT_THE_FLOOR * problem.max_norm:
