@@ -11,6 +11,7 @@ from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.optimal.duality.bound import with_dual_bound
 from mainlobe.synthesis.optimal.statement.answers import Answer, Outcome
+from mainlobe.synthesis.optimal.statement.constraints import with_sidelobes
 from mainlobe.synthesis.optimal.statement.formulation import problem_of
 from mainlobe.synthesis.optimal.statement.options import Options
 
@@ -81,3 +82,14 @@ def test_an_array_too_large_to_relax_has_the_bound_of_its_power(element, images)
     solid_angle = images * 2 * np.pi * (1 - np.cos(np.radians(10)))
     assert bound**-2 == pytest.approx(4 * np.pi / solid_angle, rel=2e-4)
     assert bound**-2 > 4 * np.pi / solid_angle
+
+
+def test_a_large_panel_has_the_bound_of_the_line_that_it_is_along_one_cut():
+    top, beyond = MaskRegion(theta_deg=[-5, 5], min_db=-1), MaskRegion(outside_deg=9, max_db=-10)
+    specification = Specification(mask=[top, beyond])
+    panel = ml.rectangular([60, 30])
+    problem = problem_of(PhasedArray.of(panel), specification, Options())
+    unbounded = Answer(Outcome(panel.weights, 0.1, 0.0), is_margin=False, convex=False)
+    bound = with_dual_bound(with_sidelobes(problem, None), unbounded).outcome.bound
+    line = ml.optimal(ml.linear(30), mask=[top, beyond], objective="min-sidelobe")
+    assert line.bound_db - 0.5 < 20 * np.log10(bound) <= line.achieved_db

@@ -6,6 +6,8 @@
 3. If there is work to spare, add the directions of a finer spread in which its solution breaks a
    limit, drop those that it does not rest on, and go to step 2.
 
+The problem is relaxed along one `cut` too, which can be afforded at any size.
+
 Two bounds need no solve, and so hold for an array of any size. No level is above the one that it
 counts from, where that is the peak or its own direction. And a beam has only so much power to
 spread: its gain, integrated over all directions, is at most 4 pi.
@@ -20,7 +22,9 @@ import numpy as np
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray, IntArray
 from mainlobe.solvers.semidefinite import Bounded, SemidefiniteProgram, bound_of
-from mainlobe.synthesis.optimal.duality.relaxation import Basis, Directions, Relaxation, cost_of
+from mainlobe.synthesis.optimal.duality.bases import FullBasis
+from mainlobe.synthesis.optimal.duality.cut import along_a_cut
+from mainlobe.synthesis.optimal.duality.relaxation import Directions, Relaxation, cost_of
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.sampling.spreads import (
     ceiling_of,
@@ -34,7 +38,7 @@ from mainlobe.synthesis.optimal.statement.responses import Response
 from mainlobe.synthesis.zone_directions import nodes_over
 
 _MOST_CONDITIONS = 4
-_PER_LOBE = (3.0, 2.4, 2.0, 1.6, 1.2)  # the first that can be afforded is taken
+_PER_LOBE, _COARSE = (3.0, 2.4), (2.0, 1.6, 1.2)  # the first that can be afforded is taken
 _FINE_PER_LOBE = 12.0
 _USUAL_WORK = 6e9  # operations in a step, of which a solve takes about 25: some 4 s in all
 _MOST_WORK = 4e10  # for the coarsest spread
@@ -57,12 +61,15 @@ def with_dual_bound(problem: Problem, answer: Answer) -> Answer:
     if answer.outcome.gap_db < AIMED_GAP_DB or not problem.clock.tick():
         return answer
     problem.clock.stage = "Bounding the optimum"
-    if (relaxation := _affordable_relaxation(problem, known)) is None:
-        return answer
-    relaxed = _solved(relaxation, known)
-    if relaxed.bound <= answer.outcome.bound:
-        return answer
-    return replace(answer, outcome=relaxed, assumes=relaxation.assumes)
+    inspection = true_inspection(problem, known.controls)
+    cut = along_a_cut(problem, inspection)
+    # A coarse spread gives a weaker bound than a cut does, and takes far longer.
+    whole = _affordable_relaxation(problem, inspection, known.cost, may_be_coarse=cut is None)
+    needs_the_cut = whole is None or problem.manifold.layout.shape != "line"
+    for relaxation in whole, cut if needs_the_cut else None:
+        if relaxation and (relaxed := _solved(relaxation, known)).bound > answer.outcome.bound:
+            answer = replace(answer, outcome=relaxed, assumes=relaxation.assumes)
+    return answer
 
 
 def _outright(problem: Problem, outcome: Outcome) -> Outcome:
@@ -98,16 +105,17 @@ def _share_of_the_power(constraint: Constraint) -> float:
     return 2 * share if has_an_image else share
 
 
-def _affordable_relaxation(problem: Problem, outcome: Outcome) -> Relaxation | None:
+def _affordable_relaxation(
+    problem: Problem, inspection: Inspection, cost: float, *, may_be_coarse: bool
+) -> Relaxation | None:
     """Step 1."""
-    size = problem.own.size
-    if _work(size, 1, 0, is_real=True) > _MOST_WORK:
+    size, most_work = problem.own.size, _MOST_WORK if may_be_coarse else _USUAL_WORK
+    if _work(size, 1, 0, is_real=True) > most_work:
         return None
-    inspection = true_inspection(problem, outcome.controls)
-    tops = _tops_in_the_worst_conditions(problem, inspection, outcome.cost)
+    tops = _tops_in_the_worst_conditions(problem, inspection, cost)
     responses = list(dict.fromkeys(response for _, response in tops))
     constraints = [each for each, _ in tops if each is not None]
-    basis = Basis(replace(problem, responses=responses, constraints=constraints))
+    basis = FullBasis(replace(problem, responses=responses, constraints=constraints))
     order, parts = len(basis.symmetry.images), len(problem.own.beam_rows)
     restricted = problem.max_amplitude is not None or problem.dynamic_range_db is not None
 
@@ -125,13 +133,13 @@ def _affordable_relaxation(problem: Problem, outcome: Outcome) -> Relaxation | N
             )
         return every
 
-    for per_lobe in _PER_LOBE:
+    for per_lobe in _PER_LOBE + _COARSE * may_be_coarse:
         every = spread(per_lobe, is_first=True)
         count = parts * sum(len(each.directions) for each in every)
         work = _work(size, order, count + restricted * size // order, is_real=basis.is_real)
         if work <= _USUAL_WORK:
             break
-    if work > _MOST_WORK:
+    if work > most_work:
         return None
     pooled = count * (_FINE_PER_LOBE / per_lobe) ** 2 * order * size
     if work < _SPARE_WORK and pooled < _MOST_POOLED:

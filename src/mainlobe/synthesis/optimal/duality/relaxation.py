@@ -17,16 +17,15 @@ conditions, and ignores errors, the hardware's states and the equations of a hel
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
 
-from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, IntArray, squared
+from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, squared
 from mainlobe.solvers.semidefinite import SemidefiniteProgram
+from mainlobe.synthesis.optimal.duality.bases import Basis
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
-from mainlobe.synthesis.optimal.sampling.symmetry import no_symmetry, symmetry_of
 from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.references import (
     Reference,
@@ -35,11 +34,9 @@ from mainlobe.synthesis.optimal.statement.references import (
     reference_of,
 )
 from mainlobe.synthesis.optimal.statement.responses import Response
-from mainlobe.synthesis.unknowns import Unknowns
 
 _Measurement: TypeAlias = tuple[Literal["row", "form"], int]
 _Power: TypeAlias = Sequence[_Measurement]  # the sum of these
-_ZERO = 1e-12  # of a row: the imaginary part of a real pattern
 _ROOM = 1.001  # on the squared amplitudes: equal ones would leave the solver no interior
 _PEAK_OVER_PLAIN = 2.0  # the gain that a peak is assumed to stay under, over the higher of two
 UNTIED_PEAK = "the peak's gain is at most 3 dB above that of these weights or of plain steering"
@@ -53,36 +50,6 @@ class Directions(NamedTuple):
     response: Response
     directions: FloatArray
     is_first: BoolArray  # whether each is among those that the first solve takes
-
-
-class Basis:
-    """The unknowns of X: real ones if the pattern can be, and the problem's symmetry."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.symmetry = symmetry_of(replace(problem, scans_fill_a_cone=False))
-        own_factors = all(each.has_own_factor for each in problem.responses)
-        self.unknowns = Unknowns(
-            problem.manifold, fold=own_factors, images=no_symmetry(problem).images
-        )
-        self.is_real = self.unknowns.real
-
-    def rows(self, on_controls: AnyArray) -> AnyArray:
-        """Rows (M, C, N), as the images (G, M, parts, n) of rows whose powers sum to theirs."""
-        images = np.array([on_controls[..., each] for each in self.symmetry.images])
-        if not self.is_real:
-            return images
-        images = self.unknowns.linear(images)
-        if np.abs(images.imag).max(initial=0) <= _ZERO * np.abs(images).max(initial=0):
-            return images.real
-        return np.concatenate([images.real, images.imag], axis=2)
-
-    def form(self, on_controls: AnyArray) -> AnyArray:
-        return self.unknowns.quadratic(on_controls) if self.is_real else on_controls
-
-    def distinct_elements(self) -> IntArray:
-        """One of each set whose amplitudes the symmetry and the real pattern make equal."""
-        lowest = self.symmetry.images.min(axis=0)
-        return np.unique(lowest[self.unknowns.leaders[self.unknowns.first]])
 
 
 class Relaxation:
@@ -118,7 +85,7 @@ class Relaxation:
         """Each scalar unknown becomes one more entry on the diagonal of X."""
         more = len(self._scalars)
         rows = np.pad(np.concatenate(self._rows, axis=1), [(0, 0), (0, 0), (0, more)])
-        rows[:, self._scalars, self.problem.own.size + np.arange(more)] = 1
+        rows[:, self._scalars, self.basis.size + np.arange(more)] = 1
         forms = [linalg.block_diag(form, np.zeros((more, more))) for form in self._forms]
         first_column = {"row": 0, "form": self._row_count}
         shape = len(self.owners), self._row_count + len(forms)
@@ -219,7 +186,8 @@ class Relaxation:
     @property
     def _norm(self) -> _Power:
         if "norm" not in self._named:
-            self._named["norm"] = self._form(np.eye(self.problem.own.size))
+            self._forms.append(np.eye(self.basis.size))
+            self._named["norm"] = [("form", len(self._forms) - 1)]
         return self._named["norm"]
 
     def _reference(self, reference: Reference) -> _Power:
