@@ -37,10 +37,10 @@ _SLIP = 1e-3  # nepers, or 0.004 dB: a true cost this near the smoothed one need
 _HARDER, _HARDEST = 4.0, 16 * HARDNESS
 _BEHIND = (0.25, 0.06)  # nepers behind the best at the first stages: such a start seldom wins
 _ALIKE = 2e-3  # nepers, or 0.01 dB
-_AGREEING = 3  # starts that end alike: no better minimum is then likely
-_AGREEING_IF_LIMITED = 12  # limits on the amplitudes make many more minima
+# Starts that must end alike, by whether the amplitudes are free and the array is a line. A line with
+# free amplitudes has no false minima, and limits on the amplitudes make many.
+_AGREEING = {(True, True): 3, (True, False): 5, (False, True): 12, (False, False): 12}
 _LEAST_STARTS, _MOST_STARTS = 3, 200
-_LEAST_IF_GIVEN = 1  # more starts, for a large array, whose starts differ little
 _FRESH = 8  # starts, after which every other one shakes up one of the best
 _SHAKE_UP = (0.3, 1.0)  # radians
 _PARENTS = 4
@@ -137,9 +137,10 @@ class _Descent:
         if self.problem.start is not None:
             return self._descend(self._point_of(self.first[0]), _SHARPNESS[-1])
         ends: list[_End] = []
-        least = len(self.given) + _LEAST_IF_GIVEN if self.given else _LEAST_STARTS
+        least = _LEAST_STARTS if self.problem.shaped or not self.given else len(self.given) + 1
         is_free = self.problem.dynamic_range_db is None and self.problem.max_amplitude is None
-        enough = _AGREEING if is_free else _AGREEING_IF_LIMITED
+        is_line = self.problem.manifold.layout.shape == "line"
+        enough = _AGREEING[is_free, is_line]
         for number in range(_MOST_STARTS):
             self.clock.stage = f"Searching, start {number + 1}"
             if end := self._from(

@@ -7,6 +7,7 @@ D. Its solutions differ in sign along each axis, which makes a bowl of the phase
 """
 
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from mainlobe.synthesis.optimal.statement.problem import Problem
 
 _PER_LOBE = 2.0
 _PHASE_NOISE = 0.1  # radians: the starts have one to four times this
+_FIT_AFTER = 2  # defocused beams: the fit usually ends where a beam of one phase does
 _SHAKE = 0.02  # radians: takes a symmetric start off its saddle
 _DEFOCUS = (0.3, 1.4)  # the range of K, over that which fits the region
 _THIN = 1e-6  # square wavelengths: an aperture is at least this wide
@@ -24,16 +26,13 @@ _ALL_ROUND = 0.3  # a region whose mean direction is shorter than this has no mi
 
 
 def starts_for(problem: Problem, random: np.random.Generator) -> Iterator[ComplexArray]:
-    """Without end, and with noise: a shaped beam's fit and defocused beams, or else plain ones."""
-    size = problem.own.size
-    if problem.shaped:
-        yield shaken(fourier_fit(problem), random)
+    """Without end, and with noise: a shaped beam's defocused beams and fit, or else plain ones."""
     lens = _Lens(problem) if problem.shaped and problem.difference is None else None
-    number = 0
-    while True:
+    for number in count():
+        if problem.shaped and number == _FIT_AFTER:
+            yield shaken(fourier_fit(problem), random)
         beam = problem.plain_controls() if lens is None else lens.beam(number, random)
-        yield beam * np.exp(1j * random.normal(0, _PHASE_NOISE * (1 + number % 4), size))
-        number += 1
+        yield beam * np.exp(1j * random.normal(0, _PHASE_NOISE * (1 + number % 4), len(beam)))
 
 
 def shaken(controls: ComplexArray, random: np.random.Generator) -> ComplexArray:
@@ -71,12 +70,12 @@ class _Lens:
         self.phases = -np.pi * np.sqrt(np.maximum(values, 0))[:, None] * along_the_axes**2
 
     def beam(self, number: int, random: np.random.Generator) -> ComplexArray:
-        """The first is the bowl that fits, and the second the saddle. The rest are seeded."""
-        count = len(self.phases)
-        if number < count:
-            strengths = np.where(np.arange(count) < number, -1.0, 1.0)
+        """The first two are the saddle and the bowl that fit. The rest are seeded."""
+        axes = len(self.phases)
+        if number < axes:
+            strengths = np.where(np.arange(axes) > number, -1.0, 1.0)
         else:
-            strengths = random.uniform(*_DEFOCUS, count) * random.choice([-1, 1], count)
+            strengths = random.uniform(*_DEFOCUS, axes) * random.choice([-1, 1], axes)
         return np.asarray(self.focused * np.exp(1j * strengths @ self.phases))
 
 
