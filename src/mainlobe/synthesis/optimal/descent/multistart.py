@@ -37,8 +37,8 @@ _SLIP = 1e-3  # nepers, or 0.004 dB: a true cost this near the smoothed one need
 _HARDER, _HARDEST = 4.0, 16 * HARDNESS
 _BEHIND = (0.25, 0.06)  # nepers behind the best at the first stages: such a start seldom wins
 _ALIKE = 2e-3  # nepers, or 0.01 dB
-# Starts that must end alike, by whether the amplitudes are free and the array is a line. A line with
-# free amplitudes has no false minima, and limits on the amplitudes make many.
+# Starts that must end alike, by whether the amplitudes are free and the array is a line. A line
+# with free amplitudes has no false minima, and limits on the amplitudes make many.
 _AGREEING = {(True, True): 3, (True, False): 5, (False, True): 12, (False, False): 12}
 _LEAST_STARTS, _MOST_STARTS = 3, 200
 _FRESH = 8  # starts, after which every other one shakes up one of the best
