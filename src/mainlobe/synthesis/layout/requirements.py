@@ -36,7 +36,8 @@ class Requirements:
 
     The level to lower is the worst against the `mask`, or else beyond `outside_deg`. With neither,
     it is that of the highest lobe outside the main lobe, wherever that ends. `added` are
-    conditions that were found to be worse than the samples of a range.
+    conditions that were found to be worse than the samples of a range. `rim` are more samples,
+    for a search whose levels change quickly along the range's edge.
     """
 
     manifold: Manifold
@@ -45,6 +46,7 @@ class Requirements:
     max_hpbw_deg: float | None
     operation: Operation
     added: Sequence[Condition] = ()
+    rim: Sequence[Condition] = ()
 
     @property
     def free_main_lobe(self) -> bool:
@@ -103,7 +105,7 @@ class Requirements:
         if not self.operation.specification.varies:
             steering = self.manifold.steering
             return [Scan(OWN, steering, 1.0, steering)]
-        conditions = dict.fromkeys([*self.space.grid(self.step, self.step), *self.added])
+        conditions = dict.fromkeys([*self.space.grid(self.step, self.step), *self.rim, *self.added])
         return [scan_in(self.space, condition) for condition in conditions]
 
     @cached_property

@@ -32,6 +32,7 @@ from mainlobe.synthesis.result import Synthesis, with_warnings
 _FILLED_SPACING = 0.5  # wavelengths: of the full array that a layout is shown beside
 _WORTH_MEASURING = 1.05  # power: samples miss a peak by less than this
 _WORTH_RESUMING_DB = 0.1  # over the samples' level: less is what they miss between offsets
+_WORTH_A_SLOW_VERDICT_DB = 0.6  # the same, where a verdict takes longer than the search
 _MOST_RESUMED = 3
 
 Prepare = Callable[[Requirements], tuple[LocalSearch, Samples | None]]
@@ -139,12 +140,14 @@ def best_layout(
     budget: Budget,
     prepare: Prepare,
     array_of: Callable[[Candidate], Array],
+    *,
+    slow_verdict: bool = False,
 ) -> Synthesis:
-    """Search, and measure the best few in full."""
+    """Search, and measure the best few in full; or only the best, if that takes long."""
     search, samples = prepare(requirements)
     deadline = time.time() + (budget.time_limit_s or math.inf)
     outcome = multistart(search, budget)
-    first, *others = outcome.best
+    first, *others = outcome.best[:1] if slow_verdict else outcome.best
     rivals = [each for each in others if each.level < _WORTH_MEASURING * first.level]
 
     def measured(candidate: Candidate) -> _Measured:
@@ -154,7 +157,8 @@ def best_layout(
     found = min(map(measured, (first, *rivals)), key=_Measured.rank)
     specification = requirements.operation.specification
     if specification.has_range and requirements.manifold.layout.shape != "solid":
-        found = _with_worst_conditions(found, requirements, prepare, measured, deadline)
+        worth_db = _WORTH_A_SLOW_VERDICT_DB if slow_verdict else _WORTH_RESUMING_DB
+        found = _with_worst_conditions(found, requirements, prepare, measured, deadline, worth_db)
     best, array, _ = found
     _notice_shortfalls(outcome, best)
 
@@ -195,6 +199,7 @@ def _with_worst_conditions(
     prepare: Prepare,
     measured: Callable[[Candidate], _Measured],
     deadline: float,
+    worth_db: float,
 ) -> _Measured:
     """The best of a layout, and of those that adding its worst conditions leads to."""
     tried = [found]
@@ -202,7 +207,7 @@ def _with_worst_conditions(
         last = tried[-1]
         missed_db = last.achieved.level_db - float(to_db(last.candidate.level))
         new = [each for each in last.achieved.worst if each not in requirements.added]
-        if missed_db < _WORTH_RESUMING_DB or not new or time.time() > deadline:
+        if missed_db < worth_db or not new or time.time() > deadline:
             break
         requirements = replace(requirements, added=(*requirements.added, *new))
         search, _ = prepare(requirements)

@@ -32,6 +32,7 @@ from mainlobe.synthesis.layout.subarrays.sharing import Sharing
 _CURVATURES_EVERY, _EMPHASIS_EVERY = 16, 4  # steps
 _MEMORY = 0.8  # of the typical curvature, from one estimate to the next
 _TOTAL_CURVATURE = 3.0  # of a step's moves, times the root of the temperature
+_NEAR_THE_PEAK = 8  # a power of the norm's terms, which leaves the samples within about 0.2 dB
 _UNKNOWN = -1.0
 _NO_CURVATURE = 1e-12  # moves that have less change nothing but rounding
 
@@ -43,6 +44,17 @@ class Schedule(NamedTuple):
     doublings: int
     hot: float
     cold: float
+
+
+class Annealed(NamedTuple):
+    """A cover, its greatest P, and how many times more emphasis the edges had than the mesh.
+
+    If the main lobe's skirt sets the level, that emphasis is great, and takes long to build up.
+    """
+
+    cover: IntArray
+    peak: float = math.inf
+    on_edges: float = 1.0
 
 
 class Annealing:
@@ -68,10 +80,10 @@ class Annealing:
         self.kernel = np.zeros((len(self.gain), (2 * self.reach + 1) ** 2), np.complex64)
 
     def best(
-        self, cover: IntArray, schedule: Schedule, random: np.random.Generator, clock: Clock
-    ) -> tuple[IntArray, float]:
-        """The cover of the lowest peak that is met on the way from this one, and that peak."""
-        cover = np.append(cover, 0)
+        self, start: Annealed, schedule: Schedule, random: np.random.Generator, clock: Clock
+    ) -> Annealed:
+        """The cover of the lowest peak that is met on the way from another."""
+        cover, cells = np.append(start.cover, 0), self.transform.cells
         best, least_peak = cover[:-1].copy(), math.inf
         emphasis, typical = np.ones_like(self.gain), 0.0
         for step, temperature in enumerate(
@@ -84,7 +96,12 @@ class Annealing:
             moves = self.retilings.of(cover[:-1])
             if not clock.tick() or not len(moves.patterns):
                 break
-            if step % _EMPHASIS_EVERY == 0:
+            if step == 0:
+                emphasis[:, cells:] += (start.on_edges - 1) * levels.terms[
+                    :, cells:
+                ] ** _NEAR_THE_PEAK
+                levels = Levels(levels.field, self.gain, schedule.doublings, emphasis)
+            elif step % _EMPHASIS_EVERY == 0:
                 levels.emphasize(emphasis)
             if is_due := step % _CURVATURES_EVERY == 0:
                 self._forget_curvatures(levels, memory=0.5 if step else 0.0)
@@ -97,7 +114,8 @@ class Annealing:
             taken = _taken(changes / typical, curvatures / typical, temperature, random)
             taken = taken[_apart(moves.elements[taken], len(self.board))]
             cover[moves.elements[taken]] = moves.slots[taken]
-        return best, least_peak
+        on_edges = emphasis[:, cells:].max() / emphasis[:, :cells].max()
+        return Annealed(best, least_peak, max(float(on_edges), 1.0))
 
     def _forget_curvatures(self, levels: Levels, memory: float) -> None:
         """Bring R up to date."""

@@ -129,6 +129,8 @@ class _Sweep:
             except _CutShortError:
                 placed, patience = None, 2 * patience
             else:
+                if placed is None and bare.all():
+                    raise self._no_way(needed, cell)
                 distance *= 2
             if placed is not None:
                 self.owner[lifted] = -1
@@ -144,10 +146,13 @@ class _Sweep:
                 return
         except _CutShortError:
             return
-        raise impossible(
+        raise self._no_way(needed, needed[0])
+
+    def _no_way(self, needed: IntArray, middle: int) -> InputError:
+        return impossible(
             self.board,
             f"every way of laying tiles over the {len(needed):,} elements round element "
-            f"{self.board.names[needed[0]]} was tried, and each leaves a gap",
+            f"{self.board.names[middle]} was tried, and each leaves a gap",
         )
 
     def _search(self, needed: IntArray, taken: IntArray, patience: int) -> list[int] | None:

@@ -19,7 +19,7 @@ from mainlobe.model.numeric import ComplexArray, FloatArray
 _NO_FIELD = 1e-7  # of the strongest element's: keeps a divisor above zero
 _LEAST_TERM = 1e-16  # of the norm's greatest: single precision is slow on those that underflow
 _GROWTH, _DECAY = 0.1, 0.01  # of a multiplier in one update: at the peak, and everywhere
-_MOST_EMPHASIS = 1e4
+_MOST_EMPHASIS = 3000.0
 
 
 class Transforms(Protocol):
@@ -76,4 +76,6 @@ class Levels:
         """Update mu in place."""
         emphasis *= 1 - _DECAY + _GROWTH * self.terms**2
         emphasis += _DECAY
-        np.minimum(emphasis, _MOST_EMPHASIS, out=emphasis)
+        if (excess := emphasis.max() / _MOST_EMPHASIS) > 1:  # a cap would make the greatest equal
+            emphasis /= excess
+            np.maximum(emphasis, 1, out=emphasis)

@@ -31,12 +31,15 @@ from mainlobe.synthesis.layout.result import best_layout
 from mainlobe.synthesis.layout.subarrays.board import TILES, Board
 from mainlobe.synthesis.layout.subarrays.covering import checked_cover
 from mainlobe.synthesis.layout.subarrays.grouping import Regrouping
+from mainlobe.synthesis.layout.subarrays.sampling import with_rim
 from mainlobe.synthesis.layout.subarrays.sharing import Sharing
 from mainlobe.synthesis.layout.subarrays.tiling import Tiling
 from mainlobe.synthesis.layout.validation import MOST_ELEMENTS, checked_requirements
 from mainlobe.synthesis.result import Synthesis, with_warnings
 
 _MOST_PAIRS = 2**23  # of an element and a group: the error of each is held at once
+_SLOW_PROOF = 2000  # elements times their factors: a range's verdict then takes several seconds
+_STRAY = 0.01  # of a beam's power, in quadrature: an optimum that is not unique may leave this
 _NO_GAIN = 1e-9  # of the fixed taper's greatest: no control makes up for less
 _NO_ERROR = 1e-9
 
@@ -134,6 +137,7 @@ class SubarraySearch:
 
         operation = Operation(specification, phased_of)
         requirements = checked_requirements(self._plain, *aim, None, operation)
+        requirements = with_rim(requirements, sharing)
         self._notice_if_nothing_is_lost(sharing, requirements)
         method = "grouped" if self.tile is None else "tiled"
         searches: list[LocalSearch] = []
@@ -142,13 +146,22 @@ class SubarraySearch:
             searches.append(self._local_search(asked, sharing, free=free))
             return searches[-1], None
 
-        result = best_layout(method, requirements, budget, prepare, array_of)
+        slow = specification.has_range and self._proof_size > _SLOW_PROOF
+        result = best_layout(method, requirements, budget, prepare, array_of, slow_verdict=slow)
         phased, fed = phased_of(result.array), fed_of(result.array)
         assert fed is not None
         details = {name: value for name, value in result.details.items() if name != "min_spacing"}
         details["subarrays"], details["groups"] = fed.feed.count, fed.feed.groups.tolist()
         details["fitted"] = isinstance(searches[0], Regrouping) and searches[0].fits
         return replace(result, details=details, _phased=phased, _full=ideal)
+
+    @property
+    def _proof_size(self) -> int:
+        """A range's proof bounds a factor for each offset that an element has in its subarray."""
+        on = len(self._feed.elements)
+        if self._feed.shares == ("amplitude",):
+            return on
+        return on * (on if self.tile is None else self._covered[0].slot_count)
 
     def _local_search(self, asked: Requirements, sharing: Sharing, *, free: bool) -> LocalSearch:
         if self.count is None:
@@ -161,6 +174,7 @@ class SubarraySearch:
         wanted = taper_of(feed, weighted)[feed.channels]
         if free:
             wanted = np.divide(wanted, fixed, out=0 * wanted, where=np.abs(fixed) > _NO_GAIN)
+            wanted = _without_stray_phases(wanted, fixed, feed)
         positions = weighted.positions[feed.elements]
         wanted = wanted / np.abs(wanted * fixed).max()
         return Sharing(positions, fixed, wanted, feed.shares, tilt.vector if tilt else np.zeros(3))
@@ -188,3 +202,13 @@ class SubarraySearch:
                 "Any subarrays give the same pattern here, so there was nothing to choose. Add "
                 "the taper, the scans or the band that they must serve."
             )
+
+
+def _without_stray_phases(wanted: ComplexArray, fixed: ComplexArray, feed: Feed) -> ComplexArray:
+    """Real, if it nearly is; or if only amplitudes are shared, as their optimal controls are."""
+    strengths = np.abs(fixed) ** 2
+    turned = wanted * np.exp(-0.5j * np.angle(strengths @ wanted**2))
+    is_nearly_real = strengths @ turned.imag**2 < _STRAY * strengths @ np.abs(turned) ** 2
+    if is_nearly_real or (feed.shares_amplitude and not feed.shares_phase):
+        return np.asarray(turned.real + 0j)
+    return wanted

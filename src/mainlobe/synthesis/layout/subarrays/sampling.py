@@ -11,7 +11,7 @@ last the peak of the fully controlled beam, which levels count from.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +31,16 @@ from mainlobe.synthesis.layout.offsets import (
     half_grid,
     max_offset,
 )
+from mainlobe.synthesis.layout.operation import scan_in
 from mainlobe.synthesis.layout.requirements import Requirements
 from mainlobe.synthesis.layout.subarrays.sharing import Sharing
 
 _MOST_SLOPES = 24
 _NO_SLOPE = 1e-9
+_CLOSER_ON_THE_RIM = 3
 _SAME_SLOPE = 3e-3  # a slope that passes a corner by less needs no second one
-_EDGES = 40  # samples on the zones' edges, for a slope. Those on the main lobe's skirt matter most
-_EDGES_PER_LOBE = 3
+_CLOSER_ON_AN_EDGE = 2  # than on the grid
+_EDGE_LOBES, _MOST_EDGES = 8, 96  # the length that is sampled, which is about round a main lobe
 _STRONGER = 1.001  # a peak that is no stronger than this is a grating lobe, or the beam itself
 _RAYS, _RAY_LOBES, _RAY_STEPS = 96, 12, 192  # along which a free main lobe is followed
 _FLAT = 1e-9  # of the peak: a rise or fall that is smaller is rounding
@@ -46,7 +48,7 @@ _TOLERANCE = 1e-6  # of a non-uniform transform
 
 
 class Resolution(NamedTuple):
-    """Samples to a lobe, the fewest across the view, and the part of a slope that may be missed."""
+    """Samples to a lobe, the fewest across one view, and the part of a slope that may be missed."""
 
     per_lobe: float
     fewest: int
@@ -74,6 +76,18 @@ class ScatteredTransforms:
         return np.array([one.transposed(row) for one, row in zip(self.each, values, strict=True)])
 
 
+def with_rim(requirements: Requirements, sharing: Sharing) -> Requirements:
+    """With closer samples of the conditions that have the steepest slopes."""
+    space, step, axes = requirements.space, requirements.step, requirements.axes
+    if not space.specification.has_scan_range:
+        return requirements
+    conditions = space.grid(step / _CLOSER_ON_THE_RIM, step)
+    slopes = np.array([sharing.slope(scan_in(space, each)) for each in conditions])
+    lengths = np.linalg.norm(slopes @ axes.T, axis=1)
+    steepest = np.flatnonzero(lengths > (1 - _SAME_SLOPE) * lengths.max() + _NO_SLOPE)
+    return replace(requirements, rim=[conditions[k] for k in steepest])
+
+
 def over_a_period(
     requirements: Requirements, sharing: Sharing, index: IntArray, resolution: Resolution
 ) -> tuple[Sampled, PeriodTransform]:
@@ -81,9 +95,12 @@ def over_a_period(
     local = sharing.positions @ requirements.axes.T
     basis = np.linalg.lstsq(np.column_stack([*index, np.ones(len(local))]), local)[0][:2]
     counts = index.max(axis=1) + 1
+    slope_count = len(_corners(requirements, sharing, resolution.slope_error)[0])
+    fewest = resolution.fewest / math.sqrt(
+        slope_count
+    )  # a small grid can afford to break near ties
     mesh = [
-        1 if count == 1 else fast_size(max(resolution.per_lobe * count, resolution.fewest))
-        for count in counts
+        1 if count == 1 else fast_size(max(resolution.per_lobe * count, fewest)) for count in counts
     ]
     basis[counts == 1] = 0
     last = np.ceil(max_offset(requirements) * np.linalg.norm(basis, axis=1) * mesh).astype(int)
@@ -122,37 +139,40 @@ def _gains(
     Reversing the grid negates it.
     """
     ideal = ElementSum(requirements.manifold.layout, sharing.ideal)
-    slopes, signs = _corners(requirements, sharing, resolution.slope_error)
+    slopes, signs, nearest = _corners(requirements, sharing, resolution.slope_error)
     gains = np.zeros((len(slopes), len(grid)))
     for of_scan, gain in zip(signs, gains_by_scan(requirements, [grid] * len(signs)), strict=True):
         for owner in np.flatnonzero(of_scan):
             np.maximum(gains[owner], gain[:: of_scan[owner]], out=gains[owner])
     if requirements.free_main_lobe:
         gains *= ~_in_the_main_lobe(requirements, ideal, grid)
-    edges, edge_gains = _edges(requirements, ideal, signs)
+    edges, edge_gains = _edges(
+        requirements, ideal, signs * nearest, _CLOSER_ON_AN_EDGE * resolution.per_lobe
+    )
     edges[:, -1], edge_gains[:, -1] = _beam(requirements, ideal), 0
     return slopes, np.hstack([gains, edge_gains]), edges
 
 
 def _edges(
-    requirements: Requirements, ideal: ElementSum, signs: IntArray
+    requirements: Requirements, ideal: ElementSum, signs: IntArray, per_lobe: float
 ) -> tuple[FloatArray, FloatArray]:
     """For each slope, the offsets on its scans' edges where the ideal level is highest, and g."""
     axes = requirements.axes
-    bins = 1 / (_EDGES_PER_LOBE * (requirements.manifold.layout.extent[: len(axes)] + 1))
+    count = min(round(_EDGE_LOBES * per_lobe), _MOST_EDGES)
+    bins = 1 / (per_lobe * (requirements.manifold.layout.extent[: len(axes)] + 1))
     by_scan = list(boundaries_by_scan(requirements, float(bins.min())))
     scans = np.repeat(np.arange(len(signs)), [len(each) for each in by_scan])
     every, gain = np.vstack(by_scan), np.concatenate(list(gains_by_scan(requirements, by_scan)))
     if requirements.free_main_lobe:
         gain *= ~_in_the_main_lobe(requirements, ideal, every)
     highest_first = np.argsort(-np.abs(ideal(every @ axes, phase=False)) * gain, kind="stable")
-    edges = np.zeros((signs.shape[1], _EDGES + 1, len(axes)))
+    edges = np.zeros((signs.shape[1], count + 1, len(axes)))
     gains = np.zeros(edges.shape[:2])
     for slope, of_scans in enumerate(signs.T):
         own = highest_first[of_scans[scans[highest_first]] != 0]
         offsets = every[own] * of_scans[scans[own], None]
         binned = np.rint(offsets / bins) @ np.array([1, 1j])[: len(axes)]
-        kept = np.sort(np.unique(binned, return_index=True)[1])[:_EDGES]
+        kept = np.sort(np.unique(binned, return_index=True)[1])[:count]
         edges[slope, : len(kept)], gains[slope, : len(kept)] = offsets[kept], gain[own[kept]]
     return edges, gains
 
@@ -168,8 +188,11 @@ def _beam(requirements: Requirements, ideal: ElementSum) -> FloatArray:
 
 def _corners(
     requirements: Requirements, sharing: Sharing, error: float
-) -> tuple[FloatArray, IntArray]:
-    """The J slopes that stand for all, and the sign (scans, J) with which each stands for one."""
+) -> tuple[FloatArray, IntArray, BoolArray]:
+    """The J slopes that stand for all.
+
+    Then, of shape (scans, J), the sign with which each stands for a scan, and if it is the nearest.
+    """
     axes = requirements.axes
     slopes = np.array([sharing.slope(scan) for scan in requirements.scans]) @ axes.T @ axes
     lengths = np.linalg.norm(slopes, axis=1)
@@ -192,12 +215,13 @@ def _corners(
         if lengths[each] > reach(chosen)[each].max() + _NO_SLOPE:
             chosen.append(each)
     along = reach(chosen)
-    is_owner = np.eye(len(chosen), dtype=bool)[along.argmax(axis=1)]
+    is_nearest = np.eye(len(chosen), dtype=bool)[along.argmax(axis=1)]
+    is_owner = is_nearest.copy()
     is_between = lengths > along.max(axis=1) * (1 + _SAME_SLOPE) + _NO_SLOPE
     second = np.where(is_owner, -np.inf, along).argmax(axis=1)
     is_owner[is_between, second[is_between]] = True
     is_opposed = is_real & (slopes @ slopes[chosen].T < 0)
-    return slopes[chosen], np.where(is_opposed, -1, 1) * is_owner
+    return slopes[chosen], np.where(is_opposed, -1, 1) * is_owner, is_nearest
 
 
 def _in_the_main_lobe(

@@ -16,20 +16,20 @@ from mainlobe.model.numeric import IntArray
 from mainlobe.solvers.clock import Clock
 from mainlobe.synthesis.layout.multistart import Candidate
 from mainlobe.synthesis.layout.requirements import Requirements
-from mainlobe.synthesis.layout.subarrays.annealing import Annealing, Schedule
+from mainlobe.synthesis.layout.subarrays.annealing import Annealed, Annealing, Schedule
 from mainlobe.synthesis.layout.subarrays.board import Board
 from mainlobe.synthesis.layout.subarrays.covering import random_cover
 from mainlobe.synthesis.layout.subarrays.sampling import Resolution, Sampled, over_a_period
 from mainlobe.synthesis.layout.subarrays.sharing import Sharing
 
-_RESOLUTIONS = (Resolution(3, 40, 0.1), Resolution(5, 64, 0.02), Resolution(7, 96, 0.005))
+_RESOLUTIONS = (Resolution(3, 64, 0.1), Resolution(4.5, 160, 0.02), Resolution(6, 256, 0.006))
 _STEPS_PER_ELEMENT, _STEPS = 8, (100, 2500)  # of the first annealing, within this range
 _HOT = (0.04, 0.2)  # the range of a start's first temperature
 _COLD = 0.004
 _SETTLING = Schedule(0, 2, 0.008, 0.002)
 _POLISHING = Schedule(0, 3, 0.004, 0.001)
 _SETTLING_PART, _POLISHING_PART = 0.2, 0.15  # of the steps of the first annealing
-_PER_STEP, _PER_SAMPLE, _PER_ELEMENT = 2.5e-4, 2e-8, 2e-7  # a step's seconds
+_PER_STEP, _PER_SAMPLE, _PER_ELEMENT = 2.5e-4, 1.7e-8, 2e-7  # a step's seconds
 _MOST_SAMPLES = 2**22  # in all the slopes: finer samples than this are left out
 
 
@@ -70,31 +70,32 @@ class Tiling:
     ) -> Candidate:
         """A new tiling, or one that is built on a parent."""
         if parent is None:
-            cover, hot = random_cover(self.board, random), random.uniform(*_HOT)
+            cover = random_cover(self.board, random)
+            found, hot = Annealed(self.known if cover is None else cover), random.uniform(*_HOT)
         else:
-            cover, hot = parent.state, random.uniform(_COLD, _HOT[0])
+            found, hot = _state_of(parent), random.uniform(_COLD, _HOT[0])
         first = Schedule(self.steps, 2, hot, _COLD)
-        found = self._annealed(0, self.known if cover is None else cover, first, random, clock)
         settling = _SETTLING._replace(steps=round(_SETTLING_PART * self.steps))
-        return self._annealed(1, found.state, settling, random, clock)
+        for stage, schedule in zip(self.stages, (first, settling), strict=False):
+            found = Annealing(self.board, self.sharing, *stage).best(found, schedule, random, clock)
+        return self._candidate(found)
 
     def polish(self, candidate: Candidate, clock: Clock) -> Candidate:
         """On the finest samples."""
         schedule = _POLISHING._replace(steps=round(_POLISHING_PART * self.steps))
-        return self._annealed(2, candidate.state, schedule, np.random.default_rng(0), clock)
+        annealing = Annealing(self.board, self.sharing, *self.stages[-1])
+        random = np.random.default_rng(0)
+        return self._candidate(annealing.best(_state_of(candidate), schedule, random, clock))
 
     def resume(self, candidate: Candidate, clock: Clock) -> Candidate:
         """Polished again."""
         return self.polish(candidate, clock)
 
-    def _annealed(
-        self,
-        stage: int,
-        cover: IntArray,
-        schedule: Schedule,
-        random: np.random.Generator,
-        clock: Clock,
-    ) -> Candidate:
-        annealing = Annealing(self.board, self.sharing, *self.stages[stage])
-        cover, level = annealing.best(cover, schedule, random, clock)
-        return Candidate(1.0, level, self.board.groups_of(cover), cover, 1)
+    def _candidate(self, found: Annealed) -> Candidate:
+        """Its state is the cover, and then the emphasis on the edges."""
+        state = np.append(found.cover, round(found.on_edges))
+        return Candidate(1.0, found.peak, self.board.groups_of(found.cover), state, 1)
+
+
+def _state_of(candidate: Candidate) -> Annealed:
+    return Annealed(candidate.state[:-1], on_edges=float(candidate.state[-1]))
