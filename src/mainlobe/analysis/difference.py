@@ -9,11 +9,12 @@ from mainlobe.analysis.grating import lobe_at
 from mainlobe.extrema.beam import Beam
 from mainlobe.model.arguments import public
 from mainlobe.model.array import steering_of
-from mainlobe.model.directions import Circle, direction_of, mirrored, separation
+from mainlobe.model.directions import Circle, direction_of, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import FloatArray, to_db
 
+_SLOPE_STEP = 5e-4  # of the angle between the lobes
 NOT_A_DIFFERENCE = "the peak is not one of two lobes of opposite phase, either side of a deep null"
 
 
@@ -47,15 +48,25 @@ def measured_difference(
     angles = plane.reported(plane.circle.angle_of(np.array([pair.null, beam.direction, pair.twin])))
     null_deg, peak_deg, twin_deg = (np.round(np.degrees(angles), 7) + 0.0).tolist()
     depth = pair.null_power / beam.power if pair.null_power > beam.noise_floor else 0.0
+    null, slope = pair.null, pair.slope
+    if beam.layout.shape != "line" and beam.pattern.power(beam.steering) <= beam.noise_floor:
+        null, depth, slope = beam.steering, 0.0, _slope_at_the_steering(beam, pair.twin)
     return DifferenceFigures(
         null_deg=null_deg,
         null_depth_db=float(to_db(depth)),
-        slope_per_deg=math.radians(pair.slope / math.sqrt(beam.power)),
+        slope_per_deg=math.radians(slope / math.sqrt(beam.power)),
         sidelobe_db=None if sidelobe is None else sidelobe.level_db,
-        null=direction_of(pair.null),
+        null=direction_of(null),
         lobes=(lobe_at(beam.direction, 1.0), lobe_at(pair.twin, pair.twin_power / beam.power)),
         lobes_deg=(peak_deg, twin_deg),
     )
+
+
+def _slope_at_the_steering(beam: Beam, twin: FloatArray) -> float:
+    """Per radian, the way that the lobes lie. The circle through their tops may pass beside it."""
+    step = _SLOPE_STEP * float(separation(twin, beam.direction))
+    across = Circle.great(beam.steering, perpendicular(beam.steering, twin - beam.direction))
+    return math.sqrt(beam.pattern.power(across.at([-step, step])).mean()) / step
 
 
 def null_error_deg(layout: Layout, across: Circle, null: FloatArray, aim: FloatArray) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from mainlobe.design.schema.tapers import WeightsSection
 from mainlobe.design.validation import Sections
 from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting
+from mainlobe.model.mask import MaskRegion
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.layout.multistart import Budget
@@ -24,6 +26,7 @@ from mainlobe.synthesis.layout.validation import checked_keep, checked_requireme
 from mainlobe.synthesis.result import Synthesis
 
 LAYOUT_KEYS = ("array", "layout", "subarrays.tile", "subarrays.count")
+_NOMINAL_SIDELOBE_DB = -20.0  # any level would choose the same elements
 
 
 def is_searched(sections: Sections) -> bool:
@@ -88,6 +91,14 @@ def searched_layout(
     section, keys = sections.array, sections.layout
     own_aim = keys.outside_deg is not None or keys.max_hpbw_deg is not None
     mask = [] if own_aim else regions("mask", sections.top.mask)
+    optimal = sections.weights if isinstance(sections.weights, Optimal) else None
+    if optimal and optimal.beam == "difference" and not (own_aim or isinstance(section, Sparse)):
+        if optimal.outside_deg is not None:
+            mask = [MaskRegion(outside_deg=optimal.outside_deg, max_db=_NOMINAL_SIDELOBE_DB)]
+        if mask:  # the layout of a sum beam would not suit it
+            specification = replace(
+                specification, beam=optimal.beam, difference_phi_deg=optimal.difference_phi_deg
+            )
     operation = Operation(specification, lambda x: phased_of(_section_of(x, section, context)))
     with inside("layout", keys):
         requirements = checked_requirements(
@@ -100,7 +111,7 @@ def searched_layout(
         )
         budget = Budget.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
         if not isinstance(section, Sparse):
-            options = sections.weights.options() if isinstance(sections.weights, Optimal) else None
+            options = optimal.options() if optimal else None
             found = thinned(full, checked_keep(full, keys.keep or 0), requirements, budget, options)
             return _section_of(found.array, section, context), found
         found = placed(section.n, section.aperture(context), requirements, budget)

@@ -19,7 +19,8 @@ Newton steps on
 while mu falls to 0. Both X and y may be scaled at will, so w . y and y . C'(tau) v(X) are held.
 Here w is 1 for the constraints that move with tau, and 0 for the others, which must leave
 some room.
-The two more unknowns that this needs are tau and the one number `easing`, which ends at 0.
+The two more unknowns that this needs are tau and the one number `easing`, which ends at 0:
+multiplying the second equation by y shows that it is the duality gap over w . y.
 
 The first steps would move tau far, and C is not linear in it. So they are taken on the linear
 program that holds C at the first tau, and moves only M, along its first slope.
@@ -128,34 +129,48 @@ def bound_of(program: SemidefiniteProgram, tau: float, tick: Callable[[], bool])
 
 def _from(program: SemidefiniteProgram, tau: float, tick: Callable[[], bool]) -> Bounded:
     program, change, scales = _balanced(program, tau)
-    point, lowest = _first_point(program, tau), tau - _FURTHEST
-    tangent: _Tangent | None = _Tangent(tau, point.y @ program.slope_at(tau))
-    held = _cost_slope(program, point, tau)
+    point, is_near = _along_the_tangent(program, tau, tick)
     bound, multipliers = -math.inf, point.y
+    if is_near:
+        point, bound, multipliers = _along_the_curve(program, point, tau - _FURTHEST, tick)
+    return Bounded(bound, multipliers * scales, change @ point.x @ change.conj().T, point.tau)
+
+
+def _along_the_tangent(
+    program: SemidefiniteProgram, tau: float, tick: Callable[[], bool]
+) -> tuple["_Point", bool]:
+    """The first steps. They end at a true tau, once the gap is a small part of what tau moves."""
+    point = _first_point(program, tau)
+    tangent, held = _Tangent(tau, point.y @ program.slope_at(tau)), _cost_slope(program, point, tau)
     for _ in range(_MOST_STEPS):
-        # A point that is near the end, and yet shows nothing, has residuals that outlast its gap.
-        centring = tangent is None and point.gap < _GAP * held
-        if not tick() or (stepped := _step(program, point, held, tangent, centring)) is None:
+        if not tick() or (stepped := _step(program, point, held, tangent, centring=False)) is None:
             break
         point = stepped
-        if tangent is not None:
-            reached = _on_the_curve(program, point, tau, held)
-            if reached > lowest and point.gap < _NEAR * _cost_slope(program, point, reached):
-                held = _cost_slope(program, point, reached)
-                point, tangent = point._replace(tau=reached), None
-            elif point.gap < held * math.exp(-_FURTHEST):
-                break
-            else:
-                continue
+        reached = _on_the_curve(program, point, tau, held)
+        if reached > tau - _FURTHEST and point.gap < _NEAR * _cost_slope(program, point, reached):
+            return point._replace(tau=reached), True
+        if point.gap < held * math.exp(-_FURTHEST):
+            break
+    return point._replace(tau=tau), False
+
+
+def _along_the_curve(
+    program: SemidefiniteProgram, point: "_Point", lowest: float, tick: Callable[[], bool]
+) -> tuple["_Point", float, FloatArray]:
+    """The rest: the last point, and the greatest tau that was ruled out, with its y."""
+    held, bound, multipliers = _cost_slope(program, point, point.tau), -math.inf, point.y
+    for _ in range(_MOST_STEPS):
         gap = point.gap / held
         for trial in point.tau - gap * _BACK_OFFS[: None if gap < _GAP else 3]:
             if trial > bound and _rules_out(program, point.y, trial):
                 bound, multipliers = trial, point.y
-        is_close = gap < _GAP and bound > point.tau - 3 * _GAP
-        if is_close or point.tau < lowest:
+        if (gap < _GAP and bound > point.tau - 3 * _GAP) or point.tau < lowest or not tick():
             break
-    matrix = change @ point.x @ change.conj().T
-    return Bounded(bound, multipliers * scales, matrix, tau if tangent else point.tau)
+        # A point that is near the end, and yet shows nothing, has residuals that outlast its gap.
+        if (stepped := _step(program, point, held, None, centring=gap < _GAP)) is None:
+            break
+        point = stepped
+    return point, bound, multipliers
 
 
 class _Tangent(NamedTuple):
@@ -249,6 +264,7 @@ def _step(
     point: _Point,
     held: float,
     tangent: _Tangent | None,
+    *,
     centring: bool,
 ) -> _Point | None:
     """The next point, or None if rounding stops the iteration."""

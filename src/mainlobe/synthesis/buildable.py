@@ -2,16 +2,19 @@
 
 import math
 
+import numpy as np
+
 from mainlobe.analysis.cancellation import cancels
-from mainlobe.analysis.measure import dynamic_range_db, white_noise_gain_db
+from mainlobe.analysis.measure import white_noise_gain_db
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.beam import Beam
 from mainlobe.model.errors import notice
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.numeric import FloatArray, field_db
 
 _MOST_RANGE_DB = 40.0  # beyond the attenuators and the isolation of usual beamformers
 _LEAST_GAIN_DB = 0.0  # against white noise: the array is then less sensitive than one element
 _MOST_LOSS_DB = 3.0  # of phase-only weights: half the power goes elsewhere than the beam
+_OFF = 1e-6  # of the greatest amplitude: what a solver leaves of a zero
 _ROUNDING_DB = 0.01  # a design that is held at one of these limits is not past it
 
 
@@ -28,7 +31,8 @@ def notice_unbuildable(
     A beam that is no `pencil` is meant to be wide, or to have a null in this direction. So its low
     gain there is no fault.
     """
-    range_db = dynamic_range_db(pattern)
+    amplitudes = np.abs(pattern.weights)
+    range_db = -field_db(amplitudes[amplitudes > _OFF].min())
     if range_db > _MOST_RANGE_DB + _ROUNDING_DB:
         notice(
             f"The amplitudes span {range_db:.0f} dB, which is more than most attenuators can set. "

@@ -163,3 +163,27 @@ def test_on_any_line_the_bound_is_reached(count, spacing, low, width):
     least_dbi = line_dbi(found.array, low, low + width).min()
     assert found.achieved_db == pytest.approx(least_dbi, abs=0.005)
     assert least_dbi - 0.005 <= found.bound_db <= least_dbi + 0.05
+
+
+def test_a_ring_does_better_than_one_of_its_elements():
+    """Its defocused beams all have a null inside the region."""
+    ring = ml.ring(12, spacing=0.5).with_element(ml.Cosine(field_exponent=1))
+    found = ml.optimal(ring, mask=[MaskRegion(around_deg=[0, 0], within_deg=40, min_dbi=0)])
+    alone_dbi = 10 * np.log10(6 * np.cos(np.radians(40)) ** 2)
+    assert cosine_dbi(found.array, disc(40), 1).min() > alone_dbi
+
+
+@pytest.mark.parametrize("mask", [QUARTER, [MaskRegion(outside_deg=20, max_db=-15)]])
+@pytest.mark.parametrize(("range_db", "steps"), [(0, 0), (3.6, 3)])
+def test_codes_keep_to_a_dynamic_range(mask, range_db, steps):
+    how = {"for_hardware": True, "hardware": ml.Hardware(phase_bits=3, attenuator_step_db=1)}
+    found = ml.optimal(ml.linear(8), mask=mask, max_dynamic_range_db=range_db, **how)
+    assert 20 * np.log10(abs(found.weights).max() / abs(found.weights).min()) <= steps + 1e-9
+
+
+def test_a_null_in_one_condition_is_exact_or_has_a_warning():
+    options = {"mask": QUARTER, "nulls": [ml.Null(theta_deg=30, max_db=-100)]}
+    free = ml.optimal(ml.linear(12), **options)
+    assert abs(oracles.direct_sum(free.array, oracles.vectors(30))) < 1e-12
+    equal = ml.optimal(ml.linear(12), phase_only=True, time_limit_s=2, **options)
+    assert any("A null is only" in each for each in equal.warnings)

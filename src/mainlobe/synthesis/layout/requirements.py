@@ -55,8 +55,9 @@ class Requirements:
 
     @property
     def shapes_the_beam(self) -> bool:
-        """Whether the mask has any limit but an upper one in dB."""
-        return not all(map(is_upper_in_db, self.mask))
+        """Whether it is a difference beam, or its mask has any limit but an upper one in dB."""
+        is_difference = self.operation.specification.beam == "difference"
+        return is_difference or not all(map(is_upper_in_db, self.mask))
 
     @property
     def axes(self) -> FloatArray:

@@ -1,4 +1,4 @@
-"""One local search for the elements to keep, under a mask with lower limits or limits in dBi.
+"""One local search for the elements to keep, for a shaped or a difference beam, or limits in dBi.
 
 The cost is the optimiser's smoothed margin, which follows any such limit. If the weights are to be
 optimised too, they move by descent as the elements are chosen. Otherwise they stay those of plain
@@ -6,7 +6,7 @@ steering.
 
 1. Start with every element on, or with a parent's choice and a few more.
 2. Switch off a few of those that are missed least, and descend. Repeat until `keep` are left.
-3. Switch a few on again, repeat step 2, and keep the better of the two choices, several times.
+3. Switch a few on again and one off, and repeat step 2, several times. Keep the best choice.
 
 This is the iterated greedy method of Ruiz and Stuetzle, "A simple and effective iterated greedy
 algorithm for the permutation flowshop scheduling problem".
@@ -39,6 +39,7 @@ _SHARE_DROPPED = 0.3  # at a time, of those that must still go
 _TRIED = 12  # more elements than are dropped, of those that promise most
 _MOST_TRIED = 60  # with more to drop, the promise alone decides
 _RETRIES = {True: 4, False: 40}  # of step 3, by whether the weights are optimised
+_UPHILL = 0.25  # nepers above the best: a choice that is no worse is built on
 _MOST_RESTORED = 0.08  # of the elements that are kept
 _EVALUATIONS = 900  # in a start, about
 _PER_EVALUATION, _PER_DIRECTION = 3e-4, 2e-7  # seconds
@@ -87,9 +88,11 @@ class ShapedThinning:
             best = search.thinned(search.opening(number))
         else:
             best = search.retried(_Choice(math.log(parent.level), parent.state, parent.layout != 0))
-        for _ in range(_RETRIES[self.with_weights]):
-            if clock.tick():
-                best = min(best, search.retried(best), key=lambda each: each.value)
+        current = best
+        for _ in range(_RETRIES[self.with_weights] if clock.tick() else 0):
+            tried = search.retried(current)
+            current = tried if tried.value < best.value + _UPHILL else current
+            best = min(best, tried, key=lambda each: each.value)
         return Candidate(1.0, math.exp(best.value), best.controls * best.on, best.controls, 1)
 
     def polish(self, candidate: Candidate, clock: Clock) -> Candidate:
@@ -129,9 +132,10 @@ class _Search:
     def retried(self, choice: _Choice) -> _Choice:
         """Step 3, once."""
         off = np.flatnonzero(~choice.on)
-        most = min(len(off), 2 + int(_MOST_RESTORED * self.keep))
+        most = min(len(off), 3 + int(_MOST_RESTORED * self.keep))
         on = choice.on.copy()
         on[self.random.permutation(off)[: self.random.integers(most // 2, most + 1)]] = True
+        on[self.random.choice(np.flatnonzero(choice.on))] = on.sum() == self.keep
         return self.thinned(self._descended(choice._replace(on=on), (_SHARPNESS,)))
 
     def _missed_least(self, choice: _Choice, count: int) -> IntArray:

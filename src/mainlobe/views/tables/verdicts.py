@@ -38,7 +38,7 @@ def notes(result: Result) -> str | None:
     figures = result.figures
     unproved = None if figures.certified else f"Not certified: {figures.reasons['certified']}."
     sentences = (
-        proof_sentence(result.synthesis, figures, result.ladder),
+        proof_sentence(result.synthesis, figures, result.ladder, searched=bool(result.layout)),
         layout_sentence(result.layout),
         standards_sentence(figures),
         unproved,
@@ -132,26 +132,31 @@ def layout_sentence(found: Synthesis | None) -> str | None:
 
 
 def proof_sentence(
-    found: Synthesis | None, figures: Figures, ladder: Sequence[Step] = ()
+    found: Synthesis | None,
+    figures: Figures,
+    ladder: Sequence[Step] = (),
+    *,
+    searched: bool = False,
 ) -> str | None:
     """What an optimum achieves and what no weights can, as it may stand beside these figures."""
     if found is None or found.optimality is None:
         return None
     name, unit = optimised(found)
+    weights = "No weights for this layout" if searched else "No weights"
     # A margin is in the verdict and its ladder already.
     in_the_verdict = optimises_margin(found) and figures.mask is not None
     reached = "" if in_the_verdict else f"The optimised {name} is {found.achieved_db:z.2f} {unit}. "
     if found.bound_db is None:
         return f"{reached}No bound on the best weights is known."
     if found.feasible is False:
-        return f"{reached}No weights can meet the mask{provided(found.assumes)}."
+        return f"{reached}{weights} can meet the mask{provided(found.assumes)}."
     if _passes_the_bound(found, figures, ladder):
         return reached + _why_no_bound(found, figures)
     claim = f"do better than {bound_text(found)} under the same constraints"
     from_the_steering = found.details["relative_to"] != "peak"
     if in_the_verdict and from_the_steering and not has_only_limits_in_dbi(found):
         claim += ", counted from the steering direction"
-    return f"{reached}No weights can {claim}{provided(found.assumes)}."
+    return f"{reached}{weights} can {claim}{provided(found.assumes)}."
 
 
 def bound_text(found: Synthesis) -> str:

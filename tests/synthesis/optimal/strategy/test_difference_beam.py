@@ -67,6 +67,7 @@ def test_a_scanned_panel_has_its_null_where_it_is_steered(steering, phi_deg):
     assert found.achieved_db - 0.15 < 10 * np.log10(beyond / power.max()) < found.achieved_db + 0.01
     assert found.optimality == "global"
     assert oracles.power(found.array, look, 1) < 1e-18 * power.max()
+    assert found.figures.difference.null == panel.steering
     one, other = (oracles.vectors(x.theta_deg, x.phi_deg) for x in found.figures.difference.lobes)
     assert abs(oracles.unit(one - other) @ oracles.vectors(90, phi_deg or 0)) > 0.9
 
@@ -121,3 +122,29 @@ def test_a_mask_that_no_difference_beam_meets_is_ruled_out():
 def test_what_has_no_meaning_gets_a_message(array, options, message):
     with pytest.raises(ml.InputError, match=message):
         ml.optimal(array, **options)
+
+
+def test_a_ring_finds_a_bearing_at_the_horizon():
+    ring = ml.ring(16, spacing=0.5).steered(90, 0)
+    found = difference(ring, objective="max-directivity", difference_phi_deg=90)
+    left, null, right = oracles.direct_sum(found.array, oracles.vectors(90, [-13, 0, 13]))
+    assert (left, abs(null)) == (pytest.approx(-right), pytest.approx(0, abs=1e-9))
+    assert found.optimality == "global"
+
+
+def test_lobes_that_the_mask_leaves_no_room_for_are_measured_from_their_peak():
+    found = difference(ml.linear(2), mask=[MaskRegion(outside_deg=12, max_db=-25)])
+    assert (found.achieved_db, found.bound_db) == (pytest.approx(-25), None)
+
+
+def test_thinning_chooses_the_elements_of_a_difference_beam(tmp_path):
+    """A line of 18 meets this mask, but the best 18 for a sum beam do not."""
+    (tmp_path / "delta.toml").write_text(
+        'array = {kind = "linear", n = 20}\nlayout = {keep = 18, starts = 2}\n'
+        'weights = {kind = "optimal", beam = "difference"}\n'
+        "mask = [{outside_deg = 12, max_db = -25}]"
+    )
+    array = ml.read_design(tmp_path / "delta.toml").run().figures.array
+    beyond = np.linspace(np.sin(np.radians(12)), 1, 500)
+    assert np.count_nonzero(array.weights) == 18
+    assert line_db(array, [*beyond, *-beyond]).max() < -25

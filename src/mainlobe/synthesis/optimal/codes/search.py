@@ -34,7 +34,7 @@ def on_states(problem: Problem, ideal: Answer, relaxed: Answer, beamformer: Beam
         problem = problem.for_margin()
     controls = ideal.outcome.controls
     controls = controls * np.exp(-1j * np.angle(problem.own.beam_row @ controls))
-    rounding = Rounding.of(controls, problem.own, beamformer)
+    rounding = Rounding.of(controls, problem, beamformer)
     candidates = [rounding.nearest, *_searched(problem, rounding)]
     outcomes = [true_outcome(problem, each) for each in candidates]
     if problem.masked and not problem.seeks_margin and not any(each.met for each in outcomes):

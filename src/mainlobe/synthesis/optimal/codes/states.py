@@ -13,10 +13,11 @@ from mainlobe.beamformer.network import Beamformer
 from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.tabu import Codes, States
-from mainlobe.synthesis.optimal.statement.responses import Response
+from mainlobe.synthesis.optimal.statement.problem import Problem
 
 _DEEPEST_STEP_DB = 80.0  # of an attenuator with no stated range
 _MOST_STATES = 4096
+_ROUNDING_DB = 1e-9
 _LEAST_AMPLITUDE = 1e-30  # keeps the attenuation of a zero finite
 
 
@@ -50,8 +51,9 @@ class Rounding:
     steps: FloatArray
 
     @staticmethod
-    def of(controls: ComplexArray, own: Response, beamformer: Beamformer) -> "Rounding":
-        """No synthesis knows of failed elements."""
+    def of(controls: ComplexArray, problem: Problem, beamformer: Beamformer) -> "Rounding":
+        """The states keep to any dynamic range. No synthesis knows of failed elements."""
+        own, range_db = problem.own, problem.dynamic_range_db
         hardware, array = replace(beamformer.hardware, failed=()), own.array(controls)
         commanded, lines = beamformer.commanded(array), beamformer.delay_factors(array)
         live: IntArray
@@ -66,6 +68,9 @@ class Rounding:
             _amplitudes(hardware),
             _phase_count(hardware),
         )
+        if range_db is not None and len(sizes) > 1:
+            sizes = sizes[sizes >= 10 ** (-(range_db + _ROUNDING_DB) / 20)]
+            rounded *= np.maximum(sizes[-1] * np.abs(rounded).max() / np.abs(rounded), 1)
         base = delays
         if len(sizes) == 1:
             base = base * (np.abs(rounded) / np.abs(rounded).max())

@@ -137,7 +137,7 @@ class _Descent:
         if self.problem.start is not None:
             return self._descend(self._point_of(self.first[0]), _SHARPNESS[-1])
         ends: list[_End] = []
-        least = _LEAST_STARTS if self.problem.shaped or not self.given else len(self.given) + 1
+        least = len(self.given) + (_LEAST_STARTS if self.problem.shaped or not self.given else 1)
         is_free = self.problem.dynamic_range_db is None and self.problem.max_amplitude is None
         is_line = self.problem.manifold.layout.shape == "line"
         enough = _AGREEING[is_free, is_line]
@@ -194,5 +194,9 @@ class _Descent:
         return _End(*descend(objective, x, [sharpness], self.clock, self.coordinates.bounds(size)))
 
     def _inspect(self, x: FloatArray) -> Inspection:
-        controls = with_peak_held(self.problem, self.coordinates.controls(x))
-        return true_inspection(self.problem, controls)
+        problem = self.problem
+        controls = with_peak_held(problem, self.coordinates.controls(x))
+        if len(problem.nulls) and problem.dynamic_range_db is None:  # so that they are exact
+            rows = problem.own.rows(problem.nulls).reshape(-1, len(controls))
+            controls = controls - np.linalg.lstsq(rows, rows @ controls)[0]
+        return true_inspection(problem, controls)

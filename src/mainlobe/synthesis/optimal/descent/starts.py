@@ -4,21 +4,28 @@ A beam is widened by defocusing it. With the phase -pi r^T K r across the apertu
 radiates toward the direction cosines K r from the beam's. So K is chosen to map the aperture's
 spread of positions onto the region's spread of directions: K A K = D, for their covariances A and
 D. Its solutions differ in sign along each axis, which makes a bowl of the phase, or a saddle.
+
+On a ring or a sparse aperture, such beams have nulls inside the region, which descent cannot move
+out. So a beam is also widened by using only a small cluster of the elements, and by random phases.
 """
 
+import math
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 
 from mainlobe.model.directions import spherical_basis
-from mainlobe.model.numeric import ComplexArray, FloatArray, unit
+from mainlobe.model.numeric import ComplexArray, FloatArray, squared, unit
 from mainlobe.synthesis.optimal.sampling.spreads import fourier_fit, spread_for
 from mainlobe.synthesis.optimal.statement.problem import Problem
 
 _PER_LOBE = 2.0
 _PHASE_NOISE = 0.1  # radians: the starts have one to four times this
-_FIT_AFTER = 2  # defocused beams: the fit usually ends where a beam of one phase does
+_FITTING = 2  # the saddle and the bowl
+_CLUSTER = 0.076  # its rms width times the region's, for a beam that is 4 dB down at the edge
+_CLUSTER_WIDTHS = (0.3, 3.0)  # the range of the seeded ones, over that
+_FAINT = 1e-3  # the amplitude outside a cluster: descent can raise that, but not a zero
 _SHAKE = 0.02  # radians: takes a symmetric start off its saddle
 _DEFOCUS = (0.3, 1.4)  # the range of K, over that which fits the region
 _THIN = 1e-6  # square wavelengths: an aperture is at least this wide
@@ -26,13 +33,25 @@ _ALL_ROUND = 0.3  # a region whose mean direction is shorter than this has no mi
 
 
 def starts_for(problem: Problem, random: np.random.Generator) -> Iterator[ComplexArray]:
-    """Without end, and with noise: a shaped beam's defocused beams and fit, or else plain ones."""
-    lens = _Lens(problem) if problem.shaped and problem.difference is None else None
-    for number in count():
-        if problem.shaped and number == _FIT_AFTER:
-            yield shaken(fourier_fit(problem), random)
-        beam = problem.plain_controls() if lens is None else lens.beam(number, random)
+    """Without end. Those that are made to fit come first, and all have some noise."""
+    is_wide = problem.shaped and problem.difference is None
+    beams = _wide_beams(problem, random) if is_wide else repeat(problem.plain_controls())
+    for number, beam in enumerate(beams):
         yield beam * np.exp(1j * random.normal(0, _PHASE_NOISE * (1 + number % 4), len(beam)))
+
+
+def _wide_beams(problem: Problem, random: np.random.Generator) -> Iterator[ComplexArray]:
+    lens, has_amplitudes = _Lens(problem), problem.dynamic_range_db != 0
+    yield from (lens.beam(number, random) for number in range(_FITTING))
+    if has_amplitudes:
+        yield lens.cluster(None)
+    yield fourier_fit(problem)
+    for number in count(_FITTING):
+        yield lens.beam(number, random)
+        if number % 2 == 0:
+            yield np.exp(2j * np.pi * random.random(problem.own.size))
+        elif has_amplitudes:
+            yield lens.cluster(random)
 
 
 def shaken(controls: ComplexArray, random: np.random.Generator) -> ComplexArray:
@@ -65,9 +84,22 @@ class _Lens:
         places = axes @ response.offsets
         aperture = _covariance(places, np.abs(row) ** 2) + _THIN * np.eye(len(axes))
         root = _square_root(aperture)
-        values, vectors = np.linalg.eigh(root @ _covariance(axes @ directions.T, powers) @ root)
+        region = _covariance(axes @ directions.T, powers)
+        self.places, self.strengths = response.offsets, np.abs(row)
+        self.cluster_width = _CLUSTER / math.sqrt(np.linalg.eigvalsh(region)[-1] + _THIN)
+        values, vectors = np.linalg.eigh(root @ region @ root)
         along_the_axes = vectors.T @ np.linalg.solve(root, places)
         self.phases = -np.pi * np.sqrt(np.maximum(values, 0))[:, None] * along_the_axes**2
+
+    def cluster(self, random: np.random.Generator | None) -> ComplexArray:
+        """About the lit element nearest the middle; or about a seeded one, with a seeded width."""
+        lit = np.flatnonzero(self.strengths > self.strengths.max() / 2)
+        places, width = self.places[:, lit], self.cluster_width
+        chosen = int(squared(places - places.mean(axis=1, keepdims=True)).sum(axis=0).argmin())
+        if random is not None:
+            chosen, width = int(random.integers(len(lit))), width * random.uniform(*_CLUSTER_WIDTHS)
+        squared_distances = squared(self.places - places[:, [chosen]]).sum(axis=0)
+        return np.asarray(self.focused * (np.exp(-squared_distances / (2 * width**2)) + _FAINT))
 
     def beam(self, number: int, random: np.random.Generator) -> ComplexArray:
         """The first two are the saddle and the bowl that fit. The rest are seeded."""

@@ -29,7 +29,11 @@ class Basis(Protocol):
 
 
 class FullBasis:
-    """All the controls: as real unknowns if the pattern can be real, and with their symmetry."""
+    """All the controls: as real unknowns if the pattern can be real, and with their symmetry.
+
+    Reversing and conjugating the controls of a symmetric array keeps every power, and so does each
+    of the problem's symmetries. The mean of an X's images is then as good as X, and it is real.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.symmetry = symmetry_of(replace(problem, scans_fill_a_cone=False))

@@ -34,6 +34,7 @@ from mainlobe.synthesis.optimal.sampling.spreads import (
 from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.answers import AIMED_GAP_DB, Answer, Outcome
 from mainlobe.synthesis.optimal.statement.problem import Constraint, Problem
+from mainlobe.synthesis.optimal.statement.references import Zero, reference_of
 from mainlobe.synthesis.optimal.statement.responses import Response
 from mainlobe.synthesis.zone_directions import nodes_over
 
@@ -75,12 +76,13 @@ def with_dual_bound(problem: Problem, answer: Answer) -> Answer:
 def _outright(problem: Problem, outcome: Outcome) -> Outcome:
     """With the better of the bounds that need no solve."""
     bounds: list[tuple[float, Constraint]] = []
-    for each in problem.lower_limits:
-        if each.soft and not each.from_steer:
-            bounds.append((each.level / each.flattening(spread_for(each, 1)).min(), each))
-        elif each.soft and each.in_dbi:
+    for each in (x for x in problem.lower_limits if x.soft):
+        zero, steering = reference_of(problem, each).zero, each.response.steering[None]
+        if zero is Zero.ISOTROPIC:
             bounds.append((math.sqrt(_share_of_the_power(each)), each))
-        elif each.soft and each.zone.contains(steering := each.response.steering[None])[0]:
+        elif zero is Zero.PEAK:
+            bounds.append((each.level / each.flattening(spread_for(each, 1)).min(), each))
+        elif zero is Zero.STEERING and each.zone.contains(steering)[0]:
             bounds.append((each.level / each.flattening(steering)[0], each))
     if not bounds:
         return outcome
@@ -183,46 +185,46 @@ def _is_relaxed_by_its_matrix(constraint: Constraint) -> bool:
 def _solved(relaxation: Relaxation, outcome: Outcome) -> Outcome:
     """Steps 2 and 3."""
     pool, tick = relaxation.program(), relaxation.problem.clock.tick
-    held: IntArray = np.flatnonzero(relaxation.is_first)
+    taken: IntArray = np.flatnonzero(relaxation.is_first)
     tau = 2 * math.log(outcome.cost)
     best, spent = replace(outcome, bound=0.0, needs_floor=True), 0.0
     for _ in range(_MOST_ROUNDS):
-        program = pool.with_only(held)
+        program = pool.with_only(taken)
         found = bound_of(program, tau, tick)
         if cost_of(found.bound) > best.bound:
-            multipliers = _by_constraint(relaxation, program, held, found)
+            multipliers = _by_constraint(relaxation, program, taken, found)
             best = replace(best, bound=cost_of(found.bound), multipliers=multipliers)
         order, rows, size = program.rows.shape
         spent += _work(size, order, rows, is_real=relaxation.basis.is_real)
         if spent > _SPARE_WORK or best.gap_db < AIMED_GAP_DB / 2 or found.bound == -math.inf:
             break
-        if (exchanged := _exchanged(relaxation, pool, held, found)) is None:
+        if (exchanged := _exchanged(relaxation, pool, taken, found)) is None:
             break
-        held, tau = exchanged, found.tau
+        taken, tau = exchanged, found.tau
     return best
 
 
 def _exchanged(
-    relaxation: Relaxation, pool: SemidefiniteProgram, held: IntArray, found: Bounded
+    relaxation: Relaxation, pool: SemidefiniteProgram, taken: IntArray, found: Bounded
 ) -> IntArray | None:
     """The constraints of the next round, or None if the solution keeps to all the others."""
     coefficients, measured = pool.at(found.tau), pool.measure(found.matrix)
     spare = 2 * (coefficients @ measured) / (abs(coefficients) @ measured)
-    broken = np.setdiff1d(np.flatnonzero(spare < -_SLIP), held)
+    broken = np.setdiff1d(np.flatnonzero(spare < -_SLIP), taken)
     if not len(broken):
         return None
-    kept = held[(spare[held] < _SLACK) | np.array(relaxation.is_first)[held]]
+    kept = taken[(spare[taken] < _SLACK) | np.array(relaxation.is_first)[taken]]
     most = math.ceil(_ADDED * len(kept))
     # Neighbours in a spread stand for the same lobe, so an even choice among them reaches most.
     return np.union1d(kept, broken[:: math.ceil(len(broken) / most)])
 
 
 def _by_constraint(
-    relaxation: Relaxation, program: SemidefiniteProgram, held: IntArray, found: Bounded
+    relaxation: Relaxation, program: SemidefiniteProgram, taken: IntArray, found: Bounded
 ) -> dict[str, float]:
     parts = found.multipliers * (abs(program.at(found.tau)) @ program.measure(found.matrix))
     sums = defaultdict[str, float](float)
-    for number, part in zip(held.tolist(), parts.tolist(), strict=True):
+    for number, part in zip(taken.tolist(), parts.tolist(), strict=True):
         if (owner := relaxation.owners[number]) is not None:
             sums[owner.name] += part
     return dict(sums)

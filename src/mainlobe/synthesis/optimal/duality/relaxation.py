@@ -74,7 +74,7 @@ class Relaxation:
         self._forms: list[AnyArray] = []
         self._scalars: list[int] = []  # the rows that will pick them
         self._named: dict[Hashable, _Power] = {}
-        self._entries = defaultdict[int, list[tuple[int, _Measurement, float]]](list)
+        self._entries = defaultdict[str, list[tuple[int, _Measurement, float]]](list)
         for each in every:
             self._limit_the_pattern(each)
         self._limit_the_cost()
@@ -90,13 +90,13 @@ class Relaxation:
         first_column = {"row": 0, "form": self._row_count}
         shape = len(self.owners), self._row_count + len(forms)
 
-        def coefficients(exponent: int) -> sparse.csr_array:
-            entries = self._entries[exponent]
+        def coefficients(part: str) -> sparse.csr_array:
+            entries = self._entries[part]
             lines = np.array([line for line, _, _ in entries], int)
             columns = np.array([first_column[kind] + k for _, (kind, k), _ in entries], int)
             return sparse.csr_array(([value for *_, value in entries], (lines, columns)), shape)
 
-        return SemidefiniteProgram(rows, forms, coefficients(0), coefficients(1), coefficients(-1))
+        return SemidefiniteProgram(rows, forms, *map(coefficients, ("fixed", "rising", "falling")))
 
     def _at_most(
         self,
@@ -111,8 +111,12 @@ class Relaxation:
         """low <= factor * high. The squared cost divides a `soft` low, or multiplies a high."""
         line, low_is_the_limit = len(self.owners), owner is not None and not owner.is_upper
         on_low, on_high = (1.0, factor) if low_is_the_limit else (1 / factor, 1.0)
-        self._entries[-(soft == "low")] += [(line, each, -on_low) for each in low]
-        self._entries[int(soft == "high")] += [(line, each, on_high) for each in high]
+        self._entries["falling" if soft == "low" else "fixed"] += [
+            (line, each, -on_low) for each in low
+        ]
+        self._entries["rising" if soft == "high" else "fixed"] += [
+            (line, each, on_high) for each in high
+        ]
         self.owners.append(owner)
         self.is_first.append(is_first)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mainlobe.model.errors import notice
 from mainlobe.model.numeric import field_db, to_db
+from mainlobe.model.targets import Null
 from mainlobe.synthesis.buildable import notice_unbuildable
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import SHOWN_GAP_DB, Outcome
@@ -39,10 +40,10 @@ def of_a_shortfall(
         named = dict.fromkeys(each.name for each in binding)
         if len(named) > _MOST_NAMED:
             named = dict.fromkeys(each.name.removesuffix(each.response.name) for each in binding)
-        names = "; ".join(named)
+        held = f", held by {'; '.join(named)}" if named else ""
         notice(
             f"No weights can meet the mask{provided(assumes)}. "
-            f"The best fall {short_db:.2f} dB short, held by {names}."
+            f"The best fall {short_db:.2f} dB short{held}."
         )
     else:
         notice(
@@ -65,16 +66,21 @@ def of_no_proof(problem: Problem, outcome: Outcome, unproved_reason: str | None)
         notice("The result could not be proved optimal.")
 
 
-def of_the_controls(inspection: Inspection, default_floor: bool, *, on_states: bool) -> None:
+def of_the_nulls(inspection: Inspection, nulls: Sequence[Null]) -> None:
+    """Only a convex solver makes a null exact, whatever the limits on the amplitudes."""
+    level = inspection.null_level()
+    if level > min([NULL_MET, *(10 ** (each.max_db / 20) for each in nulls)]):
+        notice(
+            f"A null is only {-field_db(level):.0f} dB deep, since no weights were found that make "
+            "it exact. Give it a range of angles and a depth, or ease the other limits."
+        )
+
+
+def of_the_controls(inspection: Inspection, default_floor: bool, *, by_search: bool) -> None:
     """They were cut short, rest on our floor, peak away from their aim, or could not be built."""
     problem, beam = inspection.problem, inspection.beam
     if problem.clock.expired:
         notice("The time limit was reached, so these are the best weights so far.")
-    if (null_level := inspection.null_level()) > NULL_MET:
-        notice(
-            f"A null is only {-field_db(null_level):.0f} dB deep, since no weights were found "
-            "that make it exact. Give it a range of angles and a depth, or ease the other limits."
-        )
     if default_floor and inspection.norm() > _AT_THE_FLOOR * problem.max_norm:
         notice(
             "The optimum is held at a gain against white noise of "
@@ -82,7 +88,7 @@ def of_the_controls(inspection: Inspection, default_floor: bool, *, on_states: b
             "is left out."
         )
     above_db = float(to_db(beam.power / max(inspection.steering_power, beam.noise_floor)))
-    if problem.hold_peak and above_db > (_PEAK_APART_DB if on_states else _HELD_WITHIN_DB):
+    if problem.hold_peak and above_db > (_PEAK_APART_DB if by_search else _HELD_WITHIN_DB):
         notice(f"The peak could not be held: it is {above_db:.3f} dB above the steering direction.")
     elif problem.difference and counts_otherwise(problem) and above_db > _PEAK_APART_DB:
         notice(

@@ -5,6 +5,7 @@ the full proof that no lobe is missed. They are "global" if that proof succeeds,
 is within `GAP_DB` of a bound that holds for the problem as it was stated.
 """
 
+from dataclasses import replace
 import math
 
 import numpy as np
@@ -31,9 +32,17 @@ _FIGURES = {
     Cost.NORM: "white_noise_gain_db",
     Cost.BLUNTNESS: "slope_db",
 }
+_OTHER_PEAK = 1.26  # power, or 1 dB
 _BINDING = 0.01  # of all the multipliers: a constraint with less is not to blame
 _STOPPED_DB = -130.0  # a level below this is on its way to DEEPEST, where the solver leaves it
 _SHAPED_STOPPED_DB = -79.0  # the same for DEEPEST_NULL
+
+
+def _has_no_such_lobes(inspection: Inspection) -> bool:
+    """Whether a difference beam peaks far from where its levels count, as in a mask too tight."""
+    if inspection.problem.difference is None or inspection.problem.from_peak:
+        return False
+    return inspection.beam.power > _OTHER_PEAK * inspection.steering_power
 
 
 class Proof:
@@ -66,6 +75,12 @@ class Proof:
             controls = controls * np.exp(-1j * np.angle(problem.own.beam_row @ controls))
         self.inspection = Inspection(self.problem, problem.own.normalised(controls), effort=1.0)
         self.outcome = self.inspection.outcome().with_bound_of(answer.outcome)
+        if _has_no_such_lobes(self.inspection):
+            self.problem = replace(self.problem, counts_from_peak=True)
+            made = as_made_by(self.problem, self.inspection.controls)
+            self.inspection = Inspection(made, self.inspection.controls, effort=1.0)
+            self.outcome = self.inspection.outcome()
+            self.answer = replace(answer, convex=False, assumes=())
         self.figures: Figures | None = None  # the analysis, if the verdict has been needed
         array, feed = self.inspection.pattern.array, phased.beamformer.feed
         if feed is not None and problem.own.shared is None:  # its drives are its controls
@@ -112,9 +127,9 @@ class Proof:
             bound_db, assumes, details["gap_db"] = None, [], None
         elif answer.convex and not proved:
             notices.of_no_proof(problem, outcome, unproved_reason)
-        notices.of_the_controls(
-            self.inspection, self.default_floor, on_states=answer.rounded_cost is not None
-        )
+        by_search = answer.rounded_cost is not None or (problem.shaped and not answer.convex)
+        notices.of_the_controls(self.inspection, self.default_floor, by_search=by_search)
+        notices.of_the_nulls(self.inspection, self.specification.nulls)
         return Synthesis(
             method="optimal",
             array=self.phased.controls,

@@ -29,6 +29,7 @@ _SLOPE_STEP = 1e-5  # lobes: rounding and curvature then each cost about ten dig
 _LOBE_AT = 0.22  # over the aperture's rms width: where an untapered difference beam peaks
 _FURTHEST_LOBE = 0.9  # of the way from the null to the horizon
 _CONTROLS_PER_STEP, _MOST_STEPS = 20, 2  # along the null, either way
+_ALONG_THE_HORIZON = 0.2  # a cosine
 _NO_APERTURE = 1e-6  # wavelengths, or a cosine
 _NO_FIELD = 1e-6  # of an element's field at the first lobe
 
@@ -77,7 +78,8 @@ class Difference:
         at_lobe, at_twin = factor(beside, twin)
         zero_rows = [(at_lobe + at_twin) / 2]
         along = step * np.cross(null, across)
-        for point in () if layout.shape == "line" else (null, beside, twin):
+        is_level = layout.shape == "line" or _is_at_the_horizon(layout, null)
+        for point in () if is_level else (null, beside, twin):
             ahead, behind = factor(moved(layout, point, along), moved(layout, point, -along))
             zero_rows.append((ahead - behind) / (2 * _SLOPE_STEP))
         points = _along_the_null(manifold, null, along, beside, controls)
@@ -106,12 +108,17 @@ def _along_the_null(
     layout = manifold.layout
     step = unit(along) * separation(beside, null)
     counts = range(1, min(controls // _CONTROLS_PER_STEP, _MOST_STEPS) + 1)
-    if layout.shape == "line":
+    if layout.shape == "line" or _is_at_the_horizon(layout, null):
         return []
     points = [moved(layout, null, sign * count * step) for count in counts for sign in (1, -1)]
     if layout.rank == 2:  # one that was stopped by the horizon has left the plane
         points = [each for each in points if abs(each @ layout.axes[2]) > _NO_APERTURE]
     return [each for each in points if manifold.amplitude(each[None])[0] > _NO_FIELD]
+
+
+def _is_at_the_horizon(layout: Layout, null: FloatArray) -> bool:
+    """A flat array's factor then hardly changes along an upright null."""
+    return layout.rank == 2 and abs(float(null @ layout.axes[2])) < _ALONG_THE_HORIZON
 
 
 def across_the_null(null: FloatArray, phi_deg: float) -> FloatArray:
@@ -146,7 +153,8 @@ def first_lobe(manifold: Manifold, phi_deg: float) -> FloatArray:
         cosines = layout.axes[: layout.rank] @ null
         toward = abs(float(way @ null))
         room = math.sqrt(toward**2 + max(1 - float(cosines @ cosines), 0)) - toward
-        step = min(step, _FURTHEST_LOBE * room)
+        if layout.rank == 1 or toward > _ALONG_THE_HORIZON or not _is_at_the_horizon(layout, null):
+            step = min(step, _FURTHEST_LOBE * room)
     if step * width < _NO_APERTURE:
         raise InputError(
             "A difference beam has a lobe on each side of its null, and at the horizon there is no "
@@ -169,6 +177,8 @@ def _way_of_the_lobes(layout: Layout, null: FloatArray, phi_deg: float) -> Float
     if layout.rank not in (1, 2):
         return across
     way = layout.axes[0] if layout.rank == 1 else np.cross(np.cross(null, across), layout.axes[2])
+    if np.linalg.norm(way) < _NO_APERTURE:  # its lobes lie along a flat array's horizon
+        return across
     if abs(way @ across) < _NO_APERTURE:
         return np.zeros(3)
     return unit(way * np.sign(way @ across))

@@ -163,6 +163,8 @@ class Problem:
         The realised gain of controls whose cost is 1, if that gain is the objective.
     difference, from_slope
         What makes the beam a difference beam; and whether B is then its slope, in a degree.
+    counts_from_peak
+        Whether B is the peak even for a beam that is not shaped.
     start
         The answer to a problem that differs little, which spares descent its other starts.
     """
@@ -183,6 +185,7 @@ class Problem:
     unit_gain_dbi: float | None = None
     difference: Difference | None = None
     from_slope: bool = False
+    counts_from_peak: bool = False
     start: ComplexArray | None = None
     seed: int = 0
     clock: Clock = field(default_factory=lambda: Clock(None))
@@ -223,7 +226,7 @@ class Problem:
     @property
     def from_peak(self) -> bool:
         """Whether B is the field at the peak, in each condition, and not where it is steered."""
-        if self.cost is Cost.BLUNTNESS:
+        if self.cost is Cost.BLUNTNESS or self.counts_from_peak:
             return True
         if not self.shaped:
             return False

@@ -117,8 +117,13 @@ def _with_no_other_beam(problem: Problem, answer: Answer) -> Answer:
     if found.beam.power < _RUNAWAY * natural * found.steering_power:
         return answer
     ceiling = _CEILING * math.sqrt(natural)
-    cap = f"every direction is capped at {field_db(ceiling):.1f} dB above the steering direction"
-    way_out = ' Use relative_to = "steer" in the mask to lift the cap.' if problem.masked else ""
+    aim = "the steering direction" if problem.difference is None else "the lobe beside the null"
+    cap = f"every direction is capped at {field_db(ceiling):.1f} dB above {aim}"
+    way_out = (
+        ' Use relative_to = "steer" in the mask to lift the cap.'
+        if problem.masked and not problem.difference
+        else ""
+    )
     notice(f"Where the mask is silent the optimum outgrew the beam, so {cap}.{way_out}")
     return replace(_in_three_steps(_capped(problem, ceiling)), assumes=(cap,))
 
