@@ -14,7 +14,7 @@ from mainlobe.model.errors import InputError
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import FloatArray, to_db
 
-_SLOPE_STEP = 5e-4  # of the angle between the lobes
+_SLOPE_STEP, _NEAR = 5e-4, 0.25  # of the angle between the lobes
 NOT_A_DIFFERENCE = "the peak is not one of two lobes of opposite phase, either side of a deep null"
 
 
@@ -49,7 +49,9 @@ def measured_difference(
     null_deg, peak_deg, twin_deg = (np.round(np.degrees(angles), 7) + 0.0).tolist()
     depth = pair.null_power / beam.power if pair.null_power > beam.noise_floor else 0.0
     null, slope = pair.null, pair.slope
-    if beam.layout.shape != "line" and beam.pattern.power(beam.steering) <= beam.noise_floor:
+    is_near = separation(null, beam.steering) < _NEAR * separation(beam.direction, pair.twin)
+    is_perfect = beam.pattern.power(beam.steering) <= beam.noise_floor
+    if is_near and is_perfect and beam.layout.shape != "line":
         null, depth, slope = beam.steering, 0.0, _slope_at_the_steering(beam, pair.twin)
     return DifferenceFigures(
         null_deg=null_deg,

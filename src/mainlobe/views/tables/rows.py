@@ -366,7 +366,8 @@ def synthesis_blocks(found: Synthesis | None) -> list[Block]:
     ]
     if found.optimality is not None:
         # The margin of weights, and any bound, are left to the verdict, which says what they are.
-        if full_array_of(found) is not None or not optimises_margin(found):
+        is_a_layouts = full_array_of(found) is not None and not found.details.get("with_weights")
+        if is_a_layouts or not optimises_margin(found):
             name, unit = optimised(found)
             rows.append([name.capitalize(), "", f"{found.achieved_db:.3f} {unit}"])
         rows.append(["Optimality", "", found.optimality])

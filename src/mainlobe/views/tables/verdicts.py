@@ -118,10 +118,11 @@ def layout_sentence(found: Synthesis | None) -> str | None:
     """What a search for a layout achieved."""
     if found is None:
         return None
+    if found.details.get("with_weights"):  # its margin is that of rough ones, and is not shown
+        return "The layout was chosen together with its weights. A longer search may do better."
     what = "a margin of" if found.details["figure"] == "margin_db" else "sidelobes at"
     scan = f" out to a scan of {found.details['scan_deg']:g}°" * bool(found.details["scan_deg"])
-    weights = "weights of its own" if found.details.get("with_weights") else "equal amplitudes"
-    subject = f"With {weights}, the layout that was found has"
+    subject = "With equal amplitudes, the layout that was found has"
     if count := found.details.get("subarrays"):
         controls = "controls fitted to them" if found.details["fitted"] else "the taper's controls"
         subject = f"With {controls}, the {count:,} subarrays that were found give"

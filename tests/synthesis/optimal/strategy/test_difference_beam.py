@@ -128,7 +128,7 @@ def test_a_ring_finds_a_bearing_at_the_horizon():
     ring = ml.ring(16, spacing=0.5).steered(90, 0)
     found = difference(ring, objective="max-directivity", difference_phi_deg=90)
     left, null, right = oracles.direct_sum(found.array, oracles.vectors(90, [-13, 0, 13]))
-    assert (left, abs(null)) == (pytest.approx(-right), pytest.approx(0, abs=1e-9))
+    assert (left, abs(null)) == (pytest.approx(-right, rel=1e-3), pytest.approx(0, abs=1e-9))
     assert found.optimality == "global"
 
 

@@ -152,7 +152,13 @@ class _Descent:
             agreeing = sum(each.value < ends[0].value + _ALIKE for each in ends)
             if number + 1 >= least and (self.work > _WORK or agreeing >= enough):
                 break
-        return ends[0]
+        as_good = [each for each in ends if each.value < ends[0].value + _ALIKE]
+        return max(as_good, key=self._evenness)
+
+    def _evenness(self, end: _End) -> float:
+        """The least amplitude over the greatest. Many controls may give one pattern."""
+        amplitudes = self.problem.own.amplitudes(self.coordinates.controls(end.x))
+        return float(amplitudes.min() / amplitudes.max())
 
     def _start(self, number: int, ends: Sequence[_End]) -> ComplexArray:
         if number < len(self.first):

@@ -5,8 +5,8 @@ the full proof that no lobe is missed. They are "global" if that proof succeeds,
 is within `GAP_DB` of a bound that holds for the problem as it was stated.
 """
 
-from dataclasses import replace
 import math
+from dataclasses import replace
 
 import numpy as np
 
