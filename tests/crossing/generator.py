@@ -154,7 +154,7 @@ class Draw:
         keys = {*self.tables["weights"], *(key for each in self.tables["mask"] for key in each)}
         repeated = keys & {"max_dbi", "min_dbi", "standard", "phase_only", "max_dynamic_range_db"}
         elsewhere = "conditions" in self.tables or self.get("steer", "frequency")
-        searched = "for_hardware" in keys and elsewhere
+        searched = keys & {"for_hardware", "min_db"} and elsewhere
         plain = self.is_line and not (self.unlike or self.is_auto or repeated or searched)
         return self.method == "optimal" and not plain
 

@@ -142,7 +142,7 @@ def test_a_shaped_beam_counted_from_the_steering_direction(array, references):
         ),
         (lambda: ml.optimal(ml.linear(41), outside_deg=12), "max_dynamic_range_db"),
         (
-            lambda: ml.optimal(ml.linear(24), outside_deg=40, phase_only=True),
+            lambda: ml.optimal(ml.linear(24), outside_deg=1.5, phase_only=True),
             "min_white_noise_gain_db = 10.9",
         ),
         (
