@@ -292,7 +292,10 @@ def _verdict(
 ) -> tuple[MaskVerdict | None, str | None]:
     if not specification.mask:
         if not specification.nominal:
-            notice("The conditions are what a mask must survive, but there is no mask. Add one.")
+            notice(
+                "There is no mask, so these figures are for the design's own frequency and "
+                "steering, with no errors. Add one for a verdict over the conditions."
+            )
         return None, None
     check_standards(specification, phased.antenna.frequency_hz)
     try:

@@ -11,7 +11,7 @@ import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.gain import gains_dbi
-from mainlobe.beamformer.channel_errors import by_channel, overlap_ratio
+from mainlobe.beamformer.channel_errors import by_channel, kinds_of_channel, overlap_ratio
 from mainlobe.engine.batch import SinglePattern
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
@@ -22,7 +22,7 @@ from mainlobe.extrema.bounds.cells import Cells
 from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import EVERYWHERE
 from mainlobe.extrema.search.branch_and_bound import PROVED_DB, BranchAndBound
-from mainlobe.extrema.search.zone_search import ZoneSearch
+from mainlobe.extrema.search.zone_search import Extremum, ZoneSearch
 from mainlobe.model import checks
 from mainlobe.model.array import Array, ports_of
 from mainlobe.model.conditions import Errors
@@ -35,6 +35,7 @@ from mainlobe.model.refusals import Refusal
 
 _MOST_FOR_POWER = 5000  # elements: bounding the radiated power under errors takes an eigenvalue
 _PROVED = 10 ** (PROVED_DB / 20)  # a guarantee also covers the tolerance of the search
+_MOST_KINDS = 8  # of subarray, each of which takes a search
 _ANYWHERE = Limit("max_db", EVERYWHERE, 0.0)
 
 
@@ -112,7 +113,27 @@ class References:
             )
             for group in self.pattern.groups
         )
-        return self.errors.radius * sum(map(math.prod, zip(self._totals, sizes, strict=True)))
+        by_element = sum(map(math.prod, zip(self._totals, sizes, strict=True)))
+        return self.errors.radius * min(by_element, self._by_subarray(limit))
+
+    def _by_subarray(self, limit: Limit) -> float:
+        """The sum of each subarray's greatest field. One error moves all its elements together."""
+        if self._subarrays is None:
+            return math.inf
+        total = 0.0
+        for alone, controls in self._subarrays:
+            found = _highest(alone, limit)
+            total += controls * alone.scale * math.sqrt(found.power) * _PROVED
+            if found.unproved_reason:
+                return math.inf
+        return total / self.pattern.scale
+
+    @cached_property
+    def _subarrays(self) -> list[tuple[Pattern, float]] | None:
+        if self.pattern.factor is None:
+            return None
+        kinds = kinds_of_channel(self.pattern.array, _MOST_KINDS)
+        return None if kinds is None else [(Pattern(alone), size) for alone, size in kinds]
 
     @cached_property
     def isotropic(self) -> float:
@@ -154,8 +175,12 @@ def _greatest(limit: Limit, element: Element, turn: bytes | None) -> float:
         return 1.0
     turns = None if turn is None else np.frombuffer(turn).reshape(3, 3)
     alone = Pattern(Array([[0, 0, 0]], element=element, orientations=turns))
-    search = ZoneSearch(BranchAndBound(SinglePattern(alone), Z), Z, alone.max_field**2)
-    found = search.divided_by(limit.slope).highest(limit.zone)
+    found = _highest(alone, limit)
     if not found.unproved_reason:
         return math.sqrt(found.power) * _PROVED
     return float(np.max(alone.groups[0].variation(Cells.of_sphere(), power_only=False).size))
+
+
+def _highest(pattern: Pattern, limit: Limit) -> Extremum:
+    search = ZoneSearch(BranchAndBound(SinglePattern(pattern), Z), Z, pattern.max_field**2)
+    return search.divided_by(limit.slope).highest(limit.zone)

@@ -6,6 +6,8 @@ from mainlobe.model.array import Array, fed_of
 from mainlobe.model.feed import Feed, summed_by
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
+_SAME_SHAPE = 9  # decimals of the places and the gains
+
 
 def drives_with_errors(array: Array, factors: ComplexArray) -> ComplexArray:
     """The array's drives, once each channel is multiplied by its factor."""
@@ -38,6 +40,31 @@ def overlap_ratio(array: Array) -> float:
     most: FloatArray = summed_by(feed.elements, np.abs(feed.parts(controls)), feed.size)
     sizes = np.abs(array.weights)
     return float(max(most.sum() / sizes.sum(), np.linalg.norm(most) / np.linalg.norm(sizes)))
+
+
+def kinds_of_channel(array: Array, most: int) -> list[tuple[Array, float]] | None:
+    """Each distinct subarray alone, and the sum of the sizes of the controls that drive such.
+
+    It is None if there are more than `most`, or if the channels are elements. They must be alike.
+    """
+    if (shared := _shared(array)) is None:
+        return None
+    feed, controls = shared
+    kinds: dict[bytes, tuple[Array, float]] = {}
+    for number in np.flatnonzero(controls):
+        links = np.flatnonzero((feed.subarrays == number) & (feed.gains != 0))
+        if not len(links):
+            continue
+        places, gains = array.positions[feed.elements[links]], feed.gains[links]
+        shape = np.column_stack([places - places[0], gains / gains[0]]).round(_SAME_SHAPE) + 0.0
+        if (key := shape.tobytes()) not in kinds:
+            if len(kinds) == most:
+                return None
+            alone = np.zeros(len(array), complex)
+            alone[feed.elements[links]] = gains / gains[0]
+            kinds[key] = array.with_weights(alone), 0.0
+        kinds[key] = kinds[key][0], kinds[key][1] + abs(controls[number] * gains[0])
+    return list(kinds.values())
 
 
 def _shared(array: Array) -> tuple[Feed, ComplexArray] | None:

@@ -107,7 +107,8 @@ class Refusal(_Pair, Enum):
         "Any search for a layout but thinning, or one with `max_hpbw_deg`",
         "A lower limit, or one in dBi",
         "mask region {number} has a lower limit or one in dBi, but this search follows max_db "
-        "alone. Give it outside_deg or max_hpbw_deg instead of the mask, or thin a full array.",
+        "alone. Give the search an outside_deg of its own, under [layout]. The mask is then kept "
+        "for the weights.",
     )
     ERRORS_IN_DBI_WITH_SHARED_PATTERN = (
         "Levels in dBi under bounded errors",
