@@ -210,7 +210,7 @@ def test_bounded_errors_cover_subarrays_that_cancel_in_an_element(tmp_path):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"subarrays": {"shares": "delay"}}, "subarrays.size is missing"),
+        ({"subarrays": {"shares": "delay"}}, "subarrays.size is missing.*add tile or count"),
         ({"subarrays": {"size": 2, "groups": [0]}}, "size and groups both"),
         ({"subarrays": {"groups": [0, 1]}}, "groups has 2 values, but there are 24"),
         ({"subarrays": {"size": 2, "shares": "phase"}}, "subarrays.shares must be"),
@@ -224,3 +224,98 @@ def test_bounded_errors_cover_subarrays_that_cancel_in_an_element(tmp_path):
 def test_what_cannot_be_is_refused(more, message):
     with pytest.raises(ml.InputError, match=message):
         ml.Design(PANEL | more).build()
+
+
+def groups_of(array, size):
+    from mainlobe.beamformer.subarrays import feed_of
+
+    return feed_of(ml.Subarrays(size=size), array).groups.tolist()
+
+
+@pytest.mark.parametrize("size", [[1, 2], [2, 1], [2, 2], [4, 3]])
+@pytest.mark.parametrize(
+    "array",
+    [
+        ml.triangular([6, 4]),
+        ml.cylindrical([6, 4]),
+        ml.cylindrical([6, 4], arc_deg=120),
+        ml.cylindrical([6, 4], arc_deg=350),
+    ],
+)
+def test_blocks_follow_the_rows_and_columns(array, size):
+    """Element 4 i + j of each of these is at place i of row j."""
+    i, j = np.divmod(np.arange(24), 4)
+    wanted = i // size[0] * -(-4 // size[1]) + j // size[1]
+    assert groups_of(array, size) == wanted.tolist()
+    delayed = ml.at_frequency(array.steered(40, 20), 1.2, subarray=size)
+    drives = by_hand(array, wanted, np.ones(24), vectors(40, 20), ("delay",), 1.2)
+    assert np.allclose(delayed.weights, drives)
+
+
+def test_what_has_no_rows_and_columns_has_no_blocks():
+    slanted = ml.Array([[(i + j / 3) / 2, j / 2] for i in range(4) for j in range(3)])
+    box = ml.Array(np.indices((4, 4, 2)).reshape(3, -1).T / 2)
+    for array in (slanted, box, ml.ring(6)):
+        with pytest.raises(ml.InputError, match="rows and columns"):
+            groups_of(array, [2, 1])
+
+
+@pytest.mark.parametrize(
+    ("array", "size", "message"),
+    [
+        (ml.linear(8), [2, 3], "it is a line. The subarrays have 2 each"),
+        (ml.linear(8), 9, "of 9 elements, but the array has only 8"),
+        (ml.rectangular([4, 2]), [2, 3], "of 2 x 3 elements, but the array has only 4 x 2"),
+    ],
+)
+def test_a_size_that_does_not_fit_is_told_of(array, size, message):
+    assert message in ml.analyze(array, subarrays=ml.Subarrays(size=size)).warnings[0]
+
+
+def test_a_peak_that_is_a_quantisation_lobe_is_told_of():
+    """The level is by direct sums. At end-fire, the two elements of a pair cancel."""
+    figures = ml.analyze(ml.linear(32).steered(25), subarrays=ml.Subarrays(size=4))
+    steered, peak = power(figures.array, vectors(np.array([25, -4.37])))
+    assert f"steering direction the level is {10 * np.log10(steered / peak):.1f} dB" in str(
+        figures.warnings
+    )
+    end_fire = ml.analyze(ml.linear(12).steered(90), subarrays=ml.Subarrays(size=2))
+    assert "steering direction there is a null" in end_fire.warnings[0]
+
+
+@pytest.mark.parametrize("keys", [{}, {"tilt": {"theta_deg": 4}}, {"shares": "amplitude"}])
+def test_a_result_that_is_altered_has_its_fixed_taper_once(keys):
+    subarrays, line = ml.Subarrays(size=2, taper="hamming", **keys), ml.linear(8).steered(5)
+    once = ml.analyze(line, subarrays=subarrays).array
+    for alter in (lambda x: x.tapered(np.arange(1, 9)), lambda x: x.switched_off([2])):
+        again, wanted = (ml.analyze(alter(x), subarrays=subarrays) for x in (once, line))
+        assert np.allclose(again.weights, wanted.weights)
+
+
+def test_scans_without_the_subarrays_are_told_of():
+    pairs = ml.Subarrays(size=2)
+    once = ml.analyze(ml.linear(8), subarrays=pairs).array
+    asked = {
+        "mask": [ml.MaskRegion(outside_deg=20, max_db=-3)],
+        "conditions": ml.Conditions(steer_deg=[[5, 0]]),
+    }
+    assert "came from subarrays" in ml.analyze(once, **asked).warnings[0]
+    assert not ml.analyze(once, subarrays=pairs, **asked).warnings
+    assert not ml.analyze(once).warnings
+
+
+def test_delay_for_each_element_gives_way_to_shared_delay_with_a_warning():
+    tables = PANEL | {"subarrays": {"size": [1, 3], "shares": "delay"}, "steer": {"mode": "delay"}}
+    assert "It is ignored" in str(ml.Design(tables).run().figures.warnings)
+
+
+def test_an_element_that_is_off_has_no_code_and_no_delay(tmp_path):
+    line, path = ml.linear(6).switched_off([0, 1, 3]).steered(40), tmp_path / "w.csv"
+    subarrays, hardware = ml.Subarrays(size=2, shares="delay"), ml.Hardware(phase_bits=4)
+    ml.write_weights(line, path, hardware=hardware, subarrays=subarrays, plain=True)
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    assert [rows[k]["phase_code"] for k in (0, 1, 3)] == ["0"] * 3
+    last = 1.25 * np.sin(np.radians(40))  # the centres are at -0.25 and 1
+    delays = [float(row["included_delay_wavelengths"]) for row in rows]
+    assert delays == pytest.approx([0, 0, 0, 0, last, last])
+    assert hardware.codes(ml.linear(2).with_weights([complex(-0.0, 0), 1]))["phase_code"][0] == 0

@@ -23,7 +23,7 @@ from mainlobe.analysis.standard_notices import check_standards
 from mainlobe.analysis.subarrays import quantization_lobes, subarray_figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.beamformer.subarrays import Grouping
+from mainlobe.beamformer.subarrays import Grouping, notice_forgotten_feed
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
@@ -88,6 +88,8 @@ def analyze(
     specification = Specification.of(mask, conditions, steered=array.steering is not None)
     with collecting() as notices:
         phased = PhasedArray.of(array, conditions, hardware, subarrays)
+        if subarrays is None:
+            notice_forgotten_feed(array, conditions)
         as_given = hardware is None and subarrays is None
         built = phased.controls if as_given else phased.in_condition(OWN)
     return with_notices(figures_of(built, phased, specification, cuts, width_levels_db), notices)

@@ -6,6 +6,7 @@ broadside. Scanning, or steps in the taper, uncover it. A copy counts as a quant
 top nearest to it is still on the copy, and is well above the level of the fully controlled array.
 """
 
+import math
 from dataclasses import asdict
 
 import numpy as np
@@ -25,7 +26,7 @@ from mainlobe.model.directions import separation
 from mainlobe.model.errors import notice
 from mainlobe.model.feed import Feed
 from mainlobe.model.layout import Layout
-from mainlobe.model.numeric import FloatArray, unit
+from mainlobe.model.numeric import BoolArray, FloatArray, unit
 
 _ON_THE_COPY = 0.3  # of the field at its middle: a uniform array's first sidelobe has 0.22
 _STANDS_OUT = 2.0  # times the power of the fully controlled array
@@ -60,26 +61,25 @@ def subarray_figures(array: Array, space: ConditionSpace) -> SubarrayFigures | N
 def quantization_lobes(beam: Beam, phased: PhasedArray) -> tuple[GratingLobe, ...]:
     """Those of the array at its own frequency and steering, nearest the beam first."""
     feed, array = phased.beamformer.feed, beam.pattern.array
-    if feed is None or beam.layout.shape not in ("line", "flat"):
+    if feed is None:
         return ()
+    full = Pattern(phased.fully_controlled.in_condition(OWN))
     centres = feed.centres(array.positions)
-    if not len(copies := _copies(beam, feed, centres)):
+    is_flat = beam.layout.shape in ("line", "flat")
+    if not is_flat or not len(copies := _copies(beam, feed, centres)):
+        if _peak_is_of_the_subarrays(beam, full):
+            _notice_outgrown(beam)
         return ()
     tops, power = _tops_beside(beam, copies)
     sizes = feed.means(np.abs(array.weights)) * feed.members
     on_the_copy = np.abs(phasor((tops - copies) @ centres.T) @ sizes) > _ON_THE_COPY * sizes.sum()
-    full = Pattern(phased.fully_controlled.in_condition(OWN))
-    stands_out = power * beam.pattern.scale**2 > _STANDS_OUT * full.power(tops) * full.scale**2
-    seen = on_the_copy & stands_out & (power > beam.noise_floor)
+    seen = on_the_copy & _stands_out(beam, full, tops) & (power > beam.noise_floor)
     seen &= ~beam.is_plainly_main(tops, power)
     found = map(lobe_at, tops[seen], power[seen] / beam.power)
     lobes = tuple(GratingLobe(**asdict(lobe), kind="quantization") for lobe in found)
     worst = max(lobes, key=lambda lobe: lobe.level_db, default=None)
-    if array.steering is not None and _is_outgrown(beam, tops):
-        notice(
-            "A quantisation lobe has outgrown the beam, so the peak and the figures are that "
-            "lobe's. Use smaller or irregular subarrays, or less scan."
-        )
+    if _peak_is_of_the_subarrays(beam, full) or _is_outgrown(beam, tops):
+        _notice_outgrown(beam)
     elif worst is not None and worst.level_db > _WORTH_A_NOTICE_DB:
         notice(
             f"The subarrays make quantisation lobes, up to {worst.level_db:z.1f} dB at theta = "
@@ -89,8 +89,36 @@ def quantization_lobes(beam: Beam, phased: PhasedArray) -> tuple[GratingLobe, ..
     return lobes
 
 
+def _stands_out(beam: Beam, full: Pattern, directions: FloatArray) -> BoolArray:
+    """Where the level is well above that of the fully controlled array."""
+    own = beam.pattern.power(directions) * beam.pattern.scale**2
+    return np.asarray(own > _STANDS_OUT * full.power(directions) * full.scale**2)
+
+
+def _peak_is_of_the_subarrays(beam: Beam, full: Pattern) -> bool:
+    """Whether the peak is away from the steering, where a control for each element has no beam."""
+    if beam.pattern.array.steering is None or beam.filled is not None:
+        return False
+    peak = beam.direction[None]
+    is_steered = is_near_peak(beam.pattern, peak, beam.steering)[0]
+    return bool(not is_steered and _stands_out(beam, full, peak)[0])
+
+
+def _notice_outgrown(beam: Beam) -> None:
+    steered = float(beam.pattern.power(beam.steering))
+    level = "there is a null"
+    if steered > beam.noise_floor:
+        level = f"the level is {10 * math.log10(steered / beam.power):z.1f} dB"
+    notice(
+        "A quantisation lobe has outgrown the beam, so the peak and the figures are that lobe's. "
+        f"In the steering direction {level}. Use smaller or irregular subarrays, or less scan."
+    )
+
+
 def _is_outgrown(beam: Beam, tops: FloatArray) -> bool:
     """Whether the beam that was steered is one of the peak's copies, and not the peak."""
+    if beam.pattern.array.steering is None:
+        return False
     near = is_near_peak(beam.pattern, np.vstack([beam.direction, tops]), beam.steering)
     return beam.pair is None and beam.filled is None and bool(near[1:].any() and not near[0])
 

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mainlobe.beamformer.blocks import block_numbers, grid_places
 from mainlobe.model import checks
 from mainlobe.model.array import Array
-from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.feed import Feed
-from mainlobe.model.numeric import FloatArray, IntArray
+from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 
 _SAME_PLACE = 1e-9  # wavelengths
@@ -44,17 +44,6 @@ def line_centres(
     return centres
 
 
-def block_numbers(array: Array, nx: int, ny: int) -> IntArray | None:
-    """Each element's block of [nx, ny], numbered as a grid's elements are. None with no rows."""
-    if nx == ny == 1:
-        return np.arange(len(array))
-    columns, rows = map(column_numbers, face_coordinates(array))
-    if columns is None or rows is None:
-        return None
-    labels = columns // nx * (rows.max() + 1) + rows // ny
-    return np.asarray(np.unique(labels, return_inverse=True)[1])
-
-
 def _block_size(subarray: int | Sequence[int]) -> tuple[int, int]:
     nx, ny = (checks.count("subarray", each) for each in checks.pair("subarray", subarray))
     return nx, ny
@@ -62,7 +51,7 @@ def _block_size(subarray: int | Sequence[int]) -> tuple[int, int]:
 
 def _block_centres(array: Array, nx: int, ny: int) -> FloatArray:
     """For each element, the centre (N, 3) of its block."""
-    if (blocks := block_numbers(array, nx, ny)) is None:
+    if (blocks := block_numbers(grid_places(array, through_layers=True), nx, ny)) is None:
         raise Refusal.SUBARRAYS_WITHOUT_ROWS.error()
     means = [np.bincount(blocks, axis) / np.bincount(blocks) for axis in array.positions.T]
     return np.asarray(np.column_stack(means)[blocks])

@@ -73,14 +73,16 @@ class Hardware:
     def codes(self, array: Array) -> dict[str, IntArray]:
         """Each element's "phase_code" and "attenuator_code", for the parts that have steps.
 
-        A phase code counts steps of advance. An element that is off has the attenuator code -1.
+        A phase code counts steps of advance. An element that is off has the phase code 0, and the
+        attenuator code -1.
         """
         codes = {}
         if self.phase_bits:
             states = 2**self.phase_bits
-            codes["phase_code"] = (
-                np.rint(np.angle(array.weights) / (2 * np.pi) * states).astype(int) % states
-            )
+            phases = np.where(
+                array.weights == 0, 0, np.angle(array.weights)
+            )  # -0 has a phase of pi
+            codes["phase_code"] = np.rint(phases / (2 * np.pi) * states).astype(int) % states
         if self.attenuator_step_db:
             with collecting():  # `applied` gives notice of weights that are out of range
                 steps = np.rint(

@@ -20,8 +20,9 @@ import numpy as np
 from mainlobe.beamformer.delays import line_centres
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.subarrays import channels_of, with_controls
+from mainlobe.model import checks
 from mainlobe.model.array import Array, fed_of, steering_of
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, notice
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import ComplexArray, FloatArray
 
@@ -68,11 +69,15 @@ class Beamformer:
     def delays(self, controls: Array) -> dict[str, FloatArray]:
         """Each channel's "delay_s", or "delay_wavelengths" if no frequency is known.
 
-        None is negative. A delay that all share changes no pattern.
+        None is negative. A delay that all share changes no pattern. A channel that feeds no element
+        has 0.
         """
+        used = np.ones(len(controls), bool)
+        if self.feed is not None:
+            used = np.isin(np.arange(self.feed.channel_count), self.feed.channels)
         if (centres := self.line_centres(controls)) is not None:
             paths: FloatArray = centres @ steering_of(controls)
-            paths = paths - paths.min()
+            paths = np.where(used, paths - paths[used].min(), 0.0)
         elif self.fixed_delays_s is not None:
             paths = np.zeros(len(self.fixed_delays_s))
         else:
@@ -82,7 +87,7 @@ class Beamformer:
         seconds = paths / self.frequency_hz
         if self.fixed_delays_s is not None:
             seconds = seconds + self.fixed_delays_s
-        return {"delay_s": seconds - min(seconds.min(), 0)}
+        return {"delay_s": np.where(used, seconds - min(seconds.min(), 0), 0.0)}
 
     def commanded(self, controls: Array) -> Array:
         """What the phase shifters and attenuators are asked for, as an array of the channels."""
@@ -117,6 +122,17 @@ class Beamformer:
     @property
     def has_delay_lines(self) -> bool:
         return self.subarray is not None or (self.feed is not None and self.feed.shares_delay)
+
+    def notice_unused_delays(self) -> None:
+        """If a delay line for each element is asked for, but the subarrays share theirs."""
+        feed = self.feed
+        if self.subarray is None or feed is None or not feed.shares_delay or feed.shares_phase:
+            return
+        if checks.pair("subarray", self.subarray) == (1, 1):
+            notice(
+                'mode = "delay", or subarray = 1, asks for a delay line at each element. It is '
+                "ignored, because the subarrays share their delay. Keep one of the two."
+            )
 
     def _check_failed_subarrays(self) -> None:
         feed = self.feed

@@ -51,6 +51,7 @@ class PhasedArray:
         beamformer = Beamformer(
             frequency_hz, conditions.subarray, hardware or Hardware(), feed=feed
         )
+        beamformer.notice_unused_delays()
         return PhasedArray(Antenna(array, frequency_hz), beamformer, array)
 
     def with_controls(self, controls: Array) -> "PhasedArray":

@@ -1,6 +1,10 @@
-"""From a user's subarrays to the feed of one array, and from a taper to that feed's controls.
+"""From a user's subarrays to the feed of one array, and from its weights to that feed's controls.
 
-With t_n the weights less their steering, a subarray that is centred at c_m and steered to s gets
+Two tapers meet here. The fixed taper, `Grouping.taper`, is built into the feed. The beam's taper is
+in the array's weights, and the controls follow it.
+
+With t_n the beam's taper, which is the weights less their steering, a subarray that is centred at
+c_m and steered to s gets
 
     c_m = mean(t_n over its elements) exp(-j 2 pi c_m . s).
 
@@ -13,11 +17,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mainlobe.beamformer.delays import block_numbers
+from mainlobe.beamformer.blocks import block_numbers, grid_places
 from mainlobe.model import checks
 from mainlobe.model.array import Array, altered, fed_of, layout_of
+from mainlobe.model.conditions import Conditions
 from mainlobe.model.directions import Direction, from_azimuth
-from mainlobe.model.errors import InputError, suggestion
+from mainlobe.model.errors import InputError, notice, suggestion
 from mainlobe.model.feed import NO_SUBARRAY, Fed, Feed
 from mainlobe.model.numeric import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from mainlobe.model.refusals import Refusal
@@ -72,7 +77,7 @@ class Grouping:
         elements = np.flatnonzero(groups != NO_SUBARRAY)
         return Links(elements, groups[elements], np.ones(len(elements), complex))
 
-    def _taper_values(self, array: Array) -> AnyArray:
+    def _fixed_taper(self, array: Array) -> AnyArray:
         values = checks.finite("taper", self.taper, complex).ravel()
         if len(values) != len(array):
             raise InputError(
@@ -97,7 +102,7 @@ def feed_of(subarrays: Grouping, array: Array) -> Feed:
     elements, labels, gains = subarrays._links(array)
     names, numbers = np.unique(labels, return_inverse=True)
     if subarrays.taper is not None:
-        gains = gains * subarrays._taper_values(array)[elements]
+        gains = gains * subarrays._fixed_taper(array)[elements]
     kept = _is_on(array)[elements]
     if not gains[kept].any():
         raise InputError("The subarrays feed no element that is on. Check them, and any taper.")
@@ -113,28 +118,24 @@ def feed_of(subarrays: Grouping, array: Array) -> Feed:
     return Feed(len(array), len(names), elements, numbers, gains, tilts, shares)
 
 
-def taper_of(feed: Feed, array: Array) -> ComplexArray:
+def unsteered_controls(feed: Feed, array: Array) -> ComplexArray:
     """The controls with no steering: those that the array remembers, or else its weights' means."""
     if (fed := fed_of(array)) is not None and fed.feed.is_like(feed):
         return fed.taper
     wanted = array.weights * _steering_phasors(array.positions, array).conj()
-    if feed.shares_phase:
-        taper = feed.means(wanted)
-    else:
-        sizes = feed.means(np.abs(wanted))[feed.groups] if feed.shares_amplitude else np.abs(wanted)
-        taper = sizes * np.exp(1j * np.angle(wanted)) * (feed.groups != NO_SUBARRAY)
-    taper[np.abs(taper) < _CANCELLED * np.abs(wanted).max()] = 0
-    if not taper.any():
+    controls = feed.followed(wanted)
+    controls[np.abs(controls) < _CANCELLED * np.abs(wanted).max()] = 0
+    if not controls.any():
         raise InputError(
             "The weights cancel within every subarray, so nothing radiates. Use smaller subarrays."
         )
-    return np.asarray(taper)
+    return np.asarray(controls)
 
 
 def channels_of(feed: Feed, array: Array) -> Array:
     """The channels as an array of their own, whose weights are the controls of this beam."""
     places = feed.channel_positions(array.positions)
-    controls = taper_of(feed, array) * _steering_phasors(places, array)
+    controls = unsteered_controls(feed, array) * _steering_phasors(places, array)
     if feed.shares_phase:
         return Array(places, controls, steering=array.steering)
     return array.with_weights(controls, steering=array.steering)
@@ -148,17 +149,27 @@ def with_controls(feed: Feed, array: Array, controls: ComplexArray) -> Array:
 
 
 def each_element_controlled(feed: Feed, array: Array) -> Array:
-    """What the feed stands in for: the same taper, with a control for each element.
+    """What the feed stands in for: both tapers, with a control for each element.
 
-    Controls that were found for the subarrays have no such taper. Their unsteered drives serve.
+    Controls that were found for the subarrays follow no beam's taper. Their unsteered drives serve.
     """
     fed, whole = fed_of(array), np.zeros(len(array), complex)
     if feed.overlaps or (fed is not None and fed.feed.is_like(feed)):
-        np.add.at(whole, feed.elements, feed.fixed * taper_of(feed, array)[feed.channels])
+        np.add.at(whole, feed.elements, feed.fixed * unsteered_controls(feed, array)[feed.channels])
         whole *= _steering_phasors(array.positions, array)
     else:
         whole[feed.elements] = feed.fixed * array.weights[feed.elements]
     return array.with_weights(whole, steering=array.steering)
+
+
+def notice_forgotten_feed(array: Array, conditions: Conditions) -> None:
+    """For an array that is given without `subarrays`, though some gave it its drives."""
+    is_scanned = conditions.steer_deg or conditions.scan_deg or conditions.scan
+    if is_scanned and (fed := fed_of(array)) is not None and fed.feed.shares_phase:
+        notice(
+            "These weights came from subarrays, but they are scanned here with a phase shifter for "
+            "each element. Give the same subarrays again."
+        )
 
 
 def _steering_phasors(places: FloatArray, array: Array) -> ComplexArray:
@@ -185,9 +196,26 @@ def _blocks(array: Array, size: int | Sequence[int]) -> IntArray:
                 f"size = [{nx}, {ny}] groups elements across this array, but it is a line. "
                 f"Write size = {across}."
             )
+        if across > 1 and np.size(size) == 2:
+            notice(
+                f"size = [{nx}, {ny}] has {across} elements across this array, but it is a line. "
+                f"The subarrays have {along} each. Write size = {along}."
+            )
         nx, ny = along, 1
-    if (blocks := block_numbers(array, nx, ny)) is None:
+    if nx == ny == 1:
+        return np.arange(len(array))
+    places = grid_places(array)
+    if places is None or (blocks := block_numbers(places, nx, ny)) is None:
         raise Refusal.BLOCKS_WITHOUT_ROWS.error()
+    columns, rows = places.max(axis=1) + 1
+    if nx > columns or ny > rows:
+        asked, whole = f"{nx} x {ny}", f"{columns} x {rows}"
+        if layout.shape == "line":
+            asked, whole = str(nx), str(columns)
+        notice(
+            f"size asks for subarrays of {asked} elements, but the array has only {whole}. They "
+            "are cut to fit it."
+        )
     return blocks
 
 

@@ -29,7 +29,7 @@ from mainlobe.model.antenna import Antenna
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.directions import Direction
-from mainlobe.model.errors import InputError, located, notice
+from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Specification
 from mainlobe.model.units import Lengths, hertz, quantity
@@ -123,6 +123,7 @@ class Builder:
         for found in filter(None, (searched, synthesis)):
             for message in found.warnings:
                 notice(message)
+        phased.beamformer.notice_unused_delays()
         phased = self._with_fixed_delays(phased)
         with inside("hardware", self.sections.hardware):
             array = phased.in_condition(OWN)
@@ -253,16 +254,20 @@ class Builder:
         def sized(n: int) -> ArraySection:
             return layout.model_copy(update={"n": n})
 
+        def steered(n: int) -> PhasedArray:
+            with collecting():  # only the size that is chosen gives notices
+                return self.steered(sized(n))
+
         def design(n: int, changes: Tables) -> Synthesis:
             changed = weights.model_copy(update=changes)
-            found = self._weighted(sized(n), self.steered(sized(n)), changed)[1]
+            found = self._weighted(sized(n), steered(n), changed)[1]
             assert found is not None
             return found
 
-        self.steered(sized(3))  # so that its own faults are not put down to the weights
+        steered(3)  # so that its own faults are not put down to the weights
         with inside("weights", weights):
             found = fewest_of(
-                lambda n: self.steered(sized(n)).controls,
+                lambda n: steered(n).controls,
                 design,
                 mask=self.specification.mask,
                 method=weights.kind,

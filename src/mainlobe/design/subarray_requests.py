@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mainlobe.beamformer.phased_array import PhasedArray
@@ -12,7 +13,7 @@ from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions, checked_conditions
 from mainlobe.model.directions import Direction
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.layout.multistart import Budget
@@ -103,8 +104,8 @@ def group(
     shares, taper, tilt
         As for `Subarrays`. For a monopulse feed, `taper` is that of the sum beam.
     beam, difference_phi_deg
-        As for `optimal`: the controls are then fitted for a "sum" or a "difference" beam. Left out,
-        each control is the mean of its elements' weights.
+        As for `optimal`: the controls are then the best for a "sum" or a "difference" beam. Left
+        out, each control is the mean of its elements' weights.
     outside_deg, mask, scan_deg, seed, starts, time_limit_s, executor, conditions
         As for `place`.
 
@@ -118,27 +119,39 @@ def group(
     search = SubarraySearch(phased, None, checks.count("count", count), tilt)
     search.check()
     budget = Budget.checked(seed, starts, time_limit_s, executor)
-    if beam is not None:
-        from mainlobe.synthesis.optimal.request import optimal
-
-        if mask is None and outside_deg is None:
+    if beam is None:
+        if difference_phi_deg is not None:
             raise InputError(
-                "beam needs to know where the sidelobes are. Give outside_deg or mask."
+                'difference_phi_deg is for a difference beam. Add beam = "difference".'
             )
-        full = search.fully_controlled
-        asked = replace(checked_conditions(conditions), subarray=full.beamformer.subarray)
-        array = optimal(
-            full.controls,
-            mask=mask,
-            outside_deg=outside_deg,
-            objective="max-margin" if mask else None,
-            conditions=replace(asked, scan_deg=specification.scan_deg),
-            beam=beam,
-            difference_phi_deg=difference_phi_deg,
-        ).array
-    elif difference_phi_deg is not None:
-        raise InputError('difference_phi_deg is for a difference beam. Add beam = "difference".')
-    return search.result(array, specification, (mask, outside_deg), budget, free=beam is not None)
+        return search.result(array, specification, (mask, outside_deg), budget, free=False)
+    from mainlobe.synthesis.optimal.request import optimal
+
+    if mask is None and outside_deg is None:
+        raise InputError("beam needs to know where the sidelobes are. Give outside_deg or mask.")
+    best_for = partial(
+        optimal,
+        mask=mask,
+        outside_deg=outside_deg,
+        objective="max-margin" if mask else None,
+        beam=beam,
+        difference_phi_deg=difference_phi_deg,
+    )
+    asked = replace(checked_conditions(conditions), scan_deg=specification.scan_deg)
+    full = search.fully_controlled
+    ideal = best_for(full.controls, conditions=replace(asked, subarray=full.beamformer.subarray))
+
+    def with_best_controls(groups: list[int]) -> Array:
+        subarrays = Subarrays(groups=groups, shares=shares, taper=taper, tilt=tilt)
+        best = best_for(array, conditions=asked, subarrays=subarrays, time_limit_s=time_limit_s)
+        for message in best.warnings:
+            notice(message)
+        return best.array
+
+    aim = mask, outside_deg
+    return search.result(
+        ideal.array, specification, aim, budget, free=True, finish=with_best_controls
+    )
 
 
 def _alone(

@@ -146,7 +146,9 @@ class Array:
 
     def tapered(self, taper: ArrayLike) -> Self:
         """The weights multiplied by a taper, which keeps the steering."""
-        return self.with_weights(self.weights * _weights(taper, len(self)), steering=self.steering)
+        factors = _weights(taper, len(self))
+        tapered = self.with_weights(self.weights * factors, steering=self.steering)
+        return tapered if self._fed is None else altered(tapered, _fed=self._fed.tapered(factors))
 
     def steered(
         self,
@@ -177,11 +179,13 @@ class Array:
 
     def switched_off(self, elements: Iterable[int]) -> Self:
         """The same array with zero weight on these elements, which are counted from 0."""
-        weights = self.weights.copy()
-        weights[checks.indices("off", elements, len(self))] = 0
+        weights, is_on = self.weights.copy(), np.ones(len(self), complex)
+        off = checks.indices("off", elements, len(self))
+        weights[off] = is_on[off] = 0
         if not weights.any():
             raise InputError("That switches every element off. Leave at least one on.")
-        return self.with_weights(weights, steering=self.steering)
+        rest = self.with_weights(weights, steering=self.steering)
+        return rest if self._fed is None else altered(rest, _fed=self._fed.tapered(is_on))
 
     def facing(self, normal: str | ArrayLike, *, up: str | ArrayLike | None = None) -> Self:
         """The elements turned to face an axis or a vector, or each its own of N vectors.
@@ -306,7 +310,7 @@ def ids_of(array: Array) -> Sequence[str] | None:
 
 
 def fed_of(array: Array) -> Fed | None:
-    """The feed that gave the array its drives, and its controls. New weights forget them."""
+    """The feed that gave the array its drives, and its controls. `with_weights` forgets them."""
     return array._fed
 
 

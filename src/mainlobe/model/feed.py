@@ -10,7 +10,7 @@ Otherwise each element is a channel of its own, and w_n = B_nm c_n for its one s
 amplitude then makes the |c_n| of a subarray equal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -92,6 +92,13 @@ class Feed:
         sums = summed_by(self.subarrays, of_elements[self.elements], self.count)
         return np.asarray(sums / np.maximum(self.members, 1))
 
+    def followed(self, wanted: ComplexArray) -> ComplexArray:
+        """The channels' controls that follow the elements' unsteered weights (N,)."""
+        if self.shares_phase:
+            return np.asarray(self.means(wanted))
+        sizes = self.means(np.abs(wanted))[self.groups] if self.shares_amplitude else np.abs(wanted)
+        return np.asarray(sizes * np.exp(1j * np.angle(wanted)) * (self.groups != NO_SUBARRAY))
+
     def centres(self, positions: FloatArray) -> FloatArray:
         """Shape (M, 3): the mean position of each subarray's elements."""
         return np.column_stack([self.means(axis) for axis in positions.T])
@@ -109,12 +116,15 @@ class Feed:
         return summed_by(self.elements, self.parts(controls), self.size)
 
     def is_like(self, other: "Feed") -> bool:
-        """Whether the same controls give the same drives."""
+        """Whether it has the same links and fixed taper, so that the same controls suit it.
+
+        The tilts may differ: they count from the centres, which move if an element is switched off.
+        """
         return self is other or (
             self.shares_phase == other.shares_phase
             and np.array_equal(self.elements, other.elements)
             and np.array_equal(self.subarrays, other.subarrays)
-            and np.allclose(self.gains, other.gains)
+            and np.allclose(self.fixed, other.fixed)
         )
 
 
@@ -128,12 +138,24 @@ class Fed:
         The channels' controls with no steering, from which any other beam is steered.
     controls
         Those of which the array's weights are the drives. There are none once it has been steered
-        element by element.
+        or tapered element by element.
     """
 
     feed: Feed
     taper: ComplexArray
     controls: ComplexArray | None
+
+    def tapered(self, factors: ComplexArray) -> "Fed":
+        """With a further taper (N,) on the controls. A factor of 0 switches an element off."""
+        kept = factors[self.feed.elements] != 0
+        feed = replace(
+            self.feed,
+            elements=self.feed.elements[kept],
+            subarrays=self.feed.subarrays[kept],
+            fixed=self.feed.fixed[kept],
+            tilts=self.feed.tilts[kept],
+        )
+        return Fed(feed, self.taper * feed.followed(factors), None)
 
 
 def summed_by(numbers: IntArray, values: AnyArray, count: int) -> AnyArray:

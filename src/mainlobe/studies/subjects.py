@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mainlobe.beamformer.subarrays import Grouping
+from mainlobe.beamformer.subarrays import Grouping, notice_forgotten_feed
 from mainlobe.design.context import Files, Tables
 from mainlobe.design.document import Design, design_of
 from mainlobe.design.schema.arrays import Given
@@ -39,6 +39,8 @@ def as_design(
         values["subarrays"] = table_of(subarrays)
     if isinstance(subject, Design):
         return subject.with_values(values) if values else subject
+    if subarrays is None and conditions is not None:
+        notice_forgotten_feed(subject, conditions)
     own = None if frequency is None else hertz("frequency", frequency)
     files = Files(Path(), array=subject, array_frequency_hz=own)
     title = f"Array of {len(subject):,} elements"

@@ -36,7 +36,8 @@ class Subarrays(Grouping):
     """Elements that lie behind one control. Give one of `size`, `groups` and `path`.
 
     A subarray's amplitude is the mean of its elements' weights, and its phase is the steering phase
-    of its centre. An element whose weight is 0 is off, and is in no subarray.
+    of its centre, which is the plain mean of their positions. An element whose weight is 0 is off,
+    and is in no subarray.
 
     Parameters
     ----------
@@ -83,9 +84,9 @@ class Subarrays(Grouping):
             return super()._links(array)
         return read_feed(array, self.path, self.columns, self.select, self.sheet)
 
-    def _taper_values(self, array: Array) -> AnyArray:
+    def _fixed_taper(self, array: Array) -> AnyArray:
         if not isinstance(self.taper, Mapping | str):
-            return super()._taper_values(array)
+            return super()._fixed_taper(array)
         context = Context(None, SPEED_OF_LIGHT, Files(Path()))
         return _named_taper(self.taper, array, Given(off=[]), context)
 
@@ -140,10 +141,14 @@ class SubarraysSection(Section):
         if not (given := self.given()):
             return None
         with inside("subarrays", self):
-            if self.searched_key is not None:
-                check_one_way(
-                    [name for name in (*_SEARCHED, "size", "groups", "path") if name in given]
+            ways = [name for name in (*_SEARCHED, "size", "groups", "path") if name in given]
+            if not ways:
+                raise InputError(
+                    "size is missing. Add it, like size = [1, 3]; or groups, or path. To search "
+                    "for the subarrays, add tile or count."
                 )
+            if self.searched_key is not None:
+                check_one_way(ways)
                 given = self.given(*_SEARCHED) | {"groups": range(len(array))}
             if self.path is not None:
                 given["path"] = context.files.locate(self.path)

@@ -162,12 +162,7 @@ def best_layout(
     best, array, _ = found
     _notice_shortfalls(outcome, best)
 
-    if requirements.mask:
-        figure, achieved_db = "margin_db", -best.level_db
-        met = not best.too_wide and best.level_db <= MET_WITHIN_DB
-    else:
-        figure, achieved_db = "sidelobe_db", best.level_db
-        met = not best.too_wide
+    figure, achieved_db, met = _judged(requirements, best)
     max_hpbw_deg = requirements.max_hpbw_deg
     return Synthesis(
         method=method,
@@ -222,3 +217,19 @@ def _notice_shortfalls(outcome: Outcome, best: Achieved) -> None:
         notice("No layout was found with a beam as narrow as max_hpbw_deg. Raise it.")
     if best.unproved_reason:
         notice(f"The layout's level is not proved, because {best.unproved_reason}.")
+
+
+def with_array(result: Synthesis, requirements: Requirements, array: Array) -> Synthesis:
+    """The result with other weights on its layout, which are measured as the search's were."""
+    best = achieved(requirements, array, None)
+    _, achieved_db, met = _judged(requirements, best)
+    details = result.details | {"certified": best.unproved_reason is None}
+    feasible = True if met else None
+    return replace(result, array=array, achieved_db=achieved_db, feasible=feasible, details=details)
+
+
+def _judged(requirements: Requirements, best: Achieved) -> tuple[str, float, bool]:
+    """The name of the figure that is reported, its value, and whether the requirements are met."""
+    if requirements.mask:
+        return "margin_db", -best.level_db, not best.too_wide and best.level_db <= MET_WITHIN_DB
+    return "sidelobe_db", best.level_db, not best.too_wide

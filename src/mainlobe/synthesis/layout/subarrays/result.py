@@ -1,6 +1,6 @@
 """A search for subarrays, from a user's values to a result that the verdict has measured."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +11,8 @@ from mainlobe.beamformer.subarrays import (
     Grouping,
     channels_of,
     feed_of,
-    taper_of,
     tilt_of,
+    unsteered_controls,
     with_controls,
 )
 from mainlobe.model import checks
@@ -27,7 +27,7 @@ from mainlobe.model.specification import Specification
 from mainlobe.synthesis.layout.multistart import Budget, Candidate, LocalSearch
 from mainlobe.synthesis.layout.operation import Operation
 from mainlobe.synthesis.layout.requirements import Requirements
-from mainlobe.synthesis.layout.result import best_layout
+from mainlobe.synthesis.layout.result import best_layout, with_array
 from mainlobe.synthesis.layout.subarrays.board import TILES, Board
 from mainlobe.synthesis.layout.subarrays.covering import checked_cover
 from mainlobe.synthesis.layout.subarrays.grouping import Regrouping
@@ -116,11 +116,13 @@ class SubarraySearch:
         budget: Budget,
         *,
         free: bool,
+        finish: Callable[[list[int]], Array] | None = None,
     ) -> Synthesis:
         """For a mask or `outside_deg`, as the `aim`.
 
         The weights of `weighted` are the taper that goes before the fixed one. If the controls are
-        `free`, they are instead the drives of the best fully controlled beam.
+        `free`, they are instead the drives of the best fully controlled beam. The search fits
+        controls only on its samples, so `finish` may give better ones for the groups that it finds.
         """
         sharing = self._sharing(weighted, free=free)
         ideal = self._tapered(sharing.ideal)
@@ -153,7 +155,10 @@ class SubarraySearch:
         details = {name: value for name, value in result.details.items() if name != "min_spacing"}
         details["subarrays"], details["groups"] = fed.feed.count, fed.feed.groups.tolist()
         details["fitted"] = isinstance(searches[0], Regrouping) and searches[0].fits
-        return replace(result, details=details, _phased=phased, _full=ideal)
+        result = replace(result, details=details, _phased=phased, _full=ideal)
+        if finish is None:
+            return result
+        return with_array(result, requirements, finish(details["groups"]))
 
     @property
     def _proof_size(self) -> int:
@@ -171,7 +176,7 @@ class SubarraySearch:
     def _sharing(self, weighted: Array, *, free: bool) -> Sharing:
         feed, tilt = self._feed, tilt_of(self.tilt)
         fixed = feed.fixed / np.abs(feed.fixed).max()
-        wanted = taper_of(feed, weighted)[feed.channels]
+        wanted = unsteered_controls(feed, weighted)[feed.channels]
         if free:
             wanted = np.divide(wanted, fixed, out=0 * wanted, where=np.abs(fixed) > _NO_GAIN)
             wanted = _without_stray_phases(wanted, fixed, feed)
