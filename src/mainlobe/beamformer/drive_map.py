@@ -31,9 +31,9 @@ class DriveMap:
 
     factors: ComplexArray | None = None
 
-    def drives(self, controls: ComplexArray) -> ComplexArray:
+    def drives(self, unknowns: ComplexArray) -> ComplexArray:
         """D x."""
-        return controls if self.factors is None else controls * self.factors
+        return unknowns if self.factors is None else unknowns * self.factors
 
     def rows(self, on_drives: ComplexArray) -> ComplexArray:
         """A D: rows (..., N) that act on the drives, as rows that act on the unknowns."""
@@ -99,9 +99,9 @@ class SharedMap:
         used = np.flatnonzero(self.factors)
         return used[np.unique(self.owners[used], return_index=True)[1]]
 
-    def drives(self, controls: ComplexArray) -> ComplexArray:
-        """D x."""
-        return np.asarray(self.matrix @ controls)
+    def drives(self, unknowns: ComplexArray) -> ComplexArray:
+        """D x. The unknowns x are the subarrays' controls times their `norms`."""
+        return np.asarray(self.matrix @ unknowns)
 
     def rows(self, on_drives: AnyArray) -> ComplexArray:
         """A D: rows (..., N) that act on the drives, as rows that act on the unknowns."""
@@ -114,9 +114,9 @@ class SharedMap:
         """D^H G D: the matrix of a quadratic form in the drives, as one in the unknowns."""
         return np.asarray(self._transposed.conj() @ self.rows(on_drives))
 
-    def driven(self, array: Array, controls: ComplexArray) -> Array:
+    def driven(self, array: Array, unknowns: ComplexArray) -> Array:
         """An array with the drives of these unknowns. It remembers the channels' controls."""
-        return with_controls(self.feed, array, self.factors * (controls / self.norms)[self.owners])
+        return with_controls(self.feed, array, self.factors * (unknowns / self.norms)[self.owners])
 
     def unknowns_of(self, of_channels: ComplexArray) -> ComplexArray:
         """Those that give each of the `leaders` a value."""

@@ -13,6 +13,12 @@ changes slowly, so a move's second term, its curvature, is kept for some steps. 
 3. Stops at a total curvature, since moves that are made together do not allow for each other.
 
 Temperatures and that total count in typical curvatures, so they suit every size and taper.
+
+An element's slot says how its tile is turned, and which of the tile's cells it is: see `Board`. A
+cover is a slot for each element, and the slot alone decides the element's drive.
+
+The emphasis is the multiplier mu that `levels.py` puts on each sample's term of the cost. It grows
+where the level stays near the peak, so that the search attends to those lobes.
 """
 
 import math
@@ -146,10 +152,14 @@ class Annealing:
 def _taken(
     changes: FloatArray, curvatures: FloatArray, temperature: float, random: np.random.Generator
 ) -> IntArray:
-    """The moves of one step, soonest first."""
-    waits = np.maximum(changes, 0) / temperature - random.gumbel(size=len(changes))
-    due = (waits <= max(waits.min(), 0)).nonzero()[0]
-    due = due[waits[due].argsort()]
+    """The moves of one step, soonest first.
+
+    A move's waiting time is exponential, with the Metropolis rate exp(-max(change, 0) / T). Its
+    logarithm is max(change, 0) / T less a Gumbel variable. A move is due if its time is at most 1.
+    """
+    log_waits = np.maximum(changes, 0) / temperature - random.gumbel(size=len(changes))
+    due = (log_waits <= max(log_waits.min(), 0)).nonzero()[0]
+    due = due[log_waits[due].argsort()]
     most = curvatures[due].cumsum().searchsorted(_TOTAL_CURVATURE * math.sqrt(temperature))
     return np.asarray(due[: max(int(most), 1)])
 

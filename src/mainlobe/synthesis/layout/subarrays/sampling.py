@@ -63,6 +63,27 @@ class Sampled:
     gain: FloatArray
 
 
+class _Corners(NamedTuple):
+    """The J slopes that stand for all, and how each stands for each scan.
+
+    Attributes
+    ----------
+    slopes
+        Shape (J, 3).
+    stands_for
+        Shape (scans, J): whether the corner takes the scan's gains. One or two do.
+    is_nearest
+        Shape (scans, J): whether it is the one that points most nearly the scan's way.
+    is_opposed
+        Shape (scans, J): whether it points the other way, so that the scan's offsets are negated.
+    """
+
+    slopes: FloatArray
+    stands_for: BoolArray
+    is_nearest: BoolArray
+    is_opposed: BoolArray
+
+
 class ScatteredTransforms:
     """The factors of any line or flat array, at offsets (J, M, 3)."""
 
@@ -95,10 +116,10 @@ def over_a_period(
     local = sharing.positions @ requirements.axes.T
     basis = np.linalg.lstsq(np.column_stack([*index, np.ones(len(local))]), local)[0][:2]
     counts = index.max(axis=1) + 1
-    slope_count = len(_corners(requirements, sharing, resolution.slope_error)[0])
-    fewest = resolution.fewest / math.sqrt(
-        slope_count
-    )  # a small grid can afford to break near ties
+    slope_count = len(_corners(requirements, sharing, resolution.slope_error).slopes)
+    # A small grid gets a finer mesh than its lobes need, to tell apart covers of nearly one level.
+    # The work is the slopes times the square of the mesh's side, so this holds that work constant.
+    fewest = resolution.fewest / math.sqrt(slope_count)
     mesh = [
         1 if count == 1 else fast_size(max(resolution.per_lobe * count, fewest)) for count in counts
     ]
@@ -136,41 +157,43 @@ def _gains(
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The slopes; g on a grid, and then at each slope's other offsets; and those (J, E, rank).
 
-    Reversing the grid negates it.
+    The others are those on the edges, and last the beam's. Reversing the grid negates it.
     """
     ideal = ElementSum(requirements.manifold.layout, sharing.ideal)
-    slopes, signs, nearest = _corners(requirements, sharing, resolution.slope_error)
-    gains = np.zeros((len(slopes), len(grid)))
-    for of_scan, gain in zip(signs, gains_by_scan(requirements, [grid] * len(signs)), strict=True):
-        for owner in np.flatnonzero(of_scan):
-            np.maximum(gains[owner], gain[:: of_scan[owner]], out=gains[owner])
+    corners = _corners(requirements, sharing, resolution.slope_error)
+    gains = np.zeros((len(corners.slopes), len(grid)))
+    for scan, gain in enumerate(gains_by_scan(requirements, [grid] * len(corners.stands_for))):
+        for corner in np.flatnonzero(corners.stands_for[scan]):
+            at_its_offsets = gain[::-1] if corners.is_opposed[scan, corner] else gain
+            np.maximum(gains[corner], at_its_offsets, out=gains[corner])
     if requirements.free_main_lobe:
         gains *= ~_in_the_main_lobe(requirements, ideal, grid)
-    edges, edge_gains = _edges(
-        requirements, ideal, signs * nearest, _CLOSER_ON_AN_EDGE * resolution.per_lobe
-    )
-    edges[:, -1], edge_gains[:, -1] = _beam(requirements, ideal), 0
-    return slopes, np.hstack([gains, edge_gains]), edges
+    per_lobe = _CLOSER_ON_AN_EDGE * resolution.per_lobe
+    edges, edge_gains = _edges(requirements, ideal, corners, per_lobe)
+    # `Levels` counts from each slope's last sample, so the beam goes there. No limit applies to it.
+    beam = np.tile(_beam(requirements, ideal), (len(edges), 1, 1))
+    all_gains = np.hstack([gains, edge_gains, np.zeros((len(edges), 1))])
+    return corners.slopes, all_gains, np.concatenate([edges, beam], axis=1)
 
 
 def _edges(
-    requirements: Requirements, ideal: ElementSum, signs: IntArray, per_lobe: float
+    requirements: Requirements, ideal: ElementSum, corners: _Corners, per_lobe: float
 ) -> tuple[FloatArray, FloatArray]:
     """For each slope, the offsets on its scans' edges where the ideal level is highest, and g."""
     axes = requirements.axes
     count = min(round(_EDGE_LOBES * per_lobe), _MOST_EDGES)
     bins = 1 / (per_lobe * (requirements.manifold.layout.extent[: len(axes)] + 1))
     by_scan = list(boundaries_by_scan(requirements, float(bins.min())))
-    scans = np.repeat(np.arange(len(signs)), [len(each) for each in by_scan])
+    scans = np.repeat(np.arange(len(by_scan)), [len(each) for each in by_scan])
     every, gain = np.vstack(by_scan), np.concatenate(list(gains_by_scan(requirements, by_scan)))
     if requirements.free_main_lobe:
         gain *= ~_in_the_main_lobe(requirements, ideal, every)
     highest_first = np.argsort(-np.abs(ideal(every @ axes, phase=False)) * gain, kind="stable")
-    edges = np.zeros((signs.shape[1], count + 1, len(axes)))
+    edges = np.zeros((len(corners.slopes), count, len(axes)))
     gains = np.zeros(edges.shape[:2])
-    for slope, of_scans in enumerate(signs.T):
-        own = highest_first[of_scans[scans[highest_first]] != 0]
-        offsets = every[own] * of_scans[scans[own], None]
+    for slope in range(len(corners.slopes)):
+        own = highest_first[corners.is_nearest[scans[highest_first], slope]]
+        offsets = np.where(corners.is_opposed[scans[own], slope, None], -every[own], every[own])
         binned = np.rint(offsets / bins) @ np.array([1, 1j])[: len(axes)]
         kept = np.sort(np.unique(binned, return_index=True)[1])[:count]
         edges[slope, : len(kept)], gains[slope, : len(kept)] = offsets[kept], gain[own[kept]]
@@ -186,13 +209,8 @@ def _beam(requirements: Requirements, ideal: ElementSum) -> FloatArray:
     return np.asarray(offset * (peak > _STRONGER * steered))
 
 
-def _corners(
-    requirements: Requirements, sharing: Sharing, error: float
-) -> tuple[FloatArray, IntArray, BoolArray]:
-    """The J slopes that stand for all.
-
-    Then, of shape (scans, J), the sign with which each stands for a scan, and if it is the nearest.
-    """
+def _corners(requirements: Requirements, sharing: Sharing, error: float) -> _Corners:
+    """Enough of the scans' slopes that none passes them by more than `error` of the steepest."""
     axes = requirements.axes
     slopes = np.array([sharing.slope(scan) for scan in requirements.scans]) @ axes.T @ axes
     lengths = np.linalg.norm(slopes, axis=1)
@@ -216,12 +234,12 @@ def _corners(
             chosen.append(each)
     along = reach(chosen)
     is_nearest = np.eye(len(chosen), dtype=bool)[along.argmax(axis=1)]
-    is_owner = is_nearest.copy()
+    stands_for = is_nearest.copy()
     is_between = lengths > along.max(axis=1) * (1 + _SAME_SLOPE) + _NO_SLOPE
-    second = np.where(is_owner, -np.inf, along).argmax(axis=1)
-    is_owner[is_between, second[is_between]] = True
+    second = np.where(stands_for, -np.inf, along).argmax(axis=1)
+    stands_for[is_between, second[is_between]] = True
     is_opposed = is_real & (slopes @ slopes[chosen].T < 0)
-    return slopes[chosen], np.where(is_opposed, -1, 1) * is_owner, is_nearest
+    return _Corners(slopes[chosen], stands_for, is_nearest, is_opposed)
 
 
 def _in_the_main_lobe(
