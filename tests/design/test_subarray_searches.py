@@ -100,3 +100,51 @@ def test_the_controls_that_are_fitted_to_groups_are_as_good_as_the_optimal_ones(
     }
     result = ml.Design(tables).run(executor=ONE_THREAD)
     assert result.layout.achieved_db == pytest.approx(result.synthesis.achieved_db, abs=0.3)
+
+
+def test_python_and_a_design_agree_on_a_difference_feed():
+    """With a group for each element, the level is that of the fully controlled optimum."""
+    line, asked = ml.linear(20), {"beam": "difference", "outside_deg": 12.12}
+    keys = {"taper": {"kind": "chebyshev", "sidelobe_db": -20}, "starts": 1, "executor": ONE_THREAD}
+    found = ml.group(line, 20, **asked, **keys)
+    assert found.achieved_db == pytest.approx(ml.optimal(line, **asked).achieved_db, abs=0.005)
+    assert found.figures.peak_sidelobe_db == pytest.approx(-30.89, abs=0.005)
+    with pytest.raises(ml.InputError, match="No difference beam can be made"):
+        ml.group(line, 1, **asked, **keys)
+
+
+def test_a_sweep_of_the_size_of_tiles_names_the_tile():
+    with pytest.raises(ml.InputError, match=r"because subarrays\.tile says"):
+        ml.sweep(ml.Design(TILED), {"subarrays.size": [1, 2]})
+
+
+def test_codes_that_cannot_be_searched_are_refused_before_the_groups_are(monkeypatch):
+    monkeypatch.delattr("mainlobe.synthesis.layout.subarrays.result.SubarraySearch.result")
+    tables = {
+        "array": {"kind": "linear", "n": 8},
+        "subarrays": {"count": 3, "shares": "amplitude"},
+        "weights": {"kind": "optimal", "outside_deg": 25, "for_hardware": True},
+        "hardware": {"phase_bits": 4},
+    }
+    with pytest.raises(ml.InputError, match="phase shifters of their own"):
+        ml.Design(tables).run()
+
+
+def test_long_lists_of_numbers_are_saved_compactly():
+    from mainlobe.design.toml_text import from_toml, toml_text
+
+    tables = {"subarrays": {"groups": [-1, *range(99)], "taper": [-1.25e-07] * 30}}
+    lines = toml_text(tables).splitlines()
+    assert from_toml("\n".join(lines)) == tables
+    assert len(lines) < 20 and max(map(len, lines)) <= 100
+
+
+def test_the_views_of_a_tiling_name_what_it_is_set_against():
+    from mainlobe.views.charts.series import cut_series, full_array_db
+    from mainlobe.views.tables.html_tables import table_html
+    from mainlobe.views.tables.rows import detail_blocks
+
+    result = ml.Design(TILED).run(executor=ONE_THREAD)
+    samples = cut_series(result.figures, 0)
+    assert full_array_db(result.layout, samples, dbi=False)[0] == "Fully controlled"
+    assert "<caption>Subarrays, scanned" in "".join(map(table_html, detail_blocks(result)))

@@ -43,6 +43,17 @@ def changes_layout(keys: Iterable[str]) -> bool:
     return any(key.lower().startswith(LAYOUT_KEYS) for key in keys)
 
 
+def check_varied_subarrays(tables: Tables, keys: Iterable[str]) -> None:
+    """Refuse to vary a dotted key that gives the subarrays, if the design searches for them."""
+    searched = [name for name in ("tile", "count") if name in tables.get("subarrays", {})]
+    for key in keys:
+        if searched and key.lower() in ("subarrays.size", "subarrays.groups", "subarrays.path"):
+            raise InputError(
+                f"{key} cannot be varied, because subarrays.{searched[0]} says what the subarrays "
+                f"are. Vary that, or remove it."
+            )
+
+
 def check_layout_keys(sections: Sections) -> None:
     """Refuse what a search cannot be combined with."""
     array, keys = sections.array, sections.layout
@@ -133,6 +144,11 @@ def searched_subarrays(
     search = SubarraySearch(phased, section.tile, section.count, section.tilt)
     with inside("subarrays", section):
         search.check()
+    feed = phased.beamformer.feed
+    own_phases = feed is not None and feed.shares_amplitude and not feed.shares_phase
+    if weights.searches_codes and phased.beamformer.hardware.phase_bits and own_phases:
+        with inside("weights", weights):  # the weights would refuse it too, but after the search
+            raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()
     with inside("layout", keys):
         budget = Budget.checked(keys.seed, keys.starts, keys.time_limit_s, executor)
     outside_deg = keys.outside_deg

@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from typing import Any, get_origin
@@ -12,6 +13,7 @@ from mainlobe.design.schema.base import options
 from mainlobe.model.errors import InputError
 
 _WIDTH = 100
+_INDENT = "    "
 _MOST_MENDED = 100
 _IN_HERTZ_ALREADY = 300  # times the number that has the unit: a bare number above this lacks none
 _TYPOGRAPHY = str.maketrans("\xa0\u201c\u201d\u201e\u2018\u2019\u2212", ' """\'\'-')
@@ -120,7 +122,10 @@ def _lines(table: Mapping[str, Any]) -> list[str]:
     for name, value in sorted(table.items(), key=lambda item: item[0] != "kind"):
         text = inline(value)
         if len(text) > _WIDTH and isinstance(value, list):
-            text = "[\n" + "".join(f"    {inline(each)},\n" for each in value) + "]"
+            rows = [f"{inline(each)}," for each in value]
+            if all(isinstance(each, int | float) for each in value):
+                rows = textwrap.wrap(" ".join(rows), _WIDTH - len(_INDENT), break_on_hyphens=False)
+            text = "[\n" + "".join(f"{_INDENT}{row}\n" for row in rows) + "]"
         lines.append(f"{_name(name)} = {text}")
     return lines
 

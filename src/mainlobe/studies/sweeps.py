@@ -14,7 +14,7 @@ from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
 from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
-from mainlobe.design.layouts import changes_layout
+from mainlobe.design.layouts import changes_layout, check_varied_subarrays
 from mainlobe.design.schema.subarrays import Subarrays
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
@@ -122,6 +122,7 @@ def sweep(
     """
     with collecting() as notices:
         values = _checked(design := as_design(design, mask, frequency, conditions, subarrays), vary)
+        check_varied_subarrays(source_of(design).tables, values)
         fixed = design if changes_layout(values) else with_layout_found(design)
         shape = [len(each) for each in values.values()]
         base, bundle = source_of(_centred(fixed, values)).tables, bundle_of(design, values)

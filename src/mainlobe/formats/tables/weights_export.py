@@ -30,7 +30,7 @@ _CONVENTION = (
     "the array factor is the sum of w exp(+j 2 pi r . direction) with r in wavelengths."
 )
 _DELAYS = " The phases include the delays, and the codes do not."
-_CONTROLS = "Each row is a control, which the feed of the subarrays turns into drives. Those are: "
+_CONTROLS = " The rows are not w itself. They are controls, which the subarrays turn into w."
 SUFFIXES = (".csv", ".xlsx", ".mat")
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
@@ -94,7 +94,7 @@ def weights_bytes(
     if of_controls and fed is not None and fed.controls is not None:
         columns = _control_columns(array, fed.feed, fed.controls, {**(codes or {}), **included})
         of_subarrays = {"groups": fed.feed.groups, "controls": fed.controls}
-        convention = convention if kind == ".mat" else _CONTROLS + convention
+        convention = convention if kind == ".mat" else convention + _CONTROLS
     else:
         columns = weight_columns(array, {**(codes or {}), **included})
     rows = list(zip(*columns.values(), strict=True))

@@ -130,7 +130,8 @@ def full_array_db(layout: Synthesis, samples: CutSeries, *, dbi: bool) -> tuple[
     assert array is not None
     beam, count = Beam(array), int(np.count_nonzero(array.weights))
     zero = mean_power(beam.pattern).value if dbi else beam.power
-    return f"All {count:,}", to_db(beam.pattern.power(samples.directions) / zero)
+    name = "Fully controlled" if "groups" in layout.details else f"All {count:,}"
+    return name, to_db(beam.pattern.power(samples.directions) / zero)
 
 
 def angle_label(cut: CutFigures) -> str:

@@ -63,8 +63,9 @@ def _miscount(board: Board, piece: IntArray) -> str | None:
             "chessboard, but a domino covers one of each"
         )
     if board.tile == "l-tetromino" and ((black := int((columns % 2).sum())) - tiles) % 2:
+        cover = "one tile covers" if tiles == 1 else f"{tiles:,} tiles cover"
         return (
             f"have {black:,} in every second column. Each tile covers one or three of those, so "
-            f"{tiles:,} tiles cover an {'odd' if tiles % 2 else 'even'} number"
+            f"{cover} an {'odd' if tiles % 2 else 'even'} number"
         )
     return None
