@@ -112,3 +112,13 @@ def test_a_port_that_gets_back_more_than_it_sends():
     assert figures.ports.active_impedance_ohm[1] == pytest.approx(-75)
     assert (figures.ports.active_vswr[1], figures.ports.worst_active_vswr) == (None, None)
     assert "get back more power" in figures.warnings[0]
+
+
+def test_coverage_in_realised_gain(solved):
+    array = ml.read_ports(solved[0], solved[1])
+    found = ml.optimal(array, mask=[ml.MaskRegion(theta_deg=90, phi_deg=[40, 100], min_dbi=0)])
+    field = np.array(ml.field(found.array, 90, np.linspace(40, 100, 241)))
+    incident = (abs(found.weights) ** 2).sum() / (8 * 50)
+    gains = 2 * np.pi / 376.7303 * (abs(field) ** 2).sum(axis=0) / incident
+    assert found.achieved_db == pytest.approx(10 * np.log10(gains.min()), abs=0.04)
+    assert found.achieved_db <= found.bound_db < found.achieved_db + 0.05

@@ -39,6 +39,8 @@ BAD_VALUES = (  # refusals of the numbers that were drawn, and of no pair of fea
     "degrees wide with this array",
     "cannot cover this array",
     "hold_peak cannot be met",
+    "The target is not given at the reference direction",
+    "Errors this large could cancel the beam",
     "must be below, and they share a direction",
 )
 

@@ -96,6 +96,8 @@ def _interpolation_error(
 ) -> FloatArray:
     """How far the field over `level` can be from a straight line across one step, in each disc."""
     error = np.zeros(len(discs.radii))
+    if not step:  # an arc that is only a point
+        return error
     for group, factor in zip(pattern.groups, pattern.sums, strict=True):
         term = group.cut_variation(discs) * phases
         by_slope = term.slope * step + term.jump
