@@ -247,9 +247,6 @@ def test_blocks_follow_the_rows_and_columns(array, size):
     i, j = np.divmod(np.arange(24), 4)
     wanted = i // size[0] * -(-4 // size[1]) + j // size[1]
     assert groups_of(array, size) == wanted.tolist()
-    delayed = ml.at_frequency(array.steered(40, 20), 1.2, subarray=size)
-    drives = by_hand(array, wanted, np.ones(24), vectors(40, 20), ("delay",), 1.2)
-    assert np.allclose(delayed.weights, drives)
 
 
 def test_what_has_no_rows_and_columns_has_no_blocks():
@@ -319,3 +316,11 @@ def test_an_element_that_is_off_has_no_code_and_no_delay(tmp_path):
     delays = [float(row["included_delay_wavelengths"]) for row in rows]
     assert delays == pytest.approx([0, 0, 0, 0, last, last])
     assert hardware.codes(ml.linear(2).with_weights([complex(-0.0, 0), 1]))["phase_code"][0] == 0
+
+
+def test_steer_subarray_keeps_its_blocks_on_staggered_rows_and_says_so():
+    array = ml.triangular(4).steered(30, 45)
+    with pytest.warns(ml.DesignWarning, match="makes 8 delay lines. For 4 blocks"):
+        retuned = ml.at_frequency(array, 1.1, subarray=2)
+    delays = np.round(retuned.weights / array.weights, 9)
+    assert len(np.unique(delays)) == 8

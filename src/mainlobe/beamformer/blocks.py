@@ -16,18 +16,15 @@ _DECIMALS = 4  # of a wavelength: elements that agree to this stand above one an
 _MOST_IN_NO_RING = 3  # any three points lie on a circle
 
 
-def grid_places(array: Array, *, through_layers: bool = False) -> IntArray | None:
-    """Shape (2, N): each element's two places, counted from 0. None with no rows and columns.
-
-    With `through_layers`, a stack of equal grids counts as one grid.
-    """
+def grid_places(array: Array) -> IntArray | None:
+    """Shape (2, N): each element's two places, counted from 0. None with no rows and columns."""
     face = face_coordinates(array)
     columns, rows = map(column_numbers, face)
     if layout_of(array).shape == "solid":
         depths = np.unique(face.round(_DECIMALS) + 0.0, axis=1, return_counts=True)[1]
         if depths.max() > 1 and (angles := _angles_on_a_circle(face)) is not None:
             columns, rows = _places_around(angles), column_numbers(array.positions[:, 2])
-        elif depths.max() > 1 and not (through_layers and depths.min() == depths.max()):
+        elif depths.max() > 1:
             return None
     if columns is None or rows is None:
         return None
@@ -54,7 +51,18 @@ def block_numbers(places: IntArray | None, nx: int, ny: int) -> IntArray | None:
         for size, step, along in ((nx, stride, columns), (ny, 1, rows)):
             if size > 1 and along.any() and not np.isin(cells + step, cells).any():
                 return None
-    return np.asarray(np.unique(columns // nx * stride + rows // ny, return_inverse=True)[1])
+    return _numbered(columns, rows, nx, ny)
+
+
+def projected_blocks(array: Array, nx: int, ny: int) -> IntArray | None:
+    """Blocks of the columns and rows that the array shows from in front, whatever lies in them."""
+    columns, rows = map(column_numbers, face_coordinates(array))
+    return None if columns is None or rows is None else _numbered(columns, rows, nx, ny)
+
+
+def _numbered(columns: IntArray, rows: IntArray, nx: int, ny: int) -> IntArray:
+    labels = columns // nx * (rows.max() + 1) + rows // ny
+    return np.asarray(np.unique(labels, return_inverse=True)[1])
 
 
 def _angles_on_a_circle(points: FloatArray) -> FloatArray | None:

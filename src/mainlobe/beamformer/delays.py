@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mainlobe.beamformer.blocks import block_numbers, grid_places
+from mainlobe.beamformer.blocks import block_numbers, grid_places, projected_blocks
 from mainlobe.model import checks
 from mainlobe.model.array import Array
+from mainlobe.model.errors import notice
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
@@ -51,7 +52,16 @@ def _block_size(subarray: int | Sequence[int]) -> tuple[int, int]:
 
 def _block_centres(array: Array, nx: int, ny: int) -> FloatArray:
     """For each element, the centre (N, 3) of its block."""
-    if (blocks := block_numbers(grid_places(array, through_layers=True), nx, ny)) is None:
+    blocks, true_blocks = projected_blocks(array, nx, ny), block_numbers(grid_places(array), nx, ny)
+    if blocks is None:
+        blocks = true_blocks
+    if blocks is None:
         raise Refusal.SUBARRAYS_WITHOUT_ROWS.error()
+    if true_blocks is not None and not np.array_equal(blocks, true_blocks):
+        notice(
+            f"subarray = [{nx}, {ny}] counts the columns that this array shows from in front, so "
+            f"it makes {blocks.max() + 1} delay lines. For {true_blocks.max() + 1} blocks of its "
+            'own rows, use [subarrays] with that size and shares = "delay".'
+        )
     means = [np.bincount(blocks, axis) / np.bincount(blocks) for axis in array.positions.T]
     return np.asarray(np.column_stack(means)[blocks])
