@@ -21,7 +21,8 @@ import numpy as np
 
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray, IntArray
-from mainlobe.solvers.semidefinite import Bounded, SemidefiniteProgram, bound_of
+from mainlobe.solvers.semidefinite.bounding import Bounded, bound_of
+from mainlobe.solvers.semidefinite.program import SemidefiniteProgram
 from mainlobe.synthesis.optimal.duality.bases import FullBasis
 from mainlobe.synthesis.optimal.duality.cut import along_a_cut
 from mainlobe.synthesis.optimal.duality.relaxation import Directions, Relaxation, cost_of

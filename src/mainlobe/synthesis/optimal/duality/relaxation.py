@@ -23,7 +23,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, squared
-from mainlobe.solvers.semidefinite import SemidefiniteProgram
+from mainlobe.solvers.semidefinite.program import SemidefiniteProgram
 from mainlobe.synthesis.optimal.duality.bases import Basis
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Cost, Problem
