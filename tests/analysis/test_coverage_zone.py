@@ -42,3 +42,12 @@ def test_the_horns_of_a_dipped_top_are_not_sidelobes_in_any_trial(rows):
     trials = ml.tolerance(array, phase_deg=0.01, trials=2, mask=mask).rows
     levels = [row["peak_sidelobe_db"] for row in trials]
     assert levels == pytest.approx([figures.peak_sidelobe_db] * 2, abs=0.02)
+
+
+@pytest.mark.parametrize("theta_deg", [[0, 14], [9, 12]], ids=["over a null", "on the sidelobe"])
+def test_a_lower_limit_that_a_pencil_beam_fails_hides_no_sidelobe(theta_deg):
+    mask = [
+        ml.MaskRegion(theta_deg=[sign * end for end in theta_deg][::sign], min_db=-3)
+        for sign in (1, -1)
+    ]
+    assert ml.analyze(ml.linear(16), mask=mask).peak_sidelobe_db == pytest.approx(-13.147, abs=1e-3)

@@ -7,12 +7,15 @@ import numpy as np
 from mainlobe.analysis.mask_margin import limits_on
 from mainlobe.extrema.beam import Beam, Membership
 from mainlobe.extrema.cuts.planes import line_plane
+from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import Zone
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import located
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import BoolArray, FloatArray
 
+_NEAR_MISS = 0.5  # of the power that a lower limit asks for
+_DEEP_DIP = 0.1  # of a region's highest power
 _SHOULDER = 0.5  # lobes: a top this near the region has no null between, so it is the last ripple
 
 
@@ -21,14 +24,32 @@ def has_lower_limit(region: MaskRegion) -> bool:
     return region.min_db is not None or region.min_dbi is not None
 
 
+def _fills(beam: Beam, limits: Sequence[Limit]) -> bool:
+    """Whether a region is a part of the beam, and not some sidelobes that it fails to cover.
+
+    So it is if it nearly meets its limit in dB, or rises to half power and has no deep dip.
+    """
+    is_near, is_even, is_high = True, True, False
+    for limit in limits:
+        search = beam.zone_search.divided_by(limit.slope)
+        lowest, highest = search.lowest(limit.zone), search.highest(limit.zone)
+        asked = beam.power * 10 ** (limit.level_db / 10)
+        is_near &= not limit.absolute and lowest.power >= _NEAR_MISS * asked
+        is_even &= lowest.power >= _DEEP_DIP * highest.power
+        is_high |= bool(beam.pattern.power(highest.direction) >= beam.power / 2)
+    return is_near or (is_even and is_high)
+
+
 def filled_by(beam: Beam, mask: Sequence[MaskRegion]) -> Membership | None:
-    """A test for the directions under a lower limit and their images, or None if there are none."""
+    """A test for the regions that the beam fills, and their images; or None if there are none."""
     zones: list[Zone] = []
     for number, region in enumerate(mask, 1):
         if has_lower_limit(region):
             with located(f"mask region {number}"):
                 limits = limits_on(region, beam.pattern, beam.direction)
-            zones += [limit.zone for limit in limits if not limit.upper]
+            lower = [limit for limit in limits if not limit.upper]
+            if lower and _fills(beam, lower):
+                zones += [limit.zone for limit in lower]
     if not zones:
         return None
     layout = beam.layout
