@@ -28,13 +28,17 @@ def grid_places(array: Array) -> IntArray | None:
             return None
     if columns is None or rows is None:
         return None
-    is_staggered = columns.any() and rows.any() and np.ptp((columns + rows) % 2) == 0
-    if not is_staggered:
+    if not is_staggered(columns, rows):
         return np.array([columns, rows])
     is_ring = layout_of(array).shape == "flat" and _angles_on_a_circle(face) is not None
     if is_ring and len(array) > _MOST_IN_NO_RING:  # one of 4 or 6 lies on staggered rows by chance
         return None
     return np.array([columns // 2, rows])
+
+
+def is_staggered(columns: IntArray, rows: IntArray) -> bool:
+    """Whether every other row is shifted, so that the elements take alternate columns."""
+    return bool(columns.any() and rows.any() and np.ptp((columns + rows) % 2) == 0)
 
 
 def block_numbers(places: IntArray | None, nx: int, ny: int) -> IntArray | None:

@@ -66,7 +66,7 @@ class SharedMap:
         used = powers > 0
         labels: IntArray = np.arange(feed.channel_count)
         factors = used + 0j
-        if feed.shares_amplitude and not feed.shares_phase:
+        if feed.shares_amplitude_without_phase:
             labels = feed.groups
             offsets = positions - feed.centres(positions)[labels]
             factors *= np.exp(-2j * np.pi * (offsets @ steering))

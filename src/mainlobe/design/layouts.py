@@ -145,7 +145,7 @@ def searched_subarrays(
     with inside("subarrays", section):
         search.check()
     feed = phased.beamformer.feed
-    own_phases = feed is not None and feed.shares_amplitude and not feed.shares_phase
+    own_phases = feed is not None and feed.shares_amplitude_without_phase
     if weights.searches_codes and phased.beamformer.hardware.phase_bits and own_phases:
         with inside("weights", weights):  # the weights would refuse it too, but after the search
             raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()

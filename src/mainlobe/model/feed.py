@@ -57,6 +57,11 @@ class Feed:
         return "phase" in self.shares
 
     @property
+    def shares_amplitude_without_phase(self) -> bool:
+        """Whether a subarray has one attenuator, and each of its elements a phase shifter."""
+        return self.shares_amplitude and not self.shares_phase
+
+    @property
     def shares_delay(self) -> bool:
         return "delay" in self.shares
 

@@ -103,7 +103,7 @@ class Trials:
         feed = fed.feed if (fed := fed_of(self.array)) else None
         channels = size if feed is None else feed.channel_count
         gain, phase = random.standard_normal((2, channels))
-        if feed is not None and feed.shares_amplitude and not feed.shares_phase:
+        if feed is not None and feed.shares_amplitude_without_phase:
             gain = gain[feed.groups]
         factors = np.exp(
             gain * (amplitude_db * math.log(10) / 20) + 1j * math.radians(phase_deg) * phase

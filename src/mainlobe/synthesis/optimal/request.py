@@ -236,7 +236,7 @@ class _Request:
         of_the_norm = self.objective in (Objective.MIN_NORM, Objective.MAX_REALIZED_GAIN)
         if feed.overlaps and (of_the_norm or options.min_white_noise_gain_db is not None):
             raise Refusal.NORM_WITH_OVERLAP.error()
-        own_phases = feed.shares_amplitude and not feed.shares_phase
+        own_phases = feed.shares_amplitude_without_phase
         if options.for_hardware and beamformer.hardware.phase_bits and own_phases:
             raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.analysis.coverage_zone import has_lower_limit
 from mainlobe.analysis.figures import Figures, RegionMargin, array_in
 from mainlobe.analysis.mask_margin import centre_of, limits_on
 from mainlobe.analysis.measure import analyze
@@ -261,7 +262,7 @@ def _outline(each: _Region, projection: Projection, window: Window, *, named: bo
         each.name if len(seen) else "",
         colour=each.colour,
         width=2.2,
-        dash="dashed" if region.min_db is None and region.min_dbi is None else "solid",
+        dash="solid" if has_lower_limit(region) else "dashed",
         symbol="diamond" if is_point else None,
         in_legend=named,
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.analysis.coverage_zone import has_lower_limit
 from mainlobe.extrema.regions.outlines import BESIDE
 from mainlobe.extrema.regions.zones import Zone
 from mainlobe.model.directions import azimuths_and_elevations, toward_azimuth
@@ -91,7 +92,7 @@ Projection = CosineMap | AngleMap
 
 def is_footprint(region: MaskRegion) -> bool:
     """Whether it is a place that a beam must cover, or a shape that was drawn."""
-    covered = region.min_db is not None or region.min_dbi is not None
+    covered = has_lower_limit(region)
     return covered or bool(polygon_of(region) or disc_of(region)) or region.beyond_deg is not None
 
 

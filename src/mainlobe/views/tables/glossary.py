@@ -34,7 +34,7 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         " dB",
         2,
         "The highest level outside the main lobe, over all directions. Both lobes of a "
-        "difference beam are left out, and so is any region under a mask's lower limit.",
+        "difference beam are left out, and so is any region that a shaped beam fills.",
     ),
     "hpbw_deg": (
         "Half-power width",

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from mainlobe.beamformer.blocks import is_staggered
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.numeric import IntArray
@@ -52,8 +53,7 @@ class Board:
         if layout_of(array).shape == "solid" or columns is None or rows is None:
             raise Refusal.TILES_WITHOUT_A_GRID.error()
         shares_a_cell = len(np.unique(columns * (rows.max() + 1) + rows)) < len(array)
-        is_staggered = rows.any() and columns.any() and not np.ptp((columns + rows) % 2)
-        if shares_a_cell or is_staggered:
+        if shares_a_cell or is_staggered(columns, rows):
             raise Refusal.TILES_WITHOUT_A_GRID.error()
         on = np.flatnonzero(array.weights)
         index = np.array([columns[on], rows[on]])

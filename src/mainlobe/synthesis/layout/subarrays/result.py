@@ -214,6 +214,6 @@ def _without_stray_phases(wanted: ComplexArray, fixed: ComplexArray, feed: Feed)
     strengths = np.abs(fixed) ** 2
     turned = wanted * np.exp(-0.5j * np.angle(strengths @ wanted**2))
     is_nearly_real = strengths @ turned.imag**2 < _STRAY * strengths @ np.abs(turned) ** 2
-    if is_nearly_real or (feed.shares_amplitude and not feed.shares_phase):
+    if is_nearly_real or feed.shares_amplitude_without_phase:
         return np.asarray(turned.real + 0j)
     return wanted

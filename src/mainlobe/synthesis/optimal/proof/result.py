@@ -171,7 +171,7 @@ class Proof:
             floor_db = -field_db(problem.max_norm)
             noise = "noise at the controls" if feed and feed.overlaps else "noise"
             assumes.append(f"the gain against white {noise} is at least {floor_db:.0f} dB")
-        if feed is not None and feed.shares_amplitude and not feed.shares_phase:
+        if feed is not None and feed.shares_amplitude_without_phase:
             plain = "plain steering" if problem.difference is None else "a plain difference beam"
             assumes.append(f"within each subarray the elements have the phases of {plain}")
         if any(each.stated and each.stated.allowance for each in problem.constraints):

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.analysis.coverage_zone import has_lower_limit
 from mainlobe.beamformer.drive_map import with_fed_elements_on
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.manifold import Manifold
@@ -236,7 +237,7 @@ def _with_room_for_a_range(constraint: Constraint) -> Constraint:
 
 def _first_aim(array: Array, mask: Sequence[MaskRegion]) -> FloatArray | None:
     """Where a shaped beam's elements are strongest, if it is not steered and broadside is dark."""
-    is_shaped = any(each.min_db is not None or each.min_dbi is not None for each in mask)
+    is_shaped = any(map(has_lower_limit, mask))
     if array.steering is not None or not is_shaped:
         return None
     directions = np.vstack([steering_of(array), spread_directions(_PROBES)])

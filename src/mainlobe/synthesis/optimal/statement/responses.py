@@ -90,7 +90,7 @@ class Response:
         drive_map: DriveMap | SharedMap = DriveMap()
         if feed is not None and not is_one_to_one(feed):
             drive_map = SharedMap.of(feed, manifold.array.positions, steering)
-            if signs is not None and feed.shares_amplitude and not feed.shares_phase:
+            if signs is not None and feed.shares_amplitude_without_phase:
                 drive_map = drive_map.times(signs)
         return Response(manifold, manifold, drive_map, steering, on_a_lobe=null is not None)
 
