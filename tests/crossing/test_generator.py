@@ -50,7 +50,7 @@ def test_every_key_of_the_schema_is_drawn():
         missing -= set(keys_of(Draw(seed).tables))
         if not missing:
             break
-    assert sorted(missing) == [], "Add a line for each to tests/crossing/generator.py."
+    assert sorted(missing) == [], "Add a line for each to tests/crossing/sections/."
 
 
 def test_a_seed_gives_one_design():
