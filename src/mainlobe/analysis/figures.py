@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mainlobe.analysis.calibration_figures import CalibrationFigures
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.extrema.cuts.planes import Plane
 from mainlobe.model.array import Array
@@ -218,6 +219,7 @@ class Figures(Shown):
     ports: PortFigures | None = None
     difference: DifferenceFigures | None = None
     subarrays: SubarrayFigures | None = None
+    calibration: CalibrationFigures | None = None
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))

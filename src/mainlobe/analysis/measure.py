@@ -7,6 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
+from mainlobe.analysis.calibration import calibration_figures
 from mainlobe.analysis.cancellation import cancels
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.conditions.verdict import worst_verdict
@@ -133,6 +134,7 @@ def figures_of(
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam) + quantization_lobes(beam, phased)
         weights = _weight_figures(beam)
+        calibration = calibration_figures(beam, phased, specification, verdict)
         check_layout(beam)
     return Figures(
         array=array,
@@ -160,6 +162,7 @@ def figures_of(
         azimuth_front_to_back_db=in_azimuth_db,
         difference=measured_difference(beam, measured[0], sidelobe),
         subarrays=subarray_figures(array, ConditionSpace(phased, specification)),
+        calibration=calibration,
     )
 
 

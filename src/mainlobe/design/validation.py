@@ -12,12 +12,12 @@ from mainlobe.design.context import Tables
 from mainlobe.design.schema.arrays import ARRAYS, ArraySection, Given
 from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
+from mainlobe.design.schema.hardware import HardwareSection
 from mainlobe.design.schema.methods import WEIGHTS
 from mainlobe.design.schema.settings import (
     Analysis,
     ConditionsSection,
     Ground,
-    HardwareSection,
     LayoutSection,
     PortsSection,
     Steer,

@@ -17,6 +17,7 @@ from mainlobe.model.mask import from_steer, rows_of
 from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.result import Synthesis, full_array_of
 from mainlobe.views.tables import subarray_rows
+from mainlobe.views.tables.calibration_rows import calibration_blocks
 from mainlobe.views.tables.glossary import FIGURES
 from mainlobe.views.tables.verdicts import bound_text, condition_name, optimised
 from mainlobe.views.user_text import printable
@@ -283,6 +284,7 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
     if figures.subarrays is not None:
         title, rows = subarray_rows.cost_rows(figures)
         blocks.append(Block(title, subarray_rows.HEADER, rows))
+    blocks += [Block(*table) for table in calibration_blocks(figures)]
     if figures.ports is not None:
         blocks.append(_ports_block(figures.ports, figures.array.names))
     if rows := [
