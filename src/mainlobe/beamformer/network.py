@@ -4,7 +4,8 @@ A beam's controls are its ideal weights w at the frequency f0 for which they are
 factor at a frequency of the delay lines, and of any delays that were given with the weights:
 
 1. The phase shifters and attenuators are commanded to give c = w / d(f0).
-2. The hardware rounds c to its states, and failed elements give nothing.
+2. The hardware rounds c to its states, and failed elements give nothing. Measured channels give
+   what was measured of those states, which may depend on the frequency.
 3. At a frequency f, the elements are driven with round(c) d(f).
 
 With subarrays, these steps act on each channel, and the feed then takes the channels to the
@@ -17,14 +18,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mainlobe.beamformer.calibration import Loaded, MeasuredChannels
 from mainlobe.beamformer.delays import line_centres
-from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.hardware import (
+    Hardware,
+    as_built,
+    codes_of,
+    has_limits,
+    is_calibrated,
+    is_ideal,
+    loaded_with,
+    measured_channels,
+    measurements_of,
+)
 from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.model import checks
 from mainlobe.model.array import Array, fed_of, steering_of
-from mainlobe.model.errors import InputError, notice
+from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.feed import Feed
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +55,9 @@ class Beamformer:
         Each channel's delay that is a part of its weight, as a table of weights may give.
     feed
         The subarrays, if there are any. Without them, each element is a channel.
+    drift
+        Measured channels, held at one beam's codes. Ideal hardware then changes with the frequency
+        as they do, which keeps its drives linear in the controls. A search for codes works on that.
     """
 
     frequency_hz: float | None = None
@@ -50,6 +65,7 @@ class Beamformer:
     hardware: Hardware = field(default_factory=Hardware)
     fixed_delays_s: FloatArray | None = None
     feed: Feed | None = None
+    drift: tuple[MeasuredChannels, Loaded] | None = None
 
     @property
     def ideal(self) -> "Beamformer":
@@ -100,12 +116,64 @@ class Beamformer:
             return channels
         return channels.tapered(self.delay_factors(controls).conj())
 
-    def rounded(self, commanded: Array) -> Array:
-        """What they do give."""
-        if self.hardware == Hardware():
-            return commanded
+    def rounded(self, commanded: Array, frequency_hz: float | None = None) -> Array:
+        """What they do give at a frequency. Left out, it is that for which they are set."""
+        if is_ideal(self.hardware):
+            if self.drift is None or frequency_hz in (None, self.frequency_hz):
+                return commanded
+            assert frequency_hz is not None
+            return commanded.tapered(self.drift[0].drift(self.drift[1], frequency_hz))
         self._check_failed_subarrays()
-        return self.hardware.applied(commanded)
+        if (channels := self.measured(commanded)) is None:
+            return self.hardware.applied(commanded)
+        loaded = loaded_with(self.hardware, channels, commanded)
+        return as_built(self.hardware, commanded, channels.given(loaded, frequency_hz))
+
+    def measured(self, commanded: Array) -> MeasuredChannels | None:
+        """What was measured of these channels, if anything was."""
+        feed, shared = self.feed, None
+        if feed is not None and feed.shares_amplitude_without_phase:
+            shared = feed.groups
+        return measured_channels(self.hardware, commanded, self.frequency_hz, shared)
+
+    def codes(self, commanded: Array) -> dict[str, AnyArray]:
+        """What each channel is loaded with.
+
+        A measured channel does not give what it is set to. So a part of it that has no steps has
+        its setting here too, as "set_phase_deg" or "set_amplitude".
+        """
+        with collecting():  # `rounded` gives the notices
+            if (channels := self.measured(commanded)) is None:
+                return dict(self.hardware.codes(commanded))
+            loaded = loaded_with(self.hardware, channels, commanded)
+        codes: dict[str, AnyArray] = dict(codes_of(self.hardware, loaded))
+        setting = np.where(loaded.on, np.exp(loaded.settings.setting), 0)
+        if "phase_code" not in codes:
+            codes["set_phase_deg"] = np.angle(setting, deg=True) + 0.0
+        if "attenuator_code" not in codes:
+            codes["set_amplitude"] = np.abs(setting)
+        return codes
+
+    def drifting_at(self, controls: Array) -> "Beamformer":
+        """With the `drift` of these controls' codes, if it is calibrated and has any."""
+        known = measurements_of(self.hardware)
+        if known is None or not (known.vary_with_frequency and is_calibrated(self.hardware)):
+            return self
+        commanded = self.commanded(controls)
+        channels = self.measured(commanded)
+        assert channels is not None
+        return replace(self, drift=(channels, channels.calibrated(commanded.weights)))
+
+    def why_the_taper_changes(self, *, retuned: bool) -> str | None:
+        """Why one taper does not serve every scan and, if it is `retuned`, every frequency."""
+        if has_limits(self.hardware):
+            return "the weights are rounded to the hardware's codes"
+        known = measurements_of(self.hardware)
+        if retuned and (self.drift is not None or (known and known.vary_with_frequency)):
+            return "the channels' measured errors change with the frequency"
+        if retuned and self.fixed_delays_s is not None and np.ptp(self.fixed_delays_s) > 0:
+            return "the table's delays change the pattern's shape across the band"
+        return None
 
     def driven(self, array: Array, given: ComplexArray, frequency_hz: float | None) -> Array:
         """A steered array at a frequency, with the drives that come of what the channels give."""

@@ -61,7 +61,7 @@ class Built:
 
     def weights_bytes(self, suffix: str) -> bytes:
         """The content of an export. With delay lines, a code holds only a part of the phase."""
-        codes = self.phased.beamformer.hardware.codes(self.phased.commanded(OWN))
+        codes = self.phased.beamformer.codes(self.phased.commanded(OWN))
         delays = self.phased.beamformer.delays(self.phased.controls)
         return weights_bytes(self.array, suffix, codes, delays, of_controls=True)
 

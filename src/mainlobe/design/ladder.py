@@ -11,14 +11,20 @@ from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.conditions.verdict import worst_verdict
 from mainlobe.analysis.figures import Figures, MaskVerdict
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
-from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.hardware import (
+    Hardware,
+    has_limits,
+    measurements_of,
+    without_failures,
+    without_measurements,
+)
 from mainlobe.extrema.beam import Beam
 from mainlobe.model.conditions import OWN, Errors
 from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.progress import part
 from mainlobe.synthesis.result import Synthesis, known_figures_of
 
-StepName = Literal["bound", "ideal", "rounding", "codes", "failures", "errors"]
+StepName = Literal["bound", "ideal", "rounding", "codes", "measured", "failures", "errors"]
 
 
 @dataclass(frozen=True)
@@ -68,14 +74,16 @@ def _stages(
         return ConditionSpace(replace(phased, beamformer=beamformer), specification)
 
     hardware = phased.beamformer.hardware
-    working = replace(hardware, failed=())
+    working = without_failures(hardware)
     stages: dict[StepName, ConditionSpace] = {}
     if synthesis is not None and "rounded_db" in synthesis.details:  # its controls are the codes
         stages["codes"] = built_with(working)
     else:
         stages["ideal"] = built_with(Hardware())
-        if working != Hardware():
-            stages["rounding"] = built_with(working)
+        if has_limits(hardware):
+            stages["rounding"] = built_with(without_measurements(working))
+        if measurements_of(hardware) is not None:
+            stages["measured"] = built_with(working)
     if hardware.failed:
         stages["failures"] = built_with(hardware)
     if space.specification.errors and not errors_throughout:

@@ -190,10 +190,10 @@ def _row(
 def _settings(phased: PhasedArray) -> dict[str, AnyArray]:
     """What each phase shifter, attenuator and delay line is set to. Subarrays may share them."""
     beamformer, commanded = phased.beamformer, phased.commanded(OWN)
-    settings: dict[str, AnyArray] = dict(beamformer.hardware.codes(commanded))
-    if "phase_code" not in settings:
+    settings = {k.removeprefix("set_"): each for k, each in beamformer.codes(commanded).items()}
+    if not settings.keys() & {"phase_code", "phase_deg"}:
         settings["phase_deg"] = np.angle(commanded.weights, deg=True)
-    if "attenuator_code" not in settings:
+    if not settings.keys() & {"attenuator_code", "amplitude"}:
         with collecting():  # the row has these notices already
             sizes = np.abs(beamformer.rounded(commanded).weights)
         settings["amplitude"] = sizes / sizes.max()

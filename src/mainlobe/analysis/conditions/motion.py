@@ -3,7 +3,6 @@
 import numpy as np
 
 from mainlobe.analysis.conditions.space import ConditionSpace
-from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.subarrays import channels_of
 from mainlobe.engine.pattern import Pattern
@@ -17,18 +16,16 @@ _IN_THE_ARRAY = 1e-9  # wavelengths
 
 
 def motion_of(space: ConditionSpace) -> Motion:
-    """That of like elements on a line or a plane, with ideal hardware. No other has a proof."""
+    """That of like elements on a line or a plane, behind one taper. No other has a proof."""
     phased, specification = space.phased, space.specification
     beamformer, antenna = phased.beamformer, phased.antenna
     if phased.controls_by_scan and specification.has_scan_range:
         count = len(space.listed_scans)
         raise UnprovedError(f"each scan has codes of its own, and only {count} scans were searched")
-    if beamformer.hardware != Hardware(failed=beamformer.hardware.failed):
-        raise UnprovedError("the weights are rounded to the hardware's codes")
     frequencies = [*space.listed_frequencies, *(specification.band_hz or ())]
     retuned = not all(map(phased.is_set_at, frequencies))
-    if retuned and beamformer.fixed_delays_s is not None and np.ptp(beamformer.fixed_delays_s) > 0:
-        raise UnprovedError("the table's delays change the pattern's shape across the band")
+    if reason := beamformer.why_the_taper_changes(retuned=retuned):
+        raise UnprovedError(reason)
     elements, channels, weights = _links(phased)
     pattern = Pattern(antenna.array.with_weights(np.isin(np.arange(len(antenna.array)), elements)))
     if pattern.factor is None:
