@@ -35,6 +35,7 @@ from mainlobe.formats.tables.weights import read_weights
 from mainlobe.formats.tables.weights_export import write_weights
 from mainlobe.formats.touchstone.reading import read_ports
 from mainlobe.model import matlab
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions
 from mainlobe.model.directions import Direction
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 __all__ = [
+    "Amplifiers",
     "Array",
     "BeamTable",
     "ConditionMargin",

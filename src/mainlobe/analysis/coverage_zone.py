@@ -11,7 +11,7 @@ from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import Zone
 from mainlobe.model.directions import mirrored, separation
 from mainlobe.model.errors import located
-from mainlobe.model.mask import MaskRegion
+from mainlobe.model.mask import MaskRegion, bounds_of
 from mainlobe.model.numeric import BoolArray, FloatArray
 
 _NEAR_MISS = 0.5  # of the power that a lower limit asks for
@@ -21,7 +21,7 @@ _SHOULDER = 0.5  # lobes: a top this near the region has no null between, so it 
 
 def has_lower_limit(region: MaskRegion) -> bool:
     """Whether a region asks for a level, and does not only forbid one."""
-    return region.min_db is not None or region.min_dbi is not None
+    return any(bound.startswith("min") for bound in bounds_of(region))
 
 
 def _fills(beam: Beam, limits: Sequence[Limit]) -> bool:

@@ -115,7 +115,8 @@ class MaskVerdict:
 
     `covers` says in words what conditions count, if there are any. `conditions` has the margins of
     those that are listed, and of each region's worst. If `certified` is false, the margin is only
-    the worst that was found.
+    the worst that was found. `back_off_db` is how far the power must fall to meet the upper limits
+    in EIRP, if there are any.
     """
 
     met: bool | None
@@ -126,6 +127,7 @@ class MaskVerdict:
     attained_margin_db: float | None = None
     covers: str | None = None
     certified: bool = False
+    back_off_db: float | None = None
 
     def __repr__(self) -> str:
         if self.margin_db is None:
@@ -220,6 +222,12 @@ class Figures(Shown):
     difference: DifferenceFigures | None = None
     subarrays: SubarrayFigures | None = None
     calibration: CalibrationFigures | None = None
+    eirp_dbw: float | None = None
+    eirp_density_dbw_4khz: float | None = None
+    total_power_dbw: float | None = None
+    amplifier_back_off_db: float | None = None
+    g_over_t_db_k: float | None = None
+    eirp_basis: str | None = None
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))
@@ -247,6 +255,7 @@ def headlines(figures: Figures) -> list[str]:
     margin = figures.mask and figures.mask.margin_db
     every = (
         ("{:z.2f} dBi", gain),
+        ("EIRP {:z.2f} dBW", figures.eirp_dbw),
         ("HPBW {:.4g}°", width)
         if figures.difference is None
         else ("difference slope {:.4g} per degree", figures.difference.slope_per_deg),

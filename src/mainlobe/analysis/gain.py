@@ -6,19 +6,22 @@ from functools import lru_cache
 import numpy as np
 
 from mainlobe.analysis.figures import PortFigures
+from mainlobe.engine.groups import element_groups
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
-from mainlobe.model.array import Array, ports_of
+from mainlobe.model.array import Array, ports_of, stated_gain_of
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.interpolated import accepted_fraction_of
-from mainlobe.model.errors import notice
+from mainlobe.model.errors import collecting, notice
 from mainlobe.model.numeric import FloatArray, squared
 
 _LOSSLESS_DB = 0.1  # solvers lose or make this much power by their own error
 _MOST_CANCELLED = 10.0  # the ports' own powers over the array's: past it, so small a loss counts
 _ABOVE_DIRECTIVITY_DB = 0.3
+_STATED_OVER_DB = 0.01
 _UNSTATED = "the element does not state the power that it takes"
+_ONLY_REALIZED = "the element's gain_dbi is a realised gain, and its mismatch is not known"
 _COUPLED = "the power that coupled ports accept together is not in their patterns: add [ports]"
 _NO_DRIVE = "the patterns' files do not state the power that was sent to their ports"
 _OTHER_PORTS = "the patterns and the scattering matrix are of different ports"
@@ -32,7 +35,11 @@ def gains_dbi(
 ) -> Gains:
     """The gain and the realised gain at the peak."""
     element, accepted = beam.pattern.array.element, ports.accepted_fraction if ports else None
-    if isinstance(element, Element):
+    realized: float | None
+    if (per_power := stated_gain_per_power(beam.pattern)) is not None:
+        gain, realized, why = None, beam.power * per_power, (_ONLY_REALIZED, _UNSTATED)
+        _check_stated(directivity, realized)
+    elif isinstance(element, Element):
         gain, realized = _shared(beam, element, directivity, with_ports=ports is not None)
         why = _UNSTATED, _UNSTATED
     else:
@@ -51,9 +58,43 @@ def gains_dbi(
     for name, level, reason in zip(("gain_dbi", "realized_gain_dbi"), levels, why, strict=True):
         if level is None:
             reasons[name] = reason
-    if not isinstance(element, Element):
+    if not isinstance(element, Element) and per_power is None:
         _check_against(directivity, gain or realized)
     return levels[0], levels[1]
+
+
+def stated_gain_per_power(pattern: Pattern) -> float | None:
+    """The realised gain where the pattern's power is 1, if its elements have a `gain_dbi`."""
+    if (gain_dbi := stated_gain_of(pattern.array)) is None:
+        return None
+    elements = {group.element for group in pattern.groups}
+    if not pattern.array.weights.all() and pattern.factor is None:  # the strongest may be off
+        elements = {group.element for group in element_groups(pattern.array)}
+    peak_power = max(map(_peak_power_alone, elements))
+    return float(10 ** (gain_dbi / 10) / (peak_power * squared(pattern.weights).sum()))
+
+
+def is_over_incident_power(pattern: Pattern) -> bool:
+    """Whether the gain is a realised one in which each drive radiates a field of its own."""
+    if stated_gain_of(pattern.array) is not None:
+        return True
+    scales = (traits_of(group.element).realized_gain_scale for group in pattern.groups)
+    return not isinstance(pattern.array.element, Element) and all(scales)
+
+
+@lru_cache(maxsize=256)
+def _peak_power_alone(element: Element) -> float:
+    with collecting():
+        return Beam(Array([[0, 0, 0]], element=element)).power
+
+
+def _check_stated(directivity: float | None, gain: float) -> None:
+    if directivity and (over_db := 10 * math.log10(gain / directivity)) > _STATED_OVER_DB:
+        notice(
+            f"With this gain_dbi, the array's gain is {over_db:.2f} dB above its directivity, "
+            "which no passive array's is. An element in an array has no more gain than its share "
+            "of the area allows: lower gain_dbi, or widen the spacing."
+        )
 
 
 def _stated_unlike_the_matrix(array: Array) -> FloatArray | None:

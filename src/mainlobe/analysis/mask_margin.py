@@ -161,11 +161,20 @@ def _measured(references: References, region: MaskRegion, limit: Limit) -> tuple
     return Measured(result, limit, found.direction, found.unproved_reason), least_db
 
 
+def sharing_an_allowance(limits: Sequence[Limit]) -> list[list[int]]:
+    """The limits, by their numbers, among which each allowance is shared."""
+    found: dict[tuple[str, int], list[int]] = {}
+    for number, limit in enumerate(limits):
+        if limit.allowance is not None:
+            found.setdefault((limit.plane, limit.side), []).append(number)
+    return list(found.values())
+
+
 def _with_allowances(references: References, every: list[Measured]) -> list[Measured]:
     """A margin is the most that the pattern could rise, which an allowance makes more."""
     kept = [each for each in every if each.limit.allowance is None]
-    for plane in dict.fromkeys(each.limit.plane for each in every if each.limit.allowance):
-        excused = [each for each in every if each.limit.allowance and each.limit.plane == plane]
+    for numbers in sharing_an_allowance([each.limit for each in every]):
+        excused = [every[k] for k in numbers]
         worst = worst_of(excused)
         if kept and worst.result.margin_db >= worst_of(kept).result.margin_db:
             kept.append(worst)  # with or without its allowance, it is not the worst
@@ -186,10 +195,8 @@ def _excused(references: References, worst: Measured, limits: list[Limit]) -> Me
             chords_along(sloped, arc, level, references.error_bound(limit))
             for arc in limit.zone.boundary()
         ]
-    chords, width = (
-        Chords.joined(parts),
-        math.radians(allowance.share * 2 * (180 - allowance.from_deg)),
-    )
+    chords = Chords.joined(parts)
+    width = math.radians(allowance.width_deg) * (1 if allowance.each_side else 2)
     over, room = max(chords.level_exceeded_for(width), 1), 10 ** (PROVED_DB / 20)
     proved = chords.max_width_above(over * room) <= width and (
         over < room or chords.min_width_above(over / room) >= width

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -15,6 +16,7 @@ from mainlobe.analysis.coverage_zone import filled_by
 from mainlobe.analysis.cut_planes import Cut, principal_planes, requested_plane
 from mainlobe.analysis.cuts import cut_figures
 from mainlobe.analysis.difference import measured_difference
+from mainlobe.analysis.eirp import power_figures, with_back_off
 from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, plane_of, with_notices
 from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
@@ -30,6 +32,7 @@ from mainlobe.engine.power import mean_power
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.bounds.tiling import TooWideError
 from mainlobe.model import checks
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN, Conditions, checked_conditions
@@ -56,6 +59,7 @@ def analyze(
     conditions: Conditions | None = None,
     hardware: Hardware | None = None,
     subarrays: Grouping | None = None,
+    amplifiers: Amplifiers | None = None,
 ) -> Figures:
     """Every figure of an array, with no grid to choose.
 
@@ -78,6 +82,8 @@ def analyze(
     subarrays
         Elements that lie behind one control. The array's weights are then the taper that the
         controls follow, and the figures are those of the real drives.
+    amplifiers
+        They give the EIRP and G/T. The array of a result remembers its own.
 
     Examples
     --------
@@ -88,7 +94,7 @@ def analyze(
     conditions = checked_conditions(conditions)
     specification = Specification.of(mask, conditions, steered=array.steering is not None)
     with collecting() as notices:
-        phased = PhasedArray.of(array, conditions, hardware, subarrays)
+        phased = PhasedArray.of(array, conditions, hardware, subarrays, amplifiers)
         if subarrays is None:
             notice_forgotten_feed(array, conditions)
         as_given = hardware is None and subarrays is None
@@ -130,6 +136,8 @@ def figures_of(
         in_azimuth_db = _azimuth_front_to_back_db(beam, reasons)
         ports = port_figures(array, reasons)
         gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, ports, reasons)
+        directivity_dbi = None if ratio is None else 10 * math.log10(ratio)
+        power = power_figures(array, [realized_gain_dbi, gain_dbi, directivity_dbi], reasons)
         sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam) + quantization_lobes(beam, phased)
@@ -147,7 +155,7 @@ def figures_of(
         max_spacing=spacing,
         max_scan_deg=scan,
         directivity=ratio,
-        directivity_dbi=None if ratio is None else 10 * math.log10(ratio),
+        directivity_dbi=directivity_dbi,
         beam_solid_angle_sr=None if ratio is None else 4 * math.pi / ratio,
         front_to_back_db=front_to_back_db,
         gain_dbi=gain_dbi,
@@ -155,6 +163,7 @@ def figures_of(
         polarization=sense,
         axial_ratio_db=axial_ratio_db,
         **weights,
+        **power,
         reasons=reasons | missing,
         warnings=tuple(warnings),
         certified=certified,
@@ -303,8 +312,13 @@ def _verdict(
             )
         return None, None
     check_standards(specification, phased.antenna.frequency_hz)
+
+    def verdict_on(mask: Sequence[MaskRegion]) -> MaskVerdict:
+        return worst_verdict(beam, phased, replace(specification, mask=mask))[0]
+
     try:
-        return worst_verdict(beam, phased, specification)
+        verdict, unproved_reason = worst_verdict(beam, phased, specification)
+        return with_back_off(verdict, verdict_on), unproved_reason
     except TooWideError:
         reasons["mask"] = "the aperture is too wide to search the mask's regions"
         notice(f"The mask was not checked, because {reasons['mask']}.")

@@ -10,8 +10,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
-from mainlobe.analysis.gain import gains_dbi
+from mainlobe.analysis.gain import gains_dbi, is_over_incident_power, stated_gain_per_power
 from mainlobe.beamformer.channel_errors import by_channel, kinds_of_channel, overlap_ratio
+from mainlobe.beamformer.power import isotropic_level
 from mainlobe.engine.batch import SinglePattern
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
@@ -24,17 +25,19 @@ from mainlobe.extrema.regions.zones import EVERYWHERE
 from mainlobe.extrema.search.branch_and_bound import PROVED_DB, BranchAndBound
 from mainlobe.extrema.search.zone_search import Extremum, ZoneSearch
 from mainlobe.model import checks
-from mainlobe.model.array import Array, ports_of
+from mainlobe.model.array import Array, ports_of, stated_gain_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Element
 from mainlobe.model.errors import collecting
+from mainlobe.model.mask import Unit
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.model.refusals import Refusal
 
 _MOST_FOR_POWER = 5000  # elements: bounding the radiated power under errors takes an eigenvalue
 _PROVED = 10 ** (PROVED_DB / 20)  # a guarantee also covers the tolerance of the search
+_LEAST_NORM = 1e-9  # of the drives, as a share of their own, if errors could cancel them
 _MOST_KINDS = 8  # of subarray, each of which takes a search
 _ANYWHERE = Limit("max_db", EVERYWHERE, 0.0)
 
@@ -55,7 +58,7 @@ class References:
     def of(self, limit: Limit, direction: FloatArray | None) -> float:
         """The worst field for a limit's 0 dB, which is that in a direction or else at the peak."""
         if limit.absolute:
-            field = self.isotropic * self._power_spread(-1 if limit.upper else 1)
+            field = self.zero_of(limit.unit) * self._spread(limit.unit, -1 if limit.upper else 1)
         elif limit.upper:
             field = self._least(self.beam.direction if direction is None else direction)
         elif direction is None:
@@ -135,9 +138,15 @@ class References:
         kinds = kinds_of_channel(self.pattern.array, _MOST_KINDS)
         return None if kinds is None else [(Pattern(alone), size) for alone, size in kinds]
 
+    def zero_of(self, unit: Unit) -> float:
+        """The field of 0 in an absolute unit, with no errors."""
+        return self.isotropic / math.sqrt(isotropic_level(self.pattern.array, unit))
+
     @cached_property
     def isotropic(self) -> float:
         """The field of 0 dBi, with no errors."""
+        if (per_power := stated_gain_per_power(self.pattern)) is not None:
+            return 1 / math.sqrt(per_power)
         beam, reasons = self.beam, dict[str, str]()
         with collecting():
             ports = port_figures(self.pattern.array, reasons)
@@ -151,9 +160,22 @@ class References:
     def _mean_power(self) -> float:
         return mean_power(self.pattern).value
 
-    def _power_spread(self, sign: int) -> float:
-        """The least or the greatest root of the power that gain is counted over, as a ratio."""
-        return max(1 + sign * self._power_slack, 0.0) if self.errors else 1.0
+    def _spread(self, unit: Unit, sign: int) -> float:
+        """The least or the greatest that errors make `zero_of`, as a ratio.
+
+        Gain is counted over a power, which errors move. EIRP is a gain times the incident power, so
+        it has no such spread where that is the power that the gain is counted over.
+        """
+        if not self.errors:
+            return 1.0
+        of_the_norm = self.errors.radius * self._overlap_ratio
+        if is_over_incident_power(self.pattern):
+            if unit.is_eirp:
+                return 1.0
+            if stated_gain_of(self.pattern.array) is not None:
+                return max(1 + sign * of_the_norm, 0.0)
+        spread = max(1 + sign * self._power_slack, 0.0)
+        return spread / max(1 - sign * of_the_norm, _LEAST_NORM) if unit.is_eirp else spread
 
     @cached_property
     def _power_slack(self) -> float:

@@ -5,11 +5,21 @@ from dataclasses import dataclass, field, replace
 
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.network import Beamformer
+from mainlobe.beamformer.power import without_amplifiers_of_subarrays
 from mainlobe.beamformer.subarrays import Grouping, each_element_controlled, feed_of
 from mainlobe.model import checks
+from mainlobe.model.amplifiers import Amplifiers, checked_amplifiers
 from mainlobe.model.antenna import MOST_FREQUENCY_RATIO, Antenna
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array, altered, fed_of, quantity_of, with_quantity
+from mainlobe.model.array import (
+    Array,
+    altered,
+    amplifiers_of,
+    fed_of,
+    quantity_of,
+    with_amplifiers,
+    with_quantity,
+)
 from mainlobe.model.conditions import Condition, Conditions, own_frequency_hz
 from mainlobe.model.errors import InputError
 
@@ -23,7 +33,8 @@ class PhasedArray:
     controls
         The beam's ideal weights and its steering, on the antenna as it is at the beamformer's
         frequency. A scan steers this one taper elsewhere. With subarrays, the channels' controls
-        are those that this array remembers, or else the means of its weights.
+        are those that this array remembers, or else the means of its weights. It remembers any
+        amplifiers too, since how hard they are driven is a part of a beam.
     controls_by_scan
         The controls of any scans that have their own, as those whose codes were searched for do.
     """
@@ -39,6 +50,7 @@ class PhasedArray:
         conditions: Conditions | None = None,
         hardware: Hardware | None = None,
         subarrays: Grouping | None = None,
+        amplifiers: Amplifiers | None = None,
     ) -> "PhasedArray":
         """From the arguments of a public function. The array's weights are the controls."""
         if not isinstance(hardware, Hardware | None):
@@ -47,7 +59,9 @@ class PhasedArray:
         frequency_hz = own_frequency_hz(conditions)
         feed = None if subarrays is None else feed_of(subarrays, array)
         if feed is None and fed_of(array) is not None:
-            array = altered(array, _fed=None)
+            array = altered(without_amplifiers_of_subarrays(array), _fed=None)
+        if checked_amplifiers(amplifiers) is not None:
+            array = with_amplifiers(array, amplifiers)
         beamformer = Beamformer(
             frequency_hz, conditions.subarray, hardware or Hardware(), feed=feed
         )
@@ -90,6 +104,7 @@ class PhasedArray:
         if frequency_hz and not self.is_set_at(frequency_hz):
             retuned = self.antenna.at(frequency_hz)
             retuned = retuned.with_weights(array.weights, steering=array.steering)
+            retuned = with_amplifiers(retuned, amplifiers_of(array))
             array = with_quantity(retuned, quantity_of(array))
         return self.beamformer.driven(array, given, frequency_hz)
 

@@ -35,6 +35,7 @@ _ORDER = (
     "analysis",
     "layout",
     "subarrays",
+    "amplifiers",
 )
 
 

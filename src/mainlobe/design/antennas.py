@@ -1,4 +1,4 @@
-"""From [array], [element], [ground] and [ports] to the antenna."""
+"""From [array], [element], [ground], [ports] and [amplifiers] to the array."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +10,7 @@ from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.design.validation import Sections
 from mainlobe.model.antenna import Antenna
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, with_amplifiers, with_stated_gain
 from mainlobe.model.conditions import Condition
 from mainlobe.model.errors import located, notice
 from mainlobe.model.specification import Specification
@@ -25,6 +25,10 @@ def array_of(sections: Sections, layout: ArraySection, context: Context) -> Arra
         array = layout.build(context)
     with inside("element", sections.element):
         array = sections.element.applied(array, context)
+        if sections.element.gain_dbi is not None:
+            array = with_stated_gain(array, sections.element.gain_dbi)
+    if (amplifiers := sections.amplifiers.value()) is not None:
+        array = with_amplifiers(array, amplifiers)
     if sections.ground.z is not None:
         with inside("ground", sections.ground):
             array = array.over_ground(context.length("z", sections.ground.z))

@@ -9,6 +9,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import FORMAT
 from mainlobe.design.context import Tables
+from mainlobe.design.schema.amplifiers import AmplifiersSection
 from mainlobe.design.schema.arrays import ARRAYS, ArraySection, Given
 from mainlobe.design.schema.base import Section, of_kind
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
@@ -40,6 +41,7 @@ PLAIN: dict[str, type[Section]] = {
     "ports": PortsSection,
     "subarrays": SubarraysSection,
     "hardware": HardwareSection,
+    "amplifiers": AmplifiersSection,
     "conditions": ConditionsSection,
     "analysis": Analysis,
     "tolerance": ToleranceSection,
@@ -64,6 +66,7 @@ class Sections:
     conditions: ConditionsSection
     layout: LayoutSection
     subarrays: SubarraysSection
+    amplifiers: AmplifiersSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:

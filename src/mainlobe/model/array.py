@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Direction, from_azimuth
 from mainlobe.model.elements.analytic import Isotropic
@@ -24,6 +25,7 @@ from mainlobe.model.ports import Ports, Quantity, per_incident_wave
 from mainlobe.model.refusals import Refusal
 
 _A = TypeVar("_A", bound="Array")
+_WIDEST_DBI = 80.0
 
 
 class _Placement:
@@ -52,6 +54,9 @@ class _Fields(TypedDict, total=False):
     _ids: Sequence[str] | None
     _spin_deg: float
     _fed: Fed | None
+    _gain_dbi: float | None
+    _amplifiers: Amplifiers | None
+    _full_power: float | None
 
 
 @public_class
@@ -97,6 +102,9 @@ class Array:
     _ids: Sequence[str] | None = field(default=None, init=False)
     _spin_deg: float = field(default=0.0, init=False)
     _fed: Fed | None = field(default=None, init=False)
+    _gain_dbi: float | None = field(default=None, init=False)
+    _amplifiers: Amplifiers | None = field(default=None, init=False)
+    _full_power: float | None = field(default=None, init=False)
 
     def __init__(
         self,
@@ -140,9 +148,16 @@ class Array:
             raise InputError("steering must be a Direction, such as Direction(30, 0).")
         return altered(self, weights=_weights(weights, len(self)), steering=steering)
 
-    def with_element(self, element: Element | Sequence[Element]) -> Self:
-        """The same array with one element for all, or with one for each position."""
-        return _checked(altered(self, element=_elements(element, len(self))))
+    def with_element(
+        self, element: Element | Sequence[Element], *, gain_dbi: float | None = None
+    ) -> Self:
+        """The same array with one element for all, or with one for each position.
+
+        `gain_dbi` is one element's peak realised gain in the array. The array's is then that
+        element's pattern, times the squared array factor over the weights' squared norm.
+        """
+        array = altered(self, element=_elements(element, len(self)))
+        return _checked(with_stated_gain(array, gain_dbi))
 
     def tapered(self, taper: ArrayLike) -> Self:
         """The weights multiplied by a taper, which keeps the steering."""
@@ -314,6 +329,33 @@ def fed_of(array: Array) -> Fed | None:
     return array._fed
 
 
+def with_stated_gain(array: _A, gain_dbi: float | None) -> _A:
+    """The array whose elements have this peak realised gain, whatever their files state."""
+    if gain_dbi is not None:
+        gain_dbi = checks.number("gain_dbi", gain_dbi, least=-_WIDEST_DBI, most=_WIDEST_DBI)
+    return altered(array, _gain_dbi=gain_dbi)
+
+
+def stated_gain_of(array: Array) -> float | None:
+    """The `gain_dbi` of its elements."""
+    return array._gain_dbi
+
+
+def with_amplifiers(array: Array, amplifiers: Amplifiers | None) -> Array:
+    """The array that these amplifiers drive. It keeps them under any new weights."""
+    return array if amplifiers is array._amplifiers else altered(array, _amplifiers=amplifiers)
+
+
+def amplifiers_of(array: Array) -> Amplifiers | None:
+    """Those that drive it."""
+    return array._amplifiers
+
+
+def full_power_of(array: Array) -> float | None:
+    """The squared wave that stands for full power, if errors have moved the drives from it."""
+    return array._full_power
+
+
 def steering_of(array: Array) -> FloatArray:
     """The steering direction, or broadside."""
     return layout_of(array).broadside if array.steering is None else array.steering.vector
@@ -330,6 +372,7 @@ def _assign(array: Array, **fields: Unpack[_Fields]) -> None:
     """Set the fields of an array that is still being made."""
     if "weights" in fields:
         object.__setattr__(array, "_fed", None)
+        object.__setattr__(array, "_full_power", None)
     for name, value in fields.items():
         object.__setattr__(array, name, value)
     if "positions" in fields:
@@ -346,7 +389,7 @@ def subset(array: Array, chosen: IntArray) -> Array:
         orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
         steering=array.steering,
     )
-    return altered(part, ground_z=array.ground_z)
+    return altered(part, ground_z=array.ground_z, _gain_dbi=array._gain_dbi)
 
 
 def _positions(positions: ArrayLike) -> FloatArray:

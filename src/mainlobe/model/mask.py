@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,12 +15,13 @@ from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.polygons import COORDINATES, Vertices, checked_polygon
-from mainlobe.model.standards import standards
+from mainlobe.model.standards import Standard, standards
 
 Range: TypeAlias = float | tuple[float, float] | list[float]
 Level: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]]
 """One level, or rows of [angle, level]."""
-BOUNDS = ("max_db", "min_db", "max_dbi", "min_dbi")
+BOUNDS = ("max_db", "min_db", "max_dbi", "min_dbi", "max_eirp_dbw", "min_eirp_dbw")
+"""Each upper bound is followed by the lower one of its unit."""
 _RANGES = {
     "theta_deg": 180,
     "phi_deg": 720,
@@ -30,6 +32,27 @@ _RANGES = {
 }
 _MOST_ROWS = 200
 _WIDEST_DB = 170
+
+
+class Unit(StrEnum):
+    """That of a bound. All but the first are absolute."""
+
+    DB = "dB"
+    DBI = "dBi"
+    DBW = "dBW"
+    DENSITY = "dBW/4 kHz"
+
+    @property
+    def is_eirp(self) -> bool:
+        return self in (Unit.DBW, Unit.DENSITY)
+
+
+_UNITS = {"db": Unit.DB, "dbi": Unit.DBI, "dbw": Unit.DBW, "4khz": Unit.DENSITY}
+
+
+def unit_of(bound: str) -> Unit:
+    """That of one of the `BOUNDS`, or of a standard's."""
+    return _UNITS[bound.rpartition("_")[2]]
 
 
 def _across_zero(phi_deg: Range) -> tuple[float, float]:
@@ -178,9 +201,13 @@ class MaskRegion(Region):
     max_dbi, min_dbi
         Bounds on the realised gain where that is known, else the gain, else the directivity.
     standard
-        In place of all the above: "fcc-25.209-ku", "fcc-25.209-c", "fcc-25.209-ka" or "itu-s.465".
+        In place of angles and bounds. On the gain: "fcc-25.209-ku", "fcc-25.209-c", "fcc-25.209-ka"
+        or "itu-s.465". On the density of EIRP: "fcc-25.218-ku", "fcc-25.218-ku-extended" or
+        "fcc-25.218-c".
     arc_phi_deg
         For the FCC's: the phi along which the geostationary arc runs. Left out, 0.
+    max_eirp_dbw, min_eirp_dbw
+        Bounds on the EIRP, for an array with `Amplifiers`.
 
     Examples
     --------
@@ -196,6 +223,8 @@ class MaskRegion(Region):
     min_dbi: Level | None = None
     standard: str | None = None
     arc_phi_deg: float | None = None
+    max_eirp_dbw: Level | None = None
+    min_eirp_dbw: Level | None = None
 
     def __post_init__(self) -> None:
         if self.standard is not None:
@@ -204,7 +233,10 @@ class MaskRegion(Region):
         if self.arc_phi_deg is not None:
             raise InputError("arc_phi_deg belongs to a standard. Name one, or remove it.")
         if not (given := [name for name in BOUNDS if getattr(self, name) is not None]):
-            raise InputError("A mask region needs max_db, min_db or both; or max_dbi or min_dbi.")
+            raise InputError(
+                "A mask region needs max_db, min_db or both; or max_dbi or min_dbi; or "
+                "max_eirp_dbw or min_eirp_dbw."
+            )
         for name in given:
             object.__setattr__(self, name, self._checked(name, getattr(self, name)))
         if self.relative_to is not None:
@@ -213,7 +245,7 @@ class MaskRegion(Region):
         top = 0.0 if self.min_db is None else rows_of(self, "min_db")[:, 1].max()
         if top > 0 and not from_steer(self):
             raise InputError(f"min_db = {top:g} is above the peak, which is 0 dB. Write {-top:g}.")
-        for upper, lower in BOUNDS[:2], BOUNDS[2:]:
+        for upper, lower in zip(BOUNDS[::2], BOUNDS[1::2], strict=True):
             if upper in given and lower in given:
                 self._check_order(upper, lower)
         return None
@@ -257,6 +289,22 @@ class MaskRegion(Region):
                 f"{lower} = {bottoms[k]:g} is above {upper} = {tops[k]:g}, so nothing can "
                 "meet both. Swap them."
             )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RaisedStandard(MaskRegion):
+    """A standard whose envelope is `Standard.raised`, for a synthesis to design to."""
+
+    reach: float = 1.0
+
+    def __post_init__(self) -> None:
+        """It is made from a region that has been checked."""
+
+
+def standard_of(region: MaskRegion) -> Standard:
+    """The envelope of a region that names one."""
+    standard = standards()[str(region.standard)]
+    return standard.raised(region.reach) if isinstance(region, RaisedStandard) else standard
 
 
 def check_takes_rows(region: Region, name: str) -> None:
@@ -334,6 +382,18 @@ def rows_of(region: MaskRegion, bound: str) -> FloatArray:
 def range_of(given: Range | None, default: tuple[float, float]) -> tuple[float, float]:
     """The ends of one of a region's ranges, or a default where it has none."""
     return default if given is None else checks.pair("range", given)
+
+
+def bounds_of(region: MaskRegion) -> list[str]:
+    """The names of those that it has. A standard has one."""
+    if region.standard is not None:
+        return [standards()[region.standard].bound]
+    return [name for name in BOUNDS if getattr(region, name) is not None]
+
+
+def caps_eirp(bound: str) -> bool:
+    """Whether a bound is one that less power can always meet."""
+    return bound.startswith("max") and unit_of(bound).is_eirp
 
 
 def from_steer(region: MaskRegion) -> bool:

@@ -30,9 +30,10 @@ class Refusal(_Pair, Enum):
     )
     REALIZED_GAIN_WITH_SHARED_PATTERN = (
         '`objective = "max-realized-gain"`',
-        "One pattern for all elements",
-        'objective = "max-realized-gain" needs embedded patterns, because a shared one does not '
-        'say what each incident wave radiates. Use "max-directivity" or "min-norm".',
+        "One pattern for all elements, with no `gain_dbi`",
+        'objective = "max-realized-gain" needs embedded patterns or gain_dbi, because a shared '
+        'pattern does not say what each incident wave radiates. Use "max-directivity" or '
+        '"min-norm".',
     )
     HANSEN_WOODYARD_WITH_SYNTHESIS = (
         "Hansen-Woodyard steering",

@@ -19,6 +19,7 @@ class Objective(StrEnum):
     MIN_BEAMWIDTH = "min-beamwidth"
     MAX_REALIZED_GAIN = "max-realized-gain"
     MAX_SLOPE = "max-slope"
+    MAX_EIRP = "max-eirp"
 
 
 @dataclass(frozen=True, eq=False)

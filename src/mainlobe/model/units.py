@@ -1,4 +1,4 @@
-"""Frequencies and physical lengths, written as a number and a unit."""
+"""Frequencies, powers and physical lengths, written as a number and a unit."""
 
 import re
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ SPEED_OF_LIGHT = 299_792_458.0
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 METRES |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
+WATTS = {"w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3, "mw": 1e-3, "uw": 1e-6, "µw": 1e-6}
 SAME_FREQUENCY = 1e-4  # relative: NEC prints five digits
 WAVELENGTH = "wavelength"
 
@@ -22,6 +23,9 @@ _SPELLINGS |= {
     for word in ("metre", "meter")
 }
 _NAMED_UNITS = {"deg": ("°", "º", "deg", "degree", "degrees"), "db": ("db",), "dbi": ("dbi",)}
+_NAMED_UNITS |= {"dbw": ("dbw",), "k": ("k",)}
+_ABOVE_A_WATT_DB = {"dbw": 0.0, "dbm": -30.0}
+_WIDEST_DBW = 150.0
 _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)
 
 
@@ -56,6 +60,22 @@ def hertz(name: str, value: float | str) -> float:
     if unit and unit not in HERTZ:
         raise InputError(f'{name} = "{value}" has an unknown unit. Use Hz, kHz, MHz, GHz or THz.')
     return checks.positive(name, size * HERTZ.get(unit, 1.0))
+
+
+def watts(name: str, value: float | str) -> float:
+    """A power, from a number of watts or a text with its unit."""
+    size, unit = quantity(name, value) if isinstance(value, str) else (value, "")
+    if isinstance(value, str) and value.strip().endswith("MW"):
+        raise InputError(
+            f'{name} = "{value}" may mean milliwatts or megawatts. Write mW, or give it in kW.'
+        )
+    if unit in _ABOVE_A_WATT_DB:
+        level_dbw = size + _ABOVE_A_WATT_DB[unit]
+        return 10 ** (checks.number(name, level_dbw, least=-_WIDEST_DBW, most=_WIDEST_DBW) / 10)
+    if unit and unit not in WATTS:
+        raise InputError(f'{name} = "{value}" has an unknown unit. Use W, mW, kW, dBm or dBW.')
+    size = checks.positive(name, size) * WATTS.get(unit, 1.0)
+    return checks.number(name, size, least=10 ** (-_WIDEST_DBW / 10), most=10 ** (_WIDEST_DBW / 10))
 
 
 def frequency_text(frequency_hz: float) -> str:

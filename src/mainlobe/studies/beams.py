@@ -178,6 +178,13 @@ def _row(
         "margin_db": figures.mask and figures.mask.margin_db,
         "met": figures.mask and figures.mask.met,
     }
+    of_amplifiers = {
+        "eirp_dbw": figures.eirp_dbw,
+        "back_off_db": figures.mask and figures.mask.back_off_db,
+        "g_over_t_db_k": figures.g_over_t_db_k,
+        "amplifier_back_off_db": figures.amplifier_back_off_db or None,
+    }
+    row |= {name: value for name, value in of_amplifiers.items() if value is not None}
     codes = _settings(phased)
     row |= {
         f"{name}_{k}": value

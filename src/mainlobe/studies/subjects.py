@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mainlobe.beamformer.power import without_amplifiers_of_subarrays
 from mainlobe.beamformer.subarrays import Grouping, notice_forgotten_feed
 from mainlobe.design.context import Files, Tables
 from mainlobe.design.document import Design, design_of
 from mainlobe.design.schema.arrays import Given
 from mainlobe.design.schema.settings import ConditionsSection
 from mainlobe.design.schema.subarrays import table_of
+from mainlobe.model.amplifiers import Amplifiers, checked_amplifiers
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions, checked_conditions, own_frequency_hz
 from mainlobe.model.errors import InputError
@@ -24,8 +26,9 @@ def as_design(
     frequency: float | str | None,
     conditions: Conditions | None,
     subarrays: Grouping | None = None,
+    amplifiers: Amplifiers | None = None,
 ) -> Design:
-    """The design, with any mask, frequency, conditions and subarrays that are given beside it."""
+    """The design, with whatever of the rest is given beside it."""
     if conditions is not None:
         frequency = _frequency_of(subject, frequency, checked_conditions(conditions))
     values: Tables = {} if frequency is None else {"frequency": frequency}
@@ -37,10 +40,14 @@ def as_design(
             values["steer.subarray"] = plain(conditions.subarray)
     if subarrays is not None:
         values["subarrays"] = table_of(subarrays)
+    if amplifiers is not None:
+        values["amplifiers"] = plain(checked_amplifiers(amplifiers))
     if isinstance(subject, Design):
         return subject.with_values(values) if values else subject
     if subarrays is None and conditions is not None:
         notice_forgotten_feed(subject, conditions)
+    if subarrays is None:
+        subject = without_amplifiers_of_subarrays(subject)
     own = None if frequency is None else hertz("frequency", frequency)
     files = Files(Path(), array=subject, array_frequency_hz=own)
     title = f"Array of {len(subject):,} elements"

@@ -19,6 +19,7 @@ from mainlobe.design.schema.subarrays import Subarrays
 from mainlobe.design.toml_text import value_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public, public_class
 from mainlobe.model.array import Array, fed_of, layout_of, steering_of
 from mainlobe.model.conditions import Conditions
@@ -65,6 +66,10 @@ FIGURES = (
     "null_deg",
     "null_depth_db",
     "slope_per_deg",
+    "eirp_dbw",
+    "eirp_density_dbw_4khz",
+    "g_over_t_db_k",
+    "back_off_db",
 )
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
@@ -92,6 +97,7 @@ def sweep(
     frequency: float | str | None = None,
     conditions: Conditions | None = None,
     subarrays: Subarrays | None = None,
+    amplifiers: Amplifiers | None = None,
 ) -> Sweep:
     """Run a design for every combination of some values. A point that fails has an `error`.
 
@@ -113,6 +119,8 @@ def sweep(
         What the mask must survive. They take the place of a design's [conditions].
     subarrays
         Elements that lie behind one control. They take the place of a design's [subarrays].
+    amplifiers
+        They take the place of a design's [amplifiers].
 
     Examples
     --------
@@ -121,7 +129,8 @@ def sweep(
     [4.0, 6.0]
     """
     with collecting() as notices:
-        values = _checked(design := as_design(design, mask, frequency, conditions, subarrays), vary)
+        design = as_design(design, mask, frequency, conditions, subarrays, amplifiers)
+        values = _checked(design, vary)
         check_varied_subarrays(source_of(design).tables, values)
         fixed = design if changes_layout(values) else with_layout_found(design)
         shape = [len(each) for each in values.values()]
@@ -267,6 +276,9 @@ def summary(result: Result) -> JsonObject:
         "realized_gain_dbi",
         "peak_sidelobe_db",
         "max_scan_deg",
+        "eirp_dbw",
+        "eirp_density_dbw_4khz",
+        "g_over_t_db_k",
     )
     row: JsonObject = {
         name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")
@@ -299,6 +311,7 @@ def summary(result: Result) -> JsonObject:
         "first_sidelobe_db": first.first_sidelobe_db,
         "grating_lobes": len(figures.grating_lobes),
         "margin_db": figures.mask and figures.mask.margin_db,
+        "back_off_db": figures.mask and figures.mask.back_off_db,
         "met": figures.mask and figures.mask.met,
         "certified": figures.certified,
         "tarc": figures.ports and figures.ports.tarc,

@@ -21,6 +21,7 @@ from mainlobe.engine.parallel import one_blas_thread, single_thread
 from mainlobe.engine.pattern import Pattern
 from mainlobe.formats.files import PathLike
 from mainlobe.model import checks
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public, public_class
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.conditions import Conditions
@@ -109,6 +110,7 @@ def tolerance(
     frequency: float | str | None = None,
     conditions: Conditions | None = None,
     subarrays: Subarrays | None = None,
+    amplifiers: Amplifiers | None = None,
 ) -> Tolerance:
     """The spread of a design's figures under independent random errors, and its yield.
 
@@ -128,6 +130,8 @@ def tolerance(
     subarrays
         As for `sweep`. Elements that share an attenuator or a phase shifter share its errors, and
         those that share both fail together.
+    amplifiers
+        As for `sweep`. Errors come after them, so a trial does not change how they are set.
 
     Examples
     --------
@@ -144,7 +148,7 @@ def tolerance(
         "trials": trials,
         "seed": seed,
     }
-    design = as_design(design, mask, frequency, conditions, subarrays).with_values(
+    design = as_design(design, mask, frequency, conditions, subarrays, amplifiers).with_values(
         {f"tolerance.{name}": value for name, value in given.items() if value is not None}
     )
     source = source_of(design)

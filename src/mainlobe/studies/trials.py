@@ -12,6 +12,7 @@ from mainlobe.analysis.difference import null_error_deg
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
 from mainlobe.beamformer.channel_errors import drives_with_errors
+from mainlobe.beamformer.power import disturbed
 from mainlobe.engine.batch import LatticeBatch, ScatteredBatch
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
@@ -24,7 +25,15 @@ from mainlobe.extrema.search.branch_and_bound import PROVED_DB, BranchAndBound
 from mainlobe.extrema.search.main_lobe import is_near_peak
 from mainlobe.extrema.search.sidelobes import highest_sidelobes
 from mainlobe.extrema.search.zone_search import NOISE_MARGIN
-from mainlobe.model.array import Array, altered, fed_of, layout_of, subset
+from mainlobe.model.array import (
+    Array,
+    altered,
+    amplifiers_of,
+    fed_of,
+    full_power_of,
+    layout_of,
+    subset,
+)
 from mainlobe.model.directions import Circle, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
@@ -63,12 +72,13 @@ class Spreads(NamedTuple):
 
 
 def _spoiled(nominal: Array, weights: ComplexArray, positions: FloatArray | None) -> Array:
-    array = nominal.with_weights(weights, steering=nominal.steering)
+    array = disturbed(nominal, weights)
     if positions is None:
         return array
     moved = altered(array, positions=frozen(positions))
     if not weights.all():
         moved = subset(moved, np.flatnonzero(weights))
+        moved = altered(moved, _amplifiers=amplifiers_of(array), _full_power=full_power_of(array))
     layout_of(moved).resemble(layout_of(nominal))
     return moved
 

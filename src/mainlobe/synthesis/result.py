@@ -131,7 +131,7 @@ def full_array_of(synthesis: Synthesis) -> Array | None:
     return synthesis._full
 
 
-def has_only_limits_in_dbi(synthesis: Synthesis) -> bool:
+def has_only_absolute_limits(synthesis: Synthesis) -> bool:
     """Whether it has a mask, none of whose levels count from the beam."""
     mask = synthesis._specification.mask
     return bool(mask) and all(each.max_db is None and each.min_db is None for each in mask)

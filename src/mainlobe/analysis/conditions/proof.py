@@ -16,6 +16,7 @@ from mainlobe.analysis.conditions.motion import motion_of
 from mainlobe.analysis.conditions.survey import Survey
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB, centre_of, excused_main_beam
 from mainlobe.analysis.references import References
+from mainlobe.beamformer.power import isotropic_level
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.ranges.boxes import Boxes
@@ -24,14 +25,21 @@ from mainlobe.extrema.ranges.factor import FactorPlane
 from mainlobe.extrema.ranges.limits import MovingLimit, everywhere, moving_limits
 from mainlobe.extrema.ranges.motion import UnprovedError
 from mainlobe.extrema.ranges.radiated import IsotropicPower
-from mainlobe.extrema.ranges.references import PeakPower, Reference, SteeringPower
+from mainlobe.extrema.ranges.references import (
+    FixedPower,
+    PeakPower,
+    Reference,
+    ScaledPower,
+    SteeringPower,
+)
 from mainlobe.extrema.ranges.search import NEPERS_PER_DB, Bounded, Goal, RangeSearch
 from mainlobe.extrema.ranges.symmetry import folded
-from mainlobe.model.array import Array, ports_of
+from mainlobe.model.array import Array, ports_of, quantity_of, stated_gain_of
 from mainlobe.model.conditions import Condition, Errors
+from mainlobe.model.elements.lengths import has_lengths, power_scale
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import MaskRegion, from_steer
-from mainlobe.model.numeric import BoolArray, FloatArray
+from mainlobe.model.mask import MaskRegion, Unit, from_steer
+from mainlobe.model.numeric import BoolArray, FloatArray, squared
 from mainlobe.model.progress import report
 
 PROVED_OVER_A_RANGE_DB = 0.05
@@ -44,6 +52,7 @@ _MANY_NODES = 4000  # they cost more than a measurement, so a mere guess is then
 _MOST_MEASURED = 400  # conditions, for one limit
 _DEEPEST_DB = -120.0  # no level below this is promised
 _CLIMBED = 9  # conditions along each range, in which the peak is sought beforehand
+_USUAL_GAIN = 4.0  # of each element: a guess, which only sets how finely F is modelled
 _SAME_PLANE = 1e-3  # radians about a line
 _AT_BROADSIDE = 1e-6  # a direction cosine
 
@@ -81,7 +90,8 @@ class RangeProof:
             self._check_errors_are_bounded(limit)
             added = self.errors.radius * float(np.abs(self.motion.taper.weights).sum())
             reference, arounds = self._reference_of(limit), self._arounds(limit)
-            RangeSearch(self.plane, self.roots, limit, reference, arounds, added).run(goal)
+            beam_db = self._beam_level_db(limit)
+            RangeSearch(self.plane, self.roots, limit, reference, arounds, added, beam_db).run(goal)
         if region.standard or (region.outside_deg is not None and not from_steer(region)):
             self._check_centre_is_known(region)
 
@@ -103,6 +113,13 @@ class RangeProof:
         highest = max(high for _, high in self.space.spans)
         return FactorPlane(self.motion, highest + (self.motion.phase_ratio or highest))
 
+    def _beam_level_db(self, limit: MovingLimit) -> float:
+        """About that of the beam, in the limit's unit."""
+        if not limit.limit.absolute:
+            return 0.0
+        gain = _USUAL_GAIN * self.motion.layout.count
+        return 10 * math.log10(gain * self._isotropic_level(limit.limit.unit))
+
     def _greatest_excess(self, limit: MovingLimit) -> float:
         """In nepers. Nothing is above the peak, so a grating lobe as high as that ends a search."""
         kind = limit.limit
@@ -111,7 +128,7 @@ class RangeProof:
 
     def _reference_of(self, limit: MovingLimit) -> Reference:
         if limit.limit.absolute:
-            return self._isotropic
+            return ScaledPower(self._isotropic, 1 / self._isotropic_level(limit.limit.unit))
         if limit.limit.from_steer:
             return SteeringPower(self.motion)
         if self._peak is None:
@@ -144,14 +161,45 @@ class RangeProof:
         return boxes.at(np.tile(offsets, len(self.roots)))
 
     @cached_property
-    def _isotropic(self) -> IsotropicPower:
+    def _isotropic(self) -> Reference:
         array = self.space.phased.antenna.array
+        if stated_gain_of(array) is not None:
+            return self._of_a_stated_gain()
         if ports_of(array) is not None:
             raise UnprovedError("the power that the ports accept changes with the scan")
         try:
             return IsotropicPower(self.motion, self.roots, self._array_at, self._efficiency_at)
         except InputError as error:
             raise UnprovedError("the power that the array radiates could not be bounded") from error
+
+    def _isotropic_level(self, unit: Unit) -> float:
+        """The amplifiers deliver the same power in every condition."""
+        array = next(iter(self.survey.found.values())).array
+        if unit.is_eirp:
+            self._check_drives_keep_their_power()
+            if quantity_of(array) != "waves" and ports_of(array) is not None:
+                raise UnprovedError("the waves that give these currents change with the scan")
+        return isotropic_level(array, unit)
+
+    def _of_a_stated_gain(self) -> FixedPower:
+        """0 dBi is then the drives' power, times the element's peak over its gain."""
+        self._check_drives_keep_their_power()
+        element, powers = self.motion.element, []
+        for ratio, half_width in zip(self.roots.centre[2], self.roots.half_width[2], strict=True):
+            pattern = self.motion.group_at(float(ratio)).element
+            if half_width and (has_lengths(pattern) or element.array.ground_z is not None):
+                raise UnprovedError("the peak that gain_dbi is of changes across the band")
+            alone = element.at(ratio * (element.frequency_hz or 1.0)).with_weights([1])
+            powers.append(
+                References(Pattern(alone), Errors()).isotropic ** 2 * power_scale(pattern)
+            )
+        return FixedPower(np.array(powers) * squared(self.motion.taper.weights).sum())
+
+    def _check_drives_keep_their_power(self) -> None:
+        if (feed := self.space.phased.beamformer.feed) is not None and feed.overlaps:
+            raise UnprovedError(
+                "the power that overlapping subarrays pass on changes with the scan"
+            )
 
     def _array_at(self, ratio: float) -> Array:
         phased = self.space.phased

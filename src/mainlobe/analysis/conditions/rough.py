@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
-from mainlobe.analysis.mask_margin import limits_on
+from mainlobe.analysis.gain import stated_gain_per_power
+from mainlobe.analysis.mask_margin import limits_on, sharing_an_allowance
+from mainlobe.beamformer.power import isotropic_level
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.local.ascent import Surface, ascend
@@ -96,6 +98,8 @@ class RoughMask:
 
     def _isotropic(self, pattern: Pattern, power: FloatArray) -> float:
         """The power of 0 dBi, but for a factor that is much the same in every condition."""
+        if (per_power := stated_gain_per_power(pattern)) is not None:
+            return 1 / per_power
         if pattern.traits.unknown_directivity:
             return float((np.abs(pattern.weights) ** 2).sum())
         mean = float(power @ self.areas) if len(power) else mean_power(pattern).value
@@ -149,7 +153,8 @@ class _Level:
     ) -> None:
         self.pattern, self.limit = pattern, limit
         kind = "isotropic" if limit.absolute else "steer" if limit.from_steer else "peak"
-        self.zero_db = max(zero_db[kind], pattern.error_bound**2)
+        in_its_unit = isotropic_level(pattern.array, limit.unit) if limit.absolute else 1.0
+        self.zero_db = max(zero_db[kind] / in_its_unit, pattern.error_bound**2)
         self.added = errors.radius * pattern.max_field if errors else 0.0
 
     def margins_db(self, directions: FloatArray, power: FloatArray) -> FloatArray:
@@ -166,11 +171,9 @@ def _with_allowances(limits: list[Limit], margins: list[FloatArray]) -> float:
     """The least margin. A standard lets a share of a plane's samples be over, by so much."""
     pairs = [pair for pair in zip(limits, margins, strict=True) if len(pair[1])]
     least = [each.min() for limit, each in pairs if limit.allowance is None]
-    for plane, allowance in {
-        limit.plane: limit.allowance for limit, _ in pairs if limit.allowance
-    }.items():
-        excused = np.concatenate(
-            [each for limit, each in pairs if limit.allowance and limit.plane == plane]
-        )
+    for numbers in sharing_an_allowance([limit for limit, _ in pairs]):
+        excused = np.concatenate([pairs[k][1] for k in numbers])
+        allowance = pairs[numbers[0]][0].allowance
+        assert allowance is not None
         least.append(min(excused.min() + allowance.over_db, np.quantile(excused, allowance.share)))
     return float(min(least, default=math.inf))

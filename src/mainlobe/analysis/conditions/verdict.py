@@ -10,6 +10,7 @@ from mainlobe.analysis.mask_margin import Measured, mask_verdict, verdict_of, wo
 from mainlobe.analysis.references import References
 from mainlobe.beamformer.channel_errors import drives_with_errors
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.power import disturbed
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.beam import Beam
 from mainlobe.extrema.ranges.motion import UnprovedError
@@ -102,4 +103,4 @@ def with_worst_errors(array: Array, worst: Measured, errors: Errors) -> Array:
     for _ in range(_ALIGNMENTS if limit.upper else 0):
         of_the_lobe, of_the_beam = (each / (each @ factors or 1) for each in (there, ahead))
         factors = errors.most_along(of_the_lobe if limit.absolute else of_the_lobe - of_the_beam)
-    return array.with_weights(drives_with_errors(array, factors), steering=array.steering)
+    return disturbed(array, drives_with_errors(array, factors))

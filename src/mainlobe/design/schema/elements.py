@@ -19,6 +19,10 @@ _INDEX = "Which of the file's patterns, from 0, where no frequency chooses."
 class ElementSection(Section):
     """An element, put on an array."""
 
+    gain_dbi: float | None = key(
+        None, "One element's peak realised gain in the array. It takes the place of a file's."
+    )
+
     def applied(self, array: Array, context: Context) -> Array:
         return array
 

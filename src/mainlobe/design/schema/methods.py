@@ -136,6 +136,7 @@ class Optimal(Method):
             "min-beamwidth",
             "max-realized-gain",
             "max-slope",
+            "max-eirp",
         ]
         | None
     ) = key(None, "Left out, the one that outside_deg, sidelobe_db or the mask suggests.")

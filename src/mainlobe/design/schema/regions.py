@@ -105,12 +105,23 @@ class MaskSection(RegionSection):
     )
     max_dbi: _Level | None = key(None, "An upper bound on the gain, or else on the directivity.")
     min_dbi: _Level | None = key(None, "A lower bound on that.")
-    standard: Literal["fcc-25.209-ku", "fcc-25.209-c", "fcc-25.209-ka", "itu-s.465"] | None = key(
-        None, "An off-axis envelope, in place of angles and levels."
-    )
+    standard: (
+        Literal[
+            "fcc-25.209-ku",
+            "fcc-25.209-c",
+            "fcc-25.209-ka",
+            "itu-s.465",
+            "fcc-25.218-ku",
+            "fcc-25.218-ku-extended",
+            "fcc-25.218-c",
+        ]
+        | None
+    ) = key(None, "An off-axis envelope, in place of angles and levels.")
     arc_phi_deg: float | None = key(
         None, "For the FCC's: the phi along which the geostationary arc runs. Left out, 0."
     )
+    max_eirp_dbw: _Level | None = key(None, "An upper bound on the EIRP, with [amplifiers].")
+    min_eirp_dbw: _Level | None = key(None, "A lower bound on that.")
 
 
 class TargetSection(RegionSection):

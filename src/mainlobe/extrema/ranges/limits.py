@@ -19,9 +19,9 @@ from mainlobe.extrema.regions.zones import EVERYWHERE, Cap
 from mainlobe.model.directions import Z, unit_vectors
 from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.layout import Layout
-from mainlobe.model.mask import BOUNDS, MaskRegion, from_steer
+from mainlobe.model.mask import BOUNDS, MaskRegion, from_steer, standard_of
 from mainlobe.model.numeric import FloatArray
-from mainlobe.model.standards import Standard, standards
+from mainlobe.model.standards import Standard
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,14 +186,16 @@ def _about_the_beam(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]
 
 
 def _of_standard(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
-    standard = standards()[str(region.standard)]
+    standard = standard_of(region)
     arc = layout.axes @ unit_vectors(90, region.arc_phi_deg or 0)
     for plane, pieces in standard.planes.items():
         for piece in pieces:
             span = piece.from_deg, piece.to_deg
             least = float((piece.level + piece.per_decade * np.log10(span)).min())
             slope = Slope(Z, 1, 0.0, span, piece.per_decade, logarithmic=True)
-            limit = Limit("max_dbi", EVERYWHERE, least, slope if slope.rate else None, plane=plane)
+            limit = Limit(
+                standard.bound, EVERYWHERE, least, slope if slope.rate else None, plane=plane
+            )
             yield MovingLimit(
                 limit,
                 from_beam_deg=span,

@@ -1,4 +1,4 @@
-"""The power that a relative limit counts from, over each box of conditions.
+"""The power that a limit counts from, over each box of conditions.
 
 In the steering direction that is G(s) |F((p - m) s)|^2.
 
@@ -212,3 +212,28 @@ class PeakPower:
             )
             least.append(max(float((terms * self.errors.most_along(-terms)).sum().real), 0.0))
         return np.array([least], complex)
+
+
+class FixedPower:
+    """One that is the same throughout each root box."""
+
+    version = 0
+
+    def __init__(self, by_root: FloatArray) -> None:
+        self.by_root = by_root
+
+    def power(self, boxes: Boxes, *, from_below: bool) -> Affine:
+        return Affine.constant(self.by_root[boxes.root])
+
+
+class ScaledPower:
+    """Another, times a constant."""
+
+    version = 0
+
+    def __init__(self, other: Reference, factor: float) -> None:
+        self.other, self.factor = other, factor
+
+    def power(self, boxes: Boxes, *, from_below: bool) -> Affine:
+        scaled: Affine = self.other.power(boxes, from_below=from_below) * self.factor
+        return scaled

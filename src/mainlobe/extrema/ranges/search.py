@@ -51,7 +51,6 @@ _FIRST_ORDER = 0.01  # of a slope counts as error, so that an offset with no err
 _UNSURE = 0.1  # nepers: the least error that a node counts as having, if it may lie wholly outside
 _CROSSED = 1e-4  # nepers: the least that an edge through a node counts for, in choosing a cut
 _ROOTS_AT_ONCE = 8  # with more first boxes than this, fewer tiles are taken at a time
-_USUAL_GAIN = 4.0  # of each element: a guess, which only sets how finely F is modelled
 _BOUNDLESS = 1.0  # nepers: no error counts for more, since that at a null never shrinks
 _NEARLY = 0.007  # nepers: a goal is shown the nodes this far under its threshold too
 _SAMPLED_NODE_COST = 3  # times that of a node whose element has a formula
@@ -212,6 +211,8 @@ class RangeSearch:
         width.
     added_field
         What errors may add to |F|, on its scale.
+    beam_db
+        A guess at the beam's level, in the limit's unit.
     """
 
     def __init__(
@@ -222,7 +223,9 @@ class RangeSearch:
         reference: Reference,
         arounds: list[tuple[float, float]],
         added_field: float = 0.0,
+        beam_db: float = 0.0,
     ) -> None:
+        self.beam_db = beam_db
         self.plane, self.motion, self.limit = plane, plane.motion, limit
         self.upper, self.arounds, self.added_field = limit.limit.upper, arounds, added_field
         self.root_count = len(roots)
@@ -251,9 +254,7 @@ class RangeSearch:
 
     def _level_of_the_factor(self, goal: Goal) -> float:
         """About the field at which the limit is broken, as a share of the beam's."""
-        level_db = self.limit.limit.level_db
-        if self.limit.limit.absolute:
-            level_db -= 10 * math.log10(_USUAL_GAIN * self.motion.layout.count)
+        level_db = self.limit.limit.level_db - self.beam_db
         excess = goal.threshold if self.upper else -goal.threshold
         return math.exp((level_db * NEPERS_PER_DB + excess) / 2)
 

@@ -22,13 +22,16 @@ from mainlobe.model.mask import (
     BOUNDS,
     MaskRegion,
     Region,
+    Unit,
     angle_range,
     from_steer,
     is_by_azimuth,
     rows_of,
+    standard_of,
+    unit_of,
 )
 from mainlobe.model.numeric import FloatArray
-from mainlobe.model.standards import Allowance, Piece, standards
+from mainlobe.model.standards import Allowance, Piece
 
 _LATEST_START_DEG = 179.0  # so that a standard always has some directions, however small the array
 _NO_WIDTH_DEG = 1e-6  # what is left of a piece of an envelope must be wider than this
@@ -40,7 +43,8 @@ Ends = tuple[float, float]
 class Limit:
     """One of the `BOUNDS`, over a zone. `level_db` is its least value there.
 
-    A standard's limits name their `plane`, and may have an `allowance`.
+    A standard's limits name their `plane`, and may have an `allowance`. Where that is counted on
+    each side of the beam, `side` is 1 or -1.
     """
 
     bound: str
@@ -50,14 +54,19 @@ class Limit:
     from_steer: bool = False
     plane: str = ""
     allowance: Allowance | None = None
+    side: int = 0
 
     @property
     def upper(self) -> bool:
         return self.bound.startswith("max")
 
     @property
+    def unit(self) -> Unit:
+        return unit_of(self.bound)
+
+    @property
     def absolute(self) -> bool:
-        return self.bound.endswith("dbi")
+        return self.unit is not Unit.DB
 
     @property
     def can_fail(self) -> bool:
@@ -67,7 +76,7 @@ class Limit:
         return True
 
     def at(self, directions: FloatArray) -> FloatArray:
-        """The level in dB or dBi."""
+        """The level, in its unit."""
         if self.slope is None:
             return self.level_db + np.zeros(directions.shape[:-1])
         return self.level_db + self.slope.level_db(directions)
@@ -201,7 +210,7 @@ def _of_standard(
     region: MaskRegion, layout: Layout, centre: FloatArray, main_beam_deg: Ends | None
 ) -> Iterator[Limit]:
     """Its angles are from the beam alone: a regulation does not excuse an image of it."""
-    standard = standards()[str(region.standard)]
+    standard = standard_of(region)
     tangents = planes_through(centre, region.arc_phi_deg or 0)
     start_deg = min(standard.start_deg(layout.diameter), _LATEST_START_DEG)
     for plane, pieces in standard.planes.items():
@@ -209,25 +218,25 @@ def _of_standard(
         if plane in tangents:
             normal = np.cross(centre, tangents[plane])
             in_plane = [(normal, 0.0), (-normal, 0.0)]
-        sides = [(in_plane, start_deg)]
-        if main_beam_deg is not None and plane == standard.outside_main_beam:
+        sides, allowance = [(0, in_plane, start_deg)], standard.allowances.get(plane)
+        edges_deg = main_beam_deg if plane == standard.outside_main_beam else None
+        if edges_deg is not None or (allowance is not None and allowance.each_side):
             sides = [
-                ([*in_plane, (sign * tangents[plane], 0.0)], max(start_deg, edge_deg))
-                for sign, edge_deg in zip((1, -1), main_beam_deg, strict=True)
+                (sign, [*in_plane, (sign * tangents[plane], 0.0)], max(start_deg, edge_deg))
+                for sign, edge_deg in zip((1, -1), edges_deg or (0, 0), strict=True)
             ]
-        allowance = standard.allowances.get(plane)
-        for (caps, from_deg), piece in product(sides, pieces):
+        for (side, caps, from_deg), piece in product(sides, pieces):
             if piece.to_deg <= from_deg + _NO_WIDTH_DEG:
                 continue
             applied = piece._replace(from_deg=max(piece.from_deg, from_deg))
-            limit = replace(_of_piece(applied, centre, caps), plane=plane)
+            limit = replace(_of_piece(applied, centre, caps), bound=standard.bound, plane=plane)
             if allowance is not None and piece.from_deg >= allowance.from_deg:
-                limit = replace(limit, allowance=allowance)
+                limit = replace(limit, allowance=allowance, side=side * allowance.each_side)
             yield limit
 
 
 def _of_piece(piece: Piece, centre: FloatArray, in_plane: list[Cap]) -> Limit:
-    """A limit of ``level + per_decade log10(angle)`` dBi, between two angles from the beam."""
+    """A limit of ``level + per_decade log10(angle)``, between two angles from the beam."""
     span = piece.from_deg, piece.to_deg
     near, far = np.cos(np.radians(span))
     zone = Zone([[*in_plane, (-centre, -near), (centre, far)]])

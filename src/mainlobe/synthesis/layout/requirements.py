@@ -13,7 +13,7 @@ from mainlobe.extrema.regions.limits import Limit, limits_of
 from mainlobe.extrema.regions.zones import EVERYWHERE, zone_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.directions import Circle, perpendicular, spherical_basis
-from mainlobe.model.mask import MaskRegion, Region
+from mainlobe.model.mask import MaskRegion, Region, bounds_of
 from mainlobe.model.numeric import FloatArray
 from mainlobe.synthesis.layout.operation import Operation, Scan, affordable_step, scan_in
 
@@ -26,8 +26,7 @@ _AZIMUTHS = np.arange(24) * (2 * np.pi / 24)  # round the beam, for its width
 
 def is_upper_in_db(region: MaskRegion) -> bool:
     """Whether that is a region's only limit."""
-    others = (region.min_db, region.min_dbi, region.max_dbi)
-    return region.max_db is not None and all(limit is None for limit in others)
+    return bounds_of(region) == ["max_db"]
 
 
 @dataclass(frozen=True, eq=False)

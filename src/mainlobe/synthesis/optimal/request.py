@@ -1,21 +1,24 @@
 """A user's request for optimal weights: it is stated, solved, put on any states, and proved."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.figures import Figures
 from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.beamformer.power import isotropic_level
 from mainlobe.beamformer.subarrays import Grouping
 from mainlobe.engine.parallel import one_blas_thread
 from mainlobe.model import checks
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN, Condition, Conditions, checked_conditions
-from mainlobe.model.errors import notice
-from mainlobe.model.mask import MaskRegion
+from mainlobe.model.errors import collecting, notice
+from mainlobe.model.mask import MaskRegion, Unit, bounds_of, unit_of
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.model.records import JsonObject
 from mainlobe.model.refusals import Refusal
@@ -35,10 +38,10 @@ from mainlobe.synthesis.optimal.statement.formulation import (
 )
 from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.optimal.statement.problem import Problem
-from mainlobe.synthesis.optimal.strategy import solvers
+from mainlobe.synthesis.optimal.strategy import most_eirp, solvers
 from mainlobe.synthesis.optimal.strategy.difference_beam import on_its_peak
 from mainlobe.synthesis.optimal.strategy.narrowest_beam import narrowest
-from mainlobe.synthesis.optimal.strategy.ranges import Solved, exchange_conditions
+from mainlobe.synthesis.optimal.strategy.ranges import Exchanged, Solved, exchange_conditions
 from mainlobe.synthesis.result import Synthesis, with_warnings
 
 MOST_ELEMENTS = 16_384
@@ -69,6 +72,7 @@ def optimal(
     beam: str = "sum",
     difference_phi_deg: float | None = None,
     subarrays: Grouping | None = None,
+    amplifiers: Amplifiers | None = None,
 ) -> Synthesis:
     """The best weights there are for a beam in the steering direction, with a bound as proof.
 
@@ -80,8 +84,9 @@ def optimal(
         Any geometry and element. Elements that are off stay off.
     objective
         "min-sidelobe" (outside `outside_deg`), "max-directivity", "max-margin", "min-norm",
-        "min-beamwidth" (for `sidelobe_db`), "max-realized-gain" (with embedded patterns), or
-        "max-slope" (of a difference beam). Left out, the one that the other arguments suggest.
+        "min-beamwidth" (for `sidelobe_db`), "max-realized-gain" (with embedded patterns or
+        `gain_dbi`), "max-slope" (of a difference beam), or "max-eirp". Left out, the one that the
+        other arguments suggest.
     mask, nulls
         What the pattern must meet. A lower bound makes the beam a shaped one, and "max-margin"
         over `min_dbi` gives the most gain at the region's worst point.
@@ -110,6 +115,9 @@ def optimal(
     subarrays
         Their controls are what is found, and what limits on amplitudes apply to. The result's
         weights are the elements' drives.
+    amplifiers
+        For "max-eirp", and for a mask in EIRP. The result's array remembers them, with any
+        back-off that the mask needs.
 
     Examples
     --------
@@ -137,7 +145,9 @@ def optimal(
         hold_peak=hold_peak,
         for_hardware=for_hardware,
     )
-    phased = PhasedArray.of(array, conditions, hardware if for_hardware else None, subarrays)
+    phased = PhasedArray.of(
+        array, conditions, hardware if for_hardware else None, subarrays, amplifiers
+    )
     return optimize(phased, specification, options)
 
 
@@ -157,37 +167,51 @@ class _Request:
         self.space, self.clock = ConditionSpace(phased, specification), Clock(options.time_limit_s)
 
     def result(self) -> Synthesis:
-        specification, options, space = self.specification, self.options, self.space
-        conditions = space.listed
-        if specification.has_range:
-            conditions = list(dict.fromkeys([*conditions, *space.outermost()]))
         self._check_subarrays()
+        self._check_power_is_known()
         self._notice_nulls_that_have_a_depth()
-        if options.for_hardware:
-            self._check_codes_can_be_searched(conditions)
-        found = exchange_conditions(space, self._solve, conditions, _MOST_ROUNDS)
-        if options.for_hardware:
-            search = partial(self._on_states, found.solved, _with_any_peak(*found.solved[:2]))
-            found = exchange_conditions(space, search, found.conditions, _MOST_ROUNDS_OF_CODES)
+        if self.options.for_hardware:
+            self._check_codes_can_be_searched(self._first_conditions)
+        if self.objective is Objective.MAX_EIRP and most_eirp.has_allowance(
+            self.specification.mask
+        ):
+            return self._using_the_allowance()
+        return self._proved(self.found())
+
+    @cached_property
+    def _first_conditions(self) -> list[Condition]:
+        if not self.specification.has_range:
+            return self.space.listed
+        return list(dict.fromkeys([*self.space.listed, *self.space.outermost()]))
+
+    def found(self) -> Exchanged:
+        """The best controls in every condition, on any states."""
+        found = exchange_conditions(self.space, self.solve, self._first_conditions, _MOST_ROUNDS)
         problem, answer, outside_deg = found.solved
+        if self.options.for_hardware:
+            search = partial(self._on_states, found.solved, _with_any_peak(problem, answer))
+            found = exchange_conditions(self.space, search, found.conditions, _MOST_ROUNDS_OF_CODES)
+            problem, answer, outside_deg = found.solved
+        elif problem.eirp is not None and not self.specification.has_range:
+            answer = most_eirp.at_full_power(problem, answer)
         if len(found.conditions) > len(problem.responses):
             problem = self._problem(found.conditions, found.solved)
-        if not answer.convex and _is_not_convex(problem, answer):
-            from mainlobe.synthesis.optimal.duality.bound import with_dual_bound
+        return found._replace(solved=Solved(problem, _bounded(problem, answer), outside_deg))
 
-            answer = with_dual_bound(problem, answer)
+    def _proved(self, found: Exchanged) -> Synthesis:
+        (problem, answer, outside_deg), specification = found.solved, self.specification
         proof = Proof(
             problem,
             answer,
             self.phased,
             specification,
-            default_floor=options.min_white_noise_gain_db is None,
+            default_floor=self.options.min_white_noise_gain_db is None,
             unproved_range=found.unproved_reason,
         )
         result = proof.result()
         return replace(
             result,
-            requested=_requested(problem, specification, options),
+            requested=_requested(problem, specification, self.options),
             details={
                 "objective": self.objective.value,
                 "outside_deg": outside_deg,
@@ -195,6 +219,31 @@ class _Request:
             },
             _measure=partial(_measured, self.objective, specification.nulls),
         )
+
+    def _using_the_allowance(self) -> Synthesis:
+        """The steps of `most_eirp`. A range takes only the envelope that is sure to pass."""
+        reaches = most_eirp.REACHES[: 1 if self.specification.has_range else None]
+        tried: list[Synthesis] = []
+        relaxed = None
+        for reach in reaches:
+            with collecting() as notices:
+                found = self._raised(reach).found()
+                problem, answer, outside_deg = found.solved
+                if relaxed is None:
+                    with collecting():
+                        loosest = self._raised(math.inf).solve(found.conditions, None)
+                        relaxed = _bounded(loosest.problem, loosest.answer)
+                answer = most_eirp.with_bound_for_any_allowance(answer, relaxed)
+                result = self._proved(found._replace(solved=Solved(problem, answer, outside_deg)))
+            tried.append(replace(result, warnings=tuple(notices)))
+            if result.optimality == "global" or not self.clock.tick():
+                break
+        return max(tried, key=most_eirp.merit)
+
+    def _raised(self, reach: float) -> "_Request":
+        request = _Request(self.phased, most_eirp.raised(self.specification, reach), self.options)
+        request.clock = self.clock
+        return request
 
     def _limits(self, conditions: Sequence[Condition], lobe: FloatArray | None) -> Problem:
         problem = problem_of(self.phased, self.specification, self.options, conditions, lobe)
@@ -205,7 +254,7 @@ class _Request:
         limits = self._limits(conditions, _lobe_of(like))
         return with_objective(limits, self.objective, like.outside_deg)
 
-    def _solve(self, conditions: Sequence[Condition], last: Solved | None) -> Solved:
+    def solve(self, conditions: Sequence[Condition], last: Solved | None) -> Solved:
         def solve(lobe: FloatArray | None, start: ComplexArray | None) -> Solved:
             if last is not None and start is None:
                 lobe, start = _lobe_of(last), last.answer.outcome.controls
@@ -240,6 +289,13 @@ class _Request:
         if options.for_hardware and beamformer.hardware.phase_bits and own_phases:
             raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()
 
+    def _check_power_is_known(self) -> None:
+        units = {unit_of(name) for each in self.specification.mask for name in bounds_of(each)}
+        if self.objective is Objective.MAX_EIRP:
+            units.add(Unit.DBW)
+        for unit in sorted(units - {Unit.DB}):
+            isotropic_level(self.phased.controls, unit)
+
     def _check_codes_can_be_searched(self, conditions: Sequence[Condition]) -> None:
         """Refuse before any solve."""
         outside_deg = self.specification.outside_deg
@@ -269,9 +325,14 @@ def _lobe_of(solved: Solved) -> FloatArray | None:
     return None if difference is None else difference.lobe
 
 
-def _is_not_convex(problem: Problem, answer: Answer) -> bool:
-    """Whether it has lower limits, which no bound of the answer's has fully counted."""
-    return bool(problem.lower_limits) and (problem.shaped or answer.outcome.gap_db > GAP_DB)
+def _bounded(problem: Problem, answer: Answer) -> Answer:
+    """With a further bound, if it has lower limits which none of its own has fully counted."""
+    is_loose = problem.shaped or answer.outcome.gap_db > GAP_DB
+    if answer.convex or not (problem.lower_limits and is_loose):
+        return answer
+    from mainlobe.synthesis.optimal.duality.bound import with_dual_bound
+
+    return with_dual_bound(problem, answer)
 
 
 def _with_any_peak(problem: Problem, answer: Answer) -> Answer:
@@ -301,6 +362,8 @@ def _measured(objective: Objective, nulls: Sequence[Null], figures: Figures) -> 
     }
     if objective is Objective.MAX_REALIZED_GAIN:
         measured["realized_gain_dbi"] = figures.realized_gain_dbi
+    if objective is Objective.MAX_EIRP:
+        measured["eirp_dbw"] = figures.eirp_dbw
     if nulls:
         measured["null_levels_db"] = null_levels_db(figures.array, nulls)
     return measured

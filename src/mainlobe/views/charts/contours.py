@@ -17,7 +17,7 @@ from mainlobe.model import checks
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import collecting
-from mainlobe.model.mask import BOUNDS, MaskRegion
+from mainlobe.model.mask import BOUNDS, MaskRegion, unit_of
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.views.charts import series
 from mainlobe.views.charts.footprints import (
@@ -155,7 +155,7 @@ def _limits(region: MaskRegion) -> str:
     words = []
     for bound in BOUNDS:
         if (level := getattr(region, bound)) is not None:
-            sign, unit = "≤" if bound.startswith("max") else "≥", "dBi" if "dbi" in bound else "dB"
+            sign, unit = "≤" if bound.startswith("max") else "≥", unit_of(bound)
             words.append(f"{sign} a slope" if np.ndim(level) else f"{sign} {level:g} {unit}")
     outside = region.beyond_deg is not None or np.isscalar(region.outside_deg)
     return ", ".join(words) + " outside" * outside

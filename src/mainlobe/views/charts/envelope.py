@@ -14,6 +14,7 @@ from mainlobe.model.array import layout_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Circle, direction_of
 from mainlobe.model.errors import InputError
+from mainlobe.model.mask import Unit, bounds_of, unit_of
 from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.views.charts.series import mask_levels
 from mainlobe.views.levels import LEVEL, mask_of
@@ -23,6 +24,12 @@ from mainlobe.views.vocabulary import BLACK, COLOURS, Axis, Chart, Curve
 _TICKS_DEG = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 45, 90, 180)
 _SHOWN, _FINER = 700, 12  # points on a curve, and samples of which each is the highest
 _MOST_CONDITIONS = 6
+_AXES = {  # the first unit that the mask has is that of the chart
+    Unit.DENSITY: "EIRP density (dBW/4 kHz)",
+    Unit.DBW: "EIRP (dBW)",
+    Unit.DBI: "Gain (dBi)",
+    Unit.DB: LEVEL,
+}
 _NAMES = {
     "tangent": ("Tangent to the geostationary arc", "In the plane of the scan"),
     "perpendicular": ("Perpendicular to the arc", "Across the plane of the scan"),
@@ -48,7 +55,8 @@ def off_axis(figures: Figures) -> list[Chart]:
         raise InputError("This design has no mask to draw the pattern against. Add one.")
     worst = sorted(figures.mask.conditions, key=lambda each: each.margin_db)[:_MOST_CONDITIONS]
     arrays = {condition_name(each): array_in(each) for each in worst} or {"Pattern": figures.array}
-    absolute = any(each.standard or each.max_dbi is not None for each in mask)
+    units = {unit_of(name) for each in mask for name in bounds_of(each) if name.startswith("max")}
+    unit = next(each for each in _AXES if each in units or each is Unit.DB)
     by_arc = next((each for each in mask if each.standard and "fcc" in each.standard), None)
     nearest = max(min(math.degrees(0.1 / (layout_of(figures.array).span() + 1)), 1), 0.01)
     angles = np.geomspace(nearest, 180, _SHOWN * _FINER).reshape(_SHOWN, _FINER)
@@ -57,7 +65,7 @@ def off_axis(figures: Figures) -> list[Chart]:
         references = References(Pattern(array), Errors())
         beam = references.beam
         centre = centre_of(mask[0], beam.pattern, beam.direction)
-        zero = references.isotropic**2 if absolute else beam.power
+        zero = beam.power if unit is Unit.DB else references.zero_of(unit) ** 2
         arc = (by_arc.arc_phi_deg or 0) if by_arc else direction_of(centre).phi_deg
         for key, way in planes_through(centre, arc).items():
             circle, both = Circle.great(centre, way), np.radians([angles, -angles])
@@ -75,7 +83,7 @@ def off_axis(figures: Figures) -> list[Chart]:
     top = max(float(each.max()) for plane in planes.values() for each in plane.levels.values())
     limits = np.concatenate([plane.limit for plane in planes.values()])
     bottom = float(np.nanmin(limits, initial=top - 25)) - 20
-    upward = Axis("Gain (dBi)" if absolute else LEVEL, (bottom, top + 3))
+    upward = Axis(_AXES[unit], (bottom, top + 3))
     return [_chart(plane, upward) for plane in planes.values()]
 
 

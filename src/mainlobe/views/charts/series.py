@@ -61,6 +61,11 @@ def floor_db(every: Sequence[Figures], scale: Scale = NORMALISED) -> float:
             lowest = min(lowest, rows_of(region, "max_dbi")[:, 1].min() - gain - 10)
         if region.standard:
             lowest = min(lowest, -gain - 15)
+    for figures in every:
+        for found in figures.mask.regions if figures.mask else ():
+            if found.region.max_eirp_dbw is not None and figures.eirp_dbw is not None:
+                level_dbw = rows_of(found.region, "max_eirp_dbw")[:, 1].min()
+                lowest = min(lowest, level_dbw - figures.eirp_dbw - 10)
     if "cross" in scale.part:
         lowest -= _CROSS_POLAR_DB
     return max(10.0 * math.floor(lowest / 10 + 0.2), -160.0)

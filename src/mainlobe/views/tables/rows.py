@@ -13,7 +13,7 @@ from mainlobe.design.document import Result, specification_of
 from mainlobe.design.ladder import optimises_margin
 from mainlobe.model.array import altered
 from mainlobe.model.directions import near_zero_signed
-from mainlobe.model.mask import from_steer, rows_of
+from mainlobe.model.mask import Unit, from_steer, rows_of, unit_of
 from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.result import Synthesis, full_array_of
 from mainlobe.views.tables import subarray_rows
@@ -38,9 +38,16 @@ _IF_ANY = (
     "max_scan_deg",
     "max_spacing",
     "fnbw_u",
+    "eirp_dbw",
+    "eirp_density_dbw_4khz",
+    "total_power_dbw",
+    "amplifier_back_off_db",
+    "g_over_t_db_k",
+    "eirp_basis",
+    "back_off_db",
 )
 _MOST_LISTED = 16
-_GAINS = ("realized_gain_dbi", "gain_dbi")
+_GAINS = ("eirp_dbw", "realized_gain_dbi", "gain_dbi")
 _UNLISTED = (
     "tried",
     "figure",
@@ -127,6 +134,8 @@ def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
         "peak_azimuth": (figures.peak.azimuth_deg, figures.peak.elevation_deg),
         "grating_lobes": _count_of_copies(figures),
         "margin_db": figures.mask and figures.mask.margin_db,
+        "back_off_db": figures.mask and figures.mask.back_off_db,
+        "amplifier_back_off_db": figures.amplifier_back_off_db or None,
         **(vars(figures.ports) if figures.ports else {}),
         **_difference_values(figures),
     }
@@ -308,12 +317,12 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
 
 
 def _bound_text(found: RegionMargin) -> str:
-    region, unit = found.region, "dBi" if found.bound.endswith("dbi") else "dB"
+    region, unit = found.region, unit_of(found.bound)
     if region.standard:
         return "envelope"
     levels = rows_of(region, found.bound)[[0, -1], 1]
     span = " to ".join(dict.fromkeys(f"{each:g}" for each in levels))
-    steered = from_steer(region) and unit == "dB"
+    steered = from_steer(region) and unit is Unit.DB
     return (
         f"{'≤' if found.bound.startswith('max') else '≥'} {span} {unit}"
         + " from the steering" * steered

@@ -24,6 +24,9 @@ SWEPT = (
     "grating_lobes",
     "margin_db",
     "realized_gain_dbi",
+    "eirp_dbw",
+    "back_off_db",
+    "g_over_t_db_k",
     "tarc",
     "worst_active_vswr",
 )

@@ -10,10 +10,10 @@ from mainlobe.design.ladder import Step, optimises_margin
 from mainlobe.engine.pattern import Pattern
 from mainlobe.model.array import steering_of
 from mainlobe.model.directions import near_zero_signed, separation
-from mainlobe.model.mask import MaskRegion, from_steer
+from mainlobe.model.mask import MaskRegion, Unit, from_steer
 from mainlobe.model.standards import NO_CERTIFICATION, standards
 from mainlobe.model.units import frequency_text
-from mainlobe.synthesis.result import Synthesis, has_only_limits_in_dbi, provided
+from mainlobe.synthesis.result import Synthesis, has_only_absolute_limits, provided
 from mainlobe.views.levels import mask_of
 
 _LEANING = 1e-4  # radians between the peak and the steering direction
@@ -23,6 +23,7 @@ _OPTIMISED = {
     "sidelobe_db": ("sidelobe level", "dB", "from"),
     "directivity_dbi": ("directivity", "dBi", "at"),
     "realized_gain_dbi": ("realised gain", "dBi", "at"),
+    "eirp_dbw": ("EIRP", "dBW", "at"),
     "slope_db": ("slope in a degree", "dB", "from"),
     "white_noise_gain_db": ("gain against white noise", "dB", "at"),
 }
@@ -61,11 +62,23 @@ def mask_sentence(figures: Figures) -> str | None:
         text += f" It is worst at {condition_name(mask.worst_condition)}."
     if mask.attained_margin_db is not None:
         text += " It allows for any errors within the bounds."
+    if mask.back_off_db:
+        text += _back_off_sentence(figures, mask.back_off_db)
     if mask.met and any(
         each.allowance_db > each.margin_db for each in mask.regions if each.allowance_db
     ):
         text += " It needs the standard's allowance."
     return text
+
+
+def _back_off_sentence(figures: Figures, back_off_db: float) -> str:
+    """The back-off is rounded up, so that it is enough."""
+    back_off_db, left = math.ceil(back_off_db * 100) / 100, []
+    for level, unit in (figures.eirp_dbw, Unit.DBW), (figures.eirp_density_dbw_4khz, Unit.DENSITY):
+        if level is not None:
+            left.append(f"{level - back_off_db:z.2f} {unit}")
+    leaves = f", and leave {', or '.join(left)}" if left else ""
+    return f" A back-off of {back_off_db:.2f} dB would meet its upper limits in EIRP{leaves}."
 
 
 def condition_name(condition: ConditionMargin) -> str:
@@ -108,7 +121,7 @@ def _start_sentence(region: MaskRegion, figures: Figures) -> str | None:
 def optimised(found: Synthesis) -> tuple[str, str]:
     """The figure that an optimum's bound is on, and its unit."""
     name, unit, joint = _OPTIMISED[found.details["figure"]]
-    if found.details["figure"] == "margin_db" and has_only_limits_in_dbi(found):
+    if found.details["figure"] == "margin_db" and has_only_absolute_limits(found):
         return name, unit
     reference = "the peak" if found.details["relative_to"] == "peak" else "the steering direction"
     return f"{name} {joint} {reference}", unit
@@ -155,7 +168,7 @@ def proof_sentence(
         return reached + _why_no_bound(found, figures)
     claim = f"do better than {bound_text(found)} under the same constraints"
     from_the_steering = found.details["relative_to"] != "peak"
-    if in_the_verdict and from_the_steering and not has_only_limits_in_dbi(found):
+    if in_the_verdict and from_the_steering and not has_only_absolute_limits(found):
         claim += ", counted from the steering direction"
     return f"{reached}{weights} can {claim}{provided(found.assumes)}."
 

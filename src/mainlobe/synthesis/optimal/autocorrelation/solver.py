@@ -32,6 +32,8 @@ def takes(problem: Problem) -> bool:
     manifold = problem.manifold
     if not problem.shaped or problem.varies or problem.errors or problem.difference is not None:
         return False
+    if problem.eirp is not None:
+        return False
     if problem.own.shared is not None or any(each.in_dbi for each in problem.constraints):
         return False
     whole = manifold.size == len(manifold.array) <= _MOST_ELEMENTS

@@ -33,8 +33,8 @@ _MOST_TILT = 0.05  # of the field, for each lobe: the peak is then hardly above 
 
 
 def takes(problem: Problem) -> bool:
-    """Any problem that is not shaped. A least gain at the beam is left out."""
-    return not problem.shaped
+    """Any problem that is not shaped, or of the most EIRP. A least gain at the beam is left out."""
+    return not problem.shaped and problem.eirp is None
 
 
 def check_size(problem: Problem) -> None:

@@ -8,6 +8,7 @@ in direction k, the program is to minimise t, subject to
     |A_k x| <= L_k - e_k          in each direction of a hard one, with L_k drawn in a little
     |R x| <= t                    if the cost is a norm; for the power, R^T R is its matrix
     |x_n| <= max_amplitude        for each control, if so limited; times t, if that is the cost
+    m_n |x_n| <= t                for each control, if the cost is that of the most EIRP
     |x| <= r,  t >= t_min.
 
 L_k is a limit, and e_k is the most that bounded errors can add to the field.
@@ -165,7 +166,10 @@ class PencilProgram:
             size = self.unknowns.size
             cones.append(Cones.norm_limits(self._cost_rows, size, np.zeros(1), np.ones(1)))
         if self.problem.max_amplitude is not None:
-            cones.append(self._amplitude_cones(self.problem.max_amplitude))
+            most = self.problem.max_amplitude * self.problem.own.scales
+            cones.append(self._amplitude_cones(most, soft=self.problem.cost is Cost.AMPLITUDE))
+        if self.problem.cost is Cost.EIRP and self.problem.eirp is not None:
+            cones.append(self._amplitude_cones(1 / self.problem.eirp.waves, soft=True))
         return cones
 
     def _field_cones(self, tolerance: float) -> Cones:
@@ -203,11 +207,11 @@ class PencilProgram:
         values, vectors = np.linalg.eigh(power)
         return DenseRows((vectors * np.sqrt(np.maximum(values, 0))).T[None])
 
-    def _amplitude_cones(self, most: float) -> Cones:
+    def _amplitude_cones(self, most: FloatArray, *, soft: bool) -> Cones:
         rows = PickedRows(self.unknowns.size, *self.unknowns.parts())
-        limits = most * self.problem.own.scales[self.unknowns.leaders[self.unknowns.first]]
+        limits = most[self.unknowns.leaders[self.unknowns.first]]
         zeros = np.zeros(self.unknowns.even)
-        if self.problem.cost is Cost.AMPLITUDE:
+        if soft:
             return Cones.norm_limits(rows, 2, zeros, limits)
         return Cones.norm_limits(rows, 2, limits, zeros)
 

@@ -17,7 +17,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mainlobe.model.numeric import ComplexArray, squared
+from mainlobe.model.numeric import ComplexArray, FloatArray, squared
 from mainlobe.solvers.clock import Clock
 from mainlobe.solvers.whitening import Whitening
 from mainlobe.synthesis.optimal.descent.smoothed_cost import SmoothedCost
@@ -26,6 +26,7 @@ _EVEN_SHARE = 0.02  # of the multipliers is spread evenly: it costs 0.05 dB, and
 _NORM_SHARE = 0.01  # the least of m_0 max_norm^2, which bounds what the steps leave
 _LEFT = 0.01  # of the form, or 0.04 dB: what the steps may leave
 _MOST_STEPS = 600
+_MOST_SHARE, _SHARES = 1.5, 151  # the multiples of the slopes that are tried for the most EIRP
 _ROUNDING = 1e-4  # of the form: over ten times what the transforms' errors add to it
 
 
@@ -37,6 +38,8 @@ def least_squares_bound(
     if any(each.error_bound for each in problem.constraints):
         return 0.0  # the smoothed limits are then not the true ones
     controls = controls / (beam @ controls)
+    if problem.eirp is not None:
+        return _of_the_most_eirp(cost, controls, sharpness, problem.eirp.waves)
     slopes, power_limits = cost(controls, sharpness).slopes, np.exp(cost.log_limits)
     multipliers = slopes.power
     for kind in (cost.is_soft, cost.is_hard):
@@ -56,6 +59,28 @@ def least_squares_bound(
     fixed = on_the_norm * problem.max_norm**2 + as_stated
     times_t_squared = float(weighted_limits[cost.is_soft].sum()) + slopes.form
     return math.sqrt(max(least * (1 - _ROUNDING) - fixed, 0) / times_t_squared)
+
+
+def _of_the_most_eirp(
+    cost: SmoothedCost, controls: ComplexArray, sharpness: float, waves: FloatArray
+) -> float:
+    """For any y_k, the beam's row is r + sum y_k a_k, with r what they leave. So its field is
+
+        1 <= t sum |r_n| / m_n + t sum_soft |y_k| L_k + sum_hard |y_k| L_k.
+
+    The y_k are the slopes of the smoothed cost times the fields, or else 0.
+    """
+    problem = cost.problem
+    slopes = cost(controls, sharpness).slopes.power * (cost.is_soft | cost.is_hard)
+    y = cost.field(controls).conj() * slopes[:, None]
+    sizes = np.linalg.norm(y, axis=1) * np.exp(cost.log_limits / 2)
+    soft, hard = sizes[cost.is_soft].sum(), sizes[cost.is_hard].sum() * problem.room
+    taken, beam = cost.field.transposed(y), problem.own.beam_row
+    bounds = (
+        (1 - share * hard) / ((np.abs(beam - share * taken) / waves).sum() + share * soft)
+        for share in np.linspace(0, _MOST_SHARE, _SHARES) / (1 + hard)
+    )
+    return float(max(bounds)) * (1 - _ROUNDING)
 
 
 def _least_form(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 from mainlobe.solvers.descent import soft_max
 from mainlobe.synthesis.optimal.statement.responses import Product
 
@@ -53,6 +53,18 @@ def product_of(forms: Sequence[tuple[Product, int]]) -> Level:
             value += exponent * math.log(form)
             gradient += applied * (exponent / form)
         return Reading(value, None, gradient)
+
+    return level
+
+
+def strongest_of(waves: FloatArray, forms: Sequence[tuple[Product, int]] = ()) -> Level:
+    """The smoothed greatest squared wave of any amplifier, times a `product_of` forms."""
+    rest, log_waves = product_of(forms), 2 * np.log(waves)
+
+    def level(controls: ComplexArray, log_power: FloatArray, sharpness: float) -> Reading:
+        powers, other = squared(controls) + TINY, rest(controls, log_power, sharpness)
+        value, shares = soft_max(np.log(powers) + log_waves, sharpness)
+        return Reading(value + other.value, None, controls * (shares / powers) + other.slopes)
 
     return level
 

@@ -7,9 +7,10 @@ k:
     y_k = +-(log P_k - r_k - log L_k^2),  which is positive where a limit is broken
     f   = smax_s(y_k over the soft limits) + H smax_4s(y_k over the hard limits, and about 0).
 
-r_k is the level that limit k counts from: the peak in its condition, the power in one direction, or
-0 dBi. Each is a function of the controls, so a limit on the gain is followed as any other is. Under
-errors, P_k and r_k are first moved by what errors can do, which grows with the amplitudes' sum.
+r_k is the level that limit k counts from: the peak in its condition, the power in one direction,
+0 dBi or 0 dBW. Each is a function of the controls, so a limit on the gain is followed as any other
+is. Under errors, P_k and r_k are first moved by what errors can do, which grows with the
+amplitudes' sum.
 
 The limits on the controls' norm and amplitudes are hard ones like any other. A cost that is not a
 level, such as the radiated power over the beam's, is one more soft y. The second term of f is an
@@ -27,6 +28,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.model.mask import Unit
 from mainlobe.model.numeric import BoolArray, ComplexArray, FloatArray, squared
 from mainlobe.solvers.descent import soft_max
 from mainlobe.synthesis.optimal.descent import levels
@@ -34,8 +36,9 @@ from mainlobe.synthesis.optimal.descent.held_peak import tilt_penalty
 from mainlobe.synthesis.optimal.descent.levels import TINY, Level, Reading
 from mainlobe.synthesis.optimal.sampling.sampled_field import SampledField, Samples
 from mainlobe.synthesis.optimal.sampling.true_limits import NO_ERRORS, ErrorShares
+from mainlobe.synthesis.optimal.statement import eirp
 from mainlobe.synthesis.optimal.statement.problem import DEEPEST_NULL, Cost, Problem
-from mainlobe.synthesis.optimal.statement.references import Reference, Zero, beam_reference
+from mainlobe.synthesis.optimal.statement.references import UNITS, Reference, Zero, beam_reference
 from mainlobe.synthesis.optimal.statement.responses import Product, Response
 
 HARDNESS = 20.0
@@ -141,7 +144,7 @@ class SmoothedCost:
         self._levels: list[Level | None] = [
             self._level_of(beam),
             norm,
-            None if problem.cost is Cost.LEVEL else levels.product_of([(self.form, 1)]),
+            self._level_of_the_cost(),
             levels.squared_sum if self._has_errors else None,
             *map(self._level_of, references[1:]),
         ]
@@ -155,9 +158,29 @@ class SmoothedCost:
         counts = [len(term.samples.directions) for term in self.terms]
         return np.repeat(np.array(of_each_term, float), counts)
 
+    def _level_of_the_cost(self) -> Level | None:
+        problem = self.problem
+        if problem.cost is Cost.LEVEL:
+            return None
+        if problem.eirp is None:
+            return levels.product_of([(self.form, 1)])
+        if problem.eirp.is_linear:
+            return levels.strongest_of(problem.eirp.waves)
+        return self._level_of_eirp(problem.own, Unit.DBW, 10 ** (problem.eirp.unit_dbw / 20))
+
+    def _level_of_eirp(self, response: Response, unit: Unit, factor: float = 1.0) -> Level:
+        """Z^2 times a factor's square. Its constant is read from the analysis of plain steering."""
+        plain, waves = self.problem.plain_controls(), eirp.wave_scales(self.problem.own)
+        forms = eirp.forms_of_z(response, self.tolerance)
+        z = math.exp(levels.product_of(forms)(plain, np.zeros(0), 1.0).value / 2)
+        factor *= eirp.zero_field(response, plain, unit) / (z * (waves * np.abs(plain)).max())
+        return levels.strongest_of(waves * factor, forms)
+
     def _level_of(self, reference: Reference) -> Level:
         if reference.zero is Zero.ISOTROPIC:
             return levels.product_of(reference.response.isotropic_forms(self.tolerance))
+        if reference.zero in UNITS:
+            return self._level_of_eirp(reference.response, UNITS[reference.zero])
         if reference.zero is Zero.PEAK:
             response = reference.response
             makes_it = [term.in_peak and term.samples.response is response for term in self.terms]

@@ -19,6 +19,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.beamformer.power import isotropic_level
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray, IntArray
 from mainlobe.solvers.semidefinite.bounding import Bounded, bound_of
@@ -34,8 +35,9 @@ from mainlobe.synthesis.optimal.sampling.spreads import (
 )
 from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.answers import AIMED_GAP_DB, Answer, Outcome
+from mainlobe.synthesis.optimal.statement.eirp import is_linear, wave_scales
 from mainlobe.synthesis.optimal.statement.problem import Constraint, Problem
-from mainlobe.synthesis.optimal.statement.references import Zero, reference_of
+from mainlobe.synthesis.optimal.statement.references import UNITS, Zero, reference_of
 from mainlobe.synthesis.optimal.statement.responses import Response
 from mainlobe.synthesis.zone_directions import nodes_over
 
@@ -62,6 +64,8 @@ def with_dual_bound(problem: Problem, answer: Answer) -> Answer:
         answer = replace(answer, outcome=outright, assumes=())
     if answer.outcome.gap_db < AIMED_GAP_DB or not problem.clock.tick():
         return answer
+    if problem.eirp is not None and not problem.eirp.is_linear:
+        return answer
     problem.clock.stage = "Bounding the optimum"
     inspection = true_inspection(problem, known.controls)
     cut = along_a_cut(problem, inspection)
@@ -81,6 +85,14 @@ def _outright(problem: Problem, outcome: Outcome) -> Outcome:
         zero, steering = reference_of(problem, each).zero, each.response.steering[None]
         if zero is Zero.ISOTROPIC:
             bounds.append((math.sqrt(_share_of_the_power(each)), each))
+        elif zero in UNITS and is_linear(
+            each.response
+        ):  # at most, every amplifier is at full power
+            full = each.response.matched_controls()
+            full = np.exp(1j * np.angle(full)) / wave_scales(problem.own)
+            to_dbi = isotropic_level(each.response.array(full), UNITS[zero])
+            if not (each.response.shared and each.response.shared.feed.overlaps):
+                bounds.append((math.sqrt(_share_of_the_power(each) / to_dbi), each))
         elif zero is Zero.PEAK:
             bounds.append((each.level / each.flattening(spread_for(each, 1)).min(), each))
         elif zero is Zero.STEERING and each.zone.contains(steering)[0]:
@@ -121,6 +133,7 @@ def _affordable_relaxation(
     basis = FullBasis(replace(problem, responses=responses, constraints=constraints))
     order, parts = len(basis.symmetry.images), len(problem.own.beam_rows)
     restricted = problem.max_amplitude is not None or problem.dynamic_range_db is not None
+    restricted |= problem.eirp is not None or any(each.in_eirp for each in constraints)
 
     def spread(per_lobe: float, *, is_first: bool) -> list[Directions]:
         every = []
@@ -178,6 +191,10 @@ def _tops_in_the_worst_conditions(
 
 def _is_relaxed_by_its_matrix(constraint: Constraint) -> bool:
     """A mismatch lowers the gain, so without it an upper limit in dBi would be too strict."""
+    if constraint.sets_back_off:  # its level is a fixed share only of the own beam
+        return constraint.response.is_own
+    if constraint.in_eirp:
+        return is_linear(constraint.response)
     if not (constraint.in_dbi and constraint.is_upper):
         return True
     return constraint.response.gain_basis.mismatch is None

@@ -26,8 +26,10 @@ from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, squared
 from mainlobe.solvers.semidefinite.program import SemidefiniteProgram
 from mainlobe.synthesis.optimal.duality.bases import Basis
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
+from mainlobe.synthesis.optimal.statement import eirp
 from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.references import (
+    UNITS,
     Reference,
     Zero,
     beam_reference,
@@ -128,8 +130,14 @@ class Relaxation:
             for power, first in zip(powers, is_first.tolist(), strict=True):
                 self._at_most(power, 1.0, peak, is_first=first)
             return
-        zero = self._reference(reference_of(self.problem, constraint))
-        limits = ((constraint.level / constraint.flattening(directions)) ** 2).tolist()
+        reference, level = reference_of(self.problem, constraint), constraint.level
+        if reference.zero in (Zero.EIRP, Zero.DENSITY):
+            zero, plain = self._strongest_wave, self.problem.plain_controls()
+            level *= eirp.zero_field(response, plain, UNITS[reference.zero])
+            level /= float((eirp.wave_scales(self.problem.own) * np.abs(plain)).max())
+        else:
+            zero = self._reference(reference)
+        limits = ((level / constraint.flattening(directions)) ** 2).tolist()
         for power, limit, first in zip(powers, limits, is_first.tolist(), strict=True):
             if constraint.is_upper:
                 soft: Literal["low", "high"] | None = "high" if constraint.soft else None
@@ -144,6 +152,10 @@ class Relaxation:
             self._at_most(self._form(problem.own.radiation_matrix()), 1, self._beam, soft="high")
         elif problem.cost is Cost.NORM:
             self._at_most(self._norm, 1, self._beam, soft="high")
+        elif problem.eirp is not None:
+            waves = eirp.wave_scales(problem.own)
+            per_wave = float(waves[0] / problem.eirp.waves[0]) ** 2
+            self._at_most(self._strongest_wave, per_wave, self._beam, soft="high")
         elif problem.cost is Cost.BLUNTNESS and problem.difference is not None:
             (slope,) = self._powers_of(problem.difference.slope_row[None, None])
             self._at_most(self._beam, 1, slope, soft="high")
@@ -186,6 +198,16 @@ class Relaxation:
     @property
     def _beam(self) -> _Power:
         return self._reference(beam_reference(self.problem))
+
+    @property
+    def _strongest_wave(self) -> _Power:
+        """One more unknown, which no amplifier's squared wave is above."""
+        name = "the strongest wave"
+        if name not in self._named:
+            to_waves = np.diag(eirp.wave_scales(self.problem.own) + 0j)
+            for wave in self._powers_of(to_waves[self.basis.distinct_elements(), None]):
+                self._at_most(wave, 1, self._scalar(name))
+        return self._named[name]
 
     @property
     def _norm(self) -> _Power:

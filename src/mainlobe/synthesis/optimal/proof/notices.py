@@ -8,9 +8,10 @@ from mainlobe.model.targets import Null
 from mainlobe.synthesis.buildable import notice_unbuildable
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import SHOWN_GAP_DB, Outcome
-from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, Problem
+from mainlobe.synthesis.optimal.statement.problem import NULL_MET, Constraint, EirpScale, Problem
 from mainlobe.synthesis.result import provided
 
+_BACKED_OFF_DB = 0.005  # less would be shown as none
 _MOST_NAMED = 3  # constraints, each with its condition
 _AT_THE_FLOOR = 0.9  # of the greatest norm: this near, the floor is what holds the controls
 _PEAK_APART_DB = 0.086  # more than the gap of a proof, so worth a warning
@@ -64,6 +65,20 @@ def of_no_proof(problem: Problem, outcome: Outcome, unproved_reason: str | None)
         notice(f"The result is proved only to within {outcome.gap_db:.2f} dB of the optimum.")
     else:
         notice("The result could not be proved optimal.")
+
+
+def of_the_power(scale: EirpScale, back_off_db: float) -> None:
+    """The most EIRP is not what the amplifiers could give, or is no convex problem."""
+    if back_off_db > _BACKED_OFF_DB:
+        notice(
+            f"The mask limits the EIRP, so the strongest amplifier runs {back_off_db:.2f} dB below "
+            "its power. To use these weights elsewhere, add that to back_off_db under [amplifiers]."
+        )
+    if not scale.is_linear:
+        notice(
+            "The EIRP rests on a gain that depends on the weights, so this is a local optimum. "
+            "For one that is proved, give the element's gain_dbi."
+        )
 
 
 def of_the_nulls(inspection: Inspection, nulls: Sequence[Null]) -> None:

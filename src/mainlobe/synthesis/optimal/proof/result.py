@@ -12,14 +12,16 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
-from mainlobe.analysis.measure import analyze, figures_of
+from mainlobe.analysis.measure import figures_of
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.subarrays import with_controls
 from mainlobe.model.errors import notice
+from mainlobe.model.mask import Unit
 from mainlobe.model.numeric import field_db
 from mainlobe.model.records import JsonObject
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.optimal.proof import notices
+from mainlobe.synthesis.optimal.proof.back_off import back_off_db, backed_off
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.sampling.true_limits import as_made_by
 from mainlobe.synthesis.optimal.statement.answers import GAP_DB, PEAK_AT_STEERING, Answer
@@ -31,6 +33,7 @@ _FIGURES = {
     Cost.POWER: "directivity_dbi",
     Cost.NORM: "white_noise_gain_db",
     Cost.BLUNTNESS: "slope_db",
+    Cost.EIRP: "eirp_dbw",
 }
 _OTHER_PEAK = 1.26  # power, or 1 dB
 _BINDING = 0.01  # of all the multipliers: a constraint with less is not to blame
@@ -86,6 +89,17 @@ class Proof:
         if feed is not None and problem.own.shared is None:  # its drives are its controls
             array = with_controls(feed, array, array.weights)
         self.phased = phased.ideal.with_controls(array)
+        self.back_off_db = 0.0
+        if any(each.sets_back_off for each in problem.constraints):
+            self._back_off()
+
+    def _back_off(self) -> None:
+        """The cost is then that of the power which the verdict allows."""
+        self.back_off_db = back_off_db(self.phased, self.specification)
+        self.phased = backed_off(self.phased, self.back_off_db)
+        if not self.answer.is_margin:
+            cost = self.inspection.full_power_cost() * 10 ** (self.back_off_db / 20)
+            self.outcome = replace(self.outcome, cost=cost)
 
     def result(self) -> Synthesis:
         """With notices of whatever is not as the user would hope."""
@@ -99,6 +113,8 @@ class Proof:
             "relative_to": "peak" if problem.from_peak or problem.difference else "steer",
             "gap_db": None if bound_db is None else abs(bound_db - achieved_db),
         }
+        if problem.eirp is not None:
+            details["back_off_db"] = self.back_off_db
         if answer.rounded_cost is not None:
             details["rounded_db"] = self._in_db(answer.rounded_cost)
 
@@ -129,6 +145,8 @@ class Proof:
             notices.of_no_proof(problem, outcome, unproved_reason)
         by_search = answer.rounded_cost is not None or (problem.shaped and not answer.convex)
         notices.of_the_controls(self.inspection, self.default_floor, by_search=by_search)
+        if problem.eirp is not None:
+            notices.of_the_power(problem.eirp, self.back_off_db)
         notices.of_the_nulls(self.inspection, self.specification.nulls)
         return Synthesis(
             method="optimal",
@@ -160,6 +178,9 @@ class Proof:
             case "realized_gain_dbi":
                 assert self.problem.unit_gain_dbi is not None
                 return self.problem.unit_gain_dbi - field_db(cost)
+            case "eirp_dbw":
+                assert self.problem.eirp is not None
+                return self.problem.eirp.unit_dbw - field_db(cost)
             case _:
                 return -field_db(cost)
 
@@ -174,11 +195,10 @@ class Proof:
         if feed is not None and feed.shares_amplitude_without_phase:
             plain = "plain steering" if problem.difference is None else "a plain difference beam"
             assumes.append(f"within each subarray the elements have the phases of {plain}")
-        if any(each.stated and each.stated.allowance for each in problem.constraints):
+        limits = [each.stated for each in problem.constraints if each.stated]
+        if problem.eirp is None and any(each.allowance for each in limits):
             assumes.append("the standard's allowance is not used")
-        if any(
-            each.stated and each.stated.plane == "perpendicular" for each in problem.constraints
-        ):
+        if any(each.plane == "perpendicular" and each.unit is Unit.DBI for each in limits):
             assumes.append("the perpendicular envelope holds on the main beam too")
         if problem.difference is not None and not problem.shaped:
             where = (
@@ -197,9 +217,10 @@ class Proof:
         return bool(self.figures.mask and self.figures.mask.met)
 
     def _is_met_in_full(self) -> bool:
-        """No solver is given every condition of a range."""
+        """No solver is given every condition of a range, nor every limit on the most EIRP."""
         specification = self.specification
-        return not (specification.mask and specification.has_range) or self._meets_the_verdict()
+        is_partly_stated = specification.has_range or self.problem.eirp is not None
+        return not (specification.mask and is_partly_stated) or self._meets_the_verdict()
 
     def _feasible_though_missed(self, *, ruled_out: bool) -> bool | None:
         """What is known of limits that the best controls miss, as the solver counts its levels."""
@@ -235,7 +256,8 @@ class Proof:
         pattern = self.inspection.pattern
         if pattern.factor is not None:
             return None
-        return analyze(pattern.array, mask=self.specification.mask).reasons.get("certified")
+        own = Specification(mask=self.specification.mask)
+        return figures_of(self.phased.controls, self.phased, own).reasons.get("certified")
 
     def _stopped_db(self) -> float | None:
         """The lowest level that was reached, if it is where the solver stops."""

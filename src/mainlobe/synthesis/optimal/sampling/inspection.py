@@ -101,6 +101,11 @@ class Inspection:
         unit = np.linalg.norm(self.controls) if self.problem.covers else self.beam_field()
         return float(greatest / unit) / self.problem.max_amplitude
 
+    def full_power_cost(self) -> float:
+        """`Cost.EIRP`, if the amplifiers are not backed off."""
+        assert self.problem.eirp is not None
+        return self.problem.eirp.cost_of(self.controls) / self.beam_field()
+
     def outcome(self, ratios: Sequence[float] | None = None) -> Outcome:
         """The cost and the excess, from each constraint's worst ratio if those are known."""
         problem = self.problem
@@ -121,6 +126,8 @@ class Inspection:
                 cost = self.norm()
             case Cost.AMPLITUDE:
                 cost = self.amplitude_ratio()
+            case Cost.EIRP:
+                cost = self.full_power_cost()
             case Cost.BLUNTNESS:
                 cost = math.sqrt(self.search.power / max(self._slope_power(), _LEAST_POWER))
         return Outcome(self.controls, max([cost, *soft]), max(hard))

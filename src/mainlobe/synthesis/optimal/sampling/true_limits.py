@@ -2,7 +2,7 @@
 
 A solver needs each limit as a share of the beam's field B. Three kinds are not stated so:
 
-- A limit of L dBi on controls of gain G is one of L - G dB.
+- A limit of L dBi on controls of gain G is one of L - G dB, and so is one in EIRP.
 - Under errors, the limit counts from the least that the beam can be, and the errors add a field
   that grows with the sum of the amplitudes.
 - In another condition the limit counts from the beam there, which may not be the same as B.
@@ -19,6 +19,7 @@ from mainlobe.model.conditions import Errors
 from mainlobe.model.numeric import ComplexArray
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import Outcome
+from mainlobe.synthesis.optimal.statement.eirp import with_scale_of
 from mainlobe.synthesis.optimal.statement.problem import DEEPEST, Constraint, Problem
 from mainlobe.synthesis.optimal.statement.references import reference_of
 
@@ -35,15 +36,16 @@ NO_ERRORS = ErrorShares()
 
 def depends_on_controls(problem: Problem) -> bool:
     """Whether any limit's share of the beam does."""
-    return bool(problem.errors) or not all(
-        _is_a_fixed_share(problem, each) for each in problem.constraints
-    )
+    if problem.errors or (problem.eirp is not None and not problem.eirp.is_linear):
+        return True
+    return not all(_is_a_fixed_share(problem, each) for each in problem.constraints)
 
 
 def as_made_by(problem: Problem, controls: ComplexArray) -> Problem:
     """The problem, with each limit as these controls make it."""
     if not depends_on_controls(problem):
         return problem
+    problem = with_scale_of(problem, controls)
     inspection = Inspection(problem, controls)
     references = {
         response: References(response.pattern(controls), problem.errors)
@@ -91,6 +93,8 @@ def error_shares(problem: Problem, controls: ComplexArray) -> list[ErrorShares]:
 def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
     """Whether that is so when there are no errors."""
     response = constraint.response
+    if constraint.sets_back_off:
+        return response.is_own or not problem.from_peak
     if constraint.in_dbi:
         return False
     if problem.from_peak:  # each response then has its own B
@@ -108,6 +112,8 @@ def _restated(constraint: Constraint, inspection: Inspection, references: Refere
     beam = inspection.beam_field(response) * math.sqrt(response.manifold.element_power)
     beam /= references.pattern.scale  # as the references are scaled
     zero_db = references.of(limit, reference_of(inspection.problem, constraint).direction)
+    if constraint.sets_back_off:
+        zero_db /= inspection.full_power_cost()
     return replace(
         constraint,
         level=10 ** (limit.level_db / 20) * max(zero_db / beam, DEEPEST),

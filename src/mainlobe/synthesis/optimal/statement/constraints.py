@@ -163,7 +163,7 @@ def _check_is_lit_throughout(constraint: Constraint) -> None:
     manifold = constraint.response.manifold
     directions = spread_over(constraint.zone, manifold, 1, lower=True)
     if manifold.amplitude(directions).min() < _DARK:
-        key = "min_dbi" if constraint.in_dbi else "min_db"
+        key = constraint.stated.bound if constraint.stated else "min_db"
         raise MaskError(
             f"{constraint.name} has {key} where the elements radiate nothing. Make it smaller."
         )

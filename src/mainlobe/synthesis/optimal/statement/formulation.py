@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainlobe.analysis.coverage_zone import has_lower_limit
+from mainlobe.analysis.gain import stated_gain_per_power
 from mainlobe.beamformer.drive_map import with_fed_elements_on
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.engine.manifold import Manifold
@@ -18,7 +19,7 @@ from mainlobe.model.directions import spread_directions
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.feed import Feed
-from mainlobe.model.mask import MaskRegion
+from mainlobe.model.mask import MaskRegion, bounds_of, caps_eirp
 from mainlobe.model.numeric import FloatArray
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.specification import Objective, Specification
@@ -38,6 +39,7 @@ from mainlobe.synthesis.optimal.statement.difference import (
     moved,
     sides_of_the_null,
 )
+from mainlobe.synthesis.optimal.statement.eirp import with_eirp_cost
 from mainlobe.synthesis.optimal.statement.options import Options
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Constraint, Cost, Problem
 from mainlobe.synthesis.optimal.statement.responses import Response, responses_in
@@ -58,12 +60,16 @@ _PER_LOBE = 4  # directions, among which the middle of a shaped beam is sought
 def objective_of(specification: Specification) -> Objective:
     """The one that is named, or else the one that the rest of the specification suggests."""
     mask, outside_deg = specification.mask, specification.outside_deg
+    bounds = [name for region in mask for name in bounds_of(region)]
+    asks_for_eirp = any(map(caps_eirp, bounds)) and "min_eirp_dbw" not in bounds
     if specification.objective is not None:
         objective = Objective(checks.choice("objective", specification.objective, Objective))
     elif outside_deg is not None:
         objective = Objective.MIN_SIDELOBE
     elif specification.sidelobe_db is not None:
         objective = Objective.MIN_BEAMWIDTH
+    elif asks_for_eirp:
+        objective = Objective.MAX_EIRP
     elif any(region.standard or region.max_dbi is not None for region in mask):
         objective = Objective.MAX_DIRECTIVITY
     elif mask:
@@ -153,6 +159,8 @@ def with_objective(problem: Problem, objective: Objective, outside_deg: float | 
             return replace(problem, cost=Cost.NORM)
         case Objective.MAX_REALIZED_GAIN:
             return replace(problem, cost=Cost.NORM, unit_gain_dbi=_unit_gain_dbi(problem.manifold))
+        case Objective.MAX_EIRP:
+            return with_eirp_cost(problem)
         case Objective.MIN_SIDELOBE | Objective.MIN_BEAMWIDTH:
             return with_sidelobes(problem, outside_deg)
         case Objective.MAX_SLOPE:
@@ -278,6 +286,8 @@ def _max_amplitude(problem: Problem, multiple: float | None) -> float | None:
 
 def _unit_gain_dbi(manifold: Manifold) -> float:
     """The incident power is the weights' squared norm, once each pattern is that of one wave."""
+    if (per_power := stated_gain_per_power(manifold.pattern)) is not None:
+        return 10 * math.log10(per_power * manifold.size * manifold.element_power)
     if isinstance(manifold.array.element, Element):
         raise Refusal.REALIZED_GAIN_WITH_SHARED_PATTERN.error()
     scales = [traits_of(each).realized_gain_scale or 0.0 for each in manifold.array.element]

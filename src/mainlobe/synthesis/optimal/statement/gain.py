@@ -13,11 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mainlobe.analysis.gain import is_over_incident_power
 from mainlobe.analysis.references import References
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
-from mainlobe.model.array import Array, incident_waves_of, ports_of, quantity_of
+from mainlobe.model.array import Array, incident_waves_of, ports_of, quantity_of, stated_gain_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
@@ -86,11 +87,13 @@ def _realized_gain_scales(manifold: Manifold) -> FloatArray:
 
 
 def _patterns_hold_the_mismatch(manifold: Manifold) -> bool:
-    return bool(_realized_gain_scales(manifold).all())
+    return is_over_incident_power(manifold.pattern)
 
 
 def _incident_powers(manifold: Manifold) -> FloatArray | None:
     """For a drive of 1. Elements whose pattern is known only in part are taken not to couple."""
+    if stated_gain_of(manifold.array) is not None:
+        return np.ones(manifold.size)
     if _patterns_hold_the_mismatch(manifold):
         return 1 / _realized_gain_scales(manifold)
     return np.ones(manifold.size) if manifold.pattern.traits.unknown_directivity else None

@@ -11,7 +11,7 @@ the beam, the problem is to minimise a cost t, subject to
 
 Here e_i is the most that bounded errors can move the field. The limit of a soft constraint is
 eased by the factor t, and the cost is then a level. Otherwise t B is the root of the radiated
-power, or the norm of c.
+power, the norm of c, or its greatest amplitude.
 
 For a pencil beam B is the field in the steering direction. Fixing it at 1 makes the problem convex,
 but for a dynamic range. A difference beam is the same, with B on one of its lobes and a few more
@@ -59,6 +59,7 @@ class Cost(Enum):
     NORM = auto()  # of the controls
     AMPLITUDE = auto()  # the greatest of the controls, over `max_amplitude`
     BLUNTNESS = auto()  # the peak of a difference beam over its slope, in degrees
+    EIRP = auto()  # the wave that stands for an amplifier's full power, as `eirp` has it
 
 
 class Origin(Enum):
@@ -68,6 +69,32 @@ class Origin(Enum):
     NULL = auto()
     OBJECTIVE = auto()
     SOLVER = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class EirpScale:
+    """What `Cost.EIRP` is counted by.
+
+    Attributes
+    ----------
+    waves
+        For each control, the cost that an amplitude of 1 makes.
+    unit_dbw
+        The EIRP at a cost of 1.
+    is_linear
+        Whether those are the same for all controls.
+    """
+
+    waves: FloatArray
+    unit_dbw: float
+    is_linear: bool
+
+    def cost_of(self, controls: ComplexArray) -> float:
+        """With the strongest amplifier at full power, if the beam's field is 1."""
+        return float((self.waves * np.abs(controls)).max())
+
+    def times(self, factor: float) -> "EirpScale":
+        return replace(self, waves=self.waves * factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +119,9 @@ class Constraint:
         one set of controls.
     is_beams_gain
         Whether it is a least gain in the steering direction alone, which shapes nothing.
+    sets_back_off
+        Whether it is an upper limit in EIRP that less power can meet. It is then soft, and `level`
+        is the share of the beam that it allows at a cost of 1.
     """
 
     name: str
@@ -107,6 +137,7 @@ class Constraint:
     error_bound: float = 0.0
     room: float = 1.0
     is_beams_gain: bool = False
+    sets_back_off: bool = False
 
     @property
     def aimed_level(self) -> float:
@@ -124,9 +155,13 @@ class Constraint:
         return self.stated is not None and self.stated.absolute
 
     @property
+    def in_eirp(self) -> bool:
+        return self.stated is not None and self.stated.unit.is_eirp
+
+    @property
     def required(self) -> bool:
         """Whether the user set this limit, so that a margin is counted against it."""
-        return self.origin in (Origin.MASK, Origin.NULL)
+        return self.origin in (Origin.MASK, Origin.NULL) and not self.sets_back_off
 
     def flattening(self, directions: FloatArray) -> FloatArray:
         """What the field is multiplied by, so that the limit is level."""
@@ -161,6 +196,8 @@ class Problem:
         Whether the power must be level at the beam; and in which polarisation, if not the copolar.
     unit_gain_dbi
         The realised gain of controls whose cost is 1, if that gain is the objective.
+    eirp
+        The scale of `Cost.EIRP`.
     difference, from_slope
         What makes the beam a difference beam; and whether B is then its slope, in a degree.
     counts_from_peak
@@ -183,6 +220,7 @@ class Problem:
     hold_peak: bool = False
     held_polarization: ComplexArray | None = None
     unit_gain_dbi: float | None = None
+    eirp: EirpScale | None = None
     difference: Difference | None = None
     from_slope: bool = False
     counts_from_peak: bool = False
@@ -263,7 +301,7 @@ class Problem:
             return self
         hard = (each for each in self.constraints if not each.soft)
         eased = [replace(each, soft=each.required) for each in hard]
-        return replace(self, constraints=eased, cost=Cost.LEVEL, seeks_margin=True)
+        return replace(self, constraints=eased, cost=Cost.LEVEL, seeks_margin=True, eirp=None)
 
     @property
     def room(self) -> float:

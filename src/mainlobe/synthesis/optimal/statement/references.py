@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+from mainlobe.model.mask import Unit
 from mainlobe.model.numeric import FloatArray
 from mainlobe.synthesis.optimal.statement.problem import Constraint, Problem
 from mainlobe.synthesis.optimal.statement.responses import Response
@@ -15,6 +16,12 @@ class Zero(Enum):
     BEAM = auto()  # in the direction that the beam is aimed in
     STEERING = auto()  # in the direction that it is steered to, from which it may squint
     ISOTROPIC = auto()  # 0 dBi
+    EIRP = auto()  # 1 W
+    DENSITY = auto()  # 1 W in 4 kHz
+
+
+UNITS = {Zero.ISOTROPIC: Unit.DBI, Zero.EIRP: Unit.DBW, Zero.DENSITY: Unit.DENSITY}
+"""The unit of each absolute one."""
 
 
 class Reference(NamedTuple):
@@ -37,8 +44,11 @@ def beam_reference(problem: Problem, response: Response | None = None) -> Refere
 
 def reference_of(problem: Problem, constraint: Constraint) -> Reference:
     """That of a constraint."""
-    if constraint.in_dbi:
-        return Reference(Zero.ISOTROPIC, constraint.response)
+    if constraint.sets_back_off:
+        return beam_reference(problem)
+    for zero, unit in UNITS.items():
+        if constraint.stated is not None and constraint.stated.unit is unit:
+            return Reference(zero, constraint.response)
     if constraint.from_steer:
         return Reference(Zero.STEERING, constraint.response)
     return beam_reference(problem, constraint.response)

@@ -121,7 +121,7 @@ def _next_problem(rounds: list[_Round]) -> Problem | None:
     if (max_norm := _tamer_norm(last)) is not None:
         return replace(last.tried, max_norm=max_norm)
     tried, residual = _log_limits(last.tried), _residual(last)
-    if np.abs(residual).max() < _CONVERGED_DB * NEPERS:
+    if np.abs(residual).max(initial=0) < _CONVERGED_DB * NEPERS:
         return None
     step = 1.0
     if len(rounds) > 1:
@@ -134,7 +134,7 @@ def _next_problem(rounds: list[_Round]) -> Problem | None:
         replace(each, level=level, error_bound=error_bound if each.error_bound else 0.0)
         for each, (level, error_bound) in zip(last.tried.constraints, stepped, strict=True)
     ]
-    return replace(last.tried, constraints=constraints)
+    return replace(last.tried, constraints=constraints, eirp=last.made.eirp)
 
 
 def _tamer_norm(last: _Round) -> float | None:
@@ -151,13 +151,14 @@ def _tamer_norm(last: _Round) -> float | None:
 
 def _log_limits(problem: Problem) -> FloatArray:
     """l: a row for each constraint, with its level and its bound on errors, or 0 if it has none."""
-    return np.log([(each.level, each.error_bound or 1.0) for each in problem.constraints])
+    rows = [(each.level, each.error_bound or 1.0) for each in problem.constraints]
+    return np.asarray(np.log(np.reshape(rows, (-1, 2))))
 
 
 def _residual(one: _Round) -> FloatArray:
     """From a round's limits to a little inside those that its controls made."""
     residual = _log_limits(one.made) - _log_limits(one.tried)
     for row, constraint in zip(residual, one.made.constraints, strict=True):
-        if constraint.in_dbi or constraint.error_bound:
+        if (constraint.in_dbi or constraint.error_bound) and not constraint.sets_back_off:
             row[0] += -_INSIDE_DB * NEPERS if constraint.is_upper else _INSIDE_DB * NEPERS
     return residual

@@ -36,7 +36,8 @@ def takes(problem: Problem) -> bool:
         return pencil_beam.takes(problem)
     if problem.shaped or problem.varies or problem.errors:
         return False
-    if not any(each.in_dbi for each in problem.upper_limits):
+    in_eirp = any(each.in_eirp for each in problem.constraints)
+    if in_eirp or not any(each.in_dbi for each in problem.upper_limits):
         return False
     if problem.cost is Cost.POWER:
         basis = problem.own.gain_basis

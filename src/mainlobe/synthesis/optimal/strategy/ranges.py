@@ -14,10 +14,12 @@ from typing import NamedTuple
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.conditions.violations import Violations, violations_in
+from mainlobe.analysis.eirp import split_at_eirp_caps
 from mainlobe.model.conditions import Condition
 from mainlobe.model.errors import collecting, notice
 from mainlobe.model.mask import MaskRegion, Region, directions_of
 from mainlobe.model.numeric import field_db
+from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.answers import Answer
 from mainlobe.synthesis.optimal.statement.constraints import outside_shaped_regions
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Origin, Problem
@@ -79,6 +81,13 @@ def _violations(space: ConditionSpace, solved: Solved) -> Violations:
     specification, cost_db = space.specification, field_db(answer.outcome.cost)
     mask = [*specification.mask, *(_under(null, null.max_db) for null in specification.nulls)]
     margins_db = [-cost_db if answer.is_margin else RANGE_ROOM_DB] * len(mask)
+    if problem.eirp is not None and any(each.sets_back_off for each in problem.constraints):
+        # At full power, a cap in EIRP may be over by as much as the amplifiers are backed off.
+        caps, others = split_at_eirp_caps(mask)
+        full_power_cost = true_inspection(problem, answer.outcome.controls).full_power_cost()
+        mask = [*others, *caps]
+        margins_db = margins_db[:1] * len(others)
+        margins_db += [field_db(full_power_cost) - cost_db] * len(caps)
     lowers_sidelobes = any(each.origin is Origin.OBJECTIVE for each in problem.constraints)
     if lowers_sidelobes and not answer.is_margin and cost_db > _DEEPEST_DB:
         sidelobes = [Region(outside_deg=outside_deg)] if outside_deg else _upper_only(problem, mask)

@@ -78,7 +78,9 @@ def _keeps_what_was_left_out(problem: Problem, solver: ConvexSolver, answer: Ans
             return False
     if least_gains := [each for each in problem.lower_limits if not problem.shaped]:
         eased = [replace(each, soft=True) for each in least_gains]
-        ratio = true_outcome(replace(problem, constraints=eased, cost=Cost.LEVEL), controls).cost
+        ratio = true_outcome(
+            replace(problem, constraints=eased, cost=Cost.LEVEL, eirp=None), controls
+        ).cost
         if ratio > (answer.outcome.cost if answer.is_margin else 1):
             return False
     if problem.max_amplitude is None or solver.keeps_max_amplitude:
@@ -91,7 +93,10 @@ def _may_stop_early(problem: Problem, answer: Answer) -> bool:
 
     The greatest margin under limits in dBi is left as it is, since less gain always gives more.
     """
-    moving = problem.cost is Cost.BLUNTNESS or any(each.in_dbi for each in problem.upper_limits)
+    moving = any(each.in_dbi and not each.sets_back_off for each in problem.upper_limits)
+    moving |= problem.cost is Cost.BLUNTNESS
+    if problem.eirp is not None and not problem.eirp.is_linear:
+        return True  # and the bound of a round says nothing of that
     if problem.seeks_margin or not moving:
         return False
     outcome = answer.outcome
