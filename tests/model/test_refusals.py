@@ -44,6 +44,9 @@ def planner_file_of_a_sector():
 
 
 INPUTS = {
+    Refusal.TWO_PLANES_WITH_UNPOLARISED: design(
+        element={"kind": "cosine", "field_exponent": [1, 2]}
+    ),
     Refusal.DIFFERENCE_BEAM_FROM_STEER: design(
         weights={"kind": "optimal", "beam": "difference"},
         mask=[SIDELOBES | {"relative_to": "steer"}],

@@ -31,7 +31,7 @@ def _fills(beam: Beam, limits: Sequence[Limit]) -> bool:
     """
     is_near, is_even, is_high = True, True, False
     for limit in limits:
-        search = beam.zone_search.divided_by(limit.slope)
+        search = beam.search_of(limit.part).divided_by(limit.slope)
         lowest, highest = search.lowest(limit.zone), search.highest(limit.zone)
         asked = beam.power * 10 ** (limit.level_db / 10)
         is_near &= not limit.absolute and lowest.power >= _NEAR_MISS * asked
@@ -44,7 +44,7 @@ def filled_by(beam: Beam, mask: Sequence[MaskRegion]) -> Membership | None:
     """A test for the regions that the beam fills, and their images; or None if there are none."""
     zones: list[Zone] = []
     for number, region in enumerate(mask, 1):
-        if has_lower_limit(region):
+        if has_lower_limit(region) and region.part != "cross":
             with located(f"mask region {number}"):
                 limits = limits_on(region, beam.pattern, beam.direction)
             lower = [limit for limit in limits if not limit.upper]

@@ -85,7 +85,8 @@ class RegionMargin:
     """The worst point of one mask region: its margin against `bound`, such as "max_db".
 
     The level of `worst` is counted as the region's bounds are. `allowance_db` is the part of the
-    margin that comes of a standard's allowance.
+    margin that comes of a standard's allowance. `part` is "co" or "cross" if the worst point is
+    that of such a part of the field.
     """
 
     region: MaskRegion
@@ -93,6 +94,7 @@ class RegionMargin:
     margin_db: float
     worst: Lobe
     allowance_db: float = 0.0
+    part: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -93,7 +93,8 @@ def excused_main_beam(region: MaskRegion, pattern: Pattern, peak: FloatArray) ->
 def limits_on(region: MaskRegion, pattern: Pattern, peak: FloatArray) -> list[Limit]:
     """A region's limits, as they hold for one pattern."""
     centre = centre_of(region, pattern, peak)
-    return limits_of(region, pattern.layout, centre, excused_main_beam(region, pattern, peak))
+    excused, polarized = excused_main_beam(region, pattern, peak), pattern.traits.polarized
+    return limits_of(region, pattern.layout, centre, excused, polarized=polarized)
 
 
 def measured_regions(beam: Beam, mask: Sequence[MaskRegion], errors: Errors) -> list[Measured]:
@@ -148,17 +149,22 @@ def _of_each_limit(
 def _measured(references: References, region: MaskRegion, limit: Limit) -> tuple[Measured, float]:
     """The worst point that is found, and the least that the margin could be."""
     zero, sign = _zero_db(references, limit), 1 if limit.upper else -1
-    zones = references.beam.zone_search.divided_by(limit.slope)
+    zones = references.beam.search_of(limit.part).divided_by(limit.slope)
     found = zones.highest(limit.zone) if limit.upper else zones.lowest(limit.zone)
     field = max(math.sqrt(found.power) + sign * references.error_bound(limit), 0)
     level = float(limit.at(found.direction))
     worst = lobe_at(found.direction, (field / zero) ** 2 * 10 ** ((level - limit.level_db) / 10))
     margin = float(sign * (level - worst.level_db)) + 0.0
-    result = RegionMargin(region=region, bound=limit.bound, margin_db=margin, worst=worst)
+    result = RegionMargin(
+        region=region, bound=limit.bound, margin_db=margin, worst=worst, part=limit.part
+    )
+    unproved_reason = found.unproved_reason
+    if limit.reference_part and not limit.from_steer:
+        unproved_reason = unproved_reason or references.beam.copolar.unproved_reason
     least_db = -math.inf
     if limit.upper and found.power > 0:
         least_db = margin - 10 * math.log10(max(found.at_most / found.power, 1))
-    return Measured(result, limit, found.direction, found.unproved_reason), least_db
+    return Measured(result, limit, found.direction, unproved_reason), least_db
 
 
 def sharing_an_allowance(limits: Sequence[Limit]) -> list[list[int]]:
@@ -185,7 +191,8 @@ def _with_allowances(references: References, every: list[Measured]) -> list[Meas
 
 def _excused(references: References, worst: Measured, limits: list[Limit]) -> Measured:
     """The rise at which the worst point is too far over, or too many angles are over."""
-    allowance, pattern, parts = worst.limit.allowance, references.pattern, []
+    allowance, parts = worst.limit.allowance, []
+    pattern = references.of_part(worst.limit.part).pattern
     assert allowance is not None
     most_db = worst.result.margin_db + allowance.over_db
     for limit in limits:

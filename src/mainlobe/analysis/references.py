@@ -14,6 +14,7 @@ from mainlobe.analysis.gain import gains_dbi, is_over_incident_power, stated_gai
 from mainlobe.beamformer.channel_errors import by_channel, kinds_of_channel, overlap_ratio
 from mainlobe.beamformer.power import isotropic_level
 from mainlobe.engine.batch import SinglePattern
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
@@ -25,7 +26,7 @@ from mainlobe.extrema.regions.zones import EVERYWHERE
 from mainlobe.extrema.search.branch_and_bound import PROVED_DB, BranchAndBound
 from mainlobe.extrema.search.zone_search import Extremum, ZoneSearch
 from mainlobe.model import checks
-from mainlobe.model.array import Array, ports_of, stated_gain_of
+from mainlobe.model.array import Array, polarization_of, ports_of, stated_gain_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Isotropic
@@ -33,6 +34,7 @@ from mainlobe.model.elements.base import Element
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import Unit
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared
+from mainlobe.model.polarization import Basis
 from mainlobe.model.refusals import Refusal
 
 _MOST_FOR_POWER = 5000  # elements: bounding the radiated power under errors takes an eigenvalue
@@ -47,16 +49,36 @@ class References:
 
     def __init__(self, pattern: Pattern, errors: Errors, beam: Beam | None = None) -> None:
         self.pattern, self.errors = pattern, errors
+        self._parts: dict[str, References] = {}
+        self._whole: References | None = None  # if this is of the co-polar or cross-polar part
         if beam is not None:
             self.beam = beam
 
     @cached_property
     def beam(self) -> Beam:
         with collecting():
-            return Beam(self.pattern.array)
+            return Beam(self.pattern.array) if self._whole is None else self._whole.beam.copolar
+
+    def of_part(self, part: str | None) -> "References":
+        """Those of a part of the field. Its beam is the co-polar one."""
+        if part is None or self._whole is not None:
+            return self
+        if part not in self._parts:
+            found = self._parts[part] = References(
+                self.pattern.part(self._basis, part), self.errors
+            )
+            found._whole = self
+        return self._parts[part]
+
+    @cached_property
+    def _basis(self) -> Basis:
+        is_stated = polarization_of(self.pattern.array) is not None
+        return basis_of(self.pattern) if is_stated else self.beam.basis
 
     def of(self, limit: Limit, direction: FloatArray | None) -> float:
         """The worst field for a limit's 0 dB, which is that in a direction or else at the peak."""
+        if (counted_from := self.of_part(limit.reference_part)) is not self:
+            return counted_from.of(limit, direction)
         if limit.absolute:
             field = self.zero_of(limit.unit) * self._spread(limit.unit, -1 if limit.upper else 1)
         elif limit.upper:
@@ -109,6 +131,8 @@ class References:
         """The most that errors can add to the field in a limit's zone, over the limit's slope."""
         if not self.errors:
             return 0.0
+        if (bounded := self.of_part(limit.part)) is not self:
+            return bounded.error_bound(limit)
         limit = limit if self.pattern.factor is not None else _ANYWHERE  # one search for each kind
         sizes = (
             _greatest(

@@ -16,6 +16,7 @@ from mainlobe.model.array import (
     altered,
     amplifiers_of,
     fed_of,
+    polarization_of,
     quantity_of,
     with_amplifiers,
     with_quantity,
@@ -99,12 +100,13 @@ class PhasedArray:
     def in_condition(self, condition: Condition) -> Array:
         """The antenna at the condition's frequency, with its real drives for that scan."""
         array = self._steered(condition)
-        given = self.beamformer.rounded(self.beamformer.commanded(array)).weights
         frequency_hz = condition.frequency_hz or self.antenna.frequency_hz
+        given = self.beamformer.rounded(self.beamformer.commanded(array), frequency_hz).weights
         if frequency_hz and not self.is_set_at(frequency_hz):
             retuned = self.antenna.at(frequency_hz)
             retuned = retuned.with_weights(array.weights, steering=array.steering)
             retuned = with_amplifiers(retuned, amplifiers_of(array))
+            retuned = altered(retuned, _polarization=polarization_of(array))
             array = with_quantity(retuned, quantity_of(array))
         return self.beamformer.driven(array, given, frequency_hz)
 

@@ -18,9 +18,11 @@ from mainlobe.model.elements.base import (
     variation_of,
 )
 from mainlobe.model.elements.ground import over_ground
+from mainlobe.model.elements.part import Part
 from mainlobe.model.elements.variation import Patches, TurnedPatches, Variation
 from mainlobe.model.elements.weighted import Slope, Weighted
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray
+from mainlobe.model.polarization import Basis
 
 _DECIMALS = 12  # heights and rotations that agree to so many differ only by rounding
 
@@ -76,6 +78,14 @@ class Group:
         if self.rotation is not None:
             slope = replace(slope, axis=slope.axis @ self.rotation)
         return Group(Weighted(self.element, slope), self.rotation, self.members)
+
+    def part(self, basis: Basis, part: str) -> "Group":
+        """The co-polar or the cross-polar part of the group's field."""
+        front, vector = basis.front, basis.vector(part)
+        if self.rotation is not None:
+            front, vector = front @ self.rotation, vector @ self.rotation
+        element = Part(self.element, tuple(front.tolist()), tuple(vector.tolist()))
+        return Group(element, self.rotation, self.members)
 
     @cached_property
     def edge(self) -> tuple[FloatArray, float] | None:

@@ -14,7 +14,7 @@ import numpy as np
 from mainlobe.engine.groups import Group
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.quadrature import gauss_rule
-from mainlobe.model.elements.analytic import Cosine
+from mainlobe.model.elements.analytic import one_exponent
 from mainlobe.model.elements.base import Element, intensity, traits_of
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, RealFunction
 
@@ -33,11 +33,11 @@ def radial_kernel(pattern: Pattern) -> RealFunction | None:
     if pattern.isotropic:
         return _sinc
     group = pattern.groups[0]
-    if pattern.factor is None or not isinstance(group.element, Cosine):
+    exponent = one_exponent(group.element)
+    if pattern.factor is None or exponent is None:
         return None
     if pattern.layout.width(group.boresight) > _COPLANAR:
         return None
-    exponent = group.element.field_exponent
     return lambda distance: _cosine_kernel(distance, exponent)
 
 

@@ -8,6 +8,7 @@ Like elements all have one polarisation in each direction, so one component serv
 size of their field. Otherwise, if they are polarised, the components are theta and phi.
 """
 
+import copy
 import math
 from functools import cached_property
 
@@ -18,10 +19,11 @@ from mainlobe.engine.lags import lag_distances, lag_numbers, lag_sums
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.engine.quadrature import sphere_rule
-from mainlobe.model.array import Array, steering_of
+from mainlobe.model.array import Array, front_of, polarization_of, steering_of
 from mainlobe.model.directions import direction_of, spherical_basis
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared, unit
+from mainlobe.model.polarization import Basis
 from mainlobe.model.progress import report
 
 _BLOCK = 2**20  # entries of the matrix that are held at once
@@ -45,6 +47,7 @@ class Manifold:
         self.steering = steering_of(array) if steering is None else steering
         self.live = np.flatnonzero(array.weights)
         self.size = len(self.live)
+        self._parts: dict[str, Manifold] = {}
         self.pattern = Pattern(array.with_weights(array.weights != 0, steering=array.steering))
         self.layout = self.pattern.layout
         self.offsets = self.layout.coordinates - self.layout.centre[:, None]
@@ -58,6 +61,27 @@ class Manifold:
                 f"The elements radiate nothing toward theta = {aim.theta_deg:g}, phi = "
                 f"{aim.phi_deg:g} degrees, where the beam should be. Steer it, or turn them."
             )
+
+    @cached_property
+    def basis(self) -> Basis | None:
+        """The co-polar polarisation, if the array states one."""
+        if (stated := polarization_of(self.array)) is None:
+            return None
+        aim = self.steering if self.array.steering is None else self.array.steering.vector
+        return Basis(front_of(self.array, aim), stated)
+
+    def of_part(self, part: str | None) -> "Manifold":
+        """That of the co-polar or the cross-polar field, on this scale. It has one component."""
+        if part is None:
+            return self
+        if part not in self._parts:
+            assert self.basis is not None
+            pattern, found = self.pattern.part(self.basis, part), self
+            if pattern is not self.pattern:
+                found = copy.copy(self)
+                found.pattern = pattern
+            self._parts[part] = found
+        return self._parts[part]
 
     def amplitude(self, directions: FloatArray) -> FloatArray:
         """The root-mean-square field of an element."""
@@ -78,7 +102,9 @@ class Manifold:
 
     @cached_property
     def _polarization(self) -> ComplexArray:
-        """The Cartesian polarisation in which the array is strongest in the steering direction."""
+        """Cartesian, in the steering direction. Unless stated, it is the array's strongest."""
+        if self.basis is not None:
+            return np.asarray(self.basis.vectors("co", self.steering[None])[0])
         left_vectors = np.linalg.svd(self.rows(self.steering[None])[0], full_matrices=False)[0]
         return np.asarray(left_vectors[:, 0] @ np.array(spherical_basis(self.steering)))
 
@@ -91,6 +117,8 @@ class Manifold:
 
     def copolar(self, directions: FloatArray) -> ComplexArray:
         """Shape (M, N): the field of each element in the beam's own polarisation."""
+        if self.basis is not None and not self.has_common_factor and self.pattern.traits.polarized:
+            return self.of_part("co").rows(directions)[:, 0]
         rows = self.rows(directions)
         if rows.shape[1] == 1:
             return rows[:, 0]

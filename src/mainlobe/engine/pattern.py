@@ -22,6 +22,7 @@ from mainlobe.model.array import Array, layout_of, subset
 from mainlobe.model.directions import Circle, mirrored, perpendicular, spread_directions
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Traits, traits_of
+from mainlobe.model.elements.part import Part
 from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import (
@@ -32,6 +33,8 @@ from mainlobe.model.numeric import (
     RealFunction,
     squared,
 )
+from mainlobe.model.polarization import Basis
+from mainlobe.model.refusals import Refusal
 
 ANALYSIS_TOLERANCE = 1e-12
 """The tolerance for analysis: a lobe at -120 dB is then known to a part in a million."""
@@ -106,6 +109,17 @@ class Pattern:
         """The pattern divided by a sloping limit."""
         groups = [group.divided_by(slope) for group in self.groups]
         return Pattern(self.array, sources=self._sources._replace(groups=groups))
+
+    def part(self, basis: Basis, part: str) -> "Pattern":
+        """The co-polar or the cross-polar part, on this pattern's scale."""
+        if not self.traits.polarized:
+            raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
+        groups = [group.part(basis, part) for group in self.groups]
+        if all(isinstance(each.element, Part) and each.element.is_whole for each in groups):
+            return self
+        found = Pattern(self.array, sources=self._sources._replace(groups=groups))
+        found.max_field = self.max_field  # rounding is in proportion to the whole field
+        return found
 
     def with_factor(self, factor: ElementSum) -> "Pattern":
         """The pattern of these like elements with other positions or weights."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainlobe.engine.batch import SinglePattern
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.search.branch_and_bound import BranchAndBound
 from mainlobe.extrema.search.lobe_pair import LobePair, lobe_pair
@@ -24,9 +25,19 @@ from mainlobe.model.array import Array, steering_of
 from mainlobe.model.directions import Circle, mirrored
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import BoolArray, FloatArray
+from mainlobe.model.polarization import Basis
 
 Membership = Callable[[FloatArray], BoolArray]
 """Which of some directions (K, 3) are in a part of the sphere."""
+
+NO_COPOLAR_FIELD = (
+    "The array radiates nothing in the co-polar polarisation, so no level can count from that. "
+    "State the polarization that its elements have, or make them dual."
+)
+_CANCELLED = (
+    "The weights cancel in every direction, so nothing radiates. "
+    "Check for coincident elements with opposite weights."
+)
 
 _LEAST_PEAK = 10  # times the field's error: a lower peak is only rounding
 _LEAST_LEVEL = 100  # times the field's error: a lower level is not known to 0.1 dB
@@ -50,19 +61,22 @@ class Beam:
     directions that a shaped beam is meant to fill, and no lobe there is then a sidelobe.
     """
 
-    def __init__(self, array: Array, peak: FloatArray | None = None) -> None:
-        """A `peak` that has been proved already is not searched for."""
-        self.pattern = Pattern(array)
+    def __init__(
+        self, array: Array, peak: FloatArray | None = None, *, pattern: Pattern | None = None
+    ) -> None:
+        """A `peak` that has been proved already is not searched for.
+
+        A `pattern` takes the place of the array's own, as a part of its field does.
+        """
+        self.pattern = Pattern(array) if pattern is None else pattern
+        self._part_searches: dict[str, ZoneSearch] = {}
         self.layout = self.pattern.layout
         self.steering = steering_of(array)
         self.filled: Membership | None = None
         self.is_axisymmetric = self.layout.shape == "line" and self.pattern.symmetric
         self.direction, self.power, self.unproved_reason, _ = self._peak(peak)
         if self.power <= (_LEAST_PEAK * self.pattern.error_bound) ** 2:
-            raise InputError(
-                "The weights cancel in every direction, so nothing radiates. "
-                "Check for coincident elements with opposite weights."
-            )
+            raise InputError(_CANCELLED if pattern is None else NO_COPOLAR_FIELD)
 
     def _peak(self, given: FloatArray | None) -> Extremum:
         pattern = self.pattern
@@ -86,6 +100,30 @@ class Beam:
     @cached_property
     def zone_search(self) -> ZoneSearch:
         return ZoneSearch(self.search, self.direction, self.power, is_peak=True)
+
+    @cached_property
+    def basis(self) -> Basis:
+        """The co-polar polarisation, if the elements have any."""
+        return basis_of(self.pattern, self.direction)
+
+    @cached_property
+    def copolar(self) -> "Beam":
+        """The co-polar part, with its own peak."""
+        pattern = self.pattern.part(self.basis, "co")
+        if pattern is self.pattern:
+            return self
+        is_pure = pattern.power(self.direction) >= self.power * (1 - TIE)  # so nothing is higher
+        found = Beam(pattern.array, self.direction if is_pure else None, pattern=pattern)
+        found.unproved_reason = self.unproved_reason if is_pure else found.unproved_reason
+        return found
+
+    def search_of(self, part: str | None) -> ZoneSearch:
+        """That of a part of the field, or of the whole."""
+        if part is None:
+            return self.zone_search
+        if part not in self._part_searches:
+            self._part_searches[part] = self.zone_search.of_part(self.basis, part)
+        return self._part_searches[part]
 
     @cached_property
     def pair(self) -> LobePair | None:

@@ -17,10 +17,12 @@ from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import check_heights
 from mainlobe.model.elements.orientation import facing_matrix, spin_deg, turn_about
+from mainlobe.model.elements.port_fields import Radiators
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.feed import Fed
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
+from mainlobe.model.polarization import Jones
 from mainlobe.model.ports import Ports, Quantity, per_incident_wave
 from mainlobe.model.refusals import Refusal
 
@@ -57,6 +59,7 @@ class _Fields(TypedDict, total=False):
     _gain_dbi: float | None
     _amplifiers: Amplifiers | None
     _full_power: float | None
+    _polarization: Jones | None
 
 
 @public_class
@@ -105,6 +108,7 @@ class Array:
     _gain_dbi: float | None = field(default=None, init=False)
     _amplifiers: Amplifiers | None = field(default=None, init=False)
     _full_power: float | None = field(default=None, init=False)
+    _polarization: Jones | None = field(default=None, init=False)
 
     def __init__(
         self,
@@ -354,6 +358,28 @@ def amplifiers_of(array: Array) -> Amplifiers | None:
 def full_power_of(array: Array) -> float | None:
     """The squared wave that stands for full power, if errors have moved the drives from it."""
     return array._full_power
+
+
+def polarization_of(array: Array) -> Jones | None:
+    """The co-polar polarisation, if one has been stated."""
+    return array._polarization
+
+
+def is_polarized(array: Array) -> bool:
+    """Whether its elements are."""
+    element = array.element
+    return traits_of(element if isinstance(element, Element) else element[0]).polarized
+
+
+def front_of(array: Array, aim: FloatArray) -> FloatArray:
+    """The direction at which the polarisation of a beam is given."""
+    return _radiators(array).front(layout_of(array), aim)
+
+
+def _radiators(array: Array) -> Radiators:
+    turns = np.eye(3) if array.orientations is None else array.orientations
+    heights = None if array.ground_z is None else array.positions[:, 2] - array.ground_z
+    return Radiators(array.element, np.broadcast_to(turns, (len(array), 3, 3)), heights)
 
 
 def steering_of(array: Array) -> FloatArray:

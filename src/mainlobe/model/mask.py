@@ -14,6 +14,7 @@ from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.polarization import PARTS
 from mainlobe.model.polygons import COORDINATES, Vertices, checked_polygon
 from mainlobe.model.standards import Standard, standards
 
@@ -208,6 +209,9 @@ class MaskRegion(Region):
         For the FCC's: the phi along which the geostationary arc runs. Left out, 0.
     max_eirp_dbw, min_eirp_dbw
         Bounds on the EIRP, for an array with `Amplifiers`.
+    part
+        "co" or "cross", for that part of a polarised field. Levels in dB then count from the
+        co-polar beam. Left out, the total field.
 
     Examples
     --------
@@ -225,6 +229,7 @@ class MaskRegion(Region):
     arc_phi_deg: float | None = None
     max_eirp_dbw: Level | None = None
     min_eirp_dbw: Level | None = None
+    part: str | None = None
 
     def __post_init__(self) -> None:
         if self.standard is not None:
@@ -242,8 +247,10 @@ class MaskRegion(Region):
         if self.relative_to is not None:
             name = checks.choice("relative_to", self.relative_to, ("peak", "steer"))
             object.__setattr__(self, "relative_to", name)
+        if self.part is not None:
+            object.__setattr__(self, "part", checks.choice("part", self.part, PARTS))
         top = 0.0 if self.min_db is None else rows_of(self, "min_db")[:, 1].max()
-        if top > 0 and not from_steer(self):
+        if top > 0 and not from_steer(self) and self.part != "cross":
             raise InputError(f"min_db = {top:g} is above the peak, which is 0 dB. Write {-top:g}.")
         for upper, lower in zip(BOUNDS[::2], BOUNDS[1::2], strict=True):
             if upper in given and lower in given:
@@ -251,7 +258,7 @@ class MaskRegion(Region):
         return None
 
     def __str__(self) -> str:
-        return self.standard or super().__str__()
+        return self.standard or super().__str__() + (f', part = "{self.part}"' if self.part else "")
 
     def _check_standard(self) -> None:
         object.__setattr__(self, "standard", checks.choice("standard", self.standard, standards()))

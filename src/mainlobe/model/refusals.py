@@ -106,10 +106,10 @@ class Refusal(_Pair, Enum):
     )
     LAYOUT_WITH_LOWER_OR_ABSOLUTE_LIMIT = (
         "Any search for a layout but thinning, or one with `max_hpbw_deg`",
-        "A lower limit, or one in dBi",
-        "mask region {number} has a lower limit or one in dBi, but this search follows max_db "
-        "alone. Give the search an outside_deg of its own, under [layout]. The mask is then kept "
-        "for the weights.",
+        "A lower limit, one in dBi, or one on a `part`",
+        "mask region {number} has a lower limit, one in dBi or a part, but this search follows "
+        "max_db on the whole field alone. Give the search an outside_deg of its own, under "
+        "[layout]. The mask is then kept for the weights.",
     )
     ERRORS_IN_DBI_WITH_SHARED_PATTERN = (
         "Levels in dBi under bounded errors",
@@ -168,7 +168,7 @@ class Refusal(_Pair, Enum):
         'Use objective = "max-directivity", and leave out min_white_noise_gain_db.',
     )
     PHASE_CODES_WITH_SHARED_AMPLITUDE = (
-        "`for_hardware` with `phase_bits`",
+        "`for_hardware` with `phase_bits`, or with calibration",
         "Subarrays that share only their amplitude",
         "for_hardware chooses a code for each subarray, but these elements have phase shifters of "
         "their own. Remove it, to round the weights instead.",
@@ -261,6 +261,12 @@ class Refusal(_Pair, Enum):
         "Unpolarised elements",
         "These elements are unpolarised, so they have no co-polar or cross-polar field. Give "
         'them a polarization, or use "dipole".',
+    )
+    TWO_PLANES_WITH_UNPOLARISED = (
+        "`field_exponent = [e, h]`",
+        "Unpolarised elements",
+        "field_exponent has an E-plane and an H-plane, but an unpolarised element has neither. "
+        'Add polarization = "x", or give one exponent.',
     )
     GRATING_DIAGRAM_WITHOUT_LATTICE = (
         "The grating-lobe diagram",

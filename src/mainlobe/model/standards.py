@@ -49,7 +49,8 @@ class Standard:
 
     In the plane `outside_main_beam`, the envelope does not hold on the main beam. With no
     `bands_hz`, it is for every frequency that no other envelope of its source has. `bound` says
-    what its levels are of, as the name of a mask's bound does.
+    what its levels are of, as the name of a mask's bound does. `cross_planes` has the pieces for
+    the cross-polar part, which have no allowance and no excuse.
     """
 
     source: str
@@ -59,6 +60,14 @@ class Standard:
     outside_main_beam: str | None
     bands_hz: list[tuple[float, float]]
     bound: str
+    cross_planes: dict[str, list[Piece]]
+
+    def envelopes(self, *, polarized: bool) -> list[tuple[str | None, str, list[Piece]]]:
+        """Each one's part of the field, its plane and its pieces. An unpolarised field is whole."""
+        parts: dict[str | None, dict[str, list[Piece]]] = {None: self.planes}
+        if polarized:
+            parts = {"co": self.planes, "cross": self.cross_planes}
+        return [(part, *each) for part, planes in parts.items() for each in planes.items()]
 
     def start_deg(self, diameter: float) -> float:
         """The least angle at which it applies, to an aperture of so many wavelengths."""
@@ -96,7 +105,7 @@ def standards() -> dict[str, Standard]:
     return {
         name: Standard(
             body["source"],
-            {plane: [Piece(*row) for row in rows] for plane, rows in planes.items()},
+            _pieces(planes),
             {
                 plane: Allowance(**each, to_deg=planes[plane][-1][1])
                 for plane, each in body.get("allowances", {}).items()
@@ -108,10 +117,15 @@ def standards() -> dict[str, Standard]:
                 for low, high in body.get("frequencies_ghz", {}).get(name, [])
             ],
             body.get("bound", "max_dbi"),
+            _pieces(planes.get("cross", {})),
         )
         for body in tomllib.loads(text).values()
         for name, planes in body["bands"].items()
     }
+
+
+def _pieces(planes: dict[str, list[list[float]]]) -> dict[str, list[Piece]]:
+    return {name: [Piece(*row) for row in rows] for name, rows in planes.items() if name != "cross"}
 
 
 def standard_at(name: str, frequency_hz: float) -> str | None:

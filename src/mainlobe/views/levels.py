@@ -1,18 +1,18 @@
 """What a picture of a pattern shows: which part of the field, and on which scale."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mainlobe.analysis.figures import Figures
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.model import checks
-from mainlobe.model.directions import spherical_basis, spread_directions
+from mainlobe.model.directions import spread_directions
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
+from mainlobe.model.numeric import FloatArray, to_db
 from mainlobe.model.refusals import Refusal
 
 LEVEL = "Level from the peak (dB)"
@@ -20,7 +20,6 @@ PARTS = ("total", "co", "cross", "element")
 BOTH_POLARISATIONS = "co-cross"
 """For a cut, which has room for two curves."""
 PART_NAMES = {"total": "Total", "co": "Co-polar", "cross": "Cross-polar", "element": "Element"}
-_CIRCULAR_DB = 6.0  # of axial ratio: a rounder ellipse is compared with a circle, not with a line
 _OVER_THE_SPHERE = 40_000  # directions for an element's mean and peak, good to 0.01 dB
 
 
@@ -75,33 +74,15 @@ class Levels:
         flat = directions.reshape(-1, 3)
         if self.part == "element":
             return self.pattern.element_power(flat).reshape(directions.shape[:-1])
-        wanted = self._jones[int(self.part == "cross")].conj()
-        return squared(self._ludwig(flat) @ wanted).reshape(directions.shape[:-1])
+        return self._part_pattern.power(directions)
 
     def db(self, power: FloatArray) -> FloatArray:
         """Such powers on the scale."""
         return to_db(power / self.reference) + self.top_db
 
-    def _ludwig(self, directions: FloatArray) -> ComplexArray:
-        """The field (M, 2) in Ludwig's third basis, about the way that the array faces."""
-        layout, peak = self.pattern.layout, self.figures.peak.vector
-        front = peak if layout.shape == "solid" or layout.along_z else layout.broadside
-        front = front * (-1 if front @ peak < 0 else 1)
-        front = front if self.pattern.horizon is None else self.pattern.horizon
-        basis, field = np.array(spherical_basis(front)), self.pattern.field(directions)
-        lean = (field @ front) / np.maximum(1 + directions @ front, 1e-9)
-        return np.asarray(field @ basis.T - lean[:, None] * (directions @ basis.T))
-
     @cached_property
-    def _jones(self) -> ComplexArray:
-        """The circular or the linear polarisation nearest the peak's, and then the opposite one."""
-        x, y = self._ludwig(self.figures.peak.vector[None])[0]
-        if (ratio := self.figures.axial_ratio_db) is not None and ratio < _CIRCULAR_DB:
-            turn = 1j * np.sign((x.conjugate() * y).imag)
-            return np.asarray(np.array([[1, turn], [1, -turn]]) / math.sqrt(2), complex)
-        tilt = math.atan2(2 * (x.conjugate() * y).real, abs(x) ** 2 - abs(y) ** 2) / 2
-        cosine, sine = math.cos(tilt), math.sin(tilt)
-        return np.array([[cosine, sine], [-sine, cosine]], complex)
+    def _part_pattern(self) -> Pattern:
+        return self.pattern.part(basis_of(self.pattern, self.figures.peak.vector), self.part)
 
 
 def _gain_of(figures: Figures) -> tuple[str, float | None]:

@@ -97,7 +97,7 @@ def test_no_point_is_above_its_nodes_plane(name, steered_by, monkeypatch):
     radiated = motion.group_at(1.0).power(directions) > 0  # no bound is claimed behind an edge
     for k in np.flatnonzero(directions.any(axis=1) & radiated)[:40]:
         built = phased.in_condition(space.condition(boxes.patch[k], scans[k] @ axes, ratios[k]))
-        limit = limits_of(region, layout_of(built), built.steering.vector)
+        limit = limits_of(region, layout_of(built), built.steering.vector, polarized=False)
         for each in (each for each in limit if each.zone.contains(directions[k])):
             true_db = true_excess_db(built, each, directions[k])
             slacks_db.append(planes[k] / search.NEPERS_PER_DB - true_db)

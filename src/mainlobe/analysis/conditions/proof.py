@@ -23,7 +23,7 @@ from mainlobe.extrema.ranges.boxes import Boxes
 from mainlobe.extrema.ranges.directions import around_of
 from mainlobe.extrema.ranges.factor import FactorPlane
 from mainlobe.extrema.ranges.limits import MovingLimit, everywhere, moving_limits
-from mainlobe.extrema.ranges.motion import UnprovedError
+from mainlobe.extrema.ranges.motion import Motion, UnprovedError
 from mainlobe.extrema.ranges.radiated import IsotropicPower
 from mainlobe.extrema.ranges.references import (
     FixedPower,
@@ -34,12 +34,13 @@ from mainlobe.extrema.ranges.references import (
 )
 from mainlobe.extrema.ranges.search import NEPERS_PER_DB, Bounded, Goal, RangeSearch
 from mainlobe.extrema.ranges.symmetry import folded
-from mainlobe.model.array import Array, ports_of, quantity_of, stated_gain_of
+from mainlobe.model.array import Array, is_polarized, ports_of, quantity_of, stated_gain_of
 from mainlobe.model.conditions import Condition, Errors
 from mainlobe.model.elements.lengths import has_lengths, power_scale
 from mainlobe.model.errors import InputError
 from mainlobe.model.mask import MaskRegion, Unit, from_steer
 from mainlobe.model.numeric import BoolArray, FloatArray, squared
+from mainlobe.model.polarization import PARTS, Basis
 from mainlobe.model.progress import report
 
 PROVED_OVER_A_RANGE_DB = 0.05
@@ -54,6 +55,7 @@ _DEEPEST_DB = -120.0  # no level below this is promised
 _CLIMBED = 9  # conditions along each range, in which the peak is sought beforehand
 _USUAL_GAIN = 4.0  # of each element: a guess, which only sets how finely F is modelled
 _SAME_PLANE = 1e-3  # radians about a line
+_SAME_BASIS = 1 - 1e-12  # a cosine
 _AT_BROADSIDE = 1e-6  # a direction cosine
 
 
@@ -64,13 +66,16 @@ class RangeProof:
         self.survey, self.space, self.errors = survey, survey.space, survey.errors
         self.motion = motion_of(self.space)
         self.axes, self.rank = self.motion.layout.axes, self.motion.rank
-        layout = self.motion.layout
-        limits = [limit for region in survey.mask for limit in moving_limits(region, layout)]
-        patches = [folded(patch, self.motion, limits) for patch in self.space.patches]
+        limits = [limit for region in survey.mask for limit in self._limits_of(region)]
+        self.basis = self._basis() if any(each.limit.part for each in limits) else None
+        self.motions: dict[str | None, Motion] = {None: self.motion}  # by the part of the field
+        if self.basis is not None:
+            self.motions |= {part: self.motion.of_part(self.basis, part) for part in PARTS}
+        patches = [folded(patch, [*self.motions.values()], limits) for patch in self.space.patches]
         self.roots = Boxes.of(patches, self.space.spans, self.axes)
-        self._peak: PeakPower | None = None
-        self._peaks_taken = 0
-        self._peak_is_bounded = False
+        self._peaks: dict[str | None, PeakPower] = {}
+        self._peaks_taken: dict[str | None, int] = {}
+        self._bounded_peaks: set[str | None] = set()
 
     def prove(self) -> None:
         """Find each region's worst condition, and leave it in the survey."""
@@ -84,14 +89,17 @@ class RangeProof:
             return
         for condition in self.survey.found:
             self._check_main_beam_is_clear(condition)
-        for limit in moving_limits(region, self.motion.layout):
+            self._check_basis_is_kept(condition)
+        for limit in self._limits_of(region):
             if not limit.limit.can_fail or goal.threshold >= self._greatest_excess(limit):
                 continue
             self._check_errors_are_bounded(limit)
             added = self.errors.radius * float(np.abs(self.motion.taper.weights).sum())
             reference, arounds = self._reference_of(limit), self._arounds(limit)
-            beam_db = self._beam_level_db(limit)
-            RangeSearch(self.plane, self.roots, limit, reference, arounds, added, beam_db).run(goal)
+            beam_db, motion = self._beam_level_db(limit), self.motions[limit.limit.part]
+            RangeSearch(
+                self.plane, self.roots, limit, reference, arounds, added, beam_db, motion
+            ).run(goal)
         if region.standard or (region.outside_deg is not None and not from_steer(region)):
             self._check_centre_is_known(region)
 
@@ -105,8 +113,27 @@ class RangeProof:
         """Measure a condition exactly, and let its peak tighten the searches."""
         self.survey.measure(condition)
         self._check_main_beam_is_clear(condition)
-        if self._peak is not None:
-            self._take_peaks(self._peak)
+        self._check_basis_is_kept(condition)
+        for part in self._peaks:
+            self._take_peaks(part)
+
+    def _limits_of(self, region: MaskRegion) -> list[MovingLimit]:
+        polarized = is_polarized(self.space.phased.controls)
+        return moving_limits(region, self.motion.layout, polarized=polarized)
+
+    def _basis(self) -> Basis:
+        basis = next(iter(self.survey.found.values())).basis
+        assert basis is not None
+        return basis
+
+    def _check_basis_is_kept(self, condition: Condition) -> None:
+        """It follows the beam if the elements radiate nothing at their front."""
+        found = self.survey.found[condition].basis
+        if self.basis is None or found is None:
+            return
+        overlap = float(np.abs(np.vdot(found.vector("co"), self.basis.vector("co"))))
+        if min(overlap, float(found.front @ self.basis.front)) < _SAME_BASIS:
+            raise UnprovedError("the co-polar polarisation changes from one condition to another")
 
     @cached_property
     def plane(self) -> FactorPlane:
@@ -123,34 +150,36 @@ class RangeProof:
     def _greatest_excess(self, limit: MovingLimit) -> float:
         """In nepers. Nothing is above the peak, so a grating lobe as high as that ends a search."""
         kind = limit.limit
-        from_the_peak = not (kind.absolute or kind.from_steer or self.errors)
-        return -kind.level_db * NEPERS_PER_DB if kind.upper and from_the_peak else math.inf
+        is_capped = kind.is_under_the_peak and not self.errors
+        return -kind.level_db * NEPERS_PER_DB if is_capped else math.inf
 
     def _reference_of(self, limit: MovingLimit) -> Reference:
         if limit.limit.absolute:
             return ScaledPower(self._isotropic, 1 / self._isotropic_level(limit.limit.unit))
+        part = limit.limit.reference_part
+        motion = self.motions[part]
         if limit.limit.from_steer:
-            return SteeringPower(self.motion)
-        if self._peak is None:
-            self._peak = PeakPower(self.motion, self.errors)
-            self._take_peaks(self._peak)
-            self._peak.climb_in(*self._spread_of_conditions())
-        if not limit.limit.upper and not self._peak_is_bounded:
-            anywhere = everywhere(0.0)
-            search = RangeSearch(
-                self.plane, self.roots, anywhere, self._peak, self._arounds(anywhere)
-            )
+            return SteeringPower(motion)
+        if part not in self._peaks:
+            self._peaks[part] = PeakPower(motion, self.errors)
+            self._take_peaks(part)
+            self._peaks[part].climb_in(*self._spread_of_conditions())
+        peak = self._peaks[part]
+        if not limit.limit.upper and part not in self._bounded_peaks:
+            anywhere = everywhere(0.0, part)
+            arounds = self._arounds(anywhere)
+            search = RangeSearch(self.plane, self.roots, anywhere, peak, arounds, motion=motion)
             search.run(_NoHigherPeak(self))
-            self._peak_is_bounded = True
-        return self._peak
+            self._bounded_peaks.add(part)
+        return peak
 
-    def _take_peaks(self, reference: PeakPower) -> None:
-        new = list(islice(self.survey.found.items(), self._peaks_taken, None))
-        self._peaks_taken += len(new)
+    def _take_peaks(self, part: str | None) -> None:
+        new = list(islice(self.survey.found.items(), self._peaks_taken.get(part, 0), None))
+        self._peaks_taken[part] = len(self.survey.found)
         if new:
             scans, ratios = zip(*(self.space.coordinates(each) for each, _ in new), strict=True)
-            peaks = np.array([measurement.peak for _, measurement in new])
-            reference.add_peaks(peaks @ self.axes.T, scans @ self.axes.T, np.array(ratios))
+            peaks = np.array([found.copolar_peak if part else found.peak for _, found in new])
+            self._peaks[part].add_peaks(peaks @ self.axes.T, scans @ self.axes.T, np.array(ratios))
 
     def _spread_of_conditions(self) -> tuple[FloatArray, FloatArray]:
         """Scans in the layout's frame, and ratios, all over each root."""
@@ -217,6 +246,7 @@ class RangeProof:
         """The sides of a flat array, or the angles round a line, in which a limit can differ."""
         alone = self.motion.group_at(1.0)
         same_all_round = self._is_symmetric and limit.limit.zone.conical and limit.standard is None
+        same_all_round = same_all_round and limit.limit.part is None
         if self.rank == 1:
             if same_all_round:
                 return [(0.0, 0.0)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mainlobe.analysis.active_match import port_figures
 from mainlobe.analysis.gain import stated_gain_per_power
 from mainlobe.analysis.mask_margin import limits_on, sharing_an_allowance
 from mainlobe.beamformer.power import isotropic_level
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.extrema.local.ascent import Surface, ascend
@@ -30,6 +32,15 @@ _ASCENT_GAIN = 1e-4
 _SECONDS = 8e-4  # for a condition, and for each of its limits, besides their fields
 
 
+class _Sampled(NamedTuple):
+    """The field or a part of it, with its power at the steering and then at the other samples."""
+
+    pattern: Pattern
+    power: FloatArray
+    peak: FloatArray
+    peak_power: float
+
+
 class RoughMask:
     """The samples for arrays that are like one, which is that at the highest frequency."""
 
@@ -38,7 +49,12 @@ class RoughMask:
         pattern, steering = Pattern(like), steering_of(like)
         layout = pattern.layout
         self.lobes_per_radian = layout.span() + pattern.traits.size + 1
-        limits = [each for region in mask for each in limits_of(region, layout, steering)]
+        limits = [
+            each
+            for region in mask
+            for each in limits_of(region, layout, steering, polarized=pattern.traits.polarized)
+        ]
+        self.parts = list(dict.fromkeys(each.part for each in limits if each.part))
         self.directions, self.areas = self._spread(pattern, limits)
         edges = [self._along(each.zone.boundary()) for each in limits]
         self.seconds = sum(
@@ -50,25 +66,34 @@ class RoughMask:
         """That of each region. If `polished`, the worst samples are climbed from."""
         pattern, steering = Pattern(array, _TOLERANCE), steering_of(array)
         directions = np.vstack([steering, self.directions])
+        whole = self._sampled(pattern, directions, polished)
+        peak, fields = whole.peak, dict[str | None, _Sampled]({None: whole})
+        if self.parts:
+            basis = basis_of(pattern, peak)
+            for part in {"co", *self.parts}:
+                fields[part] = self._sampled(pattern.part(basis, part), directions, polished)
+        margins = []
+        for region in self.mask:
+            limits = limits_on(region, pattern, peak)
+            beam = fields["co" if region.part else None]
+            zero_db = {"peak": beam.peak_power, "steer": beam.power[0]}
+            if any(limit.absolute for limit in limits):
+                zero_db["isotropic"] = self._isotropic(pattern, whole.power[1:])
+            each = []
+            for limit in limits:
+                field = fields[limit.part]
+                level = _Level(field.pattern, limit, zero_db, self.errors)
+                each.append(self._margins_over(level, field.power[1:], peak, polished))
+            margins.append(_with_allowances(limits, each))
+        return np.array(margins)
+
+    def _sampled(self, pattern: Pattern, directions: FloatArray, polished: bool) -> _Sampled:
         power = pattern.power(directions)
         peak, peak_power = directions[power.argmax()], float(power.max())
         if polished:
             tops, heights = self._climbed(pattern, lambda k, _: pattern.power(k), peak[None])
             peak, peak_power = tops[0], float(heights[0])
-        margins = []
-        for region in self.mask:
-            limits = limits_on(region, pattern, peak)
-            zero_db = {"peak": peak_power, "steer": power[0]}
-            if any(limit.absolute for limit in limits):
-                zero_db["isotropic"] = self._isotropic(pattern, power[1:])
-            each = [
-                self._margins_over(
-                    _Level(pattern, limit, zero_db, self.errors), power[1:], peak, polished
-                )
-                for limit in limits
-            ]
-            margins.append(_with_allowances(limits, each))
-        return np.array(margins)
+        return _Sampled(pattern, power, peak, peak_power)
 
     def _spread(self, pattern: Pattern, limits: list[Limit]) -> tuple[FloatArray, FloatArray]:
         """Directions, and each one's share of the sphere."""
@@ -82,7 +107,7 @@ class RoughMask:
             areas = np.full(len(directions), 1 / len(directions))
         else:
             axis, front = layout.axes[0], perpendicular(layout.axes[0], steering_of(pattern.array))
-            one_meridian = pattern.symmetric and all(each.zone.conical for each in limits)
+            one_meridian = pattern.symmetric and all(x.zone.conical and not x.part for x in limits)
             around = 1 if one_meridian else _AROUND_A_LINE
             ring = Circle.great(front, np.cross(axis, front)).at(
                 2 * np.pi * np.arange(around) / around

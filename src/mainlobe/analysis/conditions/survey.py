@@ -9,15 +9,22 @@ from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import located
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.polarization import Basis
 
 
 class Measurement(NamedTuple):
-    """The array in one condition, its peak, and each region's worst point."""
+    """The array in one condition, its peak, and each region's worst point.
+
+    If the mask bounds a part of the field, `basis` says which is co-polar. `copolar_peak` is that
+    part's peak, if any level counts from it.
+    """
 
     array: Array
     peak: FloatArray
     regions: list[Measured]
     unproved_peak: str | None
+    basis: Basis | None
+    copolar_peak: FloatArray
 
     @property
     def margin_db(self) -> float:
@@ -40,7 +47,15 @@ class Survey:
                     beam = Beam(self.space.phased.in_condition(condition))
                 regions = measured_regions(beam, self.mask, self.errors)
             array, reason = beam.pattern.array, beam.unproved_reason
-            self.found[condition] = Measurement(array, beam.direction, regions, reason)
+            limits = [each.limit for each in regions]
+            basis = beam.basis if any(each.part for each in limits) else None
+            from_copolar = any(
+                each.part and (each.max_db, each.min_db) != (None, None) for each in self.mask
+            )
+            copolar_peak = (beam.copolar if from_copolar else beam).direction
+            self.found[condition] = Measurement(
+                array, beam.direction, regions, reason, basis, copolar_peak
+            )
         return self.found[condition]
 
     def worst_condition(self, region: int) -> Condition:

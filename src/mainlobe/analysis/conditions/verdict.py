@@ -51,7 +51,7 @@ def worst_verdict(
         certified=reason is None,
     )
     if survey.errors:
-        array, _, measured, _ = survey.found[worst]
+        array, measured = survey.found[worst].array, survey.found[worst].regions
         spoiled = with_worst_errors(array, worst_of(measured), survey.errors)
         with collecting():
             attained_db = mask_verdict(Beam(spoiled), survey.mask)[0].margin_db
@@ -97,7 +97,8 @@ def _margin_in(survey: Survey, condition: Condition) -> ConditionMargin:
 def with_worst_errors(array: Array, worst: Measured, errors: Errors) -> Array:
     """Errors that push the field at the worst point past its limit, and hold the beam back."""
     limit, references = worst.limit, References(Pattern(array), errors)
-    there = references.terms(worst.direction)
+    there = references.of_part(limit.part).terms(worst.direction)
+    references = references.of_part(limit.reference_part)
     ahead = references.terms(steering_of(array) if limit.from_steer else references.beam.direction)
     factors = errors.most_along(there if limit.upper else -there)
     for _ in range(_ALIGNMENTS if limit.upper else 0):

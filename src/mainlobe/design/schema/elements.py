@@ -81,8 +81,11 @@ class Cosine(_Turnable):
     """Field cos(theta)^field_exponent in front, and none behind."""
 
     kind = "cosine"
-    field_exponent: float = key(
-        1.0, "0 is a half-space radiator; power as cos(theta) is 0.5.", slider=(0, 8, 0.1)
+    field_exponent: Span = key(
+        1.0,
+        "0 is a half-space radiator; power as cos(theta) is 0.5. If polarised, [e, h] gives its "
+        "E-plane and its H-plane.",
+        slider=(0, 8, 0.1),
     )
     polarization: Literal["x", "y", "rhcp", "lhcp"] | None = key(
         None, "Left out, the element is unpolarised."

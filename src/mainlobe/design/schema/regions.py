@@ -122,6 +122,11 @@ class MaskSection(RegionSection):
     )
     max_eirp_dbw: _Level | None = key(None, "An upper bound on the EIRP, with [amplifiers].")
     min_eirp_dbw: _Level | None = key(None, "A lower bound on that.")
+    part: Literal["co", "cross"] | None = key(
+        None,
+        "The part of the field that is bounded. Levels in dB then count from the co-polar beam. "
+        "Left out, the total field.",
+    )
 
 
 class TargetSection(RegionSection):

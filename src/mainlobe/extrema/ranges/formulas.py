@@ -12,6 +12,7 @@ The 3GPP element loses 12 (elevation^2 + azimuth^2) / width^2 dB, down to its fl
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,9 @@ from mainlobe.engine.groups import Group
 from mainlobe.extrema.ranges.affine import Affine, dot
 from mainlobe.extrema.ranges.directions import Directions
 from mainlobe.model.directions import Z
-from mainlobe.model.elements.analytic import Cosine, Dipole, Isotropic, Monopole
+from mainlobe.model.elements.analytic import Dipole, Isotropic, Monopole, one_exponent
 from mainlobe.model.elements.ground import OverGround
+from mainlobe.model.elements.part import Part
 from mainlobe.model.elements.three_gpp import ThreeGPP
 from mainlobe.model.numeric import FloatArray
 
@@ -38,7 +40,9 @@ class _Wire(NamedTuple):
 
 def has_formula(group: Group) -> bool:
     """Whether `power_by_formula` takes an element."""
-    if isinstance(group.element, Cosine | Isotropic | ThreeGPP):
+    if isinstance(group.element, Part):
+        return group.element.share is not None
+    if isinstance(group.element, Isotropic | ThreeGPP) or one_exponent(group.element) is not None:
         return True
     wire = _wire_of(group)
     if wire is None:
@@ -48,8 +52,11 @@ def has_formula(group: Group) -> bool:
 
 def power_by_formula(group: Group, axes: FloatArray, toward: Directions, ratio: Affine) -> Affine:
     """From the element at its own frequency. It takes no account of any edge."""
-    if isinstance(group.element, Cosine):
-        return _of_a_cosine(group.element.field_exponent, axes @ group.boresight, toward)
+    if isinstance(part := group.element, Part) and part.share is not None:
+        whole = power_by_formula(replace(group, element=part.element), axes, toward, ratio)
+        return whole * abs(part.share) ** 2
+    if (exponent := one_exponent(group.element)) is not None:
+        return _of_a_cosine(exponent, axes @ group.boresight, toward)
     if isinstance(group.element, ThreeGPP):
         forward, up = (dot(toward.vector, axes @ each) for each in (group.boresight, group.axis))
         return _of_a_base_station(group.element, forward, up)

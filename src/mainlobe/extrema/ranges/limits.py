@@ -138,20 +138,20 @@ class MovingLimit:
         return inner([*directions.shift, *across], normal)
 
 
-def moving_limits(region: MaskRegion, layout: Layout) -> list[MovingLimit]:
+def moving_limits(region: MaskRegion, layout: Layout, *, polarized: bool) -> list[MovingLimit]:
     """Those of a region that a pattern could break, or all of them if it could break none."""
     if region.standard is not None:
-        found = list(_of_standard(region, layout))
+        found = list(_of_standard(region, layout, polarized))
     elif region.outside_deg is not None:
         found = list(_about_the_beam(region, layout))
     else:
-        found = list(_fixed(region, layout))
+        found = list(_fixed(region, layout, polarized))
     return [each for each in found if each.limit.can_fail] or found
 
 
-def everywhere(level_db: float) -> MovingLimit:
+def everywhere(level_db: float, part: str | None = None) -> MovingLimit:
     """An upper limit on every direction."""
-    return MovingLimit(Limit("max_db", EVERYWHERE, level_db))
+    return MovingLimit(Limit("max_db", EVERYWHERE, level_db, part=part))
 
 
 def _chord(angle_deg: FloatArray | float) -> FloatArray:
@@ -159,8 +159,8 @@ def _chord(angle_deg: FloatArray | float) -> FloatArray:
     return np.asarray(4 * np.sin(np.radians(angle_deg) / 2) ** 2)
 
 
-def _fixed(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
-    for limit in limits_of(region, layout, layout.broadside):
+def _fixed(region: MaskRegion, layout: Layout, polarized: bool) -> Iterator[MovingLimit]:
+    for limit in limits_of(region, layout, layout.broadside, polarized=polarized):
         in_the_cut = not limit.upper and limit.zone.conical
         if limit.slope is not None:
             limit = replace(limit, slope=replace(limit.slope, axis=layout.axes @ limit.slope.axis))
@@ -173,7 +173,9 @@ def _fixed(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
 def _about_the_beam(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
     for bound in BOUNDS:
         for span, levels in level_pieces(region, bound):
-            limit = Limit(bound, EVERYWHERE, min(levels), from_steer=from_steer(region))
+            limit = Limit(
+                bound, EVERYWHERE, min(levels), from_steer=from_steer(region), part=region.part
+            )
             if levels[0] != levels[1]:
                 rate = (levels[1] - levels[0]) / (span[1] - span[0])
                 limit = replace(limit, slope=Slope(Z, 1, 0.0, span, rate))
@@ -185,10 +187,10 @@ def _about_the_beam(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]
             )
 
 
-def _of_standard(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
+def _of_standard(region: MaskRegion, layout: Layout, polarized: bool) -> Iterator[MovingLimit]:
     standard = standard_of(region)
     arc = layout.axes @ unit_vectors(90, region.arc_phi_deg or 0)
-    for plane, pieces in standard.planes.items():
+    for part, plane, pieces in standard.envelopes(polarized=polarized):
         for piece in pieces:
             span = piece.from_deg, piece.to_deg
             least = float((piece.level + piece.per_decade * np.log10(span)).min())
@@ -197,7 +199,7 @@ def _of_standard(region: MaskRegion, layout: Layout) -> Iterator[MovingLimit]:
                 standard.bound, EVERYWHERE, least, slope if slope.rate else None, plane=plane
             )
             yield MovingLimit(
-                limit,
+                replace(limit, part=part),
                 from_beam_deg=span,
                 standard=standard,
                 diameter=layout.diameter,

@@ -13,7 +13,7 @@ Vectors here are in the frame of the layout's axes, so those parts are the first
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ from mainlobe.model.antenna import Antenna
 from mainlobe.model.array import Array, layout_of
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+from mainlobe.model.polarization import Basis
 
 _TOLERANCE = 1e-9
 
@@ -51,6 +52,8 @@ class Motion:
         The number in the real array of each of the taper's elements.
     inner
         The phases that a scan leaves inside subarrays, if it leaves any.
+    part
+        A basis, and "co" or "cross", if G is the power of only that part of the element's field.
     """
 
     taper: Array
@@ -58,6 +61,7 @@ class Motion:
     phase_ratio: float | None
     elements: IntArray
     inner: InnerPhases | None = None
+    part: tuple[Basis, str] | None = None
     _groups: dict[float, Group] = field(default_factory=dict)
 
     @cached_property
@@ -72,8 +76,13 @@ class Motion:
         """The element at a frequency."""
         if ratio not in self._groups:
             array = self.element.at(ratio * (self.element.frequency_hz or 1.0))
-            self._groups[ratio] = element_groups(array)[0]
+            group = element_groups(array)[0]
+            self._groups[ratio] = group if self.part is None else group.part(*self.part)
         return self._groups[ratio]
+
+    def of_part(self, basis: Basis, part: str) -> "Motion":
+        """That of the co-polar or the cross-polar part."""
+        return replace(self, part=(basis, part), _groups={})
 
     def steering_ratio(self, ratio: FloatArray) -> FloatArray:
         """m."""

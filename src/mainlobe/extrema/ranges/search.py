@@ -37,6 +37,7 @@ from mainlobe.extrema.ranges.elements import edge_of, element_power
 from mainlobe.extrema.ranges.factor import FactorPlane, OnCells, Pieces
 from mainlobe.extrema.ranges.formulas import has_formula
 from mainlobe.extrema.ranges.limits import MovingLimit
+from mainlobe.extrema.ranges.motion import Motion
 from mainlobe.extrema.ranges.references import Reference
 from mainlobe.extrema.ranges.relaxation import best_offsets, relaxed
 from mainlobe.model.numeric import BoolArray, ComplexArray, FloatArray, IntArray
@@ -213,6 +214,8 @@ class RangeSearch:
         What errors may add to |F|, on its scale.
     beam_db
         A guess at the beam's level, in the limit's unit.
+    motion
+        That of the part of the field which the limit bounds, if it is not the plane's own.
     """
 
     def __init__(
@@ -224,9 +227,10 @@ class RangeSearch:
         arounds: list[tuple[float, float]],
         added_field: float = 0.0,
         beam_db: float = 0.0,
+        motion: Motion | None = None,
     ) -> None:
         self.beam_db = beam_db
-        self.plane, self.motion, self.limit = plane, plane.motion, limit
+        self.plane, self.motion, self.limit = plane, motion or plane.motion, limit
         self.upper, self.arounds, self.added_field = limit.limit.upper, arounds, added_field
         self.root_count = len(roots)
         self.node_cost = 1 if has_formula(self.motion.group_at(1.0)) else _SAMPLED_NODE_COST

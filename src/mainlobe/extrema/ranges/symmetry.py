@@ -28,8 +28,13 @@ _DIAGONAL = np.eye(3)[[1, 0, 2]]
 _HALF_TURN = np.diag([-1.0, -1, 1])
 
 
-def folded(patch: ScanPatch, motion: Motion, limits: Sequence[MovingLimit]) -> ScanPatch:
-    """Any patch but a whole cone about the normal is left as it is."""
+def folded(patch: ScanPatch, motions: Sequence[Motion], limits: Sequence[MovingLimit]) -> ScanPatch:
+    """For the motions of every part that counts. Any patch but a whole cone is left as it is."""
+
+    def is_kept(matrix: FloatArray) -> bool:
+        return all(_keeps(each, matrix) for each in motions)
+
+    motion = motions[0]
     axes = motion.layout.axes
     whole_turn = patch.azimuth[1] - patch.azimuth[0] >= 2 * math.pi and patch.is_whole
     in_our_frame = np.allclose(patch.frame[1:], axes[:2], rtol=0, atol=_SAME)
@@ -37,12 +42,12 @@ def folded(patch: ScanPatch, motion: Motion, limits: Sequence[MovingLimit]) -> S
         return patch
     if not all(map(_is_round, limits)):
         return patch
-    first, second = (_keeps(motion, mirror) for mirror in (_ACROSS_FIRST, _ACROSS_SECOND))
+    first, second = is_kept(_ACROSS_FIRST), is_kept(_ACROSS_SECOND)
     if first and second:
-        return replace(patch, azimuth=(0.0, math.pi / (4 if _keeps(motion, _DIAGONAL) else 2)))
+        return replace(patch, azimuth=(0.0, math.pi / (4 if is_kept(_DIAGONAL) else 2)))
     if second:
         return replace(patch, azimuth=(-math.pi / 2, math.pi / 2))
-    if first or _keeps(motion, _HALF_TURN):
+    if first or is_kept(_HALF_TURN):
         return replace(patch, azimuth=(0.0, math.pi))
     return patch
 

@@ -23,7 +23,7 @@ def contradiction(every: Sequence[Sequence[Limit]], steering: FloatArray) -> tup
     lower_limits = [(number, limit) for number, limit in numbered if not limit.upper]
     upper_limits = [(number, limit) for number, limit in numbered if limit.upper]
     for (first, lower), (second, upper) in product(lower_limits, upper_limits):
-        comparable = lower.unit is upper.unit and upper.can_fail
+        comparable = lower.unit is upper.unit and lower.part == upper.part and upper.can_fail
         if comparable and _cross(lower, upper, steering):
             return first, second
     return None

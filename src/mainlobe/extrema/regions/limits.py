@@ -31,6 +31,7 @@ from mainlobe.model.mask import (
     unit_of,
 )
 from mainlobe.model.numeric import FloatArray
+from mainlobe.model.refusals import Refusal
 from mainlobe.model.standards import Allowance, Piece
 
 _LATEST_START_DEG = 179.0  # so that a standard always has some directions, however small the array
@@ -44,7 +45,8 @@ class Limit:
     """One of the `BOUNDS`, over a zone. `level_db` is its least value there.
 
     A standard's limits name their `plane`, and may have an `allowance`. Where that is counted on
-    each side of the beam, `side` is 1 or -1.
+    each side of the beam, `side` is 1 or -1. A limit on a `part` of the field, "co" or "cross",
+    counts any relative level from the co-polar beam.
     """
 
     bound: str
@@ -55,6 +57,7 @@ class Limit:
     plane: str = ""
     allowance: Allowance | None = None
     side: int = 0
+    part: str | None = None
 
     @property
     def upper(self) -> bool:
@@ -71,9 +74,17 @@ class Limit:
     @property
     def can_fail(self) -> bool:
         """Whether a pattern could break it. Nothing is above the peak."""
-        if self.upper and not self.absolute and not self.from_steer:
-            return self.level_db < 0
-        return True
+        return self.level_db < 0 if self.is_under_the_peak else True
+
+    @property
+    def is_under_the_peak(self) -> bool:
+        """Whether it is an upper limit that counts from the peak of the very field it bounds."""
+        return self.upper and not self.absolute and not self.from_steer and self.part != "cross"
+
+    @property
+    def reference_part(self) -> str | None:
+        """The part of the field whose beam is its 0 dB."""
+        return "co" if self.part and not self.absolute else None
 
     def at(self, directions: FloatArray) -> FloatArray:
         """The level, in its unit."""
@@ -83,21 +94,28 @@ class Limit:
 
 
 def limits_of(
-    region: MaskRegion, layout: Layout, centre: FloatArray, main_beam_deg: Ends | None = None
+    region: MaskRegion,
+    layout: Layout,
+    centre: FloatArray,
+    main_beam_deg: Ends | None = None,
+    *,
+    polarized: bool,
 ) -> list[Limit]:
-    """A region's limits for an array whose beam is at `centre`.
+    """A region's limits for an array whose beam is at `centre`, and which may be `polarized`.
 
     `main_beam_deg` has the main beam's edges, along and against the way of the plane in which a
     standard excuses it. Left out, nothing is excused, which can only lower a margin.
     """
     if region.standard is not None:
-        return list(_of_standard(region, layout, centre, main_beam_deg))
+        return list(_of_standard(region, layout, centre, main_beam_deg, polarized))
+    if region.part is not None and not polarized:
+        raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
     zone = zone_of(region, layout, centre)
     limits = []
     for bound in BOUNDS:
         pieces = level_pieces(region, bound)
         for span, levels in pieces:
-            whole = Limit(bound, zone, levels[0], from_steer=from_steer(region))
+            whole = Limit(bound, zone, levels[0], from_steer=from_steer(region), part=region.part)
             if len(pieces) == 1 and levels[0] == levels[1]:
                 limits.append(whole)
             else:
@@ -207,19 +225,25 @@ def planes_through(beam: FloatArray, arc_phi_deg: float) -> dict[str, FloatArray
 
 
 def _of_standard(
-    region: MaskRegion, layout: Layout, centre: FloatArray, main_beam_deg: Ends | None
+    region: MaskRegion,
+    layout: Layout,
+    centre: FloatArray,
+    main_beam_deg: Ends | None,
+    polarized: bool,
 ) -> Iterator[Limit]:
     """Its angles are from the beam alone: a regulation does not excuse an image of it."""
     standard = standard_of(region)
     tangents = planes_through(centre, region.arc_phi_deg or 0)
     start_deg = min(standard.start_deg(layout.diameter), _LATEST_START_DEG)
-    for plane, pieces in standard.planes.items():
+    for part, plane, pieces in standard.envelopes(polarized=polarized):
         in_plane: list[Cap] = []  # a limit that names no plane holds all round the beam
         if plane in tangents:
             normal = np.cross(centre, tangents[plane])
             in_plane = [(normal, 0.0), (-normal, 0.0)]
         sides, allowance = [(0, in_plane, start_deg)], standard.allowances.get(plane)
         edges_deg = main_beam_deg if plane == standard.outside_main_beam else None
+        if part == "cross":
+            allowance = edges_deg = None
         if edges_deg is not None or (allowance is not None and allowance.each_side):
             sides = [
                 (sign, [*in_plane, (sign * tangents[plane], 0.0)], max(start_deg, edge_deg))
@@ -229,7 +253,9 @@ def _of_standard(
             if piece.to_deg <= from_deg + _NO_WIDTH_DEG:
                 continue
             applied = piece._replace(from_deg=max(piece.from_deg, from_deg))
-            limit = replace(_of_piece(applied, centre, caps), bound=standard.bound, plane=plane)
+            limit = replace(
+                _of_piece(applied, centre, caps), bound=standard.bound, plane=plane, part=part
+            )
             if allowance is not None and piece.from_deg >= allowance.from_deg:
                 limit = replace(limit, allowance=allowance, side=side * allowance.each_side)
             yield limit

@@ -135,7 +135,7 @@ class BranchAndBound:
         """The error that a model may have, as a share of the sum of the amplitudes."""
         level = goal.floor if goal.lowest else max(float(goal.level.min()), goal.floor)
         greatest_field = self._greatest_element * float(self.patterns.amplitude_sums.max())
-        return _MODEL_ERROR * level / greatest_field
+        return _MODEL_ERROR * level / max(greatest_field, level)  # a part may have no field at all
 
     def _in_tiles(self, numbers: IntArray, goal: Goal, deadline: float) -> Iterator[Leaves]:
         tiles = self.tiling.tiles(numbers)

@@ -15,6 +15,7 @@ from mainlobe.extrema.search.zone_extremes import Extremes, along_arcs, in_zone
 from mainlobe.model.directions import Circle, perpendicular
 from mainlobe.model.elements.weighted import Slope
 from mainlobe.model.numeric import FLOOR_DB, FloatArray
+from mainlobe.model.polarization import Basis
 
 NOISE_MARGIN = 1e3
 """Times the field's error: a level this high is known to 0.01 dB."""
@@ -64,6 +65,13 @@ class ZoneSearch:
             SinglePattern(self.search.pattern.divided_by(slope)), self.search.steering
         )
         return replace(self, search=search, is_peak=False)
+
+    def of_part(self, basis: Basis, part: str) -> "ZoneSearch":
+        """The search of the co-polar or the cross-polar part. Its levels count as these do."""
+        pattern = self.search.pattern.part(basis, part)
+        if pattern is self.search.pattern:
+            return self
+        return replace(self, search=BranchAndBound(SinglePattern(pattern), self.search.steering))
 
     def highest(self, zone: Zone) -> Extremum:
         """The highest point of a zone."""

@@ -1,6 +1,7 @@
 """The isotropic, cosine, dipole and monopole elements."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,18 +20,20 @@ from mainlobe.model.elements.base import (
     traits_of,
     variation_of,
 )
-from mainlobe.model.elements.variation import NEVER_ZERO, TRANSVERSE, Patches, Variation, of_delay
+from mainlobe.model.elements.variation import (
+    NEVER_ZERO,
+    TRANSVERSE,
+    Patches,
+    Variation,
+    of_delay,
+    of_ludwig_vector,
+)
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import AnyArray, FloatArray
+from mainlobe.model.numeric import AT_THE_POLE, AnyArray, FloatArray, squared
+from mainlobe.model.polarization import JONES, Jones, carried
+from mainlobe.model.refusals import Refusal
 
-JONES = {
-    "x": (1.0, 0.0),
-    "y": (0.0, 1.0),
-    "rhcp": (math.sqrt(0.5), -1j * math.sqrt(0.5)),
-    "lhcp": (math.sqrt(0.5), 1j * math.sqrt(0.5)),
-}
-
-
+_NEAR_BORESIGHT = 0.1  # a cosine: nearer the horizon, the derivatives of its powers are too large
 _BROADSIDE_UP_TO = 0.625  # wavelengths of each arm: a longer dipole may peak off broadside
 
 
@@ -57,59 +60,149 @@ class Cosine(Element):
     Parameters
     ----------
     field_exponent
-        0 is a half-space radiator. Power that goes as cos(theta) is 0.5.
+        0 is a half-space radiator. Power that goes as cos(theta) is 0.5. A polarised element may
+        have two, [e, h], for its E-plane and its H-plane. With only one, it has no cross-polar
+        field: a circular one then has a perfect axial ratio at 60 degrees, which no patch has.
     polarization
         "x" or "y" (Ludwig-3), "rhcp" or "lhcp". Left out, the element is unpolarised:
         the fields of turned elements add as scalars, as sound does.
     """
 
-    field_exponent: float = 1.0
+    field_exponent: float | Sequence[float] = 1.0
     polarization: str | None = None
 
     def __post_init__(self) -> None:
-        checks.number("field_exponent", self.field_exponent, least=0, most=100)
+        if isinstance(given := self.field_exponent, list | tuple | np.ndarray):
+            object.__setattr__(self, "field_exponent", _checked_planes(given))
+        for exponent in self._exponents:
+            checks.number("field_exponent", exponent, least=0, most=100)
         if self.polarization is not None:
             name = checks.choice("polarization", self.polarization, JONES)
             object.__setattr__(self, "polarization", name)
+        elif one_exponent(self) is None:
+            raise Refusal.TWO_PLANES_WITH_UNPOLARISED.error()
+
+    @property
+    def _exponents(self) -> tuple[float, float]:
+        given = self.field_exponent
+        return (given[0], given[1]) if isinstance(given, tuple) else (given, given)  # type: ignore[return-value]
+
+    @property
+    def _jones(self) -> Jones:
+        return JONES[str(self.polarization)]
 
     @property
     def _traits(self) -> Traits:
         return Traits(
             polarized=self.polarization is not None,
             half_space=True,
-            size=0.5 + math.sqrt(self.field_exponent),
+            size=0.5 + math.sqrt(max(self._exponents)),
             greatest_power=1.0,
-            cusped=not float(self.field_exponent).is_integer(),
-            edge=None if self.field_exponent else AT_THE_HORIZON,
+            cusped=not all(float(each).is_integer() for each in self._exponents),
+            edge=None if min(self._exponents) else AT_THE_HORIZON,
         )
 
     def _power(self, directions: FloatArray) -> FloatArray:
-        if self.field_exponent == 0:
-            return in_front(directions)
-        cosine = directions[:, 2]
-        return np.asarray(np.where(cosine > HORIZON, cosine, 0) ** (2 * self.field_exponent))
+        exponent = one_exponent(self)
+        if exponent is None:
+            return np.asarray(squared(self._field(directions)).sum(axis=1))
+        return _cosine_power(directions, 2 * exponent) if exponent else in_front(directions)
 
     def _field(self, directions: FloatArray) -> AnyArray:
         values = self._continued(directions, power_only=False)
-        return values if self.field_exponent else values * in_front(directions)[:, None]
+        return values if min(self._exponents) else values * in_front(directions)[:, None]
 
     def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
-        power = self._power(directions) if self.field_exponent else np.ones(len(directions))
-        amplitude = np.sqrt(power)[:, None]
-        if self.polarization is None or power_only:
-            return np.asarray(amplitude)
-        drive = np.array([*JONES[self.polarization], 0.0])
-        slope = (directions @ drive) / np.maximum(1 + directions[:, 2], HORIZON)
-        return np.asarray(amplitude * (drive - slope[:, None] * (directions + Z)))
+        """With L the Ludwig-3 vector, and T its part along theta: z^h L + (z^e - z^h) T."""
+        e, h = self._exponents
+        amplitude = _cosine_power(directions, h)[:, None]
+        if self.polarization is None or (power_only and e == h):
+            return amplitude
+        drive = np.array([*self._jones, 0.0])
+        field = amplitude * carried(drive, Z, directions)
+        if e == h:
+            return np.asarray(field)
+        x, y, z = directions.T
+        squared_sine = x**2 + y**2
+        down = np.column_stack([z * x, z * y, -squared_sine])
+        more = (_cosine_power(directions, e) - amplitude[:, 0]) * (directions @ drive)
+        return np.asarray(field + (more / np.maximum(squared_sine, NEVER_ZERO))[:, None] * down)
 
     def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        e, h = self._exponents
         low, high = patches.cosines(Z)
-        amplitude = _of_cosine_power(self.field_exponent, low, high)
-        if self.polarization is None or power_only:
+        amplitude = _of_cosine_power(h, low, high)
+        if self.polarization is None or (power_only and e == h):
             return amplitude
-        # A Ludwig-3 vector turns with the direction, and twists about it by tan(theta / 2).
-        twist = np.sqrt((1 - low) / np.maximum(1 + low, NEVER_ZERO))
-        return amplitude * Variation(1.0, np.hypot(1, twist), 1 + twist + 2 * twist**2)
+        field = amplitude * of_ludwig_vector(low)
+        if e == h:
+            return field
+        greatest = _of_cosine_power(min(e, h), low, high).size
+        return replace(field + _of_unequal_planes(e, h, low, high), size=greatest)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrivenCosine(Cosine):
+    """One of any polarisation, as its two ports give when they are driven together."""
+
+    jones: Jones = JONES["x"]
+
+    @property
+    def _jones(self) -> Jones:
+        return self.jones
+
+
+def one_exponent(element: Element) -> float | None:
+    """That of a cosine element whose pattern is the same in every plane. Any other has None."""
+    if not isinstance(element, Cosine):
+        return None
+    e, h = element._exponents  # noqa: SLF001
+    return e if e == h else None
+
+
+def jones_of_cosine(element: Cosine) -> Jones:
+    """The polarisation of one that has any."""
+    return element._jones  # noqa: SLF001
+
+
+def _checked_planes(given: Sequence[float] | FloatArray) -> tuple[float, ...]:
+    exponents = checks.finite("field_exponent", given)
+    if exponents.shape != (2,):
+        raise InputError(
+            "field_exponent must be one number, or two for the E-plane and the H-plane, like "
+            "[1, 1.5]."
+        )
+    return tuple(exponents.tolist())
+
+
+def _cosine_power(directions: FloatArray, exponent: float) -> FloatArray:
+    """z^exponent, which is zero behind unless the exponent is."""
+    cosine = directions[:, 2]
+    return np.asarray(np.where(cosine > HORIZON, cosine, 0) ** exponent)
+
+
+def _of_unequal_planes(e: float, h: float, low: FloatArray, high: FloatArray) -> Variation:
+    """The variation of (z^e - z^h) T, by whichever of two ways bounds it better.
+
+    T turns ever faster toward the boresight. There the product is g(z) (d . p) (z d - Z), with
+    g = (z^e - z^h) / (1 - z^2). Its numerator over 1 - z is a mean of a derivative from z to 1.
+    """
+    least_sine = np.sqrt(np.maximum(1 - np.maximum(low**2, high**2), 0))
+    polar = least_sine < AT_THE_POLE
+    least_sine[polar] = 1
+    axis = Variation(1.0, 1 / least_sine, 3 / least_sine**2)
+    along_theta = Variation(1.0, 0.0, np.inf, 2.0).where(polar, axis * axis)
+    away = (_of_cosine_power(e, low, high) + _of_cosine_power(h, low, high)) * along_theta
+
+    z, sine = np.maximum(low, _NEAR_BORESIGHT), np.sqrt(1 - np.clip(low, 0, 1) ** 2)
+    q0, q1, q2 = (
+        sum(abs(math.prod(q - k for k in range(n))) * np.maximum(z ** (q - n), 1) for q in (e, h))
+        / n
+        for n in (1, 2, 3)
+    )
+    g = Variation(q0, q1 * sine, q2 * sine**2 + q1) * Variation(1.0, sine, 2 * sine**2 + 1)
+    near = g * Variation(sine, 1.0, sine) * Variation(sine, 1.0, 2.0)
+    return near.where((low >= _NEAR_BORESIGHT) & (near.curvature < away.curvature), away)
 
 
 def _of_cosine_power(exponent: float, low: FloatArray, high: FloatArray) -> Variation:

@@ -18,6 +18,7 @@ from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Dipole, Monopole, dipole_norm
 from mainlobe.model.elements.base import Element, cut_variation
 from mainlobe.model.elements.ground import OverGround
+from mainlobe.model.elements.part import Part
 from mainlobe.model.elements.variation import Discs, Variation
 
 _EVERYWHERE = Discs(Z[None], np.array([np.pi]))
@@ -40,13 +41,15 @@ def scaled(element: Element, ratio: float) -> Element:
 
 def power_scale(element: Element) -> float:
     """What its power is multiplied by, to take out a norm that is not smooth in the frequency."""
-    if isinstance(element, OverGround):
+    if isinstance(element, OverGround | Part):
         return power_scale(element.element)
     return dipole_norm(_wire_length(element)) ** 2
 
 
 def frequency_variation(element: Element) -> Variation:
     """Bounds on its field, on that scale, and on the derivatives by p, in any one direction."""
+    if isinstance(element, Part):
+        return frequency_variation(element.element)
     if isinstance(element, OverGround):
         return frequency_variation(element.element) * _of_an_image(element.height)
     if not has_lengths(element):

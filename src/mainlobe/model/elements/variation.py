@@ -7,11 +7,14 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from mainlobe.model.directions import separation
-from mainlobe.model.numeric import FloatArray
+from mainlobe.model.numeric import BoolArray, FloatArray
 
 Bound: TypeAlias = FloatArray | float
 NEVER_ZERO = 1e-30
 """Stands for a divisor of zero, where the quotient is then as good as infinite."""
+
+
+_STRAIGHT_BEHIND = 1e-12  # how far a cosine that is -1 can be above it by rounding
 
 
 class Patches(Protocol):
@@ -77,6 +80,15 @@ class Variation:
     least_log_slope: Bound = 0.0  # the gradient of the norm's logarithm is at least this
     floor: float = 0.0  # the true norm is the greater of this and the field that is bounded here
 
+    def where(self, condition: BoolArray, other: "Variation") -> "Variation":
+        """These bounds in the patches where a condition holds, and another's elsewhere."""
+        return Variation(
+            np.where(condition, self.size, other.size),
+            np.where(condition, self.slope, other.slope),
+            np.where(condition, self.curvature, other.curvature),
+            np.where(condition, self.jump, other.jump),
+        )
+
     def __add__(self, other: "Variation") -> "Variation":
         return Variation(
             self.size + other.size,
@@ -103,6 +115,17 @@ def of_delay(distance: float) -> Variation:
     """That of the phase which a displacement of so many wavelengths adds."""
     rate = 2 * math.pi * distance
     return Variation(1.0, rate, rate**2 + rate)
+
+
+def of_ludwig_vector(least_cosine: FloatArray) -> Variation:
+    """That of a polarisation carried from a front, given each patch's least cosine with that.
+
+    It turns with the direction, and twists about it by tan(theta / 2). Straight behind, it jumps.
+    """
+    behind = 1 + least_cosine < _STRAIGHT_BEHIND
+    twist = np.sqrt(np.maximum(1 - least_cosine, 0) / np.where(behind, 1, 1 + least_cosine))
+    smooth = Variation(1.0, np.hypot(1, twist), 1 + twist + 2 * twist**2)
+    return Variation(1.0, 0.0, np.inf, 2.0).where(behind, smooth)
 
 
 TRANSVERSE = Variation(1.0, 1.0, 2.0)

@@ -25,8 +25,8 @@ _AZIMUTHS = np.arange(24) * (2 * np.pi / 24)  # round the beam, for its width
 
 
 def is_upper_in_db(region: MaskRegion) -> bool:
-    """Whether that is a region's only limit."""
-    return bounds_of(region) == ["max_db"]
+    """Whether that is a region's only limit, and is on the whole field."""
+    return bounds_of(region) == ["max_db"] and region.part is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,12 @@ class Requirements:
         if self.outside_deg is not None:
             zone = zone_of(Region(outside_deg=self.outside_deg), layout, steering)
             return [Limit("max_db", zone, 0.0)]
-        limits = [limit for region in self.mask for limit in limits_of(region, layout, steering)]
+        polarized = self.manifold.pattern.traits.polarized
+        limits = [
+            limit
+            for region in self.mask
+            for limit in limits_of(region, layout, steering, polarized=polarized)
+        ]
         binding = [limit for limit in limits if limit.can_fail]
         if binding:
             return binding

@@ -63,6 +63,7 @@ _STEPS = {
     "ideal": "Ideal weights",
     "rounding": "Rounded to codes",
     "codes": "Searched codes",
+    "measured": "On the measured channels",
     "failures": "With failed elements",
     "errors": "With errors",
 }

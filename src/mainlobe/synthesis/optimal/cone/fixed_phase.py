@@ -124,13 +124,14 @@ class _Program:
         for each, directions in zip(constraints, self.directions, strict=True):
             level, flattening = each.aimed_level, each.flattening(directions)
             if each.is_upper:
-                rows = unknowns.field(each.response.rows(directions) * flattening[:, None, None])
+                field = each.response.rows(directions, each.part) * flattening[:, None, None]
+                rows = unknowns.field(field)
                 limit = (0.0, level) if each.soft else (level * inside, 0.0)
                 upper.append(
                     (rows, np.tile((limit[0] - each.error_bound, limit[1]), (len(rows), 1)))
                 )
             else:
-                copolar = each.response.copolar_rows(directions) * flattening[:, None]
+                copolar = each.response.copolar_rows(directions, each.part) * flattening[:, None]
                 rows = unknowns.linear(copolar).real[:, None]
                 limit = (2 * level / t, -level / t**2) if each.soft else (level / inside, 0.0)
                 lower.append(

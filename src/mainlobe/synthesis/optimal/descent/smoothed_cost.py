@@ -81,9 +81,9 @@ class Term:
     in_peak: bool = False
 
 
-def plain_samples(response: Response, directions: FloatArray) -> Samples:
-    """The field as it is."""
-    return Samples(response, directions, np.ones(len(directions)))
+def plain_samples(response: Response, directions: FloatArray, part: str | None = None) -> Samples:
+    """The field as it is, or a part of it."""
+    return Samples(response, directions, np.ones(len(directions)), part)
 
 
 class Slopes(NamedTuple):
@@ -125,7 +125,7 @@ class SmoothedCost:
         others = [term.reference for term in limited if term.reference not in (None, beam)]
         references = [beam, *dict.fromkeys(filter(None, others))]
         self._read_at = {
-            each: Term(plain_samples(each.response, each.direction[None]), Sense.FREE)
+            each: Term(plain_samples(each.response, each.direction[None], each.part), Sense.FREE)
             for each in references
             if each.direction is not None
         }
@@ -182,8 +182,10 @@ class SmoothedCost:
         if reference.zero in UNITS:
             return self._level_of_eirp(reference.response, UNITS[reference.zero])
         if reference.zero is Zero.PEAK:
-            response = reference.response
-            makes_it = [term.in_peak and term.samples.response is response for term in self.terms]
+            field = reference.response, reference.part
+            makes_it = [
+                x.in_peak and (x.samples.response, x.samples.part) == field for x in self.terms
+            ]
         else:
             makes_it = [term is self._read_at[reference] for term in self.terms]
         return levels.greatest_of(np.flatnonzero(self._by_direction(makes_it)))

@@ -1,5 +1,6 @@
 """The directions on which a smoothed cost stands for a whole problem."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -60,12 +61,20 @@ class Sampling:
         self.free = {
             each: self._free_directions(each, _PER_LOBE) for each in self._with_free_directions()
         }
+        references = dict.fromkeys(reference_of(problem, each) for each in problem.constraints)
+        self.copolar_free = {
+            each.response: free_directions(problem, each.response, _PER_LOBE)
+            for each in references
+            if each.zero is Zero.PEAK and each.part
+        }
 
     def cost(self, hardness: float = HARDNESS) -> SmoothedCost:
         """On the directions so far."""
         terms = list(map(self._term, self.problem.constraints, self.directions, self.errors))
         for response, directions in self.free.items():
             terms += self._free_terms(response, directions)
+        for response, directions in self.copolar_free.items():
+            terms.append(Term(plain_samples(response, directions, "co"), Sense.FREE, in_peak=True))
         return SmoothedCost(self.problem, terms, _FIELD_TOLERANCE, hardness, self.inside)
 
     def made_fine(self) -> bool:
@@ -75,6 +84,8 @@ class Sampling:
             return False
         self.directions = [spread_for(each, _FINE_PER_LOBE) for each in problem.constraints]
         self.free = {each: self._free_directions(each, _FINE_PER_LOBE) for each in self.free}
+        for each in self.copolar_free:
+            self.copolar_free[each] = free_directions(problem, each, _FINE_PER_LOBE)
         self.inside = _FINE_INSIDE
         return True
 
@@ -89,6 +100,11 @@ class Sampling:
             for response, directions in self.free.items():
                 tops = inspection.violations(ceiling_of(response), _NEAR_PEAK).directions
                 self.free[response] = np.vstack([directions, tops])
+        for response, directions in self.copolar_free.items():
+            ceiling = ceiling_of(response, "co")
+            peak = inspection.violations(ceiling, math.inf).worst_ratio
+            tops = inspection.violations(ceiling, _NEAR_PEAK * peak).directions
+            self.copolar_free[response] = np.vstack([directions, tops])
         self.errors = error_shares(self.problem, inspection.controls)
         return inspection.outcome(ratios)
 
@@ -96,7 +112,7 @@ class Sampling:
         return Term(
             Samples.of(constraint, directions),
             Sense.UNDER if constraint.is_upper else Sense.OVER,
-            constraint.aimed_level,
+            constraint.aimed_level / constraint.copolar_share,
             constraint.soft,
             reference_of(self.problem, constraint),
             errors,
@@ -117,7 +133,7 @@ class Sampling:
         directions = free_directions(problem, response, per_lobe)
         if problem.from_peak and not problem.hold_peak:
             for each in problem.constraints:
-                if each.response is response and _may_hold_the_peak(each):
+                if each.response is response and _may_hold_the_peak(each) and not each.part:
                     directions = directions[~each.zone.contains(directions)]
         return np.vstack([response.beam_direction, directions])
 

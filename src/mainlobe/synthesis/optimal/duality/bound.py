@@ -93,6 +93,8 @@ def _outright(problem: Problem, outcome: Outcome) -> Outcome:
             to_dbi = isotropic_level(each.response.array(full), UNITS[zero])
             if not (each.response.shared and each.response.shared.feed.overlaps):
                 bounds.append((math.sqrt(_share_of_the_power(each) / to_dbi), each))
+        elif each.part == "cross":  # it may be above the co-polar beam
+            continue
         elif zero is Zero.PEAK:
             bounds.append((each.level / each.flattening(spread_for(each, 1)).min(), each))
         elif zero is Zero.STEERING and each.zone.contains(steering)[0]:

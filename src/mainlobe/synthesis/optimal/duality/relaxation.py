@@ -124,13 +124,15 @@ class Relaxation:
 
     def _limit_the_pattern(self, sampled: Directions) -> None:
         constraint, response, directions, is_first = sampled
-        powers = self._powers_of(response.rows(directions))
         if constraint is None:
-            peak = self._reference(Reference(Zero.PEAK, response))
-            for power, first in zip(powers, is_first.tolist(), strict=True):
-                self._at_most(power, 1.0, peak, is_first=first)
+            self._limit_to_the_peak(sampled, None)
+            if any(each.part for each in self.problem.constraints):
+                self._limit_to_the_peak(sampled, "co")
             return
-        reference, level = reference_of(self.problem, constraint), constraint.level
+        rows = response.rows(directions, constraint.part)
+        powers = self._powers_of(rows if constraint.part is None else rows[:, :1])
+        reference = reference_of(self.problem, constraint)
+        level = constraint.level / constraint.copolar_share
         if reference.zero in (Zero.EIRP, Zero.DENSITY):
             zero, plain = self._strongest_wave, self.problem.plain_controls()
             level *= eirp.zero_field(response, plain, UNITS[reference.zero])
@@ -145,6 +147,14 @@ class Relaxation:
             else:
                 soft = "low" if constraint.soft else None
                 self._at_most(zero, 1 / limit, power, soft=soft, owner=constraint, is_first=first)
+
+    def _limit_to_the_peak(self, sampled: Directions, part: str | None) -> None:
+        _, response, directions, is_first = sampled
+        rows = response.rows(directions, part)
+        powers = self._powers_of(rows if part is None else rows[:, :1])
+        peak = self._reference(Reference(Zero.PEAK, response, part))
+        for power, first in zip(powers, is_first.tolist(), strict=True):
+            self._at_most(power, 1.0, peak, is_first=first)
 
     def _limit_the_cost(self) -> None:
         problem = self.problem
@@ -185,7 +195,11 @@ class Relaxation:
         limits = [each.constraint for each in every if each.constraint and len(each.directions)]
         tied = {reference_of(self.problem, each) for each in limits if not each.is_upper}
         for name, peak in list(self._named.items()):
-            if isinstance(name, Reference) and name.zero is Zero.PEAK and name not in tied:
+            if (
+                isinstance(name, Reference)
+                and name.zero is Zero.PEAK
+                and not (name in tied or name.part)
+            ):
                 response, plain = name.response, name.response.matched_controls()
                 matrix = response.isotropic_matrix()
                 peaks = squared(response.beam_rows @ plain).sum(), found.beam_field(response) ** 2
@@ -218,13 +232,19 @@ class Relaxation:
 
     def _reference(self, reference: Reference) -> _Power:
         if reference.zero is Zero.PEAK:
+            if reference.part and reference not in self._named:  # no part is above the whole
+                self._at_most(
+                    self._scalar(reference), 1, self._scalar(reference._replace(part=None))
+                )
             return self._scalar(reference)
         if reference not in self._named:
             response, direction = reference.response, reference.direction
             if direction is None:
                 self._named[reference] = self._form(response.isotropic_matrix())
             else:
-                (self._named[reference],) = self._powers_of(response.rows(direction[None]))
+                (self._named[reference],) = self._powers_of(
+                    response.rows(direction[None], reference.part)
+                )
         return self._named[reference]
 
     def _scalar(self, name: Hashable) -> _Power:

@@ -207,7 +207,12 @@ class Proof:
             assumes.append(f"the lobes either side of the null are equal and opposite{where}")
         if problem.errors:
             assumes.append("levels under errors are counted as the guarantee counts them")
-        if len(problem.manifold.jones) > 1 and not problem.shaped:
+        if problem.is_copolar:
+            if problem.cost is not Cost.LEVEL or not all(
+                x.part or x.in_dbi for x in problem.constraints
+            ):
+                assumes.append("the beam's level is that of its co-polar part")
+        elif len(problem.manifold.jones) > 1 and not problem.shaped:
             assumes.append("the beam has the polarisation in which the elements are strongest")
         return assumes
 

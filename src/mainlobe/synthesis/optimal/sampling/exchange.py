@@ -67,7 +67,7 @@ class Exchange:
         self.problem, self.constraints, self.symmetry = problem, problem.constraints, symmetry
         self.directions: list[FloatArray] = []
         for constraint in self.constraints:
-            spread = spread_over(constraint.zone, constraint.response.manifold, per_lobe)
+            spread = spread_over(constraint.zone, constraint.manifold, per_lobe)
             self.directions.append(self._in_wedge(constraint, spread))
         if len(problem.responses) > _FEW_RESPONSES:
             self.directions = _tightest(self.constraints, self.directions, per_lobe)
@@ -97,7 +97,7 @@ class Exchange:
     def add_tops(self, k: int, tops: FloatArray, excess: float) -> None:
         """Step 3 for constraint k, from an inspection whose highest lobe is this share too high."""
         tops = self._in_wedge(self.constraints[k], tops)
-        tops = tops[_one_in_each_cell(self.constraints[k].response.manifold, tops, _SAME_TOP)]
+        tops = tops[_one_in_each_cell(self.constraints[k].manifold, tops, _SAME_TOP)]
         self._add_with_rings(k, tops, np.full(len(tops), excess))
 
     def add_tops_by_ascent(
@@ -134,7 +134,7 @@ class Exchange:
 
     def _add_with_rings(self, k: int, tops: FloatArray, excess: FloatArray) -> None:
         constraint = self.constraints[k]
-        manifold = constraint.response.manifold
+        manifold = constraint.manifold
         if manifold.layout.shape == "line" and manifold.pattern.symmetric:
             angles = np.array([0, np.pi])
         else:  # three points, which are turned differently each time
@@ -165,7 +165,7 @@ def _tightest(
         response = constraint.response
         places = np.round(response.own_vectors(spread) @ layout.axes[: layout.rank].T * cell_scales)
         cells.append(np.column_stack([places + 0.0, np.full(len(spread), constraint.soft)]))
-        gain = response.manifold.amplitude(spread) * constraint.flattening(spread)
+        gain = constraint.manifold.amplitude(spread) * constraint.flattening(spread)
         tightness.append(gain / constraint.level)
         on_an_edge.append(~constraint.zone.contains(spread, -_EDGE))
     tightest_first = np.argsort(-np.concatenate(tightness), kind="stable")
@@ -180,8 +180,8 @@ def _tops_uphill(
     constraint: Constraint, controls: ComplexArray, seeds: FloatArray, seed_fields: FloatArray
 ) -> _Tops:
     """The tops in a constraint's zone that are reached by climbing from some directions."""
-    manifold = constraint.response.manifold
-    pattern = constraint.response.pattern(controls, _ROUGH_TOLERANCE)
+    manifold = constraint.manifold
+    pattern = constraint.response.pattern(controls, _ROUGH_TOLERANCE, constraint.part)
     starts = np.argsort(-seed_fields, kind="stable")
     starts = starts[_one_in_each_cell(manifold, seeds[starts], _SEEDS_PER_LOBE)]
 

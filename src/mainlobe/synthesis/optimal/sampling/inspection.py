@@ -63,11 +63,12 @@ class Inspection:
         if problem.from_peak:
             self.search = self._from_the_peak(self.beam)
         else:
-            power = self._slope_power() if problem.from_slope else self.steering_power
+            power = self._slope_power() if problem.from_slope else self._beam_power()
             power = max(power, _LEAST_POWER)
             self.search = self._from_a_power(self.pattern, problem.own, power)
         self._by_response = {problem.own: self.search}
         self._by_slope: dict[Slope, ZoneSearch] = {}
+        self._by_part: dict[tuple[Response, str], ZoneSearch] = {}
 
     @cached_property
     def beam(self) -> Beam:
@@ -167,6 +168,12 @@ class Inspection:
         ratios = (_ratio(constraint, each / search.power) for each in power.tolist())
         return Violations(directions, max(ratios, default=0.0))
 
+    def _beam_power(self) -> float:
+        own = self.problem.own
+        if not self.problem.is_copolar:
+            return self.steering_power
+        return float(self.pattern.part(own.basis, "co").power(own.beam_direction))
+
     def _slope_power(self) -> float:
         """The square of a difference beam's slope in a degree, on the scale of the pattern."""
         assert self.problem.difference is not None
@@ -174,8 +181,13 @@ class Inspection:
         return float(slope**2 * self.problem.manifold.element_power)
 
     def _search_of(self, constraint: Constraint) -> ZoneSearch:
-        """The search of a constraint's response, divided by any slope of its limit."""
-        search, slope = self._search_in(constraint.response), constraint.slope
+        """The search of the field that a constraint bounds, divided by any slope of its limit."""
+        response, part, slope = constraint.response, constraint.part, constraint.slope
+        search = self._search_in(response)
+        if part is not None:
+            if (response, part) not in self._by_part:
+                self._by_part[response, part] = search.of_part(response.basis, part)
+            search = self._by_part[response, part]
         if slope is None:
             return search
         if slope not in self._by_slope:

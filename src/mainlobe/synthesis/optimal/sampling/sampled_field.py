@@ -16,20 +16,23 @@ from mainlobe.synthesis.optimal.statement.responses import Response
 
 
 class Samples(NamedTuple):
-    """Directions (M, 3) in one response, and what the field in each is multiplied by."""
+    """Directions (M, 3) in one response, and what the field or its `part` is multiplied by."""
 
     response: Response
     directions: FloatArray
     factors: FloatArray
+    part: str | None = None
 
     @staticmethod
     def of(constraint: Constraint, directions: FloatArray) -> "Samples":
         """Some of a constraint's directions, where its limit is then level."""
-        return Samples(constraint.response, directions, constraint.flattening(directions))
+        return Samples(
+            constraint.response, directions, constraint.flattening(directions), constraint.part
+        )
 
 
 class _Run(NamedTuple):
-    """Sets of samples that follow each other in one response."""
+    """Sets of samples that follow each other in one response, and are of one part."""
 
     response: Response
     factors: FloatArray  # (M, 1)
@@ -55,7 +58,10 @@ class SampledField:
     @cached_property
     def gain(self) -> FloatArray:
         return np.concatenate(
-            [each.response.manifold.amplitude(each.directions) * each.factors for each in self.sets]
+            [
+                response.manifold.of_part(part).amplitude(directions) * factors
+                for response, directions, factors, part in self.sets
+            ]
         )
 
     @cached_property
@@ -66,9 +72,9 @@ class SampledField:
     @cached_property
     def _runs(self) -> list[_Run]:
         runs = []
-        for response, run in groupby(self.sets, lambda each: each.response):
-            _, directions, factors = zip(*run, strict=True)
-            field = FieldMap(response.manifold, np.vstack(directions), self.tolerance)
+        for (response, part), run in groupby(self.sets, lambda each: (each.response, each.part)):
+            _, directions, factors, _ = zip(*run, strict=True)
+            field = FieldMap(response.manifold.of_part(part), np.vstack(directions), self.tolerance)
             runs.append(_Run(response, np.concatenate(factors)[:, None], field))
         return runs
 
@@ -76,9 +82,13 @@ class SampledField:
         """The field (M, 1 or 2)."""
         if self.has_own_factor:
             return np.asarray((self._array_factor(controls) * self.gain)[:, None])
-        return np.vstack(
-            [run.field(run.response.drive_map.drives(controls)) * run.factors for run in self._runs]
-        )
+        count, start = sum(len(run.factors) for run in self._runs), 0
+        field = np.zeros((count, len(self.sets[0].response.beam_rows)), complex)
+        for run in self._runs:
+            values = run.field(run.response.drive_map.drives(controls)) * run.factors
+            field[start : start + len(values), : values.shape[1]] = values
+            start += len(values)
+        return field
 
     def transposed(self, field: ComplexArray) -> ComplexArray:
         """The sum of the rows, each times its entry of `field`."""
@@ -87,7 +97,7 @@ class SampledField:
         sums, start = np.zeros(self.sets[0].response.size, complex), 0
         for run in self._runs:
             stop = start + len(run.factors)
-            on_drives = run.field.transposed(field[start:stop] * run.factors)
+            on_drives = run.field.transposed(field[start:stop, : run.field.shape[1]] * run.factors)
             sums += run.response.drive_map.rows(on_drives)
             start = stop
         return sums
@@ -100,6 +110,7 @@ class SampledField:
                 rows = phasor(self.vectors[part] @ own.offsets) * self.gain[part, None]
                 yield rows[:, None]
             return
-        for response, directions, factors in self.sets:
-            for part in own.blocks(len(directions)):
-                yield response.rows(directions[part]) * factors[part, None, None]
+        for each in self.sets:
+            for part in own.blocks(len(each.directions)):
+                rows = each.response.rows(each.directions[part], each.part)
+                yield rows * each.factors[part, None, None]

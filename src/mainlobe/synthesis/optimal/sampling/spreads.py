@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import EVERYWHERE
 from mainlobe.model.numeric import ComplexArray, FloatArray
 from mainlobe.synthesis.optimal.statement.problem import Constraint, Origin, Problem
@@ -13,7 +14,7 @@ _FIT_PER_LOBE = 2.0
 
 def spread_for(constraint: Constraint, per_lobe: float) -> FloatArray:
     """Over a constraint's zone."""
-    zone, manifold = constraint.zone, constraint.response.manifold
+    zone, manifold = constraint.zone, constraint.manifold
     return spread_over(zone, manifold, per_lobe, lower=not constraint.is_upper)
 
 
@@ -26,9 +27,10 @@ def free_directions(problem: Problem, response: Response, per_lobe: float) -> Fl
     return directions
 
 
-def ceiling_of(response: Response) -> Constraint:
+def ceiling_of(response: Response, part: str | None = None) -> Constraint:
     """The limit that the peak is, by which the ripples near it are found."""
-    return Constraint("the peak", Origin.SOLVER, response, EVERYWHERE, 1.0)
+    stated = None if part is None else Limit("max_db", EVERYWHERE, 0.0, part=part)
+    return Constraint("the peak", Origin.SOLVER, response, EVERYWHERE, 1.0, stated=stated)
 
 
 def fourier_fit(problem: Problem) -> ComplexArray:

@@ -6,6 +6,7 @@ pattern in one wedge of the directions.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -139,9 +140,10 @@ def _keeps_the_pattern(problem: Problem, matrix: FloatArray, images: IntArray) -
         return False
     controls = np.exp(2j * np.pi * np.random.default_rng(0).random(own.size))
     responses = [each for each in problem.responses if stands_alone(problem, each)]
-    for response in dict.fromkeys([own, *responses]):
-        moved = _power(response.pattern(controls[images]), probes)
-        turned = _power(response.pattern(controls), probes @ matrix.T)
+    parts = (None,) if own.manifold.basis is None else (None, "co")  # the rest is cross-polar
+    for response, part in product(dict.fromkeys([own, *responses]), parts):
+        moved = _power(response.pattern(controls[images], part=part), probes)
+        turned = _power(response.pattern(controls, part=part), probes @ matrix.T)
         if np.abs(moved - turned).max() > _SAME_POWER * moved.max():
             return False
     return True

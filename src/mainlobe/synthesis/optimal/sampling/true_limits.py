@@ -1,11 +1,12 @@
 """Limits whose share of the beam depends on the controls, as one set of controls makes them.
 
-A solver needs each limit as a share of the beam's field B. Three kinds are not stated so:
+A solver needs each limit as a share of the beam's field B. Four kinds are not stated so:
 
 - A limit of L dBi on controls of gain G is one of L - G dB, and so is one in EIRP.
 - Under errors, the limit counts from the least that the beam can be, and the errors add a field
   that grows with the sum of the amplitudes.
 - In another condition the limit counts from the beam there, which may not be the same as B.
+- A limit on a part of a shaped beam counts from the co-polar peak, and B is the whole field's.
 """
 
 import math
@@ -15,13 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mainlobe.analysis.references import References
+from mainlobe.extrema.regions.limits import Limit
 from mainlobe.model.conditions import Errors
 from mainlobe.model.numeric import ComplexArray
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.statement.answers import Outcome
 from mainlobe.synthesis.optimal.statement.eirp import with_scale_of
 from mainlobe.synthesis.optimal.statement.problem import DEEPEST, Constraint, Problem
-from mainlobe.synthesis.optimal.statement.references import reference_of
+from mainlobe.synthesis.optimal.statement.references import Reference, reference_of
 
 
 class ErrorShares(NamedTuple):
@@ -81,13 +83,18 @@ def error_shares(problem: Problem, controls: ComplexArray) -> list[ErrorShares]:
         if limit is None:
             shares.append(NO_ERRORS)
             continue
-        direction = reference_of(problem, constraint).direction
-        moved = with_errors[response].of(limit, direction) - without[response].of(limit, direction)
+        reference = reference_of(problem, constraint)
+        moved = _zero_db(with_errors[response], limit, reference)
+        moved -= _zero_db(without[response], limit, reference)
         added = with_errors[response].error_bound(limit) * (1 if limit.upper else -1)
         to_shares = patterns[response].scale / math.sqrt(response.manifold.element_power)
         to_shares /= float(np.abs(controls).sum())
         shares.append(ErrorShares(added * to_shares, moved * to_shares))
     return shares
+
+
+def _zero_db(references: References, limit: Limit, reference: Reference) -> float:
+    return references.of_part(reference.part).of(limit, reference.direction)
 
 
 def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
@@ -96,6 +103,10 @@ def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
     if constraint.sets_back_off:
         return response.is_own or not problem.from_peak
     if constraint.in_dbi:
+        return False
+    if (problem.from_peak and constraint.part) or (
+        problem.is_copolar and reference_of(problem, constraint).part is None
+    ):
         return False
     if problem.from_peak:  # each response then has its own B
         return not constraint.from_steer or (response.is_own and problem.hold_peak)
@@ -111,7 +122,7 @@ def _restated(constraint: Constraint, inspection: Inspection, references: Refere
     assert limit is not None
     beam = inspection.beam_field(response) * math.sqrt(response.manifold.element_power)
     beam /= references.pattern.scale  # as the references are scaled
-    zero_db = references.of(limit, reference_of(inspection.problem, constraint).direction)
+    zero_db = _zero_db(references, limit, reference_of(inspection.problem, constraint))
     if constraint.sets_back_off:
         zero_db /= inspection.full_power_cost()
     return replace(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mainlobe.engine.manifold import Manifold
+from mainlobe.extrema.beam import NO_COPOLAR_FIELD
 from mainlobe.extrema.regions.contradictions import contradiction, contradiction_text
 from mainlobe.extrema.regions.limits import Limit, limits_of
 from mainlobe.extrema.regions.zones import Zone, zone_of
@@ -54,12 +55,12 @@ def with_sidelobes(problem: Problem, outside_deg: float | None) -> Problem:
     """The problem of the lowest level beyond an angle, or else in the mask's upper-only regions."""
     if outside_deg is not None:
         region = Region(outside_deg=outside_deg)
-        zones = [(_lit_zone(str(region), region, each), each) for each in problem.responses]
+        zones: list[tuple[Zone, str | None, Response]] = [
+            (_lit_zone(str(region), region, each), None, each) for each in problem.responses
+        ]
     else:
         zones = [
-            (each.zone, each.response)
-            for each in outside_shaped_regions(problem.constraints)
-            if each.origin is Origin.MASK
+            (each.zone, each.part, each.response) for each in sidelobe_limits(problem.constraints)
         ]
     if not zones:
         raise InputError(
@@ -67,10 +68,18 @@ def with_sidelobes(problem: Problem, outside_deg: float | None) -> Problem:
         )
     return problem.with_constraints(
         *(
-            _constraint("the sidelobes", Origin.OBJECTIVE, Limit("max_db", zone, 0.0), response)
-            for zone, response in zones
+            _constraint(
+                "the sidelobes", Origin.OBJECTIVE, Limit("max_db", zone, 0.0, part=part), response
+            )
+            for zone, part, response in zones
         )
     )
+
+
+def sidelobe_limits(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """Those of the mask's regions that only keep sidelobes down."""
+    upper = outside_shaped_regions(constraints)
+    return [each for each in upper if each.origin is Origin.MASK and each.part != "cross"]
 
 
 def outside_shaped_regions(constraints: Sequence[Constraint]) -> list[Constraint]:
@@ -84,6 +93,8 @@ def check_beam_is_free(constraint: Constraint) -> None:
     manifold, limit = constraint.response.manifold, constraint.stated
     beam = constraint.response.beam_direction
     if limit is None or not limit.upper or limit.absolute or limit.at(beam) >= 0:
+        return
+    if limit.part == "cross":
         return
     fault = MaskError if constraint.origin is Origin.MASK else InputError
     if constraint.zone.contains(beam):
@@ -100,24 +111,38 @@ def check_beam_is_free(constraint: Constraint) -> None:
 
 
 def _constraint(name: str, origin: Origin, limit: Limit, response: Response) -> Constraint:
+    share = _copolar_share(limit, response)
     return Constraint(
         name + response.name,
         origin,
         response,
         limit.zone,
-        10 ** (limit.level_db / 20),
+        share * 10 ** (limit.level_db / 20),
         is_upper=limit.upper,
         soft=origin is Origin.OBJECTIVE,
         from_steer=limit.from_steer or limit.absolute,
         stated=limit,
+        copolar_share=share,
     )
+
+
+def _copolar_share(limit: Limit, response: Response) -> float:
+    """Like elements have one polarisation toward the beam, whatever the controls."""
+    manifold = response.manifold
+    if limit.reference_part is None or not manifold.has_common_factor:
+        return 1.0
+    beam = (response.steering if limit.from_steer else response.beam_direction)[None]
+    copolar, whole = (float(each.amplitude(beam)[0]) for each in (manifold.of_part("co"), manifold))
+    if copolar < _DARK:
+        raise InputError(NO_COPOLAR_FIELD)
+    return copolar / whole
 
 
 def _with_room(limit: Limit, response: Response) -> Limit:
     """An upper limit of 0 dB over the beam is raised a little, or nothing would lie inside it."""
     if not limit.upper or limit.absolute or not 0 <= limit.level_db < field_db(AT_THE_BEAM):
         return limit
-    if not limit.zone.contains(response.beam_direction):
+    if limit.part == "cross" or not limit.zone.contains(response.beam_direction):
         return limit
     return replace(limit, level_db=field_db(AT_THE_BEAM))
 
@@ -135,10 +160,21 @@ def _lit_limits(number: int, region: MaskRegion, response: Response) -> list[Lim
     try:
         if region.standard is None:
             _lit_zone(f"mask region {number}", region, response)
-        limits = limits_of(region, manifold.layout, response.steering)
+        polarized = manifold.pattern.traits.polarized
+        limits = limits_of(region, manifold.layout, response.steering, polarized=polarized)
     except InputError as error:
         raise MaskError(str(error)) from None
-    return [limit for limit in limits if not limit.upper or _is_lit(limit.zone, manifold)]
+    lit = [limit for limit in limits if not limit.upper or _is_lit(limit.zone, manifold)]
+    if not polarized or not any(limit.part for limit in lit):
+        return lit
+    if manifold.of_part("co") is not manifold:
+        return lit
+    # These elements have no cross-polar field, so their co-polar field is the whole.
+    return [
+        replace(limit, part=None) if limit.part == "co" else limit
+        for limit in lit
+        if limit.part != "cross" or not limit.upper
+    ]
 
 
 def _lit_zone(place: str, region: Region, response: Response) -> Zone:
@@ -160,7 +196,7 @@ def _is_lit(zone: Zone, manifold: Manifold) -> bool:
 
 
 def _check_is_lit_throughout(constraint: Constraint) -> None:
-    manifold = constraint.response.manifold
+    manifold = constraint.manifold
     directions = spread_over(constraint.zone, manifold, 1, lower=True)
     if manifold.amplitude(directions).min() < _DARK:
         key = constraint.stated.bound if constraint.stated else "min_db"

@@ -10,10 +10,11 @@ from mainlobe.analysis.coverage_zone import has_lower_limit
 from mainlobe.analysis.gain import stated_gain_per_power
 from mainlobe.beamformer.drive_map import with_fed_elements_on
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.manifold import Manifold
 from mainlobe.engine.pattern import Pattern
 from mainlobe.model import checks
-from mainlobe.model.array import Array, steering_of
+from mainlobe.model.array import Array, altered, is_polarized, steering_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.directions import spread_directions
 from mainlobe.model.elements.base import Element, traits_of
@@ -115,7 +116,7 @@ def problem_of(
         return _limits_on_the_pattern(own, phased, specification, conditions, options)
 
     feed = phased.beamformer.feed
-    array = with_fed_elements_on(feed, phased.controls)
+    array = with_fed_elements_on(feed, _with_basis(phased.controls, specification.mask))
     aim = _first_aim(array, specification.mask)
     problem = limits_for(Response.of(Manifold(array, aim), feed=feed))
     if specification.beam == "difference":
@@ -135,6 +136,13 @@ def problem_of(
         hold_peak=bool(options.hold_peak) and problem.difference is None,  # its null is held
         seed=int(options.seed),
     )
+
+
+def _with_basis(array: Array, mask: Sequence[MaskRegion]) -> Array:
+    """With its co-polar polarisation stated, if that counts, so that no new weights can move it."""
+    if not is_polarized(array) or not any(each.part or each.standard for each in mask):
+        return array
+    return altered(array, _polarization=basis_of(Pattern(array)).jones)
 
 
 def _nulls_by_kind(
@@ -238,7 +246,8 @@ def _fills_a_cone(problem: Problem, specification: Specification) -> bool:
 
 def _with_room_for_a_range(constraint: Constraint) -> Constraint:
     """An upper limit over the beam itself has none to give."""
-    if constraint.is_upper and constraint.zone.contains(constraint.response.beam_direction):
+    covers_the_beam = constraint.zone.contains(constraint.response.beam_direction)
+    if constraint.is_upper and covers_the_beam and constraint.part != "cross":
         return constraint
     return replace(constraint, room=10 ** (RANGE_ROOM_DB / 20))
 

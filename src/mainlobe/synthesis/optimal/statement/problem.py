@@ -17,6 +17,8 @@ For a pencil beam B is the field in the steering direction. Fixing it at 1 makes
 but for a dynamic range. A difference beam is the same, with B on one of its lobes and a few more
 equations. A shaped beam has lower limits, and its B is usually the field at its peak.
 
+A limit on the co-polar or the cross-polar field has that part for its E_i.
+
 A limit may count from something else than B, such as 0 dBi. Descent follows that as it moves, and
 `references` names it. For the convex solvers, `true_limits` restates such a limit as a share of B.
 """
@@ -122,6 +124,9 @@ class Constraint:
     sets_back_off
         Whether it is an upper limit in EIRP that less power can meet. It is then soft, and `level`
         is the share of the beam that it allows at a cost of 1.
+    copolar_share
+        Where like elements' limit counts from the co-polar beam, that beam's share of B. `level`
+        has been multiplied by it.
     """
 
     name: str
@@ -138,6 +143,17 @@ class Constraint:
     room: float = 1.0
     is_beams_gain: bool = False
     sets_back_off: bool = False
+    copolar_share: float = 1.0
+
+    @property
+    def part(self) -> str | None:
+        """The part of the field that is bounded, if not the whole: "co" or "cross"."""
+        return self.stated.part if self.stated else None
+
+    @property
+    def manifold(self) -> Manifold:
+        """That of the field which is bounded."""
+        return self.response.manifold.of_part(self.part)
 
     @property
     def aimed_level(self) -> float:
@@ -171,7 +187,7 @@ class Constraint:
 
     def keeps_under_the_beam(self, directions: FloatArray) -> BoolArray:
         """In which directions it does. A limit in dBi may lie above the beam."""
-        if not self.is_upper or self.in_dbi:
+        if not self.is_upper or self.in_dbi or self.part == "cross":
             return np.zeros(len(directions), bool)
         is_low = (self.level < self.flattening(directions)) | (self.origin is Origin.OBJECTIVE)
         return self.zone.contains(directions) & is_low
@@ -273,6 +289,12 @@ class Problem:
         ):
             return not all(each.in_dbi for each in self.constraints)
         return not self.all_from_steer
+
+    @property
+    def is_copolar(self) -> bool:
+        """Whether B is only the field's co-polar part, since the controls set the polarisation."""
+        manifold = self.manifold
+        return manifold.basis is not None and not (manifold.has_common_factor or self.from_peak)
 
     @property
     def covers(self) -> bool:

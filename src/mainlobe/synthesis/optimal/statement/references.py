@@ -25,10 +25,11 @@ UNITS = {Zero.ISOTROPIC: Unit.DBI, Zero.EIRP: Unit.DBW, Zero.DENSITY: Unit.DENSI
 
 
 class Reference(NamedTuple):
-    """That power in one condition."""
+    """That power in one condition: of the whole field, or of its "co" `part`."""
 
     zero: Zero
     response: Response
+    part: str | None = None
 
     @property
     def direction(self) -> FloatArray | None:
@@ -39,16 +40,18 @@ class Reference(NamedTuple):
 
 def beam_reference(problem: Problem, response: Response | None = None) -> Reference:
     """B. Left out, the response is that of the array as it is."""
-    return Reference(Zero.PEAK if problem.from_peak else Zero.BEAM, response or problem.own)
+    zero = Zero.PEAK if problem.from_peak else Zero.BEAM
+    return Reference(zero, response or problem.own, "co" if problem.is_copolar else None)
 
 
 def reference_of(problem: Problem, constraint: Constraint) -> Reference:
-    """That of a constraint."""
+    """That of a constraint. An upper limit that counts from a co-polar B is only the stricter."""
     if constraint.sets_back_off:
         return beam_reference(problem)
     for zero, unit in UNITS.items():
         if constraint.stated is not None and constraint.stated.unit is unit:
             return Reference(zero, constraint.response)
+    part = "co" if constraint.part or (problem.is_copolar and constraint.is_upper) else None
     if constraint.from_steer:
-        return Reference(Zero.STEERING, constraint.response)
-    return beam_reference(problem, constraint.response)
+        return Reference(Zero.STEERING, constraint.response, part)
+    return beam_reference(problem, constraint.response)._replace(part=part)

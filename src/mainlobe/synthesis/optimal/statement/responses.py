@@ -37,6 +37,7 @@ from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import InputError, located
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, unit
+from mainlobe.model.polarization import Basis
 from mainlobe.synthesis.optimal.statement.difference import moved
 from mainlobe.synthesis.optimal.statement.gain import GainBasis
 
@@ -134,13 +135,19 @@ class Response:
     def beam_direction(self) -> FloatArray:
         return self.manifold.steering
 
-    def rows(self, directions: FloatArray) -> ComplexArray:
-        """Shape (M, 1 or 2, size): a(k) D, for each polarisation that counts."""
-        return self.drive_map.rows(self.manifold.rows(directions))
+    def rows(self, directions: FloatArray, part: str | None = None) -> ComplexArray:
+        """Shape (M, 1 or 2, size): a(k) D, for each polarisation that counts.
 
-    def copolar_rows(self, directions: FloatArray) -> ComplexArray:
-        """Shape (M, size): the same, in the beam's own polarisation."""
-        return self.drive_map.rows(self.manifold.copolar(directions))
+        The co-polar or the cross-polar `part` is in the first, and any second is then zero.
+        """
+        rows = self.drive_map.rows(self.manifold.of_part(part).rows(directions))
+        if part is None or rows.shape[1] == len(self.beam_rows):
+            return rows
+        return np.concatenate([rows, np.zeros_like(rows)], axis=1)
+
+    def copolar_rows(self, directions: FloatArray, part: str | None = None) -> ComplexArray:
+        """Shape (M, size): the same, in the beam's own polarisation or in that of a part."""
+        return self.drive_map.rows(self.manifold.of_part(part).copolar(directions))
 
     def moment(self, directions: FloatArray, weights: FloatArray) -> ComplexArray:
         """The weighted sum of `copolar_rows`."""
@@ -209,8 +216,17 @@ class Response:
         array = self.manifold.with_weights(self.drive_map.drives(controls), aim)
         return array if self.shared is None else self.shared.driven(array, controls)
 
-    def pattern(self, controls: ComplexArray, tolerance: float = ANALYSIS_TOLERANCE) -> Pattern:
-        return Pattern(self.array(controls), tolerance)
+    def pattern(
+        self, controls: ComplexArray, tolerance: float = ANALYSIS_TOLERANCE, part: str | None = None
+    ) -> Pattern:
+        pattern = Pattern(self.array(controls), tolerance)
+        return pattern if part is None else pattern.part(self.basis, part)
+
+    @property
+    def basis(self) -> Basis:
+        """The co-polar polarisation, which is stated wherever a part of the field counts."""
+        assert self.manifold.basis is not None
+        return self.manifold.basis
 
     @cached_property
     def _frequency_ratio(self) -> float:

@@ -75,7 +75,11 @@ def solve(problem: Problem) -> Answer:
 
 def _in_its_own_condition(problem: Problem) -> Problem | None:
     """Without the limits that are only nearly proportional to the peak, if there are any such."""
-    exact = [each for each in problem.constraints if each.response.is_own and not each.in_dbi]
+    exact = [
+        each
+        for each in problem.constraints
+        if each.response.is_own and not (each.in_dbi or each.part)
+    ]
     if len(exact) == len(problem.constraints) and not problem.errors:
         return None
     return replace(problem, responses=[problem.own], constraints=exact)

@@ -21,7 +21,7 @@ from mainlobe.model.mask import MaskRegion, Region, directions_of
 from mainlobe.model.numeric import field_db
 from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.answers import Answer
-from mainlobe.synthesis.optimal.statement.constraints import outside_shaped_regions
+from mainlobe.synthesis.optimal.statement.constraints import sidelobe_limits
 from mainlobe.synthesis.optimal.statement.problem import RANGE_ROOM_DB, Origin, Problem
 
 _CLOSE_DB = 0.015
@@ -98,10 +98,11 @@ def _violations(space: ConditionSpace, solved: Solved) -> Violations:
 
 
 def _upper_only(problem: Problem, mask: Sequence[MaskRegion]) -> list[Region]:
-    numbers = {each.region_number for each in outside_shaped_regions(problem.constraints)}
+    numbers = {each.region_number for each in sidelobe_limits(problem.constraints)}
     return [each for k, each in enumerate(mask, 1) if k in numbers and each.standard is None]
 
 
 def _under(region: Region, level_db: float) -> MaskRegion:
     """The same directions, under one level."""
-    return MaskRegion(**directions_of(region), max_db=level_db)
+    part = region.part if isinstance(region, MaskRegion) else None
+    return MaskRegion(**directions_of(region), max_db=level_db, part=part)
