@@ -24,8 +24,8 @@ from mainlobe.analysis.figures import (
 )
 from mainlobe.analysis.measure import analyze, directivity
 from mainlobe.analysis.polarization import Polarization, polarization
-from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import at_frequency
+from mainlobe.design.schema.hardware import Hardware
 from mainlobe.engine.fields import array_factor, field
 from mainlobe.formats.patterns.embedded import read_embedded
 from mainlobe.formats.patterns.reading import read_element

@@ -103,9 +103,11 @@ class Departure:
                     f"The {self.name} were measured only at {frequency_text(stated_hz)}, and are "
                     f"taken to be the same at {frequency_text(frequency_hz)}."
                 )
-        channel, attenuator, phase = np.indices(self.values.shape[1:], sparse=True)
-        values = self.at(frequency_hz, channel, attenuator, phase)
-        return Departure(self.name, values.reshape(1, *self.values.shape[1:]))
+        below, share = self._place(frequency_hz)
+        values = self.values[below : below + 1]
+        return Departure(
+            self.name, values + share * (self.values[below + 1] - values) if share else values
+        )
 
     def _place(self, frequency_hz: float | None) -> tuple[int, float]:
         """The measured frequency below one, and the share of the way to the next."""

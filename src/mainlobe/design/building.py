@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mainlobe.analysis.conditions.space import ConditionSpace
-from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.network import Beamformer
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.design.antennas import array_of, with_radiators
@@ -82,8 +81,7 @@ class Builder:
         self.sections = sections
         self.context = context_of(sections, files)
         self.tuned = _tuned(sections, self.context)
-        with inside("hardware", sections.hardware):
-            hardware = Hardware(**sections.hardware.given())
+        hardware = sections.hardware.value(files)
         self.beamformer = Beamformer(self.tuned.frequency_hz, sections.steer.delayed, hardware)
         given_steered = files.array is not None and files.array.steering is not None
         specification = Specification.of(

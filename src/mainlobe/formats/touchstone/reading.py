@@ -79,7 +79,8 @@ def _check_count(ports: int, elements: int) -> None:
         )
 
 
-def _of_network(network: Any) -> Band:
+def band_of_network(network: Any) -> Band:
+    """That of a ``skrf.Network``."""
     if set(getattr(network, "port_modes", "S")) - {"S"}:
         raise InputError(f"The network holds mixed-mode data. {SINGLE_ENDED}")
     frequencies = checks.finite("The frequencies", network.f)
@@ -99,7 +100,7 @@ def _of_network(network: Any) -> Band:
 
 def _given(value: Any, reference_ohm: ArrayLike | None) -> Band:
     if hasattr(value, "z0"):
-        return _of_network(value)
+        return band_of_network(value)
     matrix = checks.finite("The scattering matrix", value, complex)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"The scattering matrix has shape {matrix.shape}. Give N x N.")
