@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from mainlobe.analysis import apertures, estimates
+from mainlobe.analysis.calibration_figures import CalibrationFigures, UncalibratedFigures
 from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.difference import difference_figures
 from mainlobe.analysis.figures import (
@@ -25,7 +26,6 @@ from mainlobe.analysis.figures import (
 from mainlobe.analysis.measure import analyze, directivity
 from mainlobe.analysis.polarization import Polarization, polarization
 from mainlobe.beamformer.phased_array import at_frequency
-from mainlobe.design.schema.hardware import Hardware
 from mainlobe.engine.fields import array_factor, field
 from mainlobe.formats.patterns.embedded import read_embedded
 from mainlobe.formats.patterns.reading import read_element
@@ -78,6 +78,7 @@ from mainlobe.views.exports.patterns import write_pattern
 if TYPE_CHECKING:
     from mainlobe.design.document import Design, Result, read_design
     from mainlobe.design.gallery import example, examples
+    from mainlobe.design.schema.hardware import Hardware
     from mainlobe.design.schema.subarrays import Subarrays
     from mainlobe.design.subarray_requests import group, tile
     from mainlobe.studies.beams import BeamTable, beam_table
@@ -91,6 +92,7 @@ __all__ = [
     "Amplifiers",
     "Array",
     "BeamTable",
+    "CalibrationFigures",
     "ConditionMargin",
     "Conditions",
     "Cosine",
@@ -126,6 +128,7 @@ __all__ = [
     "TargetRegion",
     "ThreeGPP",
     "Tolerance",
+    "UncalibratedFigures",
     "Width",
     "add_nulls",
     "analyze",
@@ -191,6 +194,7 @@ __all__ = [
 _LAZY = {
     "mainlobe.design.document": ["Design", "Result", "read_design"],
     "mainlobe.design.gallery": ["example", "examples"],
+    "mainlobe.design.schema.hardware": ["Hardware"],
     "mainlobe.design.schema.subarrays": ["Subarrays"],
     "mainlobe.design.subarray_requests": ["group", "tile"],
     "mainlobe.studies.beams": ["BeamTable", "beam_table"],

@@ -10,7 +10,10 @@ import samples
     ("text", "roles"),
     [
         (ml.example("demo").to_toml(), ["design"]),
-        ("! two ports\n# GHz S MA R 50\n1 0 0 0 0 0 0 0 0\n", ["ports"]),
+        ("! two ports\n# GHz S MA R 50\n1 0 0 0 0 0 0 0 0\n", ["ports", "hardware.errors"]),
+        ("channel,gain_db,phase_deg\n0,0,0\n1,-1,40\n", ["weights", "hardware.errors"]),
+        ("channel,gain_error_db\n0,0\n1,-1\n", ["hardware.errors"]),
+        ("phase_code,gain_db,phase_deg\n0,0,0\n1,-1,170\n", ["hardware.states"]),
         (samples.ffs(), ["element"]),
         ("theta_deg,phi_deg,gain_dbi\n0,0,3\n90,0,-3\n", ["element"]),
         ("Name;X (mm);Y (mm)\na;0;0\nb;1,5;0\n", ["array"]),
@@ -20,7 +23,7 @@ import samples
         ("No;El;Az\n1;0;0\n2;0;9\n3;9;0\n", ["polygon_azel_deg"]),
         ("nothing of use", list(Role)),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_file_is_told_by_its_content(text, roles, encoding):

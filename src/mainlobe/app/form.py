@@ -274,7 +274,9 @@ class Form:
         control: Any
         if options(field.annotation) == (bool,):
             control = ui.checkbox(
-                label_of(name), value=bool(value), on_change=lambda e: self._set({key: e.value})
+                label_of(name),
+                value=bool(default if value is None else value),
+                on_change=lambda e: self._set({key: e.value}),
             ).props("dense")
         elif names and len(options(field.annotation)) == 1:
             chosen = str(value).lower() if str(value).lower() in names else default

@@ -27,6 +27,8 @@ _NAMES = {
     Role.PORTS: "Ports (Touchstone)",
     Role.POLYGON_UV: "Outline in u, v",
     Role.POLYGON_AZEL: "Outline in azimuth, elevation",
+    Role.ERRORS: "Measured channels",
+    Role.STATES: "Measured states",
 }
 _UNITS = {
     "m": "Metres",
@@ -61,7 +63,10 @@ class Uploads:
         self.session, self.uploaded = session, uploaded
         self.answer: asyncio.Future[str] = asyncio.get_running_loop().create_future()
         with ui.dialog().on("hide", self._forget) as self.dialog, ui.card().classes("w-96"):
-            ui.label("A design, positions, weights, an element pattern, S-parameters or an outline")
+            ui.label(
+                "A design, positions, weights, an element pattern, S-parameters, an outline, or "
+                "measured channels or states"
+            )
             self.picker = ui.upload(
                 label=f"Choose or drop a file, up to {_LIMIT}",
                 auto_upload=True,
@@ -117,6 +122,8 @@ class Uploads:
         """The keys that put a file in its role, with any unit or frequency that it needs."""
         if role == Role.PORTS:
             return {"ports.path": path.name}
+        if role in (Role.ERRORS, Role.STATES):
+            return {role.value: path.name}
         if role == Role.FEED:
             return {"subarrays.path": path.name, "subarrays.size": None, "subarrays.groups": None}
         if role in (Role.POLYGON_UV, Role.POLYGON_AZEL):

@@ -123,9 +123,10 @@ class MeasuredChannels:
         on, wanted = commands != 0, logarithms(commands)
         if self.attenuators is not None:
             return self._sharing_attenuators(wanted, on, self.attenuators)
-        level = self._level_of_real_states(wanted, np.flatnonzero(on))
+        counted = self._counted(on)
+        level = self._level_of_real_states(wanted, np.flatnonzero(on & (self.gains > _SILENT)))
         if level is None:
-            level = float((self._reach(wanted) - wanted.real)[self._counted(on)].min())
+            level = float((self._reach(wanted) - wanted.real)[counted].min())
         return Loaded(self.nearest(self._all, wanted + level), level, on)
 
     def uncalibrated(self, commands: ComplexArray) -> Loaded:

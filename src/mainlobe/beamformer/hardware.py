@@ -32,6 +32,11 @@ class Measurements:
     def vary_with_frequency(self) -> bool:
         return any(len(each.values) > 1 for each in self.departures)
 
+    @property
+    def states_vary_with_frequency(self) -> bool:
+        shapes = (each.values.shape for each in self.departures)
+        return any(shape[0] > 1 and max(shape[2:]) > 1 for shape in shapes)
+
 
 @public_class
 @dataclass(frozen=True, kw_only=True)
@@ -182,13 +187,13 @@ def measured_channels(
 def loaded_with(hardware: Hardware, channels: MeasuredChannels, commanded: Array) -> Loaded:
     """The settings for one beam, with notice of each channel that they cannot serve."""
     commands, range_db = commanded.weights, channels.steps.range_db
-    _notice_channels(channels.dead & (commands != 0), commanded, "dead")
+    notice_channels(channels.dead & (commands != 0), commanded, "dead")
     if not is_calibrated(hardware):
         hardware._attenuation_db(commands)  # for its notice
         return channels.uncalibrated(commands)
     loaded = channels.calibrated(commands)
     short, over = channels.out_of_reach(loaded, commands)
-    _notice_channels(
+    notice_channels(
         short & ~channels.sound & ~channels.dead,
         commanded,
         f"more than {WEAK_DB:g} dB weaker than the rest, which are not turned down to match",
@@ -221,13 +226,16 @@ def _notice_held(held: BoolArray, range_db: float) -> None:
         )
 
 
-def _notice_channels(which: BoolArray, channels: Array, state: str) -> None:
-    numbers, names = np.flatnonzero(which).tolist(), channels.names
-    if not numbers:
-        return
+def notice_channels(which: BoolArray, channels: Array, state: str) -> None:
+    """Name any of these, and say what they are."""
+    if numbers := np.flatnonzero(which).tolist():
+        noun, verb = ("Channel", "is") if len(numbers) == 1 else ("Channels", "are")
+        listed = listed_channels(numbers, channels.names)
+        notice(f"{noun} {listed}, counted from 0, {verb} {state}.")
+
+
+def listed_channels(numbers: Sequence[int], names: Sequence[str] | None = None) -> str:
+    """The first few, and a count of the rest."""
     named = [f"{k} ({names[k]})" if names else str(k) for k in numbers[:_MOST_NAMED]]
-    listed = ", ".join(named)
-    if len(numbers) > len(named):
-        listed += f" and {len(numbers) - len(named):,} more"
-    noun, verb = ("Channel", "is") if len(numbers) == 1 else ("Channels", "are")
-    notice(f"{noun} {listed}, counted from 0, {verb} {state}.")
+    rest = len(numbers) - len(named)
+    return ", ".join(named) + (f" and {rest:,} more" if rest else "")

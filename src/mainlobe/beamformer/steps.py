@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray
 
 NEPERS_PER_DB = np.log(10) / 20
 NO_RANGE_DB = 6000.0
@@ -33,7 +33,7 @@ class Steps:
     def attenuator_count(self) -> int | None:
         return round(self.range_db / self.step_db) + 1 if self.step_db else None
 
-    def of_codes(self, attenuator: IntArray, phase: IntArray) -> ComplexArray:
+    def of_codes(self, attenuator: AnyArray, phase: AnyArray) -> ComplexArray:
         """The setting of some codes. A part that has no steps adds nothing."""
         nepers = -NEPERS_PER_DB * (self.step_db or 0.0) * attenuator
         return np.asarray(nepers + 2j * np.pi * phase / (self.phase_count or np.inf))

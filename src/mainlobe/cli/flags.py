@@ -46,6 +46,7 @@ class Flag:
     key: str
     help: str
     annotation: Any = str
+    default: Any = None
 
 
 def _help(field: FieldInfo) -> str:
@@ -90,7 +91,7 @@ def flags() -> dict[str, Flag]:
                 )
                 found.setdefault(
                     f"{section}_{name}" if taken else name,
-                    Flag(f"{section}.{name}", _help(field), field.annotation),
+                    Flag(f"{section}.{name}", _help(field), field.annotation, field.default),
                 )
     return found
 
@@ -118,7 +119,7 @@ def with_design_flags(*, tapers: bool = True, methods: bool = True) -> Callable[
                 and flag.key not in wanted
                 and name != ("method" if methods else "taper")
             )
-            switch = flag.annotation is bool and name != "includes_position_phase"
+            switch = flag.annotation is bool and flag.default is False
             option = typer.Option(
                 False if switch else None,
                 f"--{name.replace('_', '-')}",

@@ -4,11 +4,13 @@ import re
 from contextlib import suppress
 from enum import StrEnum
 
+from mainlobe.design.measured_sources import TOUCHSTONE
 from mainlobe.formats.files import as_utf8
 from mainlobe.formats.patterns.reading import is_pattern
 from mainlobe.formats.patterns.tabular import has_angles
 from mainlobe.formats.tables import roles
 from mainlobe.formats.tables.feeds import ELEMENT, SUBARRAY
+from mainlobe.formats.tables.measured_columns import ATTENUATOR_CODE, CHANNEL, CODE, PHASE_CODE
 from mainlobe.formats.tables.polygons import key_of_outline
 from mainlobe.formats.tables.positions import is_casa
 from mainlobe.formats.tables.reading import read_table
@@ -18,7 +20,6 @@ from mainlobe.model.errors import InputError
 _HEAD = 2**16  # bytes
 _LARGEST_OUTLINE = 2**18  # bytes: a larger file is not read just to see whether it is one
 _DESIGN = re.compile(rb"(?im)^\s*(?:\[\s*array\s*\]|array(?:\.kind)?\s*=)")
-_TOUCHSTONE = re.compile(rb"(?im)^\s*(?:#\s*[kmg]?hz\s+[syz]\s|\[number of ports\])")
 
 
 class Role(StrEnum):
@@ -32,6 +33,8 @@ class Role(StrEnum):
     FEED = "subarrays"
     POLYGON_UV = "polygon_uv"
     POLYGON_AZEL = "polygon_azel_deg"
+    ERRORS = "hardware.errors"
+    STATES = "hardware.states"
 
 
 def roles_of(name: str, data: bytes) -> list[Role]:
@@ -40,8 +43,8 @@ def roles_of(name: str, data: bytes) -> list[Role]:
         head = as_utf8(data)[:_HEAD]
         if _DESIGN.search(head):
             return [Role.DESIGN]
-        if _TOUCHSTONE.search(head):
-            return [Role.PORTS]
+        if TOUCHSTONE.search(head):
+            return [Role.PORTS, Role.ERRORS]
     if name.lower().endswith(".toml"):
         return [Role.DESIGN]
     with suppress(InputError):
@@ -65,4 +68,11 @@ def _by_headings(name: str, table: Table) -> list[Role]:
         return [Role.FEED]
     if has_angles(table) and not placed:
         return [Role.PATTERN]
-    return [Role.POSITIONS] * placed + [Role.WEIGHTS] * bool(driven)
+    if table.matching(f"{PHASE_CODE}|{ATTENUATOR_CODE}|{CODE}") and not placed:
+        return [Role.STATES]
+    if table.matching(".*(?:errors?|s ?21)(?: .*)?") and not placed:
+        return [Role.ERRORS]
+    measured = driven and table.matching(f"{CHANNEL}|gain|freq|frequency")
+    return (
+        [Role.POSITIONS] * placed + [Role.WEIGHTS] * bool(driven) + [Role.ERRORS] * bool(measured)
+    )

@@ -69,7 +69,7 @@ class Hardware(hardware.Hardware):
             object.__setattr__(self, "_measurements", measurements)
 
     def _fitted(self, states: Departure) -> Departure:
-        """With the attenuator's codes that are in range. Bits or a range left out are the table's."""
+        """With the attenuator codes that are in range. The table gives missing bits or range."""
         attenuator_count, phase_count = states.values.shape[2:]
         if phase_count > 1 and not self.phase_bits:
             object.__setattr__(self, "phase_bits", phase_count.bit_length() - 1)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -31,6 +32,7 @@ _CONVENTION = (
 )
 _DELAYS = " The phases include the delays, and the codes do not."
 _CONTROLS = " The rows are not w itself. They are controls, which the subarrays turn into w."
+_SETTINGS = " Load the hardware with the codes and the set values."
 SUFFIXES = (".csv", ".xlsx", ".mat")
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
@@ -88,6 +90,8 @@ def weights_bytes(
     """
     included = {f"included_{name}": values for name, values in (delays or {}).items()}
     convention = _convention(array) + (_DELAYS if delays else "")
+    if any(name.startswith("set_") for name in codes or ()):
+        convention += _SETTINGS
     if kind == "hfss":
         array, codes, included = array.with_weights(incident_waves_of(array)), None, {}
     fed, of_subarrays = fed_of(array), {}
@@ -112,7 +116,11 @@ def weights_bytes(
     from scipy.io import savemat
 
     stream: Any = io.BytesIO()
-    variables = {name: values for name, values in columns.items() if name.endswith("_code")}
+    variables = {
+        name: values
+        for name, values in columns.items()
+        if name.endswith("_code") or name.startswith("set_")
+    }
     note = convention + " MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
     whole = {"weights": array.weights, "positions_wavelengths": array.positions, "convention": note}
     savemat(stream, whole | variables | included | of_subarrays, oned_as="column")
@@ -142,6 +150,7 @@ def write_weights(
     hfss: bool = False,
     plain: bool = False,
     subarrays: Grouping | None = None,
+    frequency_hz: float | None = None,
 ) -> None:
     """Save positions and weights as .csv, .xlsx or .mat, with their convention.
 
@@ -150,7 +159,8 @@ def write_weights(
     array, path
         The name's ending chooses the format.
     hardware
-        Adds the codes of its phase shifters and attenuators.
+        Adds the codes of its phase shifters and attenuators, which make up for anything that was
+        measured of it.
     hfss
         Write an HFSS source table (.csv) instead: incident power in W, and phase in degrees.
     plain
@@ -159,12 +169,18 @@ def write_weights(
     subarrays
         List their controls and codes instead of the elements' drives. An HFSS table keeps the
         drives, and a .mat file has both.
+    frequency_hz
+        That for which the codes are chosen, if the hardware was measured at several.
     """
     suffix = suffix_of(path, (".csv",) if hfss else SUFFIXES)
     kind, commanded, delays = "hfss" if hfss else kind_of(suffix, plain=plain), array, {}
+    phased = PhasedArray.of(array, subarrays=subarrays)
     if subarrays is not None:
-        phased = PhasedArray.of(array, subarrays=subarrays)
         commanded, delays = phased.commanded(OWN), phased.beamformer.delays(array)
         array = phased.in_condition(OWN)
-    codes = hardware.codes(commanded) if hardware else None
+    codes = None
+    if hardware:
+        codes = replace(phased.beamformer, hardware=hardware, frequency_hz=frequency_hz).codes(
+            commanded
+        )
     write_whole(path, weights_bytes(array, kind, codes, delays, of_controls=subarrays is not None))

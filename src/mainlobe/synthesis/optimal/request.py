@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.figures import Figures
-from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.hardware import Hardware, is_calibrated, measurements_of
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.power import isotropic_level
 from mainlobe.beamformer.subarrays import Grouping
@@ -27,6 +27,7 @@ from mainlobe.model.targets import Null, regions_of
 from mainlobe.solvers.clock import Clock
 from mainlobe.synthesis.classical.nulls import null_levels_db, split_nulls
 from mainlobe.synthesis.optimal.codes import tabu
+from mainlobe.synthesis.optimal.codes.measured import DEAD_ARE_OFF, without_dead_channels
 from mainlobe.synthesis.optimal.codes.search import on_states
 from mainlobe.synthesis.optimal.codes.states import check_has_states
 from mainlobe.synthesis.optimal.proof.result import Proof
@@ -165,6 +166,16 @@ class _Request:
         self.phased, self.specification, self.options = phased, specification, options
         self.objective = objective_of(specification)
         self.space, self.clock = ConditionSpace(phased, specification), Clock(options.time_limit_s)
+        self.assumes: tuple[str, ...] = ()
+        if options.for_hardware:
+            self.phased = without_dead_channels(phased)
+            self.assumes = () if self.phased is phased else (DEAD_ARE_OFF,)
+            self._hold_codes(self.phased.controls)
+
+    def _hold_codes(self, controls: Array) -> None:
+        """From now on, measured channels change with the frequency as they do at these codes."""
+        self.phased = replace(self.phased, beamformer=self.phased.beamformer.drifting_at(controls))
+        self.space = ConditionSpace(self.phased, self.specification)
 
     def result(self) -> Synthesis:
         self._check_subarrays()
@@ -190,6 +201,7 @@ class _Request:
         problem, answer, outside_deg = found.solved
         if self.options.for_hardware:
             search = partial(self._on_states, found.solved, _with_any_peak(problem, answer))
+            self._hold_codes(problem.own.array(answer.outcome.controls))
             found = exchange_conditions(self.space, search, found.conditions, _MOST_ROUNDS_OF_CODES)
             problem, answer, outside_deg = found.solved
         elif problem.eirp is not None and not self.specification.has_range:
@@ -200,6 +212,11 @@ class _Request:
 
     def _proved(self, found: Exchanged) -> Synthesis:
         (problem, answer, outside_deg), specification = found.solved, self.specification
+        if self._codes_change_the_band(found.conditions):  # so no one problem bounds them all
+            self._hold_codes(problem.own.array(answer.outcome.controls))
+            problem = self._problem(found.conditions, found.solved)
+            answer = replace(answer, outcome=replace(answer.outcome, bound=0.0))
+        answer = replace(answer, assumes=(*answer.assumes, *self.assumes))
         proof = Proof(
             problem,
             answer,
@@ -278,6 +295,13 @@ class _Request:
         answer = on_states(problem, ideal.answer, relaxed, self.phased.beamformer)
         return Solved(problem, answer, ideal.outside_deg)
 
+    def _codes_change_the_band(self, conditions: Sequence[Condition]) -> bool:
+        beamformer = self.phased.beamformer
+        known = measurements_of(beamformer.hardware)
+        if beamformer.drift is None or known is None or not known.states_vary_with_frequency:
+            return False
+        return not all(self.phased.is_set_at(each.frequency_hz) for each in conditions)
+
     def _check_subarrays(self) -> None:
         beamformer, options = self.phased.beamformer, self.options
         if (feed := beamformer.feed) is None:
@@ -286,7 +310,8 @@ class _Request:
         if feed.overlaps and (of_the_norm or options.min_white_noise_gain_db is not None):
             raise Refusal.NORM_WITH_OVERLAP.error()
         own_phases = feed.shares_amplitude_without_phase
-        if options.for_hardware and beamformer.hardware.phase_bits and own_phases:
+        differ = beamformer.hardware.phase_bits or is_calibrated(beamformer.hardware)
+        if options.for_hardware and differ and own_phases:
             raise Refusal.PHASE_CODES_WITH_SHARED_AMPLITUDE.error()
 
     def _check_power_is_known(self) -> None:

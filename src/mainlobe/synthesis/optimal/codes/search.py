@@ -9,7 +9,7 @@ from mainlobe.beamformer.network import Beamformer
 from mainlobe.model.numeric import ComplexArray
 from mainlobe.solvers.tabu import Codes
 from mainlobe.synthesis.optimal.codes import descent, tabu
-from mainlobe.synthesis.optimal.codes.states import Rounding
+from mainlobe.synthesis.optimal.codes.states import Rounding, rounding_of
 from mainlobe.synthesis.optimal.sampling.true_limits import true_outcome
 from mainlobe.synthesis.optimal.statement.answers import Answer
 from mainlobe.synthesis.optimal.statement.problem import Problem
@@ -34,7 +34,7 @@ def on_states(problem: Problem, ideal: Answer, relaxed: Answer, beamformer: Beam
         problem = problem.for_margin()
     controls = ideal.outcome.controls
     controls = controls * np.exp(-1j * np.angle(problem.own.beam_row @ controls))
-    rounding = Rounding.of(controls, problem, beamformer)
+    rounding = rounding_of(controls, problem, beamformer)
     candidates = [rounding.nearest, *_searched(problem, rounding)]
     outcomes = [true_outcome(problem, each) for each in candidates]
     if problem.masked and not problem.seeks_margin and not any(each.met for each in outcomes):

@@ -4,15 +4,24 @@ Control n is base_n * size_a * exp(j 2 pi b / count), for an attenuator code a a
 The base is what its delay line gives, and the amplitude or phase of any part that has no steps.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.hardware import (
+    Hardware,
+    is_calibrated,
+    steps_of,
+    without_failures,
+    without_measurements,
+)
 from mainlobe.beamformer.network import Beamformer
+from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, collecting
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.tabu import Codes, States
+from mainlobe.synthesis.optimal.codes.measured import Calibrating
 from mainlobe.synthesis.optimal.statement.problem import Problem
 
 _DEEPEST_STEP_DB = 80.0  # of an attenuator with no stated range
@@ -34,40 +43,67 @@ def check_has_states(hardware: Hardware) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Rounding:
-    """A continuous optimum on one beamformer's states.
+class Rounding(Protocol):
+    """A continuous optimum on one beamformer's states."""
 
-    Attributes
-    ----------
-    nearest
-        The controls that plain rounding gives.
-    steps
-        Shape (2, N): the attenuation and the phase that are wanted, in steps of the hardware.
-    """
+    @property
+    def states(self) -> States: ...
+
+    @property
+    def nearest(self) -> ComplexArray:
+        """The controls that the hardware gives for it with no search."""
+
+    def codes(self, offsets: FloatArray) -> Codes:
+        """Shape (2, N): the nearest, once a common level and phase are added, in steps.
+
+        Neither changes the pattern, but each moves every error of rounding.
+        """
+
+    def controls(self, codes: Codes) -> ComplexArray:
+        """Those of some codes."""
+
+
+def rounding_of(controls: ComplexArray, problem: Problem, beamformer: Beamformer) -> Rounding:
+    """The states keep to any dynamic range. No synthesis knows of failed elements."""
+    own, hardware = problem.own, beamformer.hardware
+    array = own.array(controls)
+    commanded, lines = beamformer.commanded(array), beamformer.delay_factors(array)
+    live: IntArray
+    if (shared := own.shared) is None:
+        live, delays = own.manifold.live, lines[own.manifold.live]
+    else:  # these hold the scale of each control too
+        live, delays = shared.leaders, shared.unknowns_of(lines)
+    count, range_db = _phase_count(hardware), problem.dynamic_range_db
+    nominal = States(delays, _amplitudes(hardware), np.exp(2j * np.pi * np.arange(count) / count))
+    if is_calibrated(hardware):
+        channels = beamformer.measured(commanded)
+        assert channels is not None
+        return Calibrating.of(channels, commanded.weights, live, nominal, range_db)
+    plain = without_failures(without_measurements(hardware))
+    return _PlainRounding.of(plain, commanded, live, nominal, range_db)
+
+
+@dataclass(frozen=True, eq=False)
+class _PlainRounding:
+    """`steps` (2, N) are the attenuation and the phase that are wanted, in the hardware's steps."""
 
     states: States
     nearest: ComplexArray
     steps: FloatArray
 
     @staticmethod
-    def of(controls: ComplexArray, problem: Problem, beamformer: Beamformer) -> "Rounding":
-        """The states keep to any dynamic range. No synthesis knows of failed elements."""
-        own, range_db = problem.own, problem.dynamic_range_db
-        hardware, array = replace(beamformer.hardware, failed=()), own.array(controls)
-        commanded, lines = beamformer.commanded(array), beamformer.delay_factors(array)
-        live: IntArray
-        if (shared := own.shared) is None:
-            live, delays = own.manifold.live, lines[own.manifold.live]
-        else:  # these hold the scale of each control too
-            live, delays = shared.leaders, shared.unknowns_of(lines)
+    def of(
+        hardware: Hardware,
+        commanded: Array,
+        live: IntArray,
+        nominal: States,
+        range_db: float | None,
+    ) -> "_PlainRounding":
+        """`nominal` has all the states, and each control's delay as its base."""
         with collecting():  # the array as built gives notice of attenuators that run out
             rounded = hardware.applied(commanded).weights[live]
-        wanted, sizes, count = (
-            commanded.weights[live],
-            _amplitudes(hardware),
-            _phase_count(hardware),
-        )
+        wanted, delays, sizes = commanded.weights[live], nominal.base, nominal.sizes
+        count = len(nominal.turns)
         if range_db is not None and len(sizes) > 1:
             sizes = sizes[sizes >= 10 ** (-(range_db + _ROUNDING_DB) / 20)]
             rounded *= np.maximum(sizes[-1] * np.abs(rounded).max() / np.abs(rounded), 1)
@@ -76,18 +112,14 @@ class Rounding:
             base = base * (np.abs(rounded) / np.abs(rounded).max())
         if count == 1:
             base = base * np.exp(1j * np.angle(wanted))
-        states = States(base, sizes, np.exp(2j * np.pi * np.arange(count) / count))
+        states = States(base, sizes, nominal.turns)
         steps = np.array([np.zeros(len(wanted)), np.angle(wanted) / (2 * np.pi) * count])
         if hardware.attenuator_step_db:
             relative = np.maximum(np.abs(wanted) / np.abs(wanted).max(), _LEAST_AMPLITUDE)
             steps[0] = -20 * np.log10(relative) / hardware.attenuator_step_db
-        return Rounding(states, rounded * delays, steps)
+        return _PlainRounding(states, rounded * delays, steps)
 
     def codes(self, offsets: FloatArray) -> Codes:
-        """Shape (2, N): the nearest, once a common level and phase are added, in steps.
-
-        Neither changes the pattern, but each moves every error of rounding.
-        """
         attenuation, phase = np.rint(self.steps + offsets[:, None])
         most, count = len(self.states.sizes) - 1, len(self.states.turns)
         return np.array([attenuation.clip(0, most), phase % count], int)
@@ -105,8 +137,7 @@ def _amplitudes(hardware: Hardware) -> FloatArray:
     step_db = hardware.attenuator_step_db
     if not step_db:
         return np.ones(1)
-    if hardware.attenuator_bits:
-        count = 2**hardware.attenuator_bits
-    else:
-        count = int((hardware.attenuator_range_db or _DEEPEST_STEP_DB) / step_db + 1e-9) + 1
+    count = steps_of(hardware).attenuator_count or 1
+    if hardware.attenuator_range_db is None and not hardware.attenuator_bits:
+        count = int(_DEEPEST_STEP_DB / step_db + 1e-9) + 1
     return np.asarray(10 ** (-step_db * np.arange(min(count, _MOST_STATES + 1)) / 20))
