@@ -9,6 +9,11 @@ from mainlobe.design.document import Design
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
 
+_BENCH_ERRORS = {  # made up, but of the size that a board of uncalibrated channels shows
+    "gain_db": [0.4, -0.9, 1.1, -0.3, 0.7, -1.4, 0.2, -0.6, 1.3, -1, 0.5, 0, -1.2, 0.9, -0.4, 0.8],
+    "phase_deg": [12, -31, 24, 47, -8, -42, 19, 3, -27, 38, -15, 29, -49, 6, 33, -21],
+}
+
 
 def _line(n: int | str, **more: Any) -> Tables:
     return {"kind": "linear", "n": n, **more}
@@ -121,6 +126,15 @@ def _worked() -> dict[str, Tables]:
             "mask": [{"outside_deg": 21, "max_db": -27}],
             "conditions": {"band": ["9.5 GHz", "10.5 GHz"]},
         },
+        "calibrated-line": {
+            "title": "Line of 16 measured channels, calibrated",
+            "frequency": "10 GHz",
+            "array": _line(16),
+            "weights": {"kind": "taylor", "sidelobe_db": -30},
+            "steer": {"theta_deg": 20},
+            "hardware": {"phase_bits": 6, "attenuator_step_db": 0.5, "attenuator_bits": 5, "errors": _BENCH_ERRORS},
+            "mask": [{"outside_deg": 13, "max_db": -26}],
+        },
         "sparse-line": {
             "title": "Sparse line: 48 elements in the length of 69",
             "frequency": "10 GHz",
@@ -227,7 +241,7 @@ _ABOUT = {
 _GROUPS = {
     "Tapers": ("demo", "chebyshev-line", "monopulse", "satcom-circular", "sonar-cylinder"),
     "Optimal weights": ("radar-notch", "base-station-sector", "fewest-elements", "station"),
-    "Specifications": ("ku-terminal", "radar-panel"),
+    "Specifications": ("ku-terminal", "radar-panel", "calibrated-line"),
     "Layouts": ("sparse-line", "thinned-panel"),
 }
 
