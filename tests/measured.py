@@ -21,7 +21,7 @@ def read(path):
     return [{name: float(cell) for name, cell in row.items() if cell} for row in rows]
 
 
-def write_errors(folder, count, ghz=GHZ[1:2], gains_db=(), seed=0):
+def write_errors(folder, count, ghz=GHZ[1:2], gains_db=(), seed=0, scale=1):
     """Each channel has its own gain, phase and slope of each. `gains_db` replaces some gains."""
     random = np.random.default_rng(seed)
     gain, phase = random.uniform(-1.5, 1.5, count), random.uniform(-180, 180, count)
@@ -29,20 +29,31 @@ def write_errors(folder, count, ghz=GHZ[1:2], gains_db=(), seed=0):
     for channel, level in dict(gains_db).items():
         gain[channel] = level
     rows = [
-        (k, f, gain[k] + tilt[k] * (f - 10), (phase[k] + delay[k] * (f - 10) + 180) % 360 - 180)
+        (
+            k,
+            f * scale,
+            gain[k] + tilt[k] * (f - 10),
+            (phase[k] + delay[k] * (f - 10) + 180) % 360 - 180,
+        )
         for k in range(count)
         for f in ghz
     ]
     return write(folder / "errors.csv", ["channel", "frequency_ghz", "gain_db", "phase_deg"], rows)
 
 
-def write_states(folder, phases, levels, step_db=1.0, channels=(), ghz=GHZ[1:2], joint=False):
+def write_states(
+    folder, phases, levels, step_db=1.0, channels=(), ghz=GHZ[1:2], joint=False, scale=1
+):
     """The phase shifter has a ripple of gain, and the attenuator turns the phase."""
 
     def state(k, f, a, b):
         turn = 2 * np.pi * (b or 0) / max(phases, 1)
-        gain = 0.5 * np.sin(2 * turn + k) * (b is not None) - (a or 0) * step_db * (0.96 + 0.01 * k % 0.05)
-        phase = np.degrees(turn) * (1 + 0.05 * (f - 10)) + 4 * np.sin(turn) + (1.5 + f % 2) * (a or 0)
+        gain = 0.5 * np.sin(2 * turn + k) * (b is not None) - (a or 0) * step_db * (
+            0.96 + 0.01 * k % 0.05
+        )
+        phase = (
+            np.degrees(turn) * (1 + 0.05 * (f - 10)) + 4 * np.sin(turn) + (1.5 + f % 2) * (a or 0)
+        )
         if joint:
             gain += 0.03 * a * np.cos(turn)
         return ["" if a is None else a, "" if b is None else b, gain, (phase + 180) % 360 - 180]
@@ -52,7 +63,7 @@ def write_states(folder, phases, levels, step_db=1.0, channels=(), ghz=GHZ[1:2],
         codes = [(a, b) for a in range(levels) for b in range(phases)]
     header = ["frequency_ghz", "attenuator_code", "phase_code", "gain_db", "phase_deg"]
     rows = [
-        [k] * bool(channels) + [f, *state(k, f, a, b)]
+        [k] * bool(channels) + [f * scale, *state(k, f, a, b)]
         for k in channels or [0]
         for f in ghz
         for a, b in codes
@@ -65,7 +76,7 @@ class Chip:
 
     def __init__(self, folder, keys):
         self.keys, self.rows = keys, {}
-        for name in {"errors", "states"} & {*keys}:
+        for name in filter(keys.get, ["errors", "states"]):
             for row in read(folder / keys[name]):
                 place = name, row.get("channel"), row.get("attenuator_code"), row.get("phase_code")
                 self.rows.setdefault(place, []).append(row)
@@ -74,7 +85,9 @@ class Chip:
         rows = self.rows.get((name, k, a, b)) or self.rows.get((name, None, a, b))
         if rows is None:
             return None
-        at, gains, phases = ([row[key] for row in rows] for key in ("frequency_ghz", "gain_db", "phase_deg"))
+        at, gains, phases = (
+            [row[key] for row in rows] for key in ("frequency_ghz", "gain_db", "phase_deg")
+        )
         phase = np.interp(ghz, at, np.unwrap(np.radians(phases)))
         return 10 ** (np.interp(ghz, at, gains) / 20) * np.exp(1j * phase)
 

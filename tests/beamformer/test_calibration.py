@@ -69,7 +69,9 @@ def test_the_exported_codes_give_the_beam_at_each_frequency(tmp_path, steps, sta
     assert unlikeness(chip.loaded(rows), figures.weights) < 1e-9
     for condition in figures.mask.conditions:
         ghz = condition.frequency_hz / 1e9
-        assert condition.margin_db == pytest.approx(margin_db(chip.loaded(rows, ghz), ghz), abs=0.01)
+        assert condition.margin_db == pytest.approx(
+            margin_db(chip.loaded(rows, ghz), ghz), abs=0.01
+        )
     ideal = ml.Design(LINE).build().weights
     assert (unlikeness(figures.weights, ideal) < 0.16) == calibrate
 
@@ -91,8 +93,12 @@ def test_the_uncalibrated_figures_are_those_of_the_plain_codes(tmp_path):
 def test_each_channel_has_its_nearest_real_state(seed, bits, levels):
     """Against every state, at the one level that is left to choose."""
     random, shape = np.random.default_rng(seed), (5, levels, 2**bits)
-    nominal = np.outer(10 ** (-2 * np.arange(levels) / 20), 1j ** (4 * np.arange(2**bits) / 2**bits))
-    states = nominal * np.exp(random.uniform(-0.15, 0.15, shape) + 0.3j * random.uniform(-1, 1, shape))
+    nominal = np.outer(
+        10 ** (-2 * np.arange(levels) / 20), 1j ** (4 * np.arange(2**bits) / 2**bits)
+    )
+    states = nominal * np.exp(
+        random.uniform(-0.15, 0.15, shape) + 0.3j * random.uniform(-1, 1, shape)
+    )
     errors = np.exp(random.uniform(-0.1, 0.1, 5) + 1j * random.uniform(-3, 3, 5))
     array = ml.linear(5).with_weights(np.exp(random.uniform(-0.3, 0, 5) + 6j * random.random(5)))
     hardware = ml.Hardware(attenuator_step_db=2, errors=errors, states=states)
@@ -101,7 +107,9 @@ def test_each_channel_has_its_nearest_real_state(seed, bits, levels):
     level = chosen / ml.analyze(array, hardware=hardware).weights
     assert level == pytest.approx(abs(level[0]))
     distances = np.abs(np.log(real / (level * array.weights)[:, None, None]))
-    assert np.abs(np.log(chosen / level / array.weights)) == pytest.approx(distances.min(axis=(1, 2)))
+    assert np.abs(np.log(chosen / level / array.weights)) == pytest.approx(
+        distances.min(axis=(1, 2))
+    )
     again = hardware.codes(array.with_weights(0.3 * chosen))
     assert all((again[name] == codes[name]).all() for name in codes)
 
@@ -120,7 +128,9 @@ def test_hardware_with_no_steps_makes_up_for_errors_exactly():
     figures = ml.analyze(array, hardware=ml.Hardware(errors=errors))
     assert figures.weights == pytest.approx(array.weights)
     assert figures.calibration.level_loss_db == pytest.approx(20 * np.log10(0.9**0.5 / 0.8))
-    assert unlikeness(figures.calibration.uncalibrated.array.weights, array.weights * errors) < 1e-12
+    assert (
+        unlikeness(figures.calibration.uncalibrated.array.weights, array.weights * errors) < 1e-12
+    )
 
 
 def test_with_no_attenuators_only_the_phases_are_made_up_for():
@@ -145,7 +155,9 @@ def test_dead_and_weak_channels_are_named_and_set_no_level(tmp_path, steps):
 
 
 def test_most_channels_may_be_dead():
-    figures = ml.analyze(ml.linear(8), hardware=ml.Hardware(errors=[1, 0.9, 1j, 0, 0, 1e-3, 2e-3, 1e-3]))
+    figures = ml.analyze(
+        ml.linear(8), hardware=ml.Hardware(errors=[1, 0.9, 1j, 0, 0, 1e-3, 2e-3, 1e-3])
+    )
     assert figures.calibration.dead == (3, 4, 5, 6, 7)
     assert figures.weights[:5] == pytest.approx([1, 1, 1, 0, 0])
     with pytest.raises(ml.InputError, match="gain is 0"):
@@ -171,7 +183,7 @@ def test_subarrays_delays_and_failures(tmp_path, tables, count):
         drives = np.repeat(Chip(tmp_path, keys).loaded(rows, ghz), N // count)
         assert condition.margin_db == pytest.approx(margin_db(drives, ghz), abs=0.01)
     assert result.figures.calibration.rms_phase_error_deg < 6
-    assert [each.step for each in result.ladder] == ["ideal", "rounding", "measured", "failures"]
+    assert [each.step for each in result.ladder] == ["ideal", "measured", "failures"]
     if tables.get("subarrays", {}).get("shares") == "amplitude":
         codes = [row["attenuator_code"] for row in rows]
         assert codes[::2] == codes[1::2]

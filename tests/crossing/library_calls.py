@@ -47,7 +47,9 @@ class LibraryCalls:
         self.speed = {"wave_speed_m_s": tables.get("wave_speed_m_s", 299792458.0)}
         self.wavelength_m = ml.wavelength_m(self.tuned_hz, **self.speed)
         self.mask = [ml.MaskRegion(**region) for region in tables["mask"]]
-        self.hardware = ml.Hardware(**self.table("hardware"))
+        keys = self.table("hardware")
+        paths = {name: folder / keys[name] for name in keys.keys() & {"errors", "states"}}
+        self.hardware = ml.Hardware(**keys | paths)
         keys = self.table("subarrays")
         path = {"path": folder / keys["path"]} if "path" in keys else {}
         self.subarrays = ml.Subarrays(**keys | path) if keys else None

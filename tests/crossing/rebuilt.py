@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import oracles
 from crossing.input_files import INCIDENT_W, RATIOS, TURN_DEG, port_field, scattering
+from measured import Chip
 from oracles import unit
 from samples import ETA
 
@@ -57,6 +58,29 @@ def drives(columns, hardware):
         size = columns["amplitude"].copy()
     size[hardware.get("failed", [])] = 0
     return size / size.max() * np.exp(1j * phase)
+
+
+def departures(columns, hardware, folder, frequency_hz):
+    """What each measured channel gives at these codes, over what `drives` says."""
+    if not hardware.keys() & {"errors", "states"}:
+        return 1.0
+    real, nominal = (
+        Chip(folder, hardware),
+        Chip(folder, hardware | {"errors": None, "states": None}),
+    )
+    count = len(next(iter(columns.values())))
+    codes = (columns.get(name, [None] * count) for name in ("attenuator_code", "phase_code"))
+    return np.array(
+        [
+            real.gain(k, a, b, frequency_hz / 1e9) / nominal.gain(k, a, b)
+            for k, (a, b) in enumerate(zip(*codes, strict=True))
+        ]
+    )
+
+
+def settings(columns):
+    """An export of measured channels gives what is set beside what comes of it."""
+    return columns | {k.removeprefix("set_"): v for k, v in columns.items() if k.startswith("set_")}
 
 
 def lag(delays_s, frequency_hz):

@@ -83,9 +83,12 @@ def exported(tables, result, feed, folder):
     result.save_positions(folder / "out-positions.csv")
     table, on = (rebuilt.read_columns(folder / f"out-{k}.csv") for k in ("weights", "positions"))
     hardware, weights = tables.get("hardware", {}), rebuilt.drives(table, {})
-    delays_s, loaded = table.get("included_delay_s", 0.0), rebuilt.drives(table, hardware)
+    delays_s = table.get("included_delay_s", 0.0)
+    loaded = rebuilt.drives(rebuilt.settings(table), hardware)
+    loaded *= rebuilt.departures(table, hardware, folder, rebuilt.hertz(tables["frequency"]))
+    loaded /= np.abs(loaded).max()
     assert np.min(delays_s) >= 0
-    if "phase_bits" in hardware and np.any(delays_s):
+    if table.keys() & {"phase_code", "set_phase_deg"} and np.any(delays_s):
         loaded *= rebuilt.lag(delays_s, rebuilt.hertz(tables["frequency"]))
         loaded *= np.exp(1j * np.angle(np.vdot(loaded, weights)))  # a phase that all share
     assert loaded == pytest.approx(weights, abs=1e-9)
@@ -187,15 +190,21 @@ def assert_verdict(tables, result, folder, executor):
     live = positions[weights != 0]
     centred = np.allclose(live + live[::-1], 2 * live.mean(axis=0))
     exact = [not has_errors and (centred or each.get("standard") != "itu-s.465") for each in mask]
+    hardware, codes = tables.get("hardware", {}), rebuilt.read_columns(folder / "out-weights.csv")
     every = []
     for condition, ratio, aim in checked:
         if aim is not None:
             row = feed.by_channel(rows[tuple(aim)])
-            drives = rebuilt.drives(row, tables.get("hardware", {}))
+            drives = rebuilt.drives(row, hardware)
+            drives *= rebuilt.departures(row, hardware, folder, ratio * own_hz)
             drives *= rebuilt.lag(row.get("delay_s", 0.0), ratio * own_hz)
             margins = Margins(rebuilt.Beam(tables, positions, feed.matrix @ drives, ratio), aim)
         else:
-            drives = feed.matrix @ (controls * rebuilt.lag(delays_s, (ratio - 1) * own_hz))
+            here, there = (
+                rebuilt.departures(codes, hardware, folder, own_hz * r) for r in (1, ratio)
+            )
+            drift = there / here * rebuilt.lag(delays_s, (ratio - 1) * own_hz)
+            drives = feed.matrix @ (controls * drift)
             beam = own if ratio == 1 else rebuilt.Beam(tables, positions, drives, ratio)
             margins = Margins(beam, steering)
         found = margins.of_mask(mask)
@@ -241,8 +250,13 @@ def assert_library_agrees(tables, result, folder, executor):
         return  # in the library, the frequency that the weights are set for counts too
     if from_files and in_band and "layout" in tables:
         return
+    if retuned and tables.get("hardware", {}).keys() & {"errors", "states"}:
+        return  # `at_frequency` takes no hardware
     if built_of(result).phased.beamformer.fixed_delays_s is not None and (
-        retuned or in_band or "band" in asked or "phase_bits" in tables.get("hardware", {})
+        retuned
+        or in_band
+        or "band" in asked
+        or tables.get("hardware", {}).keys() & {"phase_bits", "errors", "states"}
     ):
         return  # an `Array` holds a table's delays only as phases
     if "subarrays" in tables:

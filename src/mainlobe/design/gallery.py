@@ -132,7 +132,12 @@ def _worked() -> dict[str, Tables]:
             "array": _line(16),
             "weights": {"kind": "taylor", "sidelobe_db": -30},
             "steer": {"theta_deg": 20},
-            "hardware": {"phase_bits": 6, "attenuator_step_db": 0.5, "attenuator_bits": 5, "errors": _BENCH_ERRORS},
+            "hardware": {
+                "phase_bits": 6,
+                "attenuator_step_db": 0.5,
+                "attenuator_bits": 5,
+                "errors": _BENCH_ERRORS,
+            },
             "mask": [{"outside_deg": 13, "max_db": -26}],
         },
         "sparse-line": {

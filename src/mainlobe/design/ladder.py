@@ -14,6 +14,7 @@ from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.beamformer.hardware import (
     Hardware,
     has_limits,
+    is_calibrated,
     measurements_of,
     without_failures,
     without_measurements,
@@ -80,7 +81,7 @@ def _stages(
         stages["codes"] = built_with(working)
     else:
         stages["ideal"] = built_with(Hardware())
-        if has_limits(hardware):
+        if has_limits(hardware) and not is_calibrated(hardware):  # which rounds to real states
             stages["rounding"] = built_with(without_measurements(working))
         if measurements_of(hardware) is not None:
             stages["measured"] = built_with(working)

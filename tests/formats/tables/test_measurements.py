@@ -12,7 +12,9 @@ from mainlobe.model.errors import collecting
 
 from measured import unlikeness
 
-GAINS = np.array([1, 10 ** (-1 / 20) * np.exp(0.5j * np.pi), 10 ** (2 / 20) * np.exp(-0.75j * np.pi)])
+GAINS = np.array(
+    [1, 10 ** (-1 / 20) * np.exp(0.5j * np.pi), 10 ** (2 / 20) * np.exp(-0.75j * np.pi)]
+)
 TWO_BITS = np.array([1, 0.9j, -0.8, -1j]) * np.exp(1j * np.radians([0, 5, -10, 15]))
 
 
@@ -89,7 +91,9 @@ def touchstone(paths, count, gains=GAINS, ghz=(9, 11), delay_turns=0.0):
     """A network with some leakage between all its ports."""
     matrices = np.full((len(ghz), count, count), 0.003 + 0j)
     for k, (to, source) in enumerate(paths):
-        matrices[:, to, source] = 0.4 * gains[k] * np.exp(-2j * np.pi * delay_turns * np.arange(len(ghz)))
+        matrices[:, to, source] = (
+            0.4 * gains[k] * np.exp(-2j * np.pi * delay_turns * np.arange(len(ghz)))
+        )
     return skrf.Network(frequency=skrf.Frequency.from_f(ghz, unit="GHz"), s=matrices)
 
 
@@ -126,7 +130,7 @@ def test_a_two_port_file_for_each_channel():
 
 @given(turns=st.floats(0, 3))
 def test_a_long_cable_does_not_upset_the_interpolation(turns):
-    """All three turn by `turns` between two frequencies, and two of them by a little more or less."""
+    """All turn by `turns` between two frequencies, and two of them by a little more or less."""
     spread = np.exp(0.2j * np.array([0, 1, -1]))
     gains = np.r_[GAINS / spread, GAINS * spread * np.exp(-2j * np.pi * turns)]
     columns = {"frequency_ghz": np.repeat([9, 11], 3), "real": gains.real, "imag": gains.imag}
@@ -159,9 +163,15 @@ BOTH = np.outer(LEVELS, TWO_BITS).ravel()
         "attenuator_code,phase_code,gain_db,phase_deg\n"
         + rows_of(["0,0", "0,1", "0,2", "0,3", "0,2", "1,2"], 3 * BOTH[[0, 1, 2, 3, 2, 6]]),
         "part,code,gain_db,phase_deg\n"
-        + rows_of([*(f"phase,0x{b}" for b in range(4)), "attenuator,0", "attenuator,1"], [*TWO_BITS, *LEVELS]),
+        + rows_of(
+            [*(f"phase,0x{b}" for b in range(4)), "attenuator,0", "attenuator,1"],
+            [*TWO_BITS, *LEVELS],
+        ),
         "attenuator_code,phase_code,gain_error_db,phase_error_deg\n"
-        + rows_of([",0", ",1", ",2", ",3", "0,", "1,"], [*TWO_BITS / 1j ** np.arange(4), *LEVELS * [1, 10**0.3]]),
+        + rows_of(
+            [",0", ",1", ",2", ",3", "0,", "1,"],
+            [*TWO_BITS / 1j ** np.arange(4), *LEVELS * [1, 10**0.3]],
+        ),
     ],
     ids=["together", "apart", "two sweeps", "by part", "as errors"],
 )
@@ -218,7 +228,17 @@ def test_a_fault_is_named(key, text, message):
 
 
 @pytest.mark.parametrize(
-    "errors", [3.0, [], [1, np.nan], np.ones((3, 2)), {}, {"gain_db": [[1]]}, {"path": "a", "sheet": 1}, object()]
+    "errors",
+    [
+        3.0,
+        [],
+        [1, np.nan],
+        np.ones((3, 2)),
+        {},
+        {"gain_db": [[1]]},
+        {"path": "a", "sheet": 1},
+        object(),
+    ],
 )
 def test_a_value_of_no_known_form_is_refused(errors):
     with pytest.raises(ml.InputError, match=r"^errors: "):

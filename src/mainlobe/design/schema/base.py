@@ -154,7 +154,7 @@ def inside(place: str, section: Section) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        first = re.match(r"\w+(?=[ .\[])", str(error))
+        first = re.match(r"\w+(?=[ .\[:])", str(error))
         own_key = first and first[0] in type(section).model_fields
         at_the_top = ("mask",) if own_key else ("mask", "frequency")
         if str(error).startswith((f"{place}.", f"{place}:", *at_the_top)):

@@ -16,7 +16,7 @@ from mainlobe.design.schema.base import Length, Section, key, of_kind
 from mainlobe.design.schema.regions import NullSection, regions
 from mainlobe.formats.tables.weights import Excitations, read_excitations
 from mainlobe.model import checks
-from mainlobe.model.array import Array, with_quantity
+from mainlobe.model.array import Array, ids_of, with_quantity
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.feed import Feed
@@ -420,15 +420,18 @@ class WeightsFile(Multiplier, TableSection):
         channels = None if feed is None else array
         if feed is not None and feed.channel_count != len(array):
             channels = Array(feed.centres(array.positions))
-        return read_excitations(
-            array,
+        path, waves = (
             context.files.locate(self.path),
-            self.columns,
-            self.select,
-            self.sheet,
-            context.frequency_hz,
-            context.wave_speed_m_s,
-            channels,
+            (context.frequency_hz, context.wave_speed_m_s),
+        )
+        places = [hash(each.positions.tobytes()) for each in (array, channels) if each is not None]
+        labels = hash((array.names, tuple(ids_of(array) or ())))
+        return context.files.remembered(
+            [path],
+            f"{self.columns} {self.select} {self.sheet} {waves} {places} {labels}",
+            lambda: read_excitations(
+                array, path, self.columns, self.select, self.sheet, *waves, channels
+            ),
         )
 
     def tapered(self, array: Array, job: Job) -> Array:

@@ -42,7 +42,9 @@ def margin_db(drives, ghz=10.0):
 def test_the_search_finds_the_best_of_all_real_states():
     """Four channels with four phases and two levels have 4,096 sets of codes."""
     random = np.random.default_rng(1)
-    states = np.outer([1, 0.6], 1j ** np.arange(4)) * np.exp(0.15 * random.normal(size=(4, 2, 4, 2)) @ [1, 2j])
+    states = np.outer([1, 0.6], 1j ** np.arange(4)) * np.exp(
+        0.15 * random.normal(size=(4, 2, 4, 2)) @ [1, 2j]
+    )
     hardware = ml.Hardware(attenuator_step_db=4.4, states=states)
     found = ml.optimal(ml.linear(4), outside_deg=35, for_hardware=True, hardware=hardware)
     every = np.array(list(itertools.product(*states.reshape(4, 8))))

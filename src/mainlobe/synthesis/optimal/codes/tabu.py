@@ -92,7 +92,7 @@ def _tabu_search(problem: Problem, rounding: Rounding) -> TabuSearch:
         error_ratios.append(np.full(len(directions), constraint.error_bound / limit, np.float32))
         for part in np.array_split(directions, len(directions) // _ROWS_AT_ONCE + 1):
             factors = constraint.flattening(part) / limit
-            rows = constraint.response.rows(part) * factors[:, None, None]
+            rows = constraint.response.rows(part, constraint.part) * factors[:, None, None]
             columns[:, start : start + len(part)] = rows.transpose(2, 0, 1)
             start += len(part)
     if problem.hold_peak:
