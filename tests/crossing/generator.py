@@ -14,6 +14,7 @@ import numpy as np
 import mainlobe as ml
 
 from crossing import input_files
+from crossing.sections.amplifiers import amplifiers
 from crossing.sections.array import array, layout, top
 from crossing.sections.conditions import conditions
 from crossing.sections.element import element, ground, ports
@@ -158,6 +159,7 @@ class Draw:
             return True
         keys = {*self.tables["weights"], *(key for each in self.tables["mask"] for key in each)}
         repeated = keys & {"max_dbi", "min_dbi", "standard", "phase_only", "max_dynamic_range_db"}
+        repeated |= keys & {"max_eirp_dbw", "min_eirp_dbw"}
         elsewhere = "conditions" in self.tables or self.get("steer", "frequency")
         searched = keys & {"for_hardware", "min_db"} and elsewhere
         plain = self.is_line and not (self.unlike or self.is_auto or repeated or searched)
@@ -194,5 +196,6 @@ SECTIONS = {"": top} | {
     for section in (
         *(array, element, ground, ports),
         *(steer, layout, subarrays, hardware, conditions, weights, mask, analysis),
+        amplifiers,
     )
 }

@@ -130,7 +130,7 @@ class LibraryCalls:
 
     def with_elements(self, array):
         keys = self.lengths(self.table("element"), "length", "height")
-        kind, own = keys["kind"], _without(keys, "kind", *_TURNS)
+        kind, own = keys["kind"], _without(keys, "kind", "gain_dbi", *_TURNS)
         if kind == "embedded":
             paths = [self.folder / path for path in own.pop("paths", [])]
             paths = paths or self.folder / own.pop("map")
@@ -163,11 +163,14 @@ class LibraryCalls:
 
     def unweighted(self, found_positions, **size):
         array = self.with_elements(self.laid_out(found_positions, **size))
+        array = array.with_element(array.element, gain_dbi=self.table("element").get("gain_dbi"))
         if self.table("ground"):
             array = array.over_ground(**self.lengths(self.table("ground"), "z"))
         if self.table("ports"):
             path = self.folder / self.table("ports")["path"]
             array = ml.read_ports(array, path, frequency_hz=self.tuned_hz)
+        if self.table("amplifiers"):
+            array = array.with_amplifiers(ml.Amplifiers(**self.table("amplifiers")))
         array = self.steered(array.switched_off(self.table("array").get("off", [])))
         if "keep" in self.table("layout"):
             thinned = ml.thin(array, **self.search_keys())

@@ -20,7 +20,23 @@ _FCC = {
         [[3.5, 7, 32, -25], [7, 9.2, 10.9, 0], [9.2, 19.1, 35, -25], [19.1, 180, 3, 0]],
     ),
 }
+# 47 CFR 25.218, likewise, in dBW in 4 kHz.
+_FCC_EIRP = {
+    "c": (
+        [[1.5, 7, 26.3, -25], [7, 9.2, 5.3, 0], [9.2, 48, 29.3, -25], [48, 180, -12.7, 0]],
+        [[3, 48, 29.3, -25], [48, 180, -12.7, 0]],
+    ),
+    "ku": (
+        [[1.5, 7, 15, -25], [7, 9.2, -6, 0], [9.2, 19.1, 18, -25], [19.1, 180, -14, 0]],
+        [[3, 19.1, 18, -25], [19.1, 180, -14, 0]],
+    ),
+    "extended": (
+        [[1.5, 7, 15, -25], [7, 9.2, -6, 0], [9.2, 48, 18, -25], [48, 180, -24, 0]],
+        [[3, 48, 18, -25], [48, 85, -24, 0]],
+    ),
+}
 _ALLOWANCES = ((7, 3), (3, 6))  # from this angle on, a tenth of the angles may be over by this
+_BOUNDS = {"max_db", "min_db", "max_dbi", "min_dbi", "max_eirp_dbw", "min_eirp_dbw"}
 _SHAPES = {"around_deg", "polygon_uv", "polygon_azel_deg"}
 _WHOLE = 20.0  # as if degrees, which sets how finely a triangle is sampled
 
@@ -88,6 +104,8 @@ class Margins:
     def zero_db(self, region, bound):
         if bound.endswith("dbi"):
             return self.beam.isotropic_db
+        if bound.endswith("dbw"):
+            return self.beam.isotropic_db - self.beam.total_dbw
         from_steer = region.get("relative_to") == "steer"
         return self.beam.level_db(self.look if from_steer else self.beam.peak)
 
@@ -119,7 +137,7 @@ class Margins:
         if "standard" in region:
             return self._of_standard(region), None
         found = []
-        for bound in region.keys() & {"max_db", "min_db", "max_dbi", "min_dbi"}:
+        for bound in region.keys() & _BOUNDS:
             for chart, first, second in self._charts(region, lower=bound.startswith("min")):
                 function = partial(self._at, region, bound, self.zero_db(region, bound), chart)
                 margin, place = least_on_box(function, first, second)
@@ -253,6 +271,8 @@ class Margins:
             function = partial(margin, [[1, 48, 32, -25], _FAR])
             spans = [(start, 48)] * bool(start < 48) + [(max(start, 48), 180)]
             return min(least_on_box(function, span, (-10, 370))[0] for span in spans)
+        if "25.218" in region["standard"]:
+            return self._of_a_density(region, margin)
         angles, found = np.arange(100, 18001)[:, None] / 100, []
         planes = _FCC[region["standard"].rpartition("-")[2]]
         for pieces, roll, (start, over_db) in zip(planes, (0, 90), _ALLOWANCES, strict=True):
@@ -268,6 +288,18 @@ class Margins:
                 elif part:
                     found += [each.min() + over_db, np.quantile(each, 0.1, method="lower")]
         return min(found)
+
+    def _of_a_density(self, region, margin):
+        """No main beam is excused, and across the arc each side has its own allowance."""
+        tangent, across_the_arc = _FCC_EIRP[region["standard"].rpartition("-")[2]]
+        share = min(4e3 / self.beam.tables["amplifiers"]["bandwidth"], 1)
+        found = [margin(tangent[:1], np.arange(150, 701)[:, None] / 100, [0, 180]).min()]
+        parts = (tangent[1:], [0, 180], 3), (across_the_arc, [90], 6), (across_the_arc, [270], 6)
+        for pieces, rolls, over_db in parts:
+            angles = np.arange(100 * pieces[0][0], 100 * pieces[-1][1] + 1)[:, None] / 100
+            each = margin(pieces, angles, rolls)
+            found += [each.min() + over_db, np.quantile(each, 0.1, method="lower")]
+        return min(found) - self.beam.total_dbw - 10 * np.log10(share)
 
     def _main_beam_deg(self, directions, roll):
         """The first minimum that is 3 dB down, if the lobe before it is the main beam."""

@@ -162,6 +162,10 @@ def _turns(tables, positions):
     return turns @ Rotation.from_rotvec(spins, degrees=True).as_matrix()
 
 
+def _power_db(weights):
+    return 20 * np.log10(np.linalg.norm(weights))
+
+
 class Beam:
     """The pattern at `ratio` times the design's frequency. Positions are those at its own."""
 
@@ -244,10 +248,33 @@ class Beam:
         back = scattering(len(self.weights), self.ratio) @ self.weights
         return 1 - (np.linalg.norm(back) / np.linalg.norm(self.weights)) ** 2
 
+    @property
+    def _strongest_element_db(self):
+        """Each kind of element is taken once, and each height above a ground."""
+        count = len(self.weights)
+        differ = self.keys["kind"] == "embedded" or (
+            "ground" in self.tables and np.ptp(self.positions[:, 2]) + len(self.groups) > 1
+        )
+        each = [
+            Beam(self.tables, self.positions / self.ratio, one, self.ratio)
+            for one in np.eye(count)[: count if differ else 1]
+        ]
+        return max(one.level_db(one.peak) for one in each)
+
+    @property
+    def total_dbw(self):
+        """The power that is sent to the elements, which have an amplifier each."""
+        keys = self.tables["amplifiers"]
+        lost_db = keys.get("loss_db", 0) + keys.get("back_off_db", 0)
+        shares = self.weights / np.abs(self.weights).max()
+        return 10 * np.log10(keys["power"]) - lost_db + _power_db(shares)
+
     @cached_property
     def isotropic_db(self):
         """The level of 0 dBi: of realised gain, or else of gain, or else of directivity."""
         keys, share = self.keys, 1
+        if "gain_dbi" in keys:
+            return self._strongest_element_db + _power_db(self.weights) - keys["gain_dbi"]
         states_power = keys.get("path", keys.get("paths", [""])[0]).endswith(".ffs")
         if keys["kind"] == "embedded":
             sent = INCIDENT_W * np.linalg.norm(self.weights) ** 2

@@ -146,6 +146,8 @@ def assert_figures(figures, beam):
     gains = (figures.realized_gain_dbi, figures.gain_dbi, figures.directivity_dbi)
     known = next(each for each in gains if each is not None)
     assert known == pytest.approx(peak_db - beam.isotropic_db, abs=PROMISED_DB)
+    if "amplifiers" in beam.tables and "subarrays" not in beam.tables:
+        assert figures.eirp_dbw == pytest.approx(known + beam.total_dbw, abs=PROMISED_DB)
     if "ports" in beam.tables:
         assert figures.ports.accepted_fraction == pytest.approx(beam.accepted, abs=1e-5)
 
@@ -174,6 +176,11 @@ def assert_margin(claimed, found, exact):
 def assert_verdict(tables, result, folder, executor):
     """Each condition's margin is that of the beam which the exported files give there."""
     figures, verdict, mask = result.figures, result.figures.mask, tables["mask"]
+    if result.synthesis and (more_db := result.synthesis.details.get("back_off_db")):
+        keys = tables["amplifiers"]
+        tables = tables | {
+            "amplifiers": keys | {"back_off_db": keys.get("back_off_db", 0) + more_db}
+        }
     feed = rebuilt.Feed(tables, figures.positions, folder)
     positions, controls, delays_s = exported(tables, result, feed, folder)
     weights = feed.matrix @ controls
@@ -265,7 +272,7 @@ def assert_library_agrees(tables, result, folder, executor):
             return  # `at_frequency` takes no subarrays, and in an `Array` a taper's zero is off
     figures, verdict = calls.figures(ours.positions)
     assert figures.positions == pytest.approx(ours.positions, abs=1e-9)
-    is_shaped = any(each.keys() & {"min_db", "min_dbi"} for each in tables["mask"])
+    is_shaped = any(each.keys() & {"min_db", "min_dbi", "min_eirp_dbw"} for each in tables["mask"])
     if is_optimal and is_shaped and not np.allclose(figures.weights, ours.weights, atol=1e-7):
         # Many weights give such a beam, and rounding in the positions decides which is found.
         theirs, found = getattr(calls, "synthesis", result.synthesis), result.synthesis
@@ -274,7 +281,7 @@ def assert_library_agrees(tables, result, folder, executor):
             assert theirs.achieved_db == pytest.approx(found.achieved_db, abs=0.05)
         return
     assert figures.weights == pytest.approx(ours.weights, abs=1e-6 * np.abs(ours.weights).max())
-    for name in "directivity_dbi", "gain_dbi", "realized_gain_dbi", "peak_sidelobe_db":
+    for name in "directivity_dbi", "gain_dbi", "realized_gain_dbi", "peak_sidelobe_db", "eirp_dbw":
         assert getattr(figures, name) == pytest.approx(getattr(ours, name), abs=PROMISED_DB), name
     assert [(cut.name, len(cut.widths)) for cut in figures.cuts] == [
         (cut.name, len(cut.widths)) for cut in ours.cuts

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from mainlobe.analysis.figures import MaskVerdict
+from mainlobe.analysis.figures import ConditionMargin, Figures, MaskVerdict, RegionMargin, array_in
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.beamformer.power import total_power_w
 from mainlobe.model.amplifiers import density_share, system_temperature_db_k
@@ -83,4 +83,42 @@ def with_back_off(
     if any(all(split_at_eirp_caps([each.region])) for each in broken):
         broken = list(verdict_on(caps).regions)
     short_db = max((-each.margin_db for each in broken if caps_eirp(each.bound)), default=0.0)
-    return replace(verdict, back_off_db=short_db if short_db > MET_WITHIN_DB else 0.0)
+    return replace(verdict, back_off_db=_back_off_db(short_db))
+
+
+def after_back_off(figures: Figures, array: Array, more_db: float) -> Figures | None:
+    """The figures once `array` is backed off so much more, if the mask is only of caps in EIRP.
+
+    Every margin then rises by as much. Under any other mask they have to be found again.
+    """
+    verdict = figures.mask
+    if verdict is None or verdict.margin_db is None:
+        return None
+    if split_at_eirp_caps([each.region for each in verdict.regions])[1]:
+        return None
+
+    def in_condition(found: ConditionMargin) -> ConditionMargin:
+        driven = array_in(found).with_amplifiers(amplifiers_of(array))
+        return replace(found, margin_db=found.margin_db + more_db, _array=driven)
+
+    def in_region(found: RegionMargin) -> RegionMargin:
+        worst = replace(found.worst, level_db=found.worst.level_db - more_db)
+        return replace(found, margin_db=found.margin_db + more_db, worst=worst)
+
+    margin_db, attained_db = verdict.margin_db + more_db, verdict.attained_margin_db
+    verdict = replace(
+        verdict,
+        met=margin_db >= -MET_WITHIN_DB,
+        margin_db=margin_db,
+        regions=tuple(map(in_region, verdict.regions)),
+        worst_condition=verdict.worst_condition and in_condition(verdict.worst_condition),
+        conditions=tuple(map(in_condition, verdict.conditions)),
+        attained_margin_db=None if attained_db is None else attained_db + more_db,
+        back_off_db=_back_off_db(-margin_db),
+    )
+    gains_dbi = figures.realized_gain_dbi, figures.gain_dbi, figures.directivity_dbi
+    return replace(figures, array=array, mask=verdict, **power_figures(array, gains_dbi, {}))
+
+
+def _back_off_db(short_db: float) -> float:
+    return short_db if short_db > MET_WITHIN_DB else 0.0

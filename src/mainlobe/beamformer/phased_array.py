@@ -8,7 +8,7 @@ from mainlobe.beamformer.network import Beamformer
 from mainlobe.beamformer.power import without_amplifiers_of_subarrays
 from mainlobe.beamformer.subarrays import Grouping, each_element_controlled, feed_of
 from mainlobe.model import checks
-from mainlobe.model.amplifiers import Amplifiers, checked_amplifiers
+from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.antenna import MOST_FREQUENCY_RATIO, Antenna
 from mainlobe.model.arguments import public
 from mainlobe.model.array import (
@@ -18,7 +18,6 @@ from mainlobe.model.array import (
     fed_of,
     polarization_of,
     quantity_of,
-    with_amplifiers,
     with_quantity,
 )
 from mainlobe.model.conditions import Condition, Conditions, own_frequency_hz
@@ -61,8 +60,8 @@ class PhasedArray:
         feed = None if subarrays is None else feed_of(subarrays, array)
         if feed is None and fed_of(array) is not None:
             array = altered(without_amplifiers_of_subarrays(array), _fed=None)
-        if checked_amplifiers(amplifiers) is not None:
-            array = with_amplifiers(array, amplifiers)
+        if amplifiers is not None:
+            array = array.with_amplifiers(amplifiers)
         beamformer = Beamformer(
             frequency_hz, conditions.subarray, hardware or Hardware(), feed=feed
         )
@@ -105,7 +104,7 @@ class PhasedArray:
         if frequency_hz and not self.is_set_at(frequency_hz):
             retuned = self.antenna.at(frequency_hz)
             retuned = retuned.with_weights(array.weights, steering=array.steering)
-            retuned = with_amplifiers(retuned, amplifiers_of(array))
+            retuned = retuned.with_amplifiers(amplifiers_of(array))
             retuned = altered(retuned, _polarization=polarization_of(array))
             array = with_quantity(retuned, quantity_of(array))
         return self.beamformer.driven(array, given, frequency_hz)

@@ -24,7 +24,6 @@ from mainlobe.model.array import (
     fed_of,
     full_power_of,
     incident_waves_of,
-    with_amplifiers,
 )
 from mainlobe.model.errors import InputError
 from mainlobe.model.feed import Feed, summed_by
@@ -74,7 +73,7 @@ def disturbed(array: Array, drives: ComplexArray) -> Array:
 def without_amplifiers_of_subarrays(array: Array) -> Array:
     """For an array whose feed is to be forgotten: each element would take one of those."""
     fed = fed_of(array)
-    return with_amplifiers(array, None) if fed is not None and fed.feed.shares_phase else array
+    return array.with_amplifiers(None) if fed is not None and fed.feed.shares_phase else array
 
 
 @lru_cache(maxsize=8)

@@ -10,7 +10,7 @@ from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.design.validation import Sections
 from mainlobe.model.antenna import Antenna
-from mainlobe.model.array import Array, with_amplifiers, with_stated_gain
+from mainlobe.model.array import Array, with_stated_gain
 from mainlobe.model.conditions import Condition
 from mainlobe.model.errors import located, notice
 from mainlobe.model.specification import Specification
@@ -28,7 +28,7 @@ def array_of(sections: Sections, layout: ArraySection, context: Context) -> Arra
         if sections.element.gain_dbi is not None:
             array = with_stated_gain(array, sections.element.gain_dbi)
     if (amplifiers := sections.amplifiers.value()) is not None:
-        array = with_amplifiers(array, amplifiers)
+        array = array.with_amplifiers(amplifiers)
     if sections.ground.z is not None:
         with inside("ground", sections.ground):
             array = array.over_ground(context.length("z", sections.ground.z))

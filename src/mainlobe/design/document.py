@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from mainlobe.analysis.conditions.space import ConditionSpace
 from mainlobe.analysis.cut_planes import Cut
 from mainlobe.analysis.figures import FORMAT, Figures, headlines, with_notices
 from mainlobe.analysis.measure import figures_of
+from mainlobe.beamformer.hardware import Hardware
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.building import Builder, Built, context_of
 from mainlobe.design.context import Files, Tables
@@ -29,7 +30,7 @@ from mainlobe.model.feed import NO_SUBARRAY
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.records import JsonObject, Shown, brief, plain
 from mainlobe.model.specification import Specification
-from mainlobe.synthesis.result import Synthesis, with_figures
+from mainlobe.synthesis.result import Synthesis, known_figures_of, with_figures
 
 MAX_BYTES = 2**26
 
@@ -107,7 +108,8 @@ class Design(Shown):
             with inside("analysis", more):
                 cuts = [Cut(**each.given()) for each in more.cuts]
             phased = builder.in_every_condition(built)
-            figures = figures_of(
+            known = None if cuts or more.width_levels_db else _known_figures(built)
+            figures = known or figures_of(
                 built.array, phased, builder.specification, cuts, more.width_levels_db
             )
         return Result(
@@ -197,6 +199,17 @@ def read_design(path: PathLike) -> Design:
     with located(path):
         tables = from_toml(decoded(read_bytes(path, MAX_BYTES)))
     return design_of(tables, Files(Path(path).parent), str(path))
+
+
+def _known_figures(built: Built) -> Figures | None:
+    """Those that an optimum's proof has found, if the array is built just as that took it."""
+    phased, found = built.phased, built.synthesis
+    if found is None or found.optimality is None or phased.beamformer.hardware != Hardware():
+        return None
+    known = known_figures_of(found)
+    if known is None or not phased.is_set_at(None):
+        return None
+    return replace(known, array=built.array)
 
 
 def design_of(tables: Mapping[str, Any], files: Files, name: str = "") -> Design:

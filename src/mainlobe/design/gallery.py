@@ -107,12 +107,13 @@ def _worked() -> dict[str, Tables]:
             "hardware": {"phase_bits": 4},
         },
         "ku-terminal": {
-            "title": "Ku-band terminal that meets FCC 25.209 out to a 45-degree scan",
+            "title": "Ku-band terminal with the most EIRP under FCC 25.218, out to 45 degrees",
             "frequency": "14.25 GHz",
-            "array": {"kind": "rectangular", "n": [160, 72], "spacing": "11 mm"},
-            "element": {"kind": "cosine", "field_exponent": 0.6},
-            "weights": {"kind": "taylor", "sidelobe_db": -32, "nbar": 5},
-            "mask": [{"standard": "fcc-25.209-ku", "arc_phi_deg": 0}],
+            "array": {"kind": "rectangular", "n": 24, "spacing": "11 mm"},
+            "element": {"kind": "cosine", "field_exponent": 0.6, "gain_dbi": 5.2},
+            "amplifiers": {"power": "40 mW", "loss_db": 1, "bandwidth": "4 MHz"},
+            "weights": {"kind": "optimal", "objective": "max-eirp"},
+            "mask": [{"standard": "fcc-25.218-ku", "arc_phi_deg": 0}],
             "conditions": {"scan_deg": 45},
         },
         "radar-panel": {

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainlobe.model import checks
-from mainlobe.model.amplifiers import Amplifiers
+from mainlobe.model.amplifiers import Amplifiers, checked_amplifiers
 from mainlobe.model.arguments import public_class
 from mainlobe.model.directions import Direction, from_azimuth
 from mainlobe.model.elements.analytic import Isotropic
@@ -162,6 +162,12 @@ class Array:
         """
         array = altered(self, element=_elements(element, len(self)))
         return _checked(with_stated_gain(array, gain_dbi))
+
+    def with_amplifiers(self, amplifiers: Amplifiers | None) -> Self:
+        """The same array behind amplifiers, which it keeps under any new weights."""
+        if checked_amplifiers(amplifiers) is self._amplifiers:
+            return self
+        return altered(self, _amplifiers=amplifiers)
 
     def tapered(self, taper: ArrayLike) -> Self:
         """The weights multiplied by a taper, which keeps the steering."""
@@ -343,11 +349,6 @@ def with_stated_gain(array: _A, gain_dbi: float | None) -> _A:
 def stated_gain_of(array: Array) -> float | None:
     """The `gain_dbi` of its elements."""
     return array._gain_dbi
-
-
-def with_amplifiers(array: Array, amplifiers: Amplifiers | None) -> Array:
-    """The array that these amplifiers drive. It keeps them under any new weights."""
-    return array if amplifiers is array._amplifiers else altered(array, _amplifiers=amplifiers)
 
 
 def amplifiers_of(array: Array) -> Amplifiers | None:

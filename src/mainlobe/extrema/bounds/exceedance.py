@@ -49,10 +49,12 @@ class Chords:
         )
 
     def level_exceeded_for(self, width: float) -> float:
-        """About the level that the field is above for so many radians."""
-        middle = (self.low + self.high) / 2
-        order = np.argsort(-middle)
-        return float(np.interp(width, np.cumsum(self.width[order]), middle[order]))
+        """The level that the chords are above for so many radians, by bisection."""
+        under, over = float(self.low.min()), float(self.high.max())
+        while over - under > _ERROR / 10 * max(over, 1):
+            middle = (under + over) / 2
+            under, over = (middle, over) if self._width_above(middle) > width else (under, middle)
+        return over
 
     def max_width_above(self, level: float) -> float:
         """An upper bound on the radians for which the field is above a level."""
@@ -62,7 +64,7 @@ class Chords:
         """A lower bound on the same."""
         return self._width_above(level + self.error + self.sag)
 
-    def _width_above(self, level: FloatArray) -> float:
+    def _width_above(self, level: FloatArray | float) -> float:
         shares = (self.high - level) / np.maximum(self.high - self.low, _LEVEL_CHORD)
         return float(shares.clip(0, 1) @ self.width)
 

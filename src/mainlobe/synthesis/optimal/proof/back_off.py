@@ -1,36 +1,34 @@
 """The power at which the amplifiers of an answer run, which the verdict decides."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
-from mainlobe.analysis.conditions.verdict import worst_verdict
-from mainlobe.analysis.eirp import split_at_eirp_caps
+from mainlobe.analysis.eirp import after_back_off
+from mainlobe.analysis.figures import Figures
+from mainlobe.analysis.measure import figures_of
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.extrema.beam import Beam
-from mainlobe.model.array import amplifiers_of, with_amplifiers
-from mainlobe.model.conditions import OWN
-from mainlobe.model.errors import collecting
+from mainlobe.model.array import amplifiers_of
 from mainlobe.model.specification import Specification
 
 _INSIDE_DB = 0.002
 _INSIDE_A_RANGE_DB = 0.01  # nearer zero, the proof of a range leaves a margin's sign undecided
 
 
-def back_off_db(phased: PhasedArray, specification: Specification) -> float:
-    """That which meets the upper limits in EIRP, with room for what a range may hide."""
-    if not (caps := split_at_eirp_caps(specification.mask)[0]):
-        return 0.0
-    with collecting():
-        beam = Beam(phased.in_condition(OWN))
-        margin_db = worst_verdict(beam, phased, replace(specification, mask=caps))[0].margin_db
-    assert margin_db is not None
-    if margin_db >= 0:
-        return 0.0
-    return (_INSIDE_A_RANGE_DB if specification.has_range else _INSIDE_DB) - margin_db
+class BackedOff(NamedTuple):
+    """By how much; the array so driven; and its figures, if they are known."""
+
+    back_off_db: float
+    phased: PhasedArray
+    figures: Figures | None
 
 
-def backed_off(phased: PhasedArray, more_db: float) -> PhasedArray:
-    """With its amplifiers driven so much less."""
-    amplifiers = amplifiers_of(phased.controls)
-    assert amplifiers is not None
+def backed_off(phased: PhasedArray, specification: Specification) -> BackedOff:
+    """With its amplifiers driven just enough less to meet the upper limits in EIRP."""
+    figures = figures_of(phased.controls, phased, specification)
+    amplifiers, verdict = amplifiers_of(phased.controls), figures.mask
+    if amplifiers is None or verdict is None or not verdict.back_off_db:
+        return BackedOff(0.0, phased, figures)
+    more_db = verdict.back_off_db + (_INSIDE_A_RANGE_DB if specification.has_range else _INSIDE_DB)
     less = replace(amplifiers, back_off_db=amplifiers.back_off_db + more_db)
-    return phased.with_controls(with_amplifiers(phased.controls, less))
+    array = phased.controls.with_amplifiers(less)
+    return BackedOff(more_db, phased.with_controls(array), after_back_off(figures, array, more_db))

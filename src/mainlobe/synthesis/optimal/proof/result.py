@@ -21,7 +21,7 @@ from mainlobe.model.numeric import field_db
 from mainlobe.model.records import JsonObject
 from mainlobe.model.specification import Specification
 from mainlobe.synthesis.optimal.proof import notices
-from mainlobe.synthesis.optimal.proof.back_off import back_off_db, backed_off
+from mainlobe.synthesis.optimal.proof.back_off import backed_off
 from mainlobe.synthesis.optimal.sampling.inspection import Inspection
 from mainlobe.synthesis.optimal.sampling.true_limits import as_made_by
 from mainlobe.synthesis.optimal.statement.answers import GAP_DB, PEAK_AT_STEERING, Answer
@@ -95,8 +95,7 @@ class Proof:
 
     def _back_off(self) -> None:
         """The cost is then that of the power which the verdict allows."""
-        self.back_off_db = back_off_db(self.phased, self.specification)
-        self.phased = backed_off(self.phased, self.back_off_db)
+        self.back_off_db, self.phased, self.figures = backed_off(self.phased, self.specification)
         if not self.answer.is_margin:
             cost = self.inspection.full_power_cost() * 10 ** (self.back_off_db / 20)
             self.outcome = replace(self.outcome, cost=cost)
