@@ -51,6 +51,19 @@ def test_turned_elements_have_the_polarisation_that_their_phases_give():
     assert ml.analyze(array, mask=mask).mask.margin_db == pytest.approx(-10 - level_db, abs=0.01)
 
 
+def test_a_range_of_scans_is_proved_and_no_scan_is_worse():
+    array = ml.rectangular(4).with_element(PATCH)
+    mask = [ml.MaskRegion(theta_deg=[0, 90], max_db=-20, part="cross")]
+    verdict = ml.analyze(array, mask=mask, conditions=ml.Conditions(scan_deg=40)).mask
+    worst = verdict.worst_condition
+    margins = []
+    for scan in (worst.theta_deg, worst.phi_deg), (40, 0), (40, 25), (40, 45), (25, 10):
+        co, cross = (highest(array.steered(*scan), PATCH_FIELD, "rhcp", k, (0, 89)) for k in (0, 1))
+        margins.append(-20 - db(cross / co))
+    assert verdict.certified and verdict.margin_db == pytest.approx(margins[0], abs=0.02)
+    assert min(margins) > verdict.margin_db - 0.05
+
+
 def test_a_standard_tests_the_cross_polar_gain():
     """47 CFR 25.209(b): 19 - 25 log(a) dBi, from 1.8 degrees along the arc and 3 across it."""
     element = ml.Cosine(field_exponent=[0, 6], polarization="rhcp")

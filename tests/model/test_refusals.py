@@ -44,6 +44,12 @@ def planner_file_of_a_sector():
 
 
 INPUTS = {
+    Refusal.DUAL_WITH_ONE_POLARISATION: design(
+        element={"kind": "cosine", "polarization": "rhcp", "dual": True}
+    ),
+    Refusal.DUAL_WITH_LAYOUT_SEARCH: design(
+        element={"kind": "dipole", "dual": True}, layout={"keep": 4}
+    ),
     Refusal.TWO_PLANES_WITH_UNPOLARISED: design(
         element={"kind": "cosine", "field_exponent": [1, 2]}
     ),

@@ -230,6 +230,9 @@ class Figures(Shown):
     amplifier_back_off_db: float | None = None
     g_over_t_db_k: float | None = None
     eirp_basis: str | None = None
+    xpd_db: float | None = None
+    peak_cross_db: float | None = None
+    copolar_gain_dbi: float | None = None
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))

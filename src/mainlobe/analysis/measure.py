@@ -21,7 +21,7 @@ from mainlobe.analysis.figures import CutFigures, Figures, Lobe, MaskVerdict, pl
 from mainlobe.analysis.gain import gains_dbi
 from mainlobe.analysis.grating import grating_limits, grating_lobes, lobe_at
 from mainlobe.analysis.layout_notices import check_layout
-from mainlobe.analysis.polarization import peak_polarization
+from mainlobe.analysis.polarization import part_figures, peak_polarization
 from mainlobe.analysis.standard_notices import check_standards
 from mainlobe.analysis.subarrays import quantization_lobes, subarray_figures
 from mainlobe.beamformer.hardware import Hardware
@@ -34,13 +34,14 @@ from mainlobe.extrema.bounds.tiling import TooWideError
 from mainlobe.model import checks
 from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, is_dual
 from mainlobe.model.conditions import OWN, Conditions, checked_conditions
 from mainlobe.model.directions import Direction, direction_of, mirrored
 from mainlobe.model.elements.analytic import Cosine
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import FloatArray, squared
+from mainlobe.model.port_drives import pairs_of
 from mainlobe.model.progress import report
 from mainlobe.model.specification import Specification
 
@@ -137,7 +138,11 @@ def figures_of(
         ports = port_figures(array, reasons)
         gain_dbi, realized_gain_dbi = gains_dbi(beam, ratio, ports, reasons)
         directivity_dbi = None if ratio is None else 10 * math.log10(ratio)
-        power = power_figures(array, [realized_gain_dbi, gain_dbi, directivity_dbi], reasons)
+        gains = [realized_gain_dbi, gain_dbi, directivity_dbi]
+        power = power_figures(array, gains, reasons)
+        parts = part_figures(
+            beam, next((each for each in gains if each is not None), None), reasons
+        )
         sense, axial_ratio_db = peak_polarization(beam, reasons)
         spacing, scan, missing = grating_limits(beam)
         lobes = grating_lobes(beam) + quantization_lobes(beam, phased)
@@ -164,6 +169,7 @@ def figures_of(
         axial_ratio_db=axial_ratio_db,
         **weights,
         **power,
+        **parts,
         reasons=reasons | missing,
         warnings=tuple(warnings),
         certified=certified,
@@ -259,10 +265,19 @@ def _weight_figures(beam: Beam) -> _WeightFigures:
             f"{20 * math.log10(error * 1e3):.0f} dB."
         )
     return {
-        "taper_efficiency": pattern.amplitude_sum**2 / (energy * len(pattern.array)),
+        "taper_efficiency": _taper_efficiency(pattern, energy),
         "white_noise_gain_db": gain_db,
         "dynamic_range_db": dynamic_range_db(pattern),
     }
+
+
+def _taper_efficiency(pattern: Pattern, energy: float) -> float:
+    """The two ports of a dual element count as one, since they add in power."""
+    array = pattern.array
+    if not is_dual(array):
+        return pattern.amplitude_sum**2 / (energy * len(array))
+    amplitudes = np.linalg.norm(pairs_of(array.weights / pattern.scale), axis=1)
+    return float(amplitudes.sum() ** 2 / (energy * len(amplitudes)))
 
 
 def sidelobe_of(beam: Beam) -> tuple[Lobe | None, str | None]:

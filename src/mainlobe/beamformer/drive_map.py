@@ -6,6 +6,8 @@ synthesis needs to know of a beamformer.
 If each element has a control of its own, x is those controls. Steering and delays change only their
 phases, so D is diagonal. Behind subarrays, x_m is control m times the norm of the gains that it
 feeds, and D has a column for each. Either way D keeps norms, |D x| = |x|, unless subarrays overlap.
+
+In a scan, dual elements also mix the unknowns of each pair of ports, to keep their polarisation.
 """
 
 from dataclasses import dataclass, replace
@@ -16,10 +18,19 @@ import numpy as np
 
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.subarrays import with_controls
-from mainlobe.model.array import Array, fed_of
+from mainlobe.model.array import (
+    Array,
+    altered,
+    fed_of,
+    is_on,
+    polarization_of,
+    port_mixing,
+    steering_of,
+)
 from mainlobe.model.conditions import Condition
 from mainlobe.model.feed import Feed, summed_by
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared
+from mainlobe.model.port_drives import mixed, mixed_rows
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -27,20 +38,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class DriveMap:
-    """`factors` (N,) are the diagonal of D, or None if the controls are the drives."""
+    """`factors` (N,) are the diagonal of D, or None if the controls are the drives.
+
+    With dual elements, `mixing` (N / 2, 2, 2) may act on the unknowns before that.
+    """
 
     factors: ComplexArray | None = None
+    mixing: ComplexArray | None = None
 
     def drives(self, unknowns: ComplexArray) -> ComplexArray:
         """D x."""
+        unknowns = unknowns if self.mixing is None else mixed(self.mixing, unknowns)
         return unknowns if self.factors is None else unknowns * self.factors
 
     def rows(self, on_drives: ComplexArray) -> ComplexArray:
         """A D: rows (..., N) that act on the drives, as rows that act on the unknowns."""
-        return on_drives if self.factors is None else on_drives * self.factors
+        rows = on_drives if self.factors is None else on_drives * self.factors
+        return rows if self.mixing is None else mixed_rows(rows, self.mixing)
 
     def form(self, on_drives: AnyArray) -> AnyArray:
         """D^H G D: the matrix of a quadratic form in the drives, as one in the unknowns."""
+        if self.mixing is not None:
+            return self.rows(self.rows(on_drives).conj().T).conj().T
         if self.factors is None:
             return on_drives
         return np.asarray(self.factors.conj()[:, None] * on_drives * self.factors)
@@ -58,6 +77,7 @@ class SharedMap:
     owners: IntArray
     factors: ComplexArray
     norms: FloatArray  # of the gains that each unknown feeds
+    mixing: ComplexArray | None = None  # of each pair of unknowns, as in `DriveMap`
 
     @staticmethod
     def of(feed: Feed, positions: FloatArray, steering: FloatArray) -> "SharedMap":
@@ -78,6 +98,13 @@ class SharedMap:
         """With each channel multiplied by something more."""
         return replace(self, factors=self.factors * factors)
 
+    def with_mixing(self, of_places: ComplexArray | None) -> "SharedMap":
+        """With the `port_mixing` of a scan."""
+        if of_places is None:
+            return self
+        first = self.leaders[: len(self.norms) // 2]
+        return replace(self, mixing=self.feed.by_pair(of_places)[first])
+
     @cached_property
     def matrix(self) -> "csr_array":
         """D, with a row for each element that `fed_elements` names."""
@@ -87,7 +114,12 @@ class SharedMap:
         values = feed.parts(self.factors / self.norms[self.owners])
         used = feed.gains != 0
         places = np.searchsorted(live, feed.elements[used]), self.owners[feed.channels[used]]
-        return csr_array((values[used], places), (len(live), len(self.norms)))
+        matrix = csr_array((values[used], places), (len(live), len(self.norms)))
+        if (mixing := self.mixing) is None:
+            return matrix
+        pair, row, column = np.indices(mixing.shape).reshape(3, -1)
+        entries = pair + row * len(mixing), pair + column * len(mixing)
+        return matrix @ csr_array((mixing.ravel(), entries))
 
     @cached_property
     def _transposed(self) -> "csr_array":
@@ -116,6 +148,7 @@ class SharedMap:
 
     def driven(self, array: Array, unknowns: ComplexArray) -> Array:
         """An array with the drives of these unknowns. It remembers the channels' controls."""
+        unknowns = unknowns if self.mixing is None else mixed(self.mixing, unknowns)
         return with_controls(self.feed, array, self.factors * (unknowns / self.norms)[self.owners])
 
     def unknowns_of(self, of_channels: ComplexArray) -> ComplexArray:
@@ -140,21 +173,34 @@ def is_one_to_one(feed: Feed | None) -> bool:
 
 def drive_map_in(phased: PhasedArray, condition: Condition) -> tuple[Array, DriveMap]:
     """The array in a condition with every control at 1, and the map that this shows."""
-    on = phased.controls.weights != 0
+    on = is_on(phased.controls)
     ones = phased.controls.with_weights(on, steering=phased.controls.steering)
-    array = phased.ideal.with_controls(ones).in_condition(condition)
-    return array, DriveMap(array.weights[on])
+    array, mixing = _unmixed(phased, ones, condition)
+    return array, DriveMap(array.weights[on], None if mixing is None else mixing[on[: len(mixing)]])
 
 
-def channel_factors_in(phased: PhasedArray, condition: Condition) -> tuple[Array, ComplexArray]:
-    """The array in a condition with all that is fed on, and what each channel is multiplied by."""
+def _unmixed(
+    phased: PhasedArray, controls: Array, condition: Condition
+) -> tuple[Array, ComplexArray | None]:
+    """The array in a condition with no mixing of dual elements' ports, and that mixing."""
+    array = phased.ideal.with_controls(altered(controls, _polarization=None)).in_condition(
+        condition
+    )
+    mixing = None if condition.theta_deg is None else port_mixing(controls, steering_of(array))
+    return altered(array, _polarization=polarization_of(controls)), mixing
+
+
+def channel_factors_in(
+    phased: PhasedArray, condition: Condition
+) -> tuple[Array, ComplexArray, ComplexArray | None]:
+    """The array in a condition with all that is fed on, each channel's factor, and any mixing."""
     feed = phased.beamformer.feed
     assert feed is not None
     ones = with_controls(feed, phased.controls, np.ones(feed.channel_count, complex))
-    array = phased.ideal.with_controls(ones).in_condition(condition)
+    array, mixing = _unmixed(phased, ones, condition)
     fed = fed_of(array)
     assert fed is not None and fed.controls is not None
-    return with_fed_elements_on(feed, array), fed.controls
+    return with_fed_elements_on(feed, array), fed.controls, mixing
 
 
 def with_fed_elements_on(feed: Feed | None, array: Array) -> Array:

@@ -19,7 +19,7 @@ import numpy as np
 
 from mainlobe.beamformer.blocks import block_numbers, grid_places
 from mainlobe.model import checks
-from mainlobe.model.array import Array, altered, fed_of, layout_of
+from mainlobe.model.array import Array, altered, fed_of, is_dual, is_on, layout_of, places_of
 from mainlobe.model.conditions import Conditions
 from mainlobe.model.directions import Direction, from_azimuth
 from mainlobe.model.errors import InputError, notice, suggestion
@@ -99,6 +99,9 @@ def feed_of(subarrays: Grouping, array: Array) -> Feed:
     """The feed of an array at the frequency for which it is set. Elements that are off stay off."""
     if not isinstance(subarrays, Grouping):
         raise InputError("subarrays must be like Subarrays(size=[1, 3]).")
+    if is_dual(array):
+        on = _is_on(array).reshape(2, -1).any(axis=0)
+        return feed_of(subarrays, places_of(array).with_weights(on)).for_two_ports()
     elements, labels, gains = subarrays._links(array)
     names, numbers = np.unique(labels, return_inverse=True)
     if subarrays.taper is not None:
@@ -180,7 +183,7 @@ def _steering_phasors(places: FloatArray, array: Array) -> ComplexArray:
 
 def _is_on(array: Array) -> BoolArray:
     """A drive of 0 that came of a control, or of a fixed taper, does not remove its element."""
-    on: BoolArray = array.weights != 0
+    on = is_on(array)
     if (fed := fed_of(array)) is not None:
         on[fed.feed.elements] = True
     return on

@@ -9,8 +9,9 @@ from mainlobe.design.context import Context
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.design.validation import Sections
+from mainlobe.model import checks
 from mainlobe.model.antenna import Antenna
-from mainlobe.model.array import Array, with_stated_gain
+from mainlobe.model.array import Array, is_dual, with_stated_gain
 from mainlobe.model.conditions import Condition
 from mainlobe.model.errors import located, notice
 from mainlobe.model.specification import Specification
@@ -35,7 +36,15 @@ def array_of(sections: Sections, layout: ArraySection, context: Context) -> Arra
     with inside("ports", sections.ports):
         array = sections.ports.applied(array, sections.element, context)
     with inside("array", layout):
-        return array.switched_off(layout.off) if layout.off else array
+        return _with_places_off(array, layout.off) if layout.off else array
+
+
+def _with_places_off(array: Array, off: list[int]) -> Array:
+    """[array] numbers the places, so both ports of a dual element go off."""
+    if not is_dual(array):
+        return array.switched_off(off)
+    places = checks.indices("off", off, len(array) // 2)
+    return array.switched_off([*places, *(each + len(array) // 2 for each in places)])
 
 
 def with_radiators(

@@ -24,7 +24,7 @@ from mainlobe.design.toml_text import from_toml, toml_text
 from mainlobe.formats.files import PathLike, decoded, read_bytes, suffix_of, write_whole
 from mainlobe.formats.tables import weights_export
 from mainlobe.model.arguments import public, public_class
-from mainlobe.model.array import Array, altered
+from mainlobe.model.array import Array, altered, is_dual, is_on, places_of
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.feed import NO_SUBARRAY
 from mainlobe.model.mask import MaskRegion
@@ -232,7 +232,10 @@ def positions_text(result: Result) -> str:
     feed, weights = phased.beamformer.feed, phased.controls.weights
     if feed is not None and feed.shares_amplitude:  # a taper's zero does not switch one off then
         weights = (feed.groups != NO_SUBARRAY) + 0j
-    return weights_export.positions_csv(altered(result.figures.array, weights=weights), metres)
+    array = altered(result.figures.array, weights=weights)
+    if is_dual(array):
+        array = altered(places_of(array), weights=is_on(array)[: len(array) // 2] + 0j)
+    return weights_export.positions_csv(array, metres)
 
 
 def with_layout_found(design: Design) -> Design:

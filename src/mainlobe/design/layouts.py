@@ -57,6 +57,8 @@ def check_varied_subarrays(tables: Tables, keys: Iterable[str]) -> None:
 def check_layout_keys(sections: Sections) -> None:
     """Refuse what a search cannot be combined with."""
     array, keys = sections.array, sections.layout
+    if is_searched(sections) and sections.element.is_dual:
+        raise Refusal.DUAL_WITH_LAYOUT_SEARCH.error()
     if (key := sections.subarrays.searched_key) is not None:
         if _searches_elements(sections) or array.sized_by_search:
             raise Refusal.SUBARRAY_SEARCH_WITH_ANOTHER.error(key=key)

@@ -52,8 +52,8 @@ class SinglePattern:
     """One pattern as `PatternSet`."""
 
     def __init__(self, pattern: Pattern) -> None:
-        self.pattern = pattern
-        self.amplitude_sums: FloatArray = np.array([pattern.amplitude_sum])
+        self.pattern = pattern.merged
+        self.amplitude_sums: FloatArray = np.array([self.pattern.amplitude_sum])
 
     def power(self, directions: FloatArray, which: IntArray) -> FloatArray:
         return self.pattern.power(directions)

@@ -19,7 +19,7 @@ from mainlobe.engine.lags import lag_distances, lag_numbers, lag_sums
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.engine.quadrature import sphere_rule
-from mainlobe.model.array import Array, front_of, polarization_of, steering_of
+from mainlobe.model.array import Array, front_of, is_on, polarization_of, steering_of
 from mainlobe.model.directions import direction_of, spherical_basis
 from mainlobe.model.errors import InputError
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared, unit
@@ -45,10 +45,10 @@ class Manifold:
     def __init__(self, array: Array, steering: FloatArray | None = None) -> None:
         self.array = array
         self.steering = steering_of(array) if steering is None else steering
-        self.live = np.flatnonzero(array.weights)
+        self.live = np.flatnonzero(is_on(array))
         self.size = len(self.live)
         self._parts: dict[str, Manifold] = {}
-        self.pattern = Pattern(array.with_weights(array.weights != 0, steering=array.steering))
+        self.pattern = Pattern(array.with_weights(is_on(array), steering=array.steering))
         self.layout = self.pattern.layout
         self.offsets = self.layout.coordinates - self.layout.centre[:, None]
         self.has_common_factor = self.pattern.factor is not None

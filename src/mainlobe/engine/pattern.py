@@ -7,6 +7,7 @@ arrays have one group, and then the power is simply |e|^2 |F|^2: pattern multipl
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from mainlobe.engine.phasor import phasor
 from mainlobe.engine.sums import ElementSum
 from mainlobe.model.array import Array, layout_of, subset
 from mainlobe.model.directions import Circle, mirrored, perpendicular, spread_directions
+from mainlobe.model.dual import merged_ports
 from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Traits, traits_of
 from mainlobe.model.elements.part import Part
@@ -64,10 +66,10 @@ class _Sources(NamedTuple):
     sums: list[ElementSum]
 
 
-def _sources_of(array: Array, tolerance: float) -> _Sources:
+def _sources_of(array: Array, tolerance: float, scale: float | None = None) -> _Sources:
     live = array if array.weights.all() else subset(array, np.flatnonzero(array.weights))
     amplitudes = np.abs(live.weights)
-    scale = float(amplitudes.max())
+    scale = scale or float(amplitudes.max())
     weights = live.weights / scale
     if len(live) < _EXACT_BELOW and tolerance <= ANALYSIS_TOLERANCE:
         tolerance = 0.0
@@ -93,7 +95,7 @@ class Pattern:
         sources: _Sources | None = None,
     ) -> None:
         """Given `sources` take the place of the array's own, in a pattern made from another."""
-        self.array = array
+        self.array, self._is_derived = array, sources is not None
         self._sources = _sources_of(array, tolerance) if sources is None else sources
         self.layout = self._sources.layout
         self.weights = self._sources.weights
@@ -107,18 +109,49 @@ class Pattern:
 
     def divided_by(self, slope: Slope) -> "Pattern":
         """The pattern divided by a sloping limit."""
-        groups = [group.divided_by(slope) for group in self.groups]
-        return Pattern(self.array, sources=self._sources._replace(groups=groups))
+        return self._with_each_group(lambda group: group.divided_by(slope))
+
+    def _with_each_group(self, change: Callable[[Group], Group]) -> "Pattern":
+        sources = self._sources._replace(groups=list(map(change, self.groups)))
+        found = Pattern(self.array, sources=sources)
+        if self._merged is not None:
+            found._merged = self._merged._with_each_group(change)  # noqa: SLF001
+        return found
+
+    @property
+    def merged(self) -> "Pattern":
+        """The same field on the same scale, with the ports of dual elements as one if they can be.
+
+        That has half the groups, and usually just one. Its `weights` are those of the places.
+        """
+        return self._merged or self
+
+    @cached_property
+    def _merged(self) -> "Pattern | None":
+        if self._is_derived or (array := merged_ports(self.array)) is None:
+            return None
+        return Pattern(self.array, sources=_sources_of(array, self.tolerance, self.scale))
+
+    def of_group(self, number: int) -> "Pattern":
+        """That of one group alone, with its phase from the whole array's centre."""
+        factor = self.sums[number]
+        sources = self._sources._replace(
+            weights=factor.weights,
+            amplitude_sum=factor.amplitude_sum,
+            groups=[self.groups[number]],
+            sums=[factor],
+        )
+        return Pattern(self.array, sources=sources)
 
     def part(self, basis: Basis, part: str) -> "Pattern":
         """The co-polar or the cross-polar part, on this pattern's scale."""
         if not self.traits.polarized:
             raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
-        groups = [group.part(basis, part) for group in self.groups]
-        if all(isinstance(each.element, Part) and each.element.is_whole for each in groups):
+        found = self._with_each_group(lambda group: group.part(basis, part))
+        if all(isinstance(each.element, Part) and each.element.is_whole for each in found.groups):
             return self
-        found = Pattern(self.array, sources=self._sources._replace(groups=groups))
         found.max_field = self.max_field  # rounding is in proportion to the whole field
+        found.merged.max_field = self.merged.max_field
         return found
 
     def with_factor(self, factor: ElementSum) -> "Pattern":
@@ -266,6 +299,8 @@ class Pattern:
 
     def power(self, directions: FloatArray) -> FloatArray:
         """The radiation intensity at unit vectors (..., 3)."""
+        if self._merged is not None:
+            return self._merged.power(directions)
         flat = directions.reshape(-1, 3)
         if self.factor is None:
             power = self._power_of_groups(flat)
@@ -310,6 +345,8 @@ class Pattern:
         functions J_k(x). They vanish a few x^(1/3) past k = x. So a large array's factor is a short
         Fourier series in the angle, and is summed over the elements only once.
         """
+        if self._merged is not None:
+            return self._merged.along(circle)
         x = math.pi * self.layout.span(circle.start, circle.quarter)
         terms = fast_size(2 * (x + 12 * x ** (1 / 3) + 8))
         if self.factor is None or self.layout.count < max(2 * terms, _SERIES_FROM):

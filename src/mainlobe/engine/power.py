@@ -58,6 +58,7 @@ def mean_power(pattern: Pattern) -> MeanPower:
     """The radiated power over 4 pi."""
     if pattern.traits.unknown_directivity:
         raise InputError(pattern.traits.unknown_directivity)
+    pattern = pattern.merged
     layout, kernel = pattern.layout, radial_kernel(pattern)
     pairs = layout.count**2 / 2
     pair_seconds = pairs * _PER_PAIR

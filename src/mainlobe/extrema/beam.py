@@ -79,7 +79,7 @@ class Beam:
             raise InputError(_CANCELLED if pattern is None else NO_COPOLAR_FIELD)
 
     def _peak(self, given: FloatArray | None) -> Extremum:
-        pattern = self.pattern
+        pattern = self.pattern.merged
         if given is not None:
             return Extremum(given, float(pattern.power(given)), None)
         power = float(pattern.power(self.steering))

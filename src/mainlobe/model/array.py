@@ -17,12 +17,14 @@ from mainlobe.model.elements.analytic import Isotropic
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import check_heights
 from mainlobe.model.elements.orientation import facing_matrix, spin_deg, turn_about
+from mainlobe.model.elements.paired import QUARTER_TURN, has_a_second_polarization
 from mainlobe.model.elements.port_fields import Radiators
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.feed import Fed
 from mainlobe.model.layout import Layout
-from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, frozen, unit
-from mainlobe.model.polarization import Jones
+from mainlobe.model.numeric import BoolArray, ComplexArray, FloatArray, IntArray, frozen, unit
+from mainlobe.model.polarization import Basis, Jones, jones_of
+from mainlobe.model.port_drives import common_drives, drives_toward, mixed, mixing_between, pairs_of
 from mainlobe.model.ports import Ports, Quantity, per_incident_wave
 from mainlobe.model.refusals import Refusal
 
@@ -60,6 +62,7 @@ class _Fields(TypedDict, total=False):
     _amplifiers: Amplifiers | None
     _full_power: float | None
     _polarization: Jones | None
+    _dual: bool
 
 
 @public_class
@@ -109,6 +112,7 @@ class Array:
     _amplifiers: Amplifiers | None = field(default=None, init=False)
     _full_power: float | None = field(default=None, init=False)
     _polarization: Jones | None = field(default=None, init=False)
+    _dual: bool = field(default=False, init=False)
 
     def __init__(
         self,
@@ -153,14 +157,23 @@ class Array:
         return altered(self, weights=_weights(weights, len(self)), steering=steering)
 
     def with_element(
-        self, element: Element | Sequence[Element], *, gain_dbi: float | None = None
+        self,
+        element: Element | Sequence[Element],
+        *,
+        gain_dbi: float | None = None,
+        dual: bool = False,
     ) -> Self:
         """The same array with one element for all, or with one for each position.
 
         `gain_dbi` is one element's peak realised gain in the array. The array's is then that
         element's pattern, times the squared array factor over the weights' squared norm.
+
+        `dual` gives each place two ports: the element, and the same turned 90 degrees about its
+        boresight. The array then lists all the first ports, and then all the second. A list of
+        elements has a pattern for each port, and none of those is turned.
         """
-        array = altered(self, element=_elements(element, len(self)))
+        array = with_two_ports(self, turned=isinstance(element, Element)) if dual else self
+        array = altered(array, element=_elements(element, len(array)))
         return _checked(with_stated_gain(array, gain_dbi))
 
     def with_amplifiers(self, amplifiers: Amplifiers | None) -> Self:
@@ -170,8 +183,14 @@ class Array:
         return altered(self, _amplifiers=amplifiers)
 
     def tapered(self, taper: ArrayLike) -> Self:
-        """The weights multiplied by a taper, which keeps the steering."""
-        factors = _weights(taper, len(self))
+        """The weights multiplied by a taper, which keeps the steering.
+
+        Dual elements take a value for each place, or for each port.
+        """
+        factors = checks.finite("weights", taper, complex).ravel()
+        if self._dual and 2 * len(factors) == len(self):
+            factors = np.tile(factors, 2)
+        factors = _weights(factors, len(self))
         tapered = self.with_weights(self.weights * factors, steering=self.steering)
         return tapered if self._fed is None else altered(tapered, _fed=self._fed.tapered(factors))
 
@@ -182,12 +201,19 @@ class Array:
         *,
         azimuth_deg: float | None = None,
         elevation_deg: float | None = None,
+        polarization: str | float | None = None,
     ) -> Self:
         """The beam moved to a direction, from wherever it was steered before.
 
         Give theta and phi; or azimuth, from +z toward +x, and then elevation, toward +y.
+
+        `polarization` is "rhcp", "lhcp", "x", "y" or an angle from x toward y. It is the co-polar
+        one from then on, and dual elements are driven to give it wherever the beam goes. It may be
+        given with no direction.
         """
         by_azimuth = azimuth_deg is not None or elevation_deg is not None
+        if polarization is not None and theta_deg is None and not (by_azimuth or phi_deg):
+            return _with_polarization(self, jones_of(polarization))
         if by_azimuth == (theta_deg is not None) or (by_azimuth and phi_deg):
             raise InputError("Steer by theta_deg and phi_deg, or by azimuth_deg and elevation_deg.")
         target = (
@@ -198,9 +224,13 @@ class Array:
         shift = target.vector - (self.steering.vector if self.steering else 0)
         weights = self.weights * np.exp(-2j * np.pi * (self.positions @ shift))
         steered = self.with_weights(weights, steering=target)
-        if self._fed is None:
+        if self._fed is not None:
+            steered = altered(steered, _fed=replace(self._fed, controls=None))
+        if (mixing := port_mixing(self, target.vector)) is not None:
+            steered = _with_mixed_ports(steered, mixing)
+        if polarization is None:
             return steered
-        return altered(steered, _fed=replace(self._fed, controls=None))
+        return _with_polarization(steered, jones_of(polarization))
 
     def switched_off(self, elements: Iterable[int]) -> Self:
         """The same array with zero weight on these elements, which are counted from 0."""
@@ -217,6 +247,8 @@ class Array:
 
         Their own +y leans toward `up`, which is "z" if left out.
         """
+        if self._dual:
+            return _turned_as(self, places_of(self).facing(normal, up=up))
         if isinstance(normal, str) or checks.finite("facing", normal).ndim == 1:
             normals = checks.axis_vector("facing", normal)
         else:
@@ -233,6 +265,8 @@ class Array:
         These are the bearing, downtilt and slant of an element that radiates along +x.
         Give one row of three angles, or a row for each element.
         """
+        if self._dual:
+            return _turned_as(self, places_of(self).turned(euler_deg))
         angles = checks.finite("euler_deg", euler_deg)
         if angles.shape not in ((3,), (1, 3), (len(self), 3)):
             raise InputError(f"euler_deg needs three angles, or {len(self)} rows of three.")
@@ -249,6 +283,8 @@ class Array:
 
         A shorter list repeats, as in sequential rotation.
         """
+        if self._dual:
+            return _turned_as(self, places_of(self).rotated(rotation_deg))
         angle = checks.finite("rotation_deg", rotation_deg)
         if angle.ndim > 1 or not 1 <= angle.size <= len(self):
             raise InputError(
@@ -261,6 +297,10 @@ class Array:
 
 def _checked(array: _A) -> _A:
     """The array, with its elements checked against its ground and scaled to its ports."""
+    if array._dual and not (is_polarized(array) and _ports_differ(array.element)):
+        raise Refusal.DUAL_WITH_ONE_POLARISATION.error()
+    if array._polarization is not None and not is_polarized(array):
+        array = altered(array, _polarization=None)
     if (ports := ports_of(array)) is not None and not isinstance(array.element, Element):
         array = altered(array, element=per_incident_wave(array.element, ports))
     if ports is not None:
@@ -270,6 +310,10 @@ def _checked(array: _A) -> _A:
             raise Refusal.GROUND_WITH_EMBEDDED_PATTERNS.error()
         check_heights(array.element, array.orientations, array.positions[:, 2] - array.ground_z)
     return array
+
+
+def _ports_differ(element: Element | tuple[Element, ...]) -> bool:
+    return not isinstance(element, Element) or has_a_second_polarization(element)
 
 
 def _as_patterns_need(array: _A, ports: Ports) -> _A:
@@ -377,6 +421,122 @@ def front_of(array: Array, aim: FloatArray) -> FloatArray:
     return _radiators(array).front(layout_of(array), aim)
 
 
+def is_dual(array: Array) -> bool:
+    """Whether each place has two ports. The first ports are listed first."""
+    return array._dual
+
+
+def is_on(array: Array) -> BoolArray:
+    """Which elements can be driven. A dual one's port is on even if only the other has a weight."""
+    on: BoolArray = array.weights != 0
+    return np.tile(pairs_of(on).any(axis=1), 2) if array._dual else on
+
+
+def with_two_ports(array: _A, *, turned: bool) -> _A:
+    """Each place twice, with the same weight. The element is still to be checked."""
+    if array._dual:
+        return array
+    if array._ports is not None:
+        raise InputError("The scattering matrix is of single ports. Add it after dual.")
+    checks.element_count(2 * len(array))
+    names = array.names and tuple(f"{name}:{port}" for port in (1, 2) for name in array.names)
+    return altered(
+        array,
+        positions=frozen(np.vstack([array.positions] * 2)),
+        weights=frozen(np.tile(array.weights, 2)),
+        orientations=_turns_of_ports(array, turned=turned),
+        names=names,
+        _ids=None,
+        _polarization=None,
+        _dual=True,
+    )
+
+
+def places_of(array: _A) -> _A:
+    """The first ports alone, with the beam's taper and steering. Any other array is its own."""
+    if not array._dual:
+        return array
+    count, element, turns = len(array) // 2, array.element, array.orientations
+    return altered(
+        array,
+        positions=array.positions[:count],
+        weights=frozen((pairs_of(array.weights) * _to_the_taper(array)).sum(axis=1)),
+        element=element if isinstance(element, Element) else element[:count],
+        orientations=turns if turns is None or turns.ndim == 2 else turns[:count],
+        names=array.names and tuple(name.removesuffix(":1") for name in array.names[:count]),
+        _ports=None,
+        _dual=False,
+    )
+
+
+def with_places(array: Array, places: Array) -> Array:
+    """The reverse: the array with a taper and a steering that were found for its `places_of`."""
+    if not array._dual:
+        return places
+    aimed = altered(array, steering=places.steering)
+    drives = port_drives(aimed)
+    weights = places.weights * (np.ones((2, 1)) if drives is None else drives.T)
+    return array.with_weights(weights, steering=places.steering)
+
+
+def port_drives(array: Array, beam: FloatArray | None = None) -> ComplexArray | None:
+    """Shape (N, 2): those with which dual elements give their polarisation, if one is stated."""
+    if not array._dual or array._polarization is None:
+        return None
+    beam = steering_of(array) if beam is None else beam
+    basis = Basis(front_of(array, beam), array._polarization)
+    return drives_toward(_radiators(array).fields(beam), basis, beam)
+
+
+def port_mixing(array: Array, beam: FloatArray) -> ComplexArray | None:
+    """Shape (N, 2, 2): what each place's weights are multiplied by, if the beam moves there."""
+    old, new = port_drives(array), port_drives(array, beam)
+    return None if old is None or new is None else mixing_between(old, new)
+
+
+def _to_the_taper(array: Array) -> ComplexArray:
+    """Shape (N or 1, 2): what takes a place's two weights to one. Two of 1 give 1."""
+    if (drives := port_drives(array)) is not None:
+        return drives.conj()
+    common = common_drives(array.weights)
+    return np.asarray(common.conj()[None] * np.abs(common).max())
+
+
+def _with_polarization(array: _A, jones: Jones) -> _A:
+    if not is_polarized(array):
+        raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
+    stated = altered(array, _polarization=jones)
+    if (drives := port_drives(stated)) is None:
+        return stated
+    return _with_mixed_ports(stated, drives[:, :, None] * _to_the_taper(array)[:, None])
+
+
+def _with_mixed_ports(array: _A, mixing: ComplexArray) -> _A:
+    fed = array._fed
+    found = array.with_weights(mixed(mixing, array.weights), steering=array.steering)
+    if fed is None:
+        return found
+    return altered(found, _fed=Fed(fed.feed, mixed(fed.feed.by_pair(mixing), fed.taper), None))
+
+
+def _turns_of_ports(places: Array, *, turned: bool) -> FloatArray | None:
+    turns = places.orientations
+    if not turned and (turns is None or turns.ndim == 2):
+        return turns
+    first = np.broadcast_to(np.eye(3) if turns is None else turns, (len(places), 3, 3))
+    return frozen(np.concatenate([first, first @ QUARTER_TURN if turned else first]))
+
+
+def _turned_as(array: _A, places: Array) -> _A:
+    """A dual array whose places have been turned. It keeps any polarisation that is stated."""
+    turns = _turns_of_ports(places, turned=isinstance(array.element, Element))
+    found = _checked(altered(array, orientations=turns, _spin_deg=places._spin_deg))
+    old, new = port_drives(array), port_drives(found)
+    return (
+        found if old is None or new is None else _with_mixed_ports(found, mixing_between(old, new))
+    )
+
+
 def _radiators(array: Array) -> Radiators:
     turns = np.eye(3) if array.orientations is None else array.orientations
     heights = None if array.ground_z is None else array.positions[:, 2] - array.ground_z
@@ -416,7 +576,9 @@ def subset(array: Array, chosen: IntArray) -> Array:
         orientations=turns if turns is None or turns.ndim == 2 else turns[chosen],
         steering=array.steering,
     )
-    return altered(part, ground_z=array.ground_z, _gain_dbi=array._gain_dbi)
+    return altered(
+        part, ground_z=array.ground_z, _gain_dbi=array._gain_dbi, _polarization=array._polarization
+    )
 
 
 def _positions(positions: ArrayLike) -> FloatArray:

@@ -120,6 +120,37 @@ class Feed:
         """w, for a control on each channel."""
         return summed_by(self.elements, self.parts(controls), self.size)
 
+    def for_two_ports(self) -> "Feed":
+        """The feed of dual elements: this one for their first ports, and again for their second."""
+        return Feed(
+            2 * self.size,
+            2 * self.count,
+            np.concatenate([self.elements, self.elements + self.size]),
+            np.concatenate([self.subarrays, self.subarrays + self.count]),
+            np.tile(self.fixed, 2),
+            np.tile(self.tilts, 2),
+            self.shares,
+        )
+
+    def of_first_ports(self) -> "Feed":
+        """The reverse."""
+        first = self.elements < self.size // 2
+        return Feed(
+            self.size // 2,
+            self.count // 2,
+            self.elements[first],
+            self.subarrays[first],
+            self.fixed[first],
+            self.tilts[first],
+            self.shares,
+        )
+
+    def by_pair(self, of_places: AnyArray) -> AnyArray:
+        """With dual elements: for each pair of channels, the value of a place that it feeds."""
+        places = np.zeros(self.channel_count // 2, int)
+        places[self.channels % len(places)] = self.elements % len(of_places)
+        return np.asarray(of_places[places])
+
     def is_like(self, other: "Feed") -> bool:
         """Whether it has the same links and fixed taper, so that the same controls suit it.
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mainlobe.model import checks
 from mainlobe.model.directions import X, Y, Z
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
 
@@ -49,6 +50,17 @@ def circular(x: AnyArray, y: AnyArray) -> Pair:
 def from_circular(right: AnyArray, left: AnyArray) -> Pair:
     """The inverse of `circular`."""
     return (right + left) * math.sqrt(0.5), (right - left) * (-1j * math.sqrt(0.5))
+
+
+def jones_of(given: str | float) -> Jones:
+    """A polarisation by its name, or a linear one by its angle in degrees from x toward y."""
+    if isinstance(given, str):
+        try:
+            given = float(given.lower().removesuffix("deg").removesuffix("°"))
+        except ValueError:
+            return JONES[checks.choice("polarization", given, JONES)]
+    angle = math.radians(checks.number("polarization", given, least=-360, most=360))
+    return round(math.cos(angle), 15) + 0.0, round(math.sin(angle), 15) + 0.0
 
 
 def carried(vector: AnyArray, front: FloatArray, directions: FloatArray) -> AnyArray:

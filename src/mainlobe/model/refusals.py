@@ -262,6 +262,19 @@ class Refusal(_Pair, Enum):
         "These elements are unpolarised, so they have no co-polar or cross-polar field. Give "
         'them a polarization, or use "dipole".',
     )
+    DUAL_WITH_ONE_POLARISATION = (
+        "`dual`",
+        "An unpolarised or a circular element, or a wire along its boresight",
+        "dual adds the element turned 90 degrees about its boresight, but for this one that is no "
+        'second polarisation. Use a linear one, like "dipole", or "cosine" with polarization = '
+        '"x". Steering then gives any polarization.',
+    )
+    DUAL_WITH_LAYOUT_SEARCH = (
+        "`dual`",
+        "A search for positions, for elements to keep, or for subarrays",
+        "The search is for elements with one port. Search without dual, save that design, and then "
+        "add it.",
+    )
     TWO_PLANES_WITH_UNPOLARISED = (
         "`field_exponent = [e, h]`",
         "Unpolarised elements",

@@ -31,6 +31,7 @@ from mainlobe.model.array import (
     amplifiers_of,
     fed_of,
     full_power_of,
+    is_dual,
     layout_of,
     subset,
 )
@@ -119,7 +120,10 @@ class Trials:
             gain * (amplitude_db * math.log(10) / 20) + 1j * math.radians(phase_deg) * phase
         )
         factors[random.random(channels) < failure_rate] = 0
-        return factors, random.normal(0, position, (size, 3)) if position else None
+        if not position:
+            return factors, None
+        ports = 2 if is_dual(self.array) else 1  # those of one place move together
+        return factors, np.tile(random.normal(0, position, (size // ports, 3)), (ports, 1))
 
     def drawn(self, trial: int) -> tuple[ComplexArray, FloatArray | None]:
         """A trial's weights, and its positions if they move."""

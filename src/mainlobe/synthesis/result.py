@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from typing import ParamSpec
+from typing import Concatenate, ParamSpec, cast
 
 import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.measure import figures_of
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, places_of, with_places
 from mainlobe.model.errors import collecting
 from mainlobe.model.numeric import ComplexArray, RealFunction
 from mainlobe.model.records import JsonObject, Shown, brief, plain
@@ -104,6 +104,19 @@ def with_warnings(method: Callable[_P, Synthesis]) -> Callable[_P, Synthesis]:
         return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *notices])))
 
     return collected
+
+
+def for_each_place(
+    method: Callable[Concatenate[Array, _P], Synthesis],
+) -> Callable[Concatenate[Array, _P], Synthesis]:
+    """Make a method that shapes only the array factor give dual elements' ports one taper."""
+
+    @wraps(method)
+    def shared(array: Array, *args: _P.args, **kwargs: _P.kwargs) -> Synthesis:
+        result = method(places_of(array), *args, **kwargs)
+        return replace(result, array=with_places(array, result.array))
+
+    return cast(Callable[Concatenate[Array, _P], Synthesis], shared)
 
 
 def with_figures(synthesis: Synthesis, figures: Figures) -> Synthesis:

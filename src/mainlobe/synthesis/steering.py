@@ -10,7 +10,7 @@ import numpy as np
 
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array, layout_of
+from mainlobe.model.array import Array, layout_of, places_of, with_places
 from mainlobe.model.directions import Direction, direction_of, perpendicular
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers
@@ -44,7 +44,7 @@ def _step_vectors(array: Array) -> FloatArray:
     """The vectors over which each phase step is taken: along a line, or along x and y."""
     layout = layout_of(array)
     if layout.shape == "line":
-        return line_lattice(array, "A phase step").basis
+        return line_lattice(places_of(array), "A phase step").basis
     x, y, z = layout.coordinates
     rows = column_numbers(y)
     if rows is None or not rows.any() or np.ptp(z) >= TYPED:
@@ -102,16 +102,17 @@ def end_fire(array: Array, *, hansen_woodyard: bool = False, backward: bool = Fa
     The ordinary phase step is -kd. Hansen and Woodyard's is -(kd + pi / N), which nearly doubles
     the directivity if the spacing is about (N - 1) / (4 N) wavelengths.
     """
-    step = line_lattice(array, "End-fire steering").basis[0]
+    places = places_of(array)
+    step = line_lattice(places, "End-fire steering").basis[0]
     spacing = float(np.linalg.norm(step))
-    excess = 1 / (2 * len(array) * spacing) if hansen_woodyard else 0.0
+    excess = 1 / (2 * len(places) * spacing) if hansen_woodyard else 0.0
     cosines = step / spacing * (1 + excess)
     return _phased(array, -cosines if backward else cosines)
 
 
 def _phased(array: Array, cosines: FloatArray) -> Array:
     """Phases for a vector along the array, which may be longer than any direction's."""
-    layout = layout_of(array)
+    layout, places = layout_of(array), places_of(array)
     if layout.shape == "line":
         outward = perpendicular(layout.axes[0], layout.broadside)
     else:
@@ -120,5 +121,5 @@ def _phased(array: Array, cosines: FloatArray) -> Array:
     height = math.sqrt(height_squared) if height_squared > _ON_THE_HORIZON else 0
     steering = direction_of(cosines + height * outward)
     shift = cosines if array.steering is None else cosines - array.steering.vector
-    weights = array.weights * np.exp(-2j * np.pi * (array.positions @ shift))
-    return array.with_weights(weights, steering=steering)
+    weights = places.weights * np.exp(-2j * np.pi * (places.positions @ shift))
+    return with_places(array, places.with_weights(weights, steering=steering))

@@ -63,3 +63,37 @@ def test_other_beams_keep_to_a_cross_polar_limit(beam):
     assert found.achieved_db <= -28 - polarized.db(cross / co) + 0.02
     assert found.figures.mask.margin_db == pytest.approx(found.achieved_db, abs=0.05)
     assert found.achieved_db <= found.bound_db < found.achieved_db + 1
+
+
+def test_both_ports_are_set_as_well_as_a_cone_solver_sets_them():
+    array = ml.rectangular(3).with_element(PATCH, dual=True).steered(20, 30, polarization="rhcp")
+    mask = [
+        ml.MaskRegion(outside_deg=50, max_db=-15, part="co"),
+        ml.MaskRegion(theta_deg=[0, 90], max_db=-30, part="cross"),
+    ]
+    found, look = ml.optimal(array, mask=mask), oracles.vectors(20, 30)
+    limits = [(ring(look, range(50, 110, 4)), [0], -15), (polarized.grid((0, 88), 4), [1], -30)]
+    best_db = by_clarabel(array, FIELD, "rhcp", look, limits)
+    assert found.optimality == "global" and found.achieved_db <= best_db + 1e-3
+    assert best_db - 0.1 < found.achieved_db <= found.figures.mask.margin_db + 0.01
+
+
+@pytest.mark.parametrize("subarrays", [None, ml.Subarrays(size=[2, 1])])
+def test_dual_elements_keep_their_margin_in_each_scan(subarrays):
+    array = ml.rectangular([4, 2]).with_element(PATCH, dual=True).steered(polarization="y")
+    mask = [ml.MaskRegion(outside_deg=[0, 12], max_db=-25, part="cross", relative_to="steer")]
+    mask.append(ml.MaskRegion(outside_deg=70, max_db=-8, part="co", relative_to="steer"))
+    scans = ml.Conditions(steer_deg=[[0, 0], [25, 60]])
+    found = ml.optimal(array, mask=mask, conditions=scans, subarrays=subarrays)
+    assert found.figures.mask.margin_db == pytest.approx(found.achieved_db, abs=0.02)
+
+
+@pytest.mark.long
+def test_two_polarisations_cover_a_sector_at_full_power():
+    """A trial by L-BFGS on a fine grid reached 2.66 dBi, and 2.21 with one polarisation."""
+    element = ml.Cosine(field_exponent=0, polarization="x")
+    array = ml.linear(32).with_element(element, gain_dbi=0, dual=True)
+    found = ml.optimal(array, mask=[ml.MaskRegion(u=[-0.5, 0.5], min_dbi=0)], phase_only=True)
+    steering = np.exp(2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 4001), np.arange(32) / 2))
+    gains = (abs(steering @ found.weights.reshape(2, -1).T) ** 2).sum(axis=1) / 64
+    assert abs(found.weights) == pytest.approx(1) and polarized.db(gains.min()) > 2.66 - 0.005

@@ -7,12 +7,12 @@ worse than it by `PROVED_OVER_A_RANGE_DB`.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
 
-from mainlobe.analysis.conditions.motion import motion_of
+from mainlobe.analysis.conditions.dual_ports import one_port_motion, with_fixed_drives
 from mainlobe.analysis.conditions.survey import Survey
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB, centre_of, excused_main_beam
 from mainlobe.analysis.references import References
@@ -26,14 +26,17 @@ from mainlobe.extrema.ranges.limits import MovingLimit, everywhere, moving_limit
 from mainlobe.extrema.ranges.motion import Motion, UnprovedError
 from mainlobe.extrema.ranges.radiated import IsotropicPower
 from mainlobe.extrema.ranges.references import (
+    FIXED_DRIVES,
     FixedPower,
     PeakPower,
     Reference,
     ScaledPower,
+    ScannedPortsPower,
     SteeringPower,
 )
 from mainlobe.extrema.ranges.search import NEPERS_PER_DB, Bounded, Goal, RangeSearch
 from mainlobe.extrema.ranges.symmetry import folded
+from mainlobe.model.antenna import Antenna
 from mainlobe.model.array import Array, is_polarized, ports_of, quantity_of, stated_gain_of
 from mainlobe.model.conditions import Condition, Errors
 from mainlobe.model.elements.lengths import has_lengths, power_scale
@@ -64,10 +67,12 @@ class RangeProof:
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.space, self.errors = survey, survey.space, survey.errors
-        self.motion = motion_of(self.space)
+        phased, self.motion = one_port_motion(self.space)
+        self.antenna = phased.antenna
         self.axes, self.rank = self.motion.layout.axes, self.motion.rank
         limits = [limit for region in survey.mask for limit in self._limits_of(region)]
-        self.basis = self._basis() if any(each.limit.part for each in limits) else None
+        needs_basis = any(each.limit.part for each in limits) or self.motion.scanned_drives
+        self.basis = self._basis() if needs_basis else None
         self.motions: dict[str | None, Motion] = {None: self.motion}  # by the part of the field
         if self.basis is not None:
             self.motions |= {part: self.motion.of_part(self.basis, part) for part in PARTS}
@@ -191,15 +196,28 @@ class RangeProof:
 
     @cached_property
     def _isotropic(self) -> Reference:
+        if self.motion.scanned_drives is None:
+            return self._isotropic_of(self.antenna)
+        antennas = (with_fixed_drives(self.space.phased, each) for each in FIXED_DRIVES)
+        return ScannedPortsPower(self.motion, list(map(self._isotropic_of, antennas)))
+
+    def _isotropic_of(self, antenna: Antenna) -> Reference:
         array = self.space.phased.antenna.array
         if stated_gain_of(array) is not None:
             return self._of_a_stated_gain()
         if ports_of(array) is not None:
             raise UnprovedError("the power that the ports accept changes with the scan")
+        motion = self.motion.with_element(antenna.only(int(self.motion.elements[0])))
         try:
-            return IsotropicPower(self.motion, self.roots, self._array_at, self._efficiency_at)
+            array_at = partial(self._array_at, antenna=antenna)
+            return IsotropicPower(motion, self.roots, array_at, self._efficiency_at)
         except InputError as error:
             raise UnprovedError("the power that the array radiates could not be bounded") from error
+
+    @cached_property
+    def _one_port(self) -> Antenna:
+        """Gains are stated for this, even if the elements are dual."""
+        return self.space.phased.antenna.only(int(self.motion.elements[0]))
 
     def _isotropic_level(self, unit: Unit) -> float:
         """The amplifiers deliver the same power in every condition."""
@@ -213,7 +231,7 @@ class RangeProof:
     def _of_a_stated_gain(self) -> FixedPower:
         """0 dBi is then the drives' power, times the element's peak over its gain."""
         self._check_drives_keep_their_power()
-        element, powers = self.motion.element, []
+        element, powers = self._one_port, []
         for ratio, half_width in zip(self.roots.centre[2], self.roots.half_width[2], strict=True):
             pattern = self.motion.group_at(float(ratio)).element
             if half_width and (has_lengths(pattern) or element.array.ground_z is not None):
@@ -230,15 +248,14 @@ class RangeProof:
                 "the power that overlapping subarrays pass on changes with the scan"
             )
 
-    def _array_at(self, ratio: float) -> Array:
-        phased = self.space.phased
-        array = phased.antenna.at(ratio * (phased.antenna.frequency_hz or 1.0))
+    def _array_at(self, ratio: float, antenna: Antenna) -> Array:
+        array = antenna.at(ratio * (antenna.frequency_hz or 1.0))
         on = np.isin(np.arange(len(array)), self.motion.elements)
-        return array.with_weights(on, steering=phased.controls.steering)
+        return array.with_weights(on, steering=self.space.phased.controls.steering)
 
     def _efficiency_at(self, ratio: float) -> float:
         """The gain over the directivity, which for like elements is that of one alone."""
-        element = self.motion.element
+        element = self._one_port
         alone = Pattern(element.at(ratio * (element.frequency_hz or 1.0)))
         return mean_power(alone).value / References(alone, Errors()).isotropic ** 2
 
@@ -262,8 +279,9 @@ class RangeProof:
     @cached_property
     def _is_symmetric(self) -> bool:
         """Whether the power is the same all round a line, or on both sides, at every frequency."""
-        antenna = self.space.phased.antenna
-        return not antenna.radiators and Pattern(self._array_at(1.0)).symmetric
+        if self.antenna.radiators or (self.motion.scanned_drives and self.rank == 1):
+            return False
+        return Pattern(self._array_at(1.0, self.antenna)).symmetric
 
     def _plane_of_the_peak(self) -> float:
         peaks = np.array([each.peak for each in self.survey.found.values()]) @ self.axes.T

@@ -15,7 +15,7 @@ from mainlobe.model.polarization import Basis
 class Measurement(NamedTuple):
     """The array in one condition, its peak, and each region's worst point.
 
-    If the mask bounds a part of the field, `basis` says which is co-polar. `copolar_peak` is that
+    If the field is polarised, `basis` says which part is co-polar. `copolar_peak` is that
     part's peak, if any level counts from it.
     """
 
@@ -47,8 +47,7 @@ class Survey:
                     beam = Beam(self.space.phased.in_condition(condition))
                 regions = measured_regions(beam, self.mask, self.errors)
             array, reason = beam.pattern.array, beam.unproved_reason
-            limits = [each.limit for each in regions]
-            basis = beam.basis if any(each.part for each in limits) else None
+            basis = beam.basis if beam.pattern.traits.polarized else None
             from_copolar = any(
                 each.part and (each.max_db, each.min_db) != (None, None) for each in self.mask
             )

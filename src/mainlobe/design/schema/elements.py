@@ -7,7 +7,7 @@ from mainlobe.design.context import Context, Files
 from mainlobe.design.schema.base import Length, Section, Span, key
 from mainlobe.formats.patterns.embedded import ArrayExport, array_export, with_patterns
 from mainlobe.formats.patterns.reading import read_element, read_far_fields
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, places_of, with_two_ports
 from mainlobe.model.elements import analytic, three_gpp
 from mainlobe.model.elements.base import Element
 from mainlobe.model.errors import InputError, located
@@ -27,6 +27,11 @@ class ElementSection(Section):
         return array
 
     reads_files: ClassVar[bool] = False
+
+    @property
+    def is_dual(self) -> bool:
+        """Whether it gives each place two ports."""
+        return False
 
     def stated_frequencies_hz(self, files: Files) -> list[float]:
         """Those of the patterns among which a frequency chooses."""
@@ -59,6 +64,15 @@ class _Turnable(ElementSection):
     rotation_deg: Span | None = key(
         None, "A turn about the boresight. A short list repeats, as in sequential rotation."
     )
+    dual: bool = key(
+        False,
+        "Two ports at each place: the element, and the same turned 90 degrees about its boresight. "
+        "Results list all the first ports, and then all the second.",
+    )
+
+    @property
+    def is_dual(self) -> bool:
+        return self.dual
 
     def applied(self, array: Array, context: Context) -> Array:
         array = array.with_element(self.element(context))
@@ -67,9 +81,11 @@ class _Turnable(ElementSection):
                 raise InputError("euler_deg and facing with up both turn the element. Keep one.")
             array = array.turned(self.euler_deg)
         elif self.facing is not None or self.up is not None:
-            own = "z" if array.orientations is None else array.orientations[..., 2]
+            turns = places_of(array).orientations
+            own = "z" if turns is None else turns[..., 2]
             array = array.facing(own if self.facing is None else self.facing, up=self.up)
-        return array if self.rotation_deg is None else array.rotated(self.rotation_deg)
+        array = array if self.rotation_deg is None else array.rotated(self.rotation_deg)
+        return array.with_element(array.element, dual=True) if self.dual else array
 
     def without_own_turns(self) -> Self:
         if isinstance(self.rotation_deg, list):
@@ -174,6 +190,13 @@ class Embedded(ElementSection):
         None, "Instead of paths: an HFSS array index or element map, with its files beside it."
     )
     index: int | None = key(None, _INDEX)
+    dual: bool = key(
+        False, "Two ports at each place. The files are of all the first ports, and then the second."
+    )
+
+    @property
+    def is_dual(self) -> bool:
+        return self.dual
 
     def export(self, files: Files) -> ArrayExport:
         if (self.paths is None) == (self.map is None):
@@ -186,6 +209,7 @@ class Embedded(ElementSection):
 
     def applied(self, array: Array, context: Context) -> Array:
         export, frequency = self.export(context.files), context.frequency_hz
+        array = with_two_ports(array, turned=False) if self.dual else array
         return context.files.remembered(
             export.files + ([context.files.locate(self.map)] if self.map else []),
             f"{self!r} {frequency} {hash((array.positions.tobytes(), array.names))}",

@@ -56,6 +56,11 @@ class Steer(Section):
         "Blocks of [nx, ny] elements that share only a delay line: each element keeps its own "
         "phase shifter and attenuator. For elements that share those, use [subarrays].",
     )
+    polarization: Literal["rhcp", "lhcp", "x", "y"] | float | None = key(
+        None,
+        "The co-polar polarisation, by name or as an angle from x toward y. Dual elements are "
+        "driven to give it in the beam's direction. Left out, it is the elements' own.",
+    )
 
     @property
     def delayed(self) -> int | list[int] | None:
@@ -64,9 +69,13 @@ class Steer(Section):
 
     @property
     def states_a_direction(self) -> bool:
-        return bool(self.given("backward", "frequency", "mode", "subarray"))
+        return bool(self.given("backward", "frequency", "mode", "subarray", "polarization"))
 
     def applied(self, array: Array) -> Array:
+        array = self._aimed(array)
+        return array if self.polarization is None else array.steered(polarization=self.polarization)
+
+    def _aimed(self, array: Array) -> Array:
         by_angle = self.theta_deg is not None or self.phi_deg is not None
         by_azimuth = self.azimuth_deg is not None or self.elevation_deg is not None
         if by_angle + by_azimuth + (self.phase_step_deg is not None) + bool(self.end_fire) > 1:

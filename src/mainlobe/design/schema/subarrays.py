@@ -15,7 +15,7 @@ from mainlobe.design.schema.tapers import Job, Multiplier, WeightsFile
 from mainlobe.formats.files import PathLike
 from mainlobe.formats.tables.feeds import read_feed
 from mainlobe.model.arguments import public_class
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, places_of
 from mainlobe.model.errors import InputError
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import AnyArray
@@ -153,7 +153,7 @@ class SubarraysSection(Section):
             if self.path is not None:
                 given["path"] = context.files.locate(self.path)
             if isinstance(self.taper, dict | str):
-                given["taper"] = _named_taper(self.taper, array, layout, context)
+                given["taper"] = _named_taper(self.taper, places_of(array), layout, context)
             return feed_of(Subarrays(**given), array)
 
 

@@ -38,9 +38,11 @@ def smoothness_of(variation: Variation, smooth: BoolArray) -> IntArray:
     return np.where(smooth, SMOOTH, np.where(np.greater(variation.jump, 0), JUMPS, CREASED))
 
 
-def element_enclosure(group: Group, cells: Cells, variation: Variation) -> Enclosure:
-    """An enclosure of a field with the element's power, given that field's variation."""
-    value, slopes = _value_and_slopes(group, cells)
+def element_enclosure(
+    group: Group, cells: Cells, variation: Variation, *, power_only: bool = True
+) -> Enclosure:
+    """An enclosure of the element's field, or of any with its power, given that one's variation."""
+    value, slopes = _value_and_slopes(group, cells, power_only)
     has_curvature = np.isfinite(variation.curvature)
     curvature = np.where(has_curvature, variation.curvature, 0)
     steepest = variation.slope
@@ -67,10 +69,10 @@ def element_enclosure(group: Group, cells: Cells, variation: Variation) -> Enclo
     )
 
 
-def _value_and_slopes(group: Group, cells: Cells) -> tuple[AnyArray, AnyArray]:
+def _value_and_slopes(group: Group, cells: Cells, power_only: bool) -> tuple[AnyArray, AnyArray]:
     """The field (C, K) at the centres, and its forward differences (2, C, K) by the offsets."""
     probes = cells.at(np.array([[0, _PROBE, 0]]), np.array([[0, 0, _PROBE]]))
-    values = group.continued(probes.reshape(-1, 3), power_only=True)
+    values = group.continued(probes.reshape(-1, 3), power_only=power_only)
     values = values.reshape(len(cells), 3, -1).transpose(1, 2, 0)
     per_offset = np.where(cells.half_width[:, None] > 0, 1 / _PROBE, 0.0)
     return np.ascontiguousarray(values[0]), (values[1:] - values[0]) * per_offset

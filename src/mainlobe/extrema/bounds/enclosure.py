@@ -67,6 +67,17 @@ class Enclosure(NamedTuple):
             self.smoothness if isinstance(self.smoothness, int) else self.smoothness.take(chosen),
         )
 
+    def plus(self, other: "Enclosure") -> "Enclosure":
+        """The sum of two fields."""
+        return Enclosure(
+            self.value + other.value,
+            self.slope + other.slope,
+            self.error + other.error,
+            self.slope_error + other.slope_error,
+            self.centre_error + other.centre_error,
+            np.minimum(self.smoothness, other.smoothness),
+        )
+
     def times(self, other: "Enclosure") -> "Enclosure":
         """The product with a field of one component, by Leibniz's rule."""
         own_size, own_linear, own_slopes = _magnitudes(self)

@@ -84,7 +84,7 @@ def _midway(ends: FloatArray, start: float, axis: float | None) -> FloatArray:
 def _projected_axis(beam: Beam, circle: Circle) -> float | None:
     """The angle of the line that the array becomes in the circle's plane, if it becomes one."""
     layout = beam.layout
-    if beam.pattern.factor is None or layout.rank == 0:
+    if beam.pattern.merged.factor is None or layout.rank == 0:
         return None
     shadow = (layout.axes * layout.extent[:, None]) @ np.array([circle.start, circle.quarter]).T
     _, (length, width), axes = np.linalg.svd(shadow)
@@ -111,7 +111,7 @@ def _to_factor_zero(
     The factor is followed in the cosine from the end of the axis that lies ahead. It goes on past
     the visible region, where that cosine is above 1, so a zero near the axis has two sides too.
     """
-    pattern, factor = beam.pattern, beam.pattern.factor
+    pattern, factor = beam.pattern.merged, beam.pattern.merged.factor
     assert factor is not None
     to_axis = (sense * (axis - origin)) % math.pi
     along_axis = circle.at(origin + sense * to_axis) - circle.centre

@@ -17,6 +17,7 @@ from mainlobe.engine.groups import Group
 from mainlobe.extrema.ranges.affine import OFFSETS, RATIO, Affine, Vector, dot
 from mainlobe.extrema.ranges.directions import Directions
 from mainlobe.extrema.ranges.formulas import has_formula, power_by_formula
+from mainlobe.extrema.ranges.ludwig import Ports, following, ports_of_group, power_of_ports
 from mainlobe.extrema.ranges.motion import Motion
 from mainlobe.model.directions import Z, spherical_basis
 from mainlobe.model.elements.base import HORIZON
@@ -39,7 +40,9 @@ def element_power(motion: Motion, toward: Directions, ratio: Affine, *, from_bel
 
     From above, it holds only in front of any `edge_of` the element. From below, it holds anywhere.
     """
-    if has_formula(motion.group_at(1.0)):
+    if motion.scanned_drives is not None:
+        power = power_of_ports(ports_in(motion, toward.scan), motion.layout.axes, toward, ratio)
+    elif has_formula(motion.group_at(1.0)):
         power = power_by_formula(motion.group_at(1.0), motion.layout.axes, toward, ratio)
     else:
         power = _by_samples(motion, toward.vector, ratio)
@@ -47,6 +50,14 @@ def element_power(motion: Motion, toward: Directions, ratio: Affine, *, from_bel
         return power
     cosine = dot(toward.vector, edge[0])
     return power.where(cosine.low >= edge[1], Affine.between(0.0, power.high, cosine.spreads))
+
+
+def ports_in(motion: Motion, scan: Vector) -> Ports:
+    """Those of a motion with `scanned_drives`."""
+    ports, drives = ports_of_group(motion.group_at(1.0)), motion.scanned_drives
+    assert ports is not None and drives is not None
+    toward = Directions.of_the_scans(scan, motion.rank)
+    return following(ports, drives.basis, motion.layout.axes, toward, drives.ratio)
 
 
 def _by_samples(motion: Motion, k: Vector, ratio: Affine) -> Affine:

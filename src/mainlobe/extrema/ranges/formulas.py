@@ -20,6 +20,7 @@ import numpy as np
 from mainlobe.engine.groups import Group
 from mainlobe.extrema.ranges.affine import Affine, dot
 from mainlobe.extrema.ranges.directions import Directions
+from mainlobe.extrema.ranges.ludwig import ports_of_group, power_of_ports
 from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Dipole, Isotropic, Monopole, one_exponent
 from mainlobe.model.elements.ground import OverGround
@@ -40,6 +41,8 @@ class _Wire(NamedTuple):
 
 def has_formula(group: Group) -> bool:
     """Whether `power_by_formula` takes an element."""
+    if ports_of_group(group) is not None:
+        return True
     if isinstance(group.element, Part):
         return group.element.share is not None
     if isinstance(group.element, Isotropic | ThreeGPP) or one_exponent(group.element) is not None:
@@ -61,6 +64,8 @@ def power_by_formula(group: Group, axes: FloatArray, toward: Directions, ratio: 
         forward, up = (dot(toward.vector, axes @ each) for each in (group.boresight, group.axis))
         return _of_a_base_station(group.element, forward, up)
     wire = _wire_of(group)
+    if wire is None and (ports := ports_of_group(group)) is not None:
+        return power_of_ports(ports, axes, toward, ratio)
     if wire is None:
         return Affine.constant(np.ones(len(ratio)))
     free = _of_a_wire(wire.length, dot(toward.vector, axes @ wire.axis), ratio)

@@ -15,6 +15,7 @@ Vectors here are in the frame of the layout's axes, so those parts are the first
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,13 @@ _TOLERANCE = 1e-9
 
 class UnprovedError(Exception):
     """A range cannot be proved. The message says why, as a clause."""
+
+
+class ScannedDrives(NamedTuple):
+    """Dual elements are driven to give this polarisation in each scan, at this ratio p."""
+
+    basis: Basis
+    ratio: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,8 @@ class Motion:
         The phases that a scan leaves inside subarrays, if it leaves any.
     part
         A basis, and "co" or "cross", if G is the power of only that part of the element's field.
+    scanned_drives
+        If G depends on the scan too. The `element` then has the drives of a beam at its front.
     """
 
     taper: Array
@@ -62,6 +72,7 @@ class Motion:
     elements: IntArray
     inner: InnerPhases | None = None
     part: tuple[Basis, str] | None = None
+    scanned_drives: ScannedDrives | None = None
     _groups: dict[float, Group] = field(default_factory=dict)
 
     @cached_property
@@ -79,6 +90,10 @@ class Motion:
             group = element_groups(array)[0]
             self._groups[ratio] = group if self.part is None else group.part(*self.part)
         return self._groups[ratio]
+
+    def with_element(self, element: Antenna) -> "Motion":
+        """The same for another element, whose pattern does not depend on the scan."""
+        return replace(self, element=element, scanned_drives=None, _groups={})
 
     def of_part(self, basis: Basis, part: str) -> "Motion":
         """That of the co-polar or the cross-polar part."""

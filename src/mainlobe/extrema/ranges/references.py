@@ -12,21 +12,25 @@ lower limit needs the peak bounded from above too, which a search of every direc
 provides. With subarrays, each F(q_j) depends on the condition too.
 """
 
-from typing import Protocol
+from collections.abc import Sequence
+from typing import Protocol, cast
 
 import numpy as np
 
 from mainlobe.engine.phasor import phasor
 from mainlobe.extrema.local.ascent import ascend
-from mainlobe.extrema.ranges.affine import OFFSETS, Affine, dot
+from mainlobe.extrema.ranges.affine import OFFSETS, Affine, Vector, dot
 from mainlobe.extrema.ranges.boxes import Boxes
 from mainlobe.extrema.ranges.directions import Directions, around_of, plain_directions
-from mainlobe.extrema.ranges.elements import element_power
+from mainlobe.extrema.ranges.elements import element_power, ports_in
 from mainlobe.extrema.ranges.inner_phases import Parts
 from mainlobe.extrema.ranges.motion import Motion
 from mainlobe.model.conditions import Errors
 from mainlobe.model.elements.base import traits_of
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+
+FIXED_DRIVES = np.array([[1, 0], [0, 1], [1, 1], [1, 1j]]) / np.sqrt([[1], [1], [2], [2]])
+"""For `ScannedPortsPower`."""
 
 _WORTH_ADDING = 1.0005  # of the power, or 0.002 dB
 _POINTS_PER_LOBE = 40  # points that are nearer each other than this differ by less than that
@@ -100,7 +104,7 @@ class PeakPower:
         points -= motion.steering_ratio(ratios)[:, None] * scans[:, :rank]
         parts = self._least_parts(points)
         factor_powers = np.abs((parts * motion.phasors(scans, ratios)).sum(axis=0)) ** 2
-        powers = self._element_powers(peaks[:, None], ratios)[:, 0] * factor_powers
+        powers = self._element_powers(peaks[:, None], scans, ratios)[:, 0] * factor_powers
         known = self._powers_at(scans, ratios)[1].max(axis=1, initial=0)
         new = np.flatnonzero(powers > _WORTH_ADDING * known)
         around = around_of(peaks, rank)
@@ -128,7 +132,9 @@ class PeakPower:
             q = ratios[which, None, None] * local[..., :rank] - steering[which, None]
             parts = motion.parts(q.reshape(-1, rank)).reshape(-1, *q.shape[:2])
             factor = (parts * turned[:, which, None]).sum(axis=0)
-            return np.asarray(self._element_powers(local, ratios[which]) * np.abs(factor) ** 2)
+            return np.asarray(
+                self._element_powers(local, scans[which], ratios[which]) * np.abs(factor) ** 2
+            )
 
         size = traits_of(motion.group_at(1.0).element).size
         tops = ascend(power, motion.layout, size, seeds @ axes, gain=_ASCENT_GAIN)[0]
@@ -184,12 +190,22 @@ class PeakPower:
         along = (self.points + steering[:, None]) / ratios[:, None, None]
         directions = plain_directions(along, self.around)
         factors = self.motion.phasors(scans, ratios).T @ self.parts
-        powers = self._element_powers(directions, ratios) * np.abs(factors) ** 2
+        powers = self._element_powers(directions, scans, ratios) * np.abs(factors) ** 2
         return directions, powers * directions.any(axis=-1)
 
-    def _element_powers(self, directions: FloatArray, ratios: FloatArray) -> FloatArray:
+    def _element_powers(
+        self, directions: FloatArray, scans: FloatArray, ratios: FloatArray
+    ) -> FloatArray:
         """At (K, J, 3), in K conditions. Their scale may differ from one condition to another."""
         motion, powers = self.motion, np.empty(directions.shape[:2])
+        if motion.scanned_drives is not None:
+            count, flat = directions.shape[1], directions.reshape(-1, 3)
+            scan = [Affine.constant(each.repeat(count)) for each in scans.T]
+            shift = [k - s for k, s in zip(flat.T, scan[: motion.rank], strict=False)]
+            toward = Directions(scan, shift, Affine.constant(around_of(flat, motion.rank)))
+            ratio = Affine.constant(ratios.repeat(count))
+            exact = element_power(motion, toward, ratio, from_below=True).centre
+            return np.asarray(np.maximum(exact, 0).reshape(powers.shape))
         rounded = np.ones(len(ratios))
         if motion.element.changes_with_frequency:
             rounded = np.round(ratios, _PROBED_RATIOS)
@@ -237,3 +253,25 @@ class ScaledPower:
     def power(self, boxes: Boxes, *, from_below: bool) -> Affine:
         scaled: Affine = self.other.power(boxes, from_below=from_below) * self.factor
         return scaled
+
+
+class ScannedPortsPower:
+    """A power that is a Hermitian form in two drives d, which follow the scan.
+
+    `fixed` has it for each of `FIXED_DRIVES`. Those four give the form's matrix.
+    """
+
+    version = 0
+
+    def __init__(self, motion: Motion, fixed: Sequence[Reference]) -> None:
+        self.motion, self.fixed = motion, fixed
+
+    def power(self, boxes: Boxes, *, from_below: bool) -> Affine:
+        first, second, in_phase, in_quadrature = (
+            each.power(boxes, from_below=from_below) for each in self.fixed
+        )
+        (a, b), (c, d) = (cast(Vector, x) for x in ports_in(self.motion, boxes.scan).drives)
+        mean = (first + second) * 0.5
+        own = first * (a.squared() + b.squared()) + second * (c.squared() + d.squared())
+        mutual = (in_phase - mean) * (a * c + b * d) + (in_quadrature - mean) * (a * d - b * c)
+        return own + mutual * 2.0

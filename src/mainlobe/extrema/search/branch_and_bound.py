@@ -24,6 +24,7 @@ from mainlobe.extrema.bounds.cell_models import CellModel, Pieces
 from mainlobe.extrema.bounds.cells import Cells
 from mainlobe.extrema.bounds.factor_model import FactorModel
 from mainlobe.extrema.bounds.field_model import FieldModel
+from mainlobe.extrema.bounds.ports_model import PortsModel, has_few_ports
 from mainlobe.extrema.bounds.tiling import Tiling, TooWideError, arc_tiles
 from mainlobe.extrema.regions.zones import Arc, Zone
 from mainlobe.extrema.search.goal import Goal, Keep
@@ -58,10 +59,12 @@ class BranchAndBound:
         self.patterns, self.pattern, self.steering = patterns, patterns.pattern, steering
         self.tiling = Tiling(patterns, steering)
         self.model: CellModel[Any]
-        if self.pattern.factor is None:
-            self.model = FieldModel(self.pattern)
-        else:
+        if self.pattern.factor is not None:
             self.model = FactorModel(patterns)
+        elif has_few_ports(self.pattern):
+            self.model = PortsModel(self.pattern)
+        else:
+            self.model = FieldModel(self.pattern)
 
     def over_arcs(self, arcs: Sequence[Arc], goal: Goal) -> Iterator[Leaves]:
         """The cells that hold the extrema along some arcs, leaving aside their ends."""

@@ -9,7 +9,7 @@ from mainlobe.formats.tables.cells import is_number
 from mainlobe.formats.tables.positions import coordinates
 from mainlobe.formats.tables.roles import coordinate_columns, counts_rows, labels_in, numbers_of
 from mainlobe.formats.tables.table import Table
-from mainlobe.model.array import Array, ids_of
+from mainlobe.model.array import Array, ids_of, is_dual
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import FloatArray, IntArray
 from mainlobe.model.units import METRES, WAVELENGTH, length_unit
@@ -35,7 +35,8 @@ def rows_for(
             order := order_by_name(labels_in(table, column), labels, table.title(column))
         ) is not None:
             return order
-    place = _by_position(array, table, wavelength)
+    # A position does not tell the two ports of a dual element apart, and a number does.
+    place = None if is_dual(array) and keys else _by_position(array, table, wavelength)
     if place is not None and (place >= 0).all():
         return place
     if place is not None:

@@ -156,8 +156,13 @@ def one_exponent(element: Element) -> float | None:
     """That of a cosine element whose pattern is the same in every plane. Any other has None."""
     if not isinstance(element, Cosine):
         return None
-    e, h = element._exponents  # noqa: SLF001
+    e, h = exponents_of(element)
     return e if e == h else None
+
+
+def exponents_of(element: Cosine) -> tuple[float, float]:
+    """Those of its E-plane and its H-plane."""
+    return element._exponents  # noqa: SLF001
 
 
 def jones_of_cosine(element: Cosine) -> Jones:

@@ -18,6 +18,7 @@ from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Dipole, Monopole, dipole_norm
 from mainlobe.model.elements.base import Element, cut_variation
 from mainlobe.model.elements.ground import OverGround
+from mainlobe.model.elements.paired import Paired
 from mainlobe.model.elements.part import Part
 from mainlobe.model.elements.variation import Discs, Variation
 
@@ -26,11 +27,15 @@ _EVERYWHERE = Discs(Z[None], np.array([np.pi]))
 
 def has_lengths(element: Element) -> bool:
     """Whether `scaled` changes it."""
+    if isinstance(element, Paired):
+        return has_lengths(element.element)
     return isinstance(element, Dipole | Monopole)
 
 
 def scaled(element: Element, ratio: float) -> Element:
     """The same piece of metal, at `ratio` times the frequency."""
+    if isinstance(element, Paired):
+        return replace(element, element=scaled(element.element, ratio))
     if isinstance(element, Monopole):
         return replace(element, length=element.length * ratio)
     if isinstance(element, Dipole):
@@ -41,13 +46,16 @@ def scaled(element: Element, ratio: float) -> Element:
 
 def power_scale(element: Element) -> float:
     """What its power is multiplied by, to take out a norm that is not smooth in the frequency."""
-    if isinstance(element, OverGround | Part):
+    if isinstance(element, OverGround | Part | Paired):
         return power_scale(element.element)
     return dipole_norm(_wire_length(element)) ** 2
 
 
 def frequency_variation(element: Element) -> Variation:
     """Bounds on its field, on that scale, and on the derivatives by p, in any one direction."""
+    if isinstance(element, Paired):
+        both = Variation(sum(map(abs, element.drives)), 0.0, 0.0)
+        return frequency_variation(element.element) * both
     if isinstance(element, Part):
         return frequency_variation(element.element)
     if isinstance(element, OverGround):
@@ -65,6 +73,8 @@ def frequency_variation(element: Element) -> Variation:
 
 def phase_rate(element: Element) -> float:
     """The most radians by which any part of its field turns, for each unit of p."""
+    if isinstance(element, Paired):
+        return phase_rate(element.element)
     if isinstance(element, OverGround):
         return phase_rate(element.element) + 2 * math.pi * abs(element.height)
     height = element.height if isinstance(element, Dipole) else None

@@ -18,12 +18,13 @@ from mainlobe.model.numeric import FloatArray
 from mainlobe.model.targets import TargetRegion
 from mainlobe.synthesis.classical import target
 from mainlobe.synthesis.classical.beam_sum import from_beams
-from mainlobe.synthesis.result import Synthesis, with_warnings
+from mainlobe.synthesis.result import Synthesis, for_each_place, with_warnings
 from mainlobe.synthesis.zone_directions import nodes_over
 
 
 @public
 @with_warnings
+@for_each_place
 def fourier(
     array: Array, *, regions: Sequence[TargetRegion] = (), sector_deg: float | None = None
 ) -> Synthesis:

@@ -27,7 +27,7 @@ from mainlobe.model.errors import InputError, located, notice
 from mainlobe.model.numeric import ComplexArray, FloatArray, squared, to_db
 from mainlobe.model.refusals import Refusal
 from mainlobe.model.targets import Null, regions_of
-from mainlobe.synthesis.result import Synthesis, with_warnings
+from mainlobe.synthesis.result import Synthesis, for_each_place, with_warnings
 from mainlobe.synthesis.steering import line_lattice
 from mainlobe.synthesis.zone_directions import point_of, spread_over
 
@@ -114,6 +114,7 @@ def _result(method: str, array: Array, nulls: Sequence[Null], **details: float) 
 
 @public
 @with_warnings
+@for_each_place
 def schelkunoff(array: Array, *, nulls: Sequence[Null]) -> Synthesis:
     """The weights of an equally spaced line that has zeros in chosen directions.
 

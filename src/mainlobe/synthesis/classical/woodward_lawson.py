@@ -17,13 +17,14 @@ from mainlobe.model.numeric import FloatArray
 from mainlobe.model.targets import TargetRegion
 from mainlobe.synthesis.classical import target
 from mainlobe.synthesis.classical.beam_sum import from_beams
-from mainlobe.synthesis.result import Synthesis, with_warnings
+from mainlobe.synthesis.result import Synthesis, for_each_place, with_warnings
 
 _VISIBLE = 1 + 1e-12  # the greatest |u|: rounding may put an end-fire sample past 1
 
 
 @public
 @with_warnings
+@for_each_place
 def woodward_lawson(
     array: Array,
     *,

@@ -7,7 +7,7 @@ import numpy as np
 
 from mainlobe.engine.manifold import Manifold
 from mainlobe.model import checks
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, is_dual
 from mainlobe.model.errors import InputError, MaskError
 from mainlobe.model.mask import MaskRegion
 from mainlobe.model.numeric import FloatArray
@@ -74,6 +74,8 @@ def checked_requirements(
     for_thinning: bool = False,
 ) -> Requirements:
     """What is asked of a layout, checked against the array that it is to be made from."""
+    if is_dual(array):
+        raise Refusal.DUAL_WITH_LAYOUT_SEARCH.error()
     regions, manifold = regions_of("mask", mask, MaskRegion), Manifold(array)
     if regions and outside_deg is not None:
         raise InputError("outside_deg and mask both say where the sidelobes are. Give one.")

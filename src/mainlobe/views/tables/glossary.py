@@ -133,6 +133,24 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         2,
         "Of the polarisation ellipse at the peak. 0 dB is circular.",
     ),
+    "xpd_db": (
+        "Cross-polar discrimination",
+        " dB",
+        2,
+        "The co-polar level over the cross-polar, at the peak.",
+    ),
+    "peak_cross_db": (
+        "Highest cross-polar level",
+        " dB",
+        2,
+        "In any direction, counted from the co-polar peak.",
+    ),
+    "copolar_gain_dbi": (
+        "Co-polar gain",
+        " dBi",
+        2,
+        "The co-polar part of the gain at the peak, or else of the directivity.",
+    ),
     "margin_db": (
         "Mask margin",
         " dB",

@@ -94,7 +94,9 @@ def error_shares(problem: Problem, controls: ComplexArray) -> list[ErrorShares]:
 
 
 def _zero_db(references: References, limit: Limit, reference: Reference) -> float:
-    return references.of_part(None if limit.absolute else reference.part).of(limit, reference.direction)
+    return references.of_part(None if limit.absolute else reference.part).of(
+        limit, reference.direction
+    )
 
 
 def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:

@@ -268,11 +268,12 @@ def _response_in(condition: Condition, own: Response, phased: PhasedArray) -> Re
         drive_map: DriveMap | SharedMap
         if own.shared is None:
             array, drive_map = drive_map_in(aimed, condition)
-            plain = drive_map.drives(phasor(-(own.steering @ manifold.offsets)))
+            plain = array.weights[manifold.live] * phasor(-(own.steering @ manifold.offsets))
             beam = _squinted_beam(array, plain, array.positions[manifold.live])
         else:
-            array, factors = channel_factors_in(aimed, condition)
-            drive_map, used = own.shared.times(factors), np.flatnonzero(own.shared.factors)
+            array, factors, mixing = channel_factors_in(aimed, condition)
+            drive_map = own.shared.times(factors).with_mixing(mixing)
+            used = np.flatnonzero(own.shared.factors)
             places_in = own.shared.feed.channel_positions
             plain = factors * phasor(-(places_in(manifold.array.positions) @ own.steering))
             beam = _squinted_beam(array, plain[used], places_in(array.positions)[used])
