@@ -116,13 +116,25 @@ DESIGN = {
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".mat"])
-@pytest.mark.parametrize("steer", [{}])
+@pytest.mark.parametrize("steer", [{}, {"polarization": "y"}])
 def test_the_weights_of_every_port_come_back_from_a_file(tmp_path, suffix, steer):
     array, path = ml.Design(DESIGN).run().figures.array, tmp_path / f"w{suffix}"
     ml.write_weights(array, path)
     tables = DESIGN | {"steer": steer, "weights": {"kind": "file", "path": str(path)}}
     assert np.flatnonzero(array.weights == 0).tolist() == [4, 13]
     assert ml.Design(tables).run().figures.weights == pytest.approx(array.weights)
+
+
+def test_a_table_with_a_row_for_each_place_is_a_taper(tmp_path):
+    (path := tmp_path / "w.csv").write_text("amplitude\n" + "\n".join("123456789"))
+    from_file, listed = (
+        ml.Design(DESIGN | {"weights": each}).run().figures.weights
+        for each in (
+            {"kind": "file", "path": str(path)},
+            {"kind": "values", "amplitude": list(range(1, 10))},
+        )
+    )
+    assert from_file == pytest.approx(listed)
 
 
 def test_a_line_method_shapes_both_ports():

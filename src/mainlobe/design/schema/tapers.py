@@ -1,7 +1,7 @@
 """The kinds of [weights] that multiply the steering: tapers, explicit values and files."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -16,7 +16,7 @@ from mainlobe.design.schema.base import Length, Section, key, of_kind
 from mainlobe.design.schema.regions import NullSection, regions
 from mainlobe.formats.tables.weights import Excitations, read_excitations
 from mainlobe.model import checks
-from mainlobe.model.array import Array, ids_of, with_quantity
+from mainlobe.model.array import Array, ids_of, is_dual, places_of, port_drives, with_quantity
 from mainlobe.model.errors import InputError
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.feed import Feed
@@ -100,7 +100,7 @@ class Multiplier(WeightsSection):
         return {"sidelobe_db": figures.peak_sidelobe_db}
 
     def tapered(self, array: Array, job: Job) -> Array:
-        return array.tapered(self.values(array, job))
+        return array.tapered(self.values(places_of(array), job))
 
     def applied(self, array: Array, job: Job) -> Array | Synthesis:
         tapered = self.tapered(array, job)
@@ -308,8 +308,17 @@ class Values(Taper):
         feed = job.phased.beamformer.feed
         counts = {checks.finite(name, each).size for name, each in self.given("nulls").items()}
         if feed is not None and feed.shares_phase and counts == {feed.count} != {len(array)}:
-            return _with_each_control(feed, array, self.along(feed.count))
+            return _with_each_control(feed, _only_steered(array), self.along(feed.count))
+        if is_dual(array) and counts == {len(array)}:
+            return _only_steered(array).tapered(self.along(len(array)))
         return super().tapered(array, job)
+
+
+def _only_steered(array: Array) -> Array:
+    """With the same weight on both ports of a dual element. A value for each port is its drive."""
+    if not is_dual(array):
+        return array
+    return array.with_weights(np.tile(places_of(array).weights, 2), steering=array.steering)
 
 
 def _with_each_control(feed: Feed, array: Array, values: AnyArray) -> Array:
@@ -417,8 +426,9 @@ class WeightsFile(Multiplier, TableSection):
 
     def excitations(self, array: Array, feed: Feed | None, context: Context) -> Excitations:
         """The table's weights and delays, in the order of the elements or else of the subarrays."""
-        channels = None if feed is None else array
-        if feed is not None and feed.channel_count != len(array):
+        channels = None if feed is None and not is_dual(array) else places_of(array)
+        of_subarrays = feed is not None and feed.channel_count != len(array)
+        if feed is not None and of_subarrays:
             channels = Array(feed.centres(array.positions))
         path, waves = (
             context.files.locate(self.path),
@@ -426,17 +436,23 @@ class WeightsFile(Multiplier, TableSection):
         )
         places = [hash(each.positions.tobytes()) for each in (array, channels) if each is not None]
         labels = hash((array.names, tuple(ids_of(array) or ())))
-        return context.files.remembered(
+        found = context.files.remembered(
             [path],
             f"{self.columns} {self.select} {self.sheet} {waves} {places} {labels}",
             lambda: read_excitations(
                 array, path, self.columns, self.select, self.sheet, *waves, channels
             ),
         )
+        if of_subarrays or len(found.weights) == len(array):
+            return found
+        drives = port_drives(array)  # the table is a taper, with a row for each place
+        weights = found.weights * (np.ones((2, 1)) if drives is None else drives.T)
+        delays_s = np.resize(found.delays_s, len(array))
+        return replace(found, weights=weights.ravel(), delays_s=delays_s)
 
     def tapered(self, array: Array, job: Job) -> Array:
         feed = job.phased.beamformer.feed
-        found = self.excitations(array, feed, job.context)
+        found, array = self.excitations(array, feed, job.context), _only_steered(array)
         if feed is not None and len(found.weights) != len(array):
             tapered = _with_each_control(feed, array, found.weights)
         else:
