@@ -207,6 +207,18 @@ def test_an_upload_is_asked_only_what_it_does_not_say(page):
     expect(figure(page, "Directivity")).to_have_text("4.26 dBi")
 
 
+def test_upload_measured_channels_and_turn_their_calibration_off(page):
+    """Two elements at half a wavelength have a directivity of (1 + 0.6)^2 / (1 + 0.6^2)."""
+    upload(page, "pair.toml", '[array]\nkind = "linear"\nn = 2\n')
+    expect(figure(page, "Directivity")).to_have_text("3.01 dBi")
+    upload(page, "bench.csv", "channel,amplitude,phase_deg\n0,1,0\n1,0.6,0\n")
+    press(page, "Measured channels")
+    expect(page.get_by_text("Uncalibrated", exact=True)).to_be_visible()
+    page.locator(".controls").get_by_text("Hardware", exact=True).click()
+    page.get_by_role("checkbox", name="Calibrate", checked=True).click()
+    expect(figure(page, "Directivity")).to_have_text("2.75 dBi")
+
+
 def test_a_bad_value_is_marked_and_a_reload_keeps_the_design(page, server, context):
     field(page, "Elements (n)").fill("12")
     expect(figure(page, "Elements")).to_have_text("12")

@@ -13,9 +13,9 @@ from mainlobe.beamformer.measurements import Departure
 from mainlobe.beamformer.steps import Steps
 from mainlobe.formats.files import as_utf8, decoded, read_bytes
 from mainlobe.formats.tables.cells import cell_text
-from mainlobe.formats.tables.measurements import RowLabels, errors_in, states_in
+from mainlobe.formats.tables.measurements import errors_in, states_in
 from mainlobe.formats.tables.reading import read_table
-from mainlobe.formats.tables.table import MAX_ROWS, Table, as_table, packed, table_of_columns
+from mainlobe.formats.tables.table import MAX_ROWS, Table, as_table, table_of_columns
 from mainlobe.formats.touchstone.matrices import read_band
 from mainlobe.formats.touchstone.reading import MAX_TOUCHSTONE_BYTES, band_of_network
 from mainlobe.formats.touchstone.through_paths import ThroughPaths, through_paths
@@ -132,11 +132,7 @@ def _joined(files: list[ThroughPaths]) -> ThroughPaths:
 
 
 def _of_paths(paths: ThroughPaths) -> Departure:
-    labels = RowLabels()
-    if paths.names:
-        rows = packed(enumerate(([name] for name in paths.names), 1), 1)
-        labels = RowLabels(Table(["port name"], rows), name=0)
-    return Departure.of("errors", paths.gains[:, :, None, None], paths.frequencies_hz, labels)
+    return Departure.of("errors", paths.gains[:, :, None, None], paths.frequencies_hz, paths)
 
 
 def _table_in(

@@ -118,6 +118,19 @@ def test_the_through_paths_of_a_network_are_found(paths, count):
     assert unlikeness(gains_of(stated), GAINS[::-1]) < 1e-9
 
 
+def test_ports_are_matched_by_name_only_where_the_channels_have_names():
+    network = touchstone([(1, 0), (2, 0), (3, 0)], 4)
+    network.port_names = ["P1", "P2", "P3", "P4"]
+    assert unlikeness(gains_of(network), GAINS) < 1e-9
+    named = ml.Array(ml.linear(3).positions, names=["P4", "P3", "P2"])
+    assert unlikeness(gains_of(network, named), GAINS[::-1]) < 1e-9
+
+
+def test_a_column_of_errors_beside_the_values_is_not_dropped_in_silence():
+    with pytest.warns(ml.DesignWarning, match='"phase_error_deg" is not read'):
+        ml.Hardware(states={"code": [0, 1], "phase_deg": [0, 180], "phase_error_deg": [0, 4]})
+
+
 def test_a_two_port_file_for_each_channel():
     for k in range(3):
         touchstone([(1, 0)], 2, GAINS[k:]).write_touchstone(f"ch{k}")

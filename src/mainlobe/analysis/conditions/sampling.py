@@ -14,6 +14,7 @@ import numpy as np
 
 from mainlobe.analysis.conditions.rough import RoughMask
 from mainlobe.analysis.conditions.survey import Survey
+from mainlobe.beamformer.hardware import is_calibrated
 from mainlobe.model.conditions import Condition
 from mainlobe.model.directions import separation
 from mainlobe.model.errors import collecting, located
@@ -21,6 +22,7 @@ from mainlobe.model.numeric import FloatArray
 from mainlobe.model.progress import report
 
 _SECONDS, _SECONDS_IF_ROUNDED = 1.0, 5.0  # by an estimate, which is the same on every run
+_SECONDS_TO_CALIBRATE, _SECONDS_A_CHANNEL = 1e-3, 1e-5  # in each condition
 _LEAST_CONDITIONS = 60
 _PER_LOBE = 3.0  # a smooth margin needs no finer grid
 _PER_CHANGE = 8.0  # nor does one that jumps whenever an element's code changes
@@ -59,7 +61,9 @@ class _Sampling:
         """Those of the scan and of the frequency, for the conditions that can be afforded."""
         bits = self.space.phased.beamformer.hardware.phase_bits
         seconds = _SECONDS if bits is None else _SECONDS_IF_ROUNDED
-        budget = max(seconds / self.rough.seconds, _LEAST_CONDITIONS)
+        budget = max(
+            seconds / (self.rough.seconds + self._seconds_to_calibrate()), _LEAST_CONDITIONS
+        )
         finest = 1 / (_PER_LOBE * self.rough.lobes_per_radian)
         width = sum(high - low for low, high in self.space.spans)
         lengths = [patch.lengths for patch in self.space.patches]
@@ -77,6 +81,12 @@ class _Sampling:
                 break
             step *= 1.1
         return step, max(width / steps, finest / budget)
+
+    def _seconds_to_calibrate(self) -> float:
+        phased = self.space.phased
+        if not is_calibrated(phased.beamformer.hardware):
+            return 0.0
+        return _SECONDS_TO_CALIBRATE + _SECONDS_A_CHANNEL * len(phased.controls)
 
     def _margins(self, condition: Condition, *, polished: bool) -> FloatArray:
         with located(f"conditions at {condition}"), collecting():

@@ -85,6 +85,8 @@ class MeasuredColumns:
                 f"It is not clear which columns{have} are the gain and the phase. Head them "
                 "gain_db and phase_deg, or name them, as in columns = {gain_db = 2, phase_deg = 3}."
             )
+        for kind in ("size", "phase"):
+            found[kind] = _whole_values(table, found[kind])
         for kind in [kind for kind in found if kind not in ("size", "phase", "part")]:
             if len(twice := found[kind]) > 1:
                 raise InputError(
@@ -193,9 +195,19 @@ def _by_headings(table: Table, taken: set[int]) -> dict[str, list[int]]:
     in_degrees = [k for k in found["size"] if re.match("deg|rad|°", table.names[k][1])]  # S21 (deg)
     found["size"] = [k for k in found["size"] if k not in in_degrees]
     found["phase"] += in_degrees
-    for kind in ("size", "phase"):  # beside the value itself, its error is only a remark
-        found[kind] = [k for k in found[kind] if not _says_error(table, k)] or found[kind]
     return found
+
+
+def _whole_values(table: Table, columns: list[int]) -> list[int]:
+    """Beside a measured value, its error is only a remark. Beside a nominal one, it is not."""
+    whole = [k for k in columns if not _says_error(table, k)]
+    if whole and len(whole) < len(columns):
+        notice(
+            f"{table.title(min({*columns} - {*whole})).capitalize()} is not read, because "
+            f"{table.title(whole[0])} is taken to be what was measured. If that holds the data "
+            "sheet's values, remove it."
+        )
+    return whole or columns
 
 
 def _says_error(table: Table, column: int) -> bool:

@@ -33,14 +33,12 @@ _LEAST_FALL = 0.25  # of an attenuator's stated range
 class RowLabels:
     """One row of the table for each channel. `name` and `number` are its columns."""
 
-    rows: Table | None = None
-    name: int | None = None
-    number: int | None = None
+    rows: Table
+    name: int | None
+    number: int | None
 
     def order(self, channels: Array) -> IntArray | slice:
         """They are matched as the rows of a table of weights are."""
-        if self.rows is None:
-            return slice(None)
         return rows_for(channels, self.rows, self.name, self.number, None)
 
 
@@ -232,7 +230,7 @@ def _named(
 ) -> str:
     """One place of a grid, in words."""
     words = []
-    if (labels := rows.labels) is not None and labels.rows is not None:
+    if (labels := rows.labels) is not None:
         column = labels.name if labels.number is None else labels.number
         label = index[1] if column is None else list(labels.rows.cells(column))[index[1]]
         words.append(f"channel {label}")

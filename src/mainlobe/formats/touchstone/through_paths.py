@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mainlobe.formats.names import order_by_name
 from mainlobe.formats.touchstone.matrices import Band
 from mainlobe.model import checks
+from mainlobe.model.array import Array
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
@@ -24,6 +26,15 @@ class ThroughPaths(NamedTuple):
     gains: ComplexArray
     frequencies_hz: FloatArray | None
     names: list[str]
+
+    def order(self, channels: Array) -> IntArray | slice:
+        """Ports are matched to channels by name where both have names, and otherwise by order."""
+        if not (self.names and channels.names):
+            return slice(None)
+        if (order := order_by_name(self.names, channels.names, "The list of ports")) is None:
+            notice("No port has a channel's name, so the through paths are taken in their order.")
+            return slice(None)
+        return order
 
 
 def through_paths(band: Band, ports: Sequence[Sequence[int]] | None = None) -> ThroughPaths:
