@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mainlobe as ml
+from mainlobe.beamformer.network import Beamformer
 from mainlobe.views.tables.calibration_rows import calibration_blocks
 
 import measured
@@ -152,6 +153,11 @@ def test_dead_and_weak_channels_are_named_and_set_no_level(tmp_path, steps):
     assert "Channel 3, counted from 0, is dead" in warnings
     assert "Channel 6, counted from 0, is more than 6 dB weaker" in warnings
     assert ["Dead channels", "3", ""] in calibration_blocks(result.figures)[0][2]
+
+
+def test_hardware_with_no_keys_is_the_ideal_one():
+    assert ml.Hardware() == Beamformer().hardware != ml.Hardware(errors=[1, 1j])
+    assert len({ml.Hardware(phase_bits=3), ml.Hardware(phase_bits=3)}) == 1
 
 
 def test_most_channels_may_be_dead():

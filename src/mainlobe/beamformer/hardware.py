@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Measurements:
 
 
 @public_class
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Hardware:
     """The part of `ml.Hardware` that reads no file. That class describes the keys."""
 
@@ -64,6 +64,16 @@ class Hardware:
                 "Give the step, and no range."
             )
         object.__setattr__(self, "failed", tuple(self.failed))
+
+    def __eq__(self, other: object) -> bool:
+        """By what it does, so that `ml.Hardware()` is the ideal hardware too."""
+        return isinstance(other, Hardware) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def _values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, each.name) for each in fields(Hardware))
 
     def _attenuation_db(self, weights: ComplexArray) -> np.ndarray:
         size, step, most = np.abs(weights), self.attenuator_step_db, steps_of(self).range_db
@@ -148,10 +158,10 @@ def without_calibration(hardware: Hardware) -> Hardware:
     return _altered(hardware, _measurements=known and replace(known, calibrate=False))
 
 
-def _altered(hardware: Hardware, **fields: Any) -> Hardware:
+def _altered(hardware: Hardware, **changes: Any) -> Hardware:
     """A copy, for which no file is read again."""
     result = copy.copy(hardware)
-    for name, value in fields.items():
+    for name, value in changes.items():
         object.__setattr__(result, name, value)
     return result
 

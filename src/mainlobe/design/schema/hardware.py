@@ -1,6 +1,6 @@
 """The [hardware] section, and `Hardware`, which has the same keys in Python."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mainlobe.beamformer import hardware
@@ -14,7 +14,7 @@ from mainlobe.model.errors import InputError, located
 
 
 @public_class
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Hardware(hardware.Hardware):
     """What the hardware does to the weights that it is given.
 
@@ -49,8 +49,8 @@ class Hardware(hardware.Hardware):
     {'phase_code': array([0, 3])}
     """
 
-    errors: Any = field(default=None, compare=False)
-    states: Any = field(default=None, compare=False)
+    errors: Any = None
+    states: Any = None
     calibrate: bool = True
 
     def __post_init__(self) -> None:

@@ -106,6 +106,15 @@ def test_the_optimum_makes_up_for_a_dead_channel(tmp_path):
     assert margin_db(chip.loaded(rows)) > margin_db(chip.loaded(rounded)) + 1
 
 
+def test_each_port_of_a_dual_element_is_a_channel(tmp_path):
+    keys = BITS | {"errors": measured.write_errors(tmp_path, 2 * N, gains_db={1: -50})}
+    element = {"kind": "cosine", "polarization": "x", "dual": True}
+    steer = {"theta_deg": 10, "polarization": "rhcp"}
+    result, rows = searched(tmp_path, keys, element=element, steer=steer)
+    assert unlikeness(Chip(tmp_path, keys).loaded(rows), result.synthesis.weights) < 1e-9
+    assert "the dead channels are off" not in result.synthesis.assumes
+
+
 def test_equal_amplitudes_are_those_that_the_channels_give(tmp_path):
     keys = BITS | {"errors": measured.write_errors(tmp_path, N)}
     rows = searched(tmp_path, keys, {"phase_only": True})[1]

@@ -13,6 +13,7 @@ from mainlobe.beamformer.hardware import is_calibrated, notice_channels
 from mainlobe.beamformer.measurements import total
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.steps import NEPERS_PER_DB
+from mainlobe.model.array import altered, is_on
 from mainlobe.model.conditions import OWN
 from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.tabu import Codes, States
@@ -101,13 +102,17 @@ class Calibrating:
 
 
 def without_dead_channels(phased: PhasedArray) -> PhasedArray:
-    """So that the continuous optimum makes up for them. Behind subarrays only the search does."""
+    """So that the continuous optimum makes up for them.
+
+    It cannot leave out a subarray, or one port of two. Only the search makes up for those.
+    """
     beamformer = phased.beamformer
     if beamformer.feed is not None or not is_calibrated(beamformer.hardware):
         return phased
     channels = beamformer.measured(commanded := phased.commanded(OWN))
     assert channels is not None
-    if not (dead := channels.dead & (commanded.weights != 0)).any():
+    dead = is_on(commanded) & ~is_on(altered(commanded, weights=commanded.weights * ~channels.dead))
+    if not dead.any():
         return phased
     notice_channels(dead, commanded, "dead, and so off in the search")
     return replace(phased, controls=phased.controls.switched_off(np.flatnonzero(dead).tolist()))
