@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import coverage, layouts, patterns, release, synthesis, workflows
+from bench import coverage, layouts, patterns, power, release, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
@@ -18,6 +18,7 @@ GROUPS = {
     "optimal": synthesis.optimal,
     "ranges": synthesis.ranges,
     "coverage": coverage.coverage,
+    "power": power.power,
     "large": synthesis.large,
     "layouts": layouts.layouts,
     "hardware": synthesis.hardware,

@@ -111,7 +111,7 @@ def _worked() -> dict[str, Tables]:
             "frequency": "14.25 GHz",
             "array": {"kind": "rectangular", "n": 24, "spacing": "11 mm"},
             "element": {"kind": "cosine", "field_exponent": 0.6, "gain_dbi": 5.2},
-            "amplifiers": {"power": "40 mW", "loss_db": 1, "bandwidth": "4 MHz"},
+            "amplifiers": {"power": "20 mW", "loss_db": 1, "bandwidth": "4 MHz"},
             "weights": {"kind": "optimal", "objective": "max-eirp"},
             "mask": [{"standard": "fcc-25.218-ku", "arc_phi_deg": 0}],
             "conditions": {"scan_deg": 45},

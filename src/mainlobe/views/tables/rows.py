@@ -384,7 +384,7 @@ def synthesis_blocks(found: Synthesis | None) -> list[Block]:
         is_a_layouts = full_array_of(found) is not None and not found.details.get("with_weights")
         if is_a_layouts or not optimises_margin(found):
             name, unit = optimised(found)
-            rows.append([name.capitalize(), "", f"{found.achieved_db:.3f} {unit}"])
+            rows.append([name[0].upper() + name[1:], "", f"{found.achieved_db:.3f} {unit}"])
         rows.append(["Optimality", "", found.optimality])
     title = f"{'Synthesis' if full_array_of(found) is None else 'Layout'}: {found.method}"
     blocks = [Block(title, ["", "Requested", "Measured"], rows)] if rows else []
