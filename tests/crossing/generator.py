@@ -20,6 +20,7 @@ from crossing.sections.conditions import conditions
 from crossing.sections.element import element, ground, ports
 from crossing.sections.hardware import hardware
 from crossing.sections.mask import analysis, mask
+from crossing.sections.polarization import polarization
 from crossing.sections.steer import steer
 from crossing.sections.subarrays import subarrays
 from crossing.sections.weights import WEIGHTS, weights
@@ -159,6 +160,9 @@ class Draw:
             return True
         keys = {*self.tables["weights"], *(key for each in self.tables["mask"] for key in each)}
         repeated = keys & {"max_dbi", "min_dbi", "standard", "phase_only", "max_dynamic_range_db"}
+        repeated |= keys & {"part"} or {"dual"} & {
+            k for k, v in self.tables["element"].items() if v
+        }
         repeated |= keys & {"max_eirp_dbw", "min_eirp_dbw"}
         elsewhere = "conditions" in self.tables or self.get("steer", "frequency")
         searched = keys & {"for_hardware", "min_db"} and elsewhere
@@ -175,6 +179,7 @@ class Draw:
             or self.unlike
             or "hardware" in self.tables
             or self.get("steer", "subarray")
+            or self.get("element", "dual")
         )
         plain = self.get("element", "kind") in ("isotropic", "cosine")
         return self.is_line or (plain and not sampled and "layout" not in self.tables)
@@ -197,5 +202,6 @@ SECTIONS = {"": top} | {
         *(array, element, ground, ports),
         *(steer, layout, subarrays, hardware, conditions, weights, mask, analysis),
         amplifiers,
+        polarization,
     )
 }

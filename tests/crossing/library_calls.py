@@ -107,7 +107,7 @@ class LibraryCalls:
         found = ml.place(
             **keys,
             element=self.with_elements(ml.linear(2)).element,
-            steering=self.steered(ml.linear(2)).steering,
+            steering=self.aimed(ml.linear(2)).steering,
             frequency=self.tuned_hz,
             **self.speed,
             **self.search_keys(),
@@ -130,7 +130,7 @@ class LibraryCalls:
 
     def with_elements(self, array):
         keys = self.lengths(self.table("element"), "length", "height")
-        kind, own = keys["kind"], _without(keys, "kind", "gain_dbi", *_TURNS)
+        kind, own = keys["kind"], _without(keys, "kind", "gain_dbi", "dual", *_TURNS)
         if kind == "embedded":
             paths = [self.folder / path for path in own.pop("paths", [])]
             paths = paths or self.folder / own.pop("map")
@@ -153,7 +153,11 @@ class LibraryCalls:
         return array
 
     def steered(self, array):
-        keys = _without(self.table("steer"), "mode", "subarray", "frequency")
+        array, stated = self.aimed(array), self.table("steer").get("polarization")
+        return array if stated is None else array.steered(polarization=stated)
+
+    def aimed(self, array):
+        keys = _without(self.table("steer"), "mode", "subarray", "frequency", "polarization")
         if "end_fire" in keys:
             increased = keys.pop("end_fire") == "hansen-woodyard"
             return ml.end_fire(array, hansen_woodyard=increased, **keys)
@@ -163,7 +167,10 @@ class LibraryCalls:
 
     def unweighted(self, found_positions, **size):
         array = self.with_elements(self.laid_out(found_positions, **size))
-        array = array.with_element(array.element, gain_dbi=self.table("element").get("gain_dbi"))
+        keys, off = self.table("element"), self.table("array").get("off", [])
+        self.places, dual = array, keys.get("dual", False)
+        off = off + [k + len(array) for k in off if dual]
+        array = array.with_element(array.element, gain_dbi=keys.get("gain_dbi"), dual=dual)
         if self.table("ground"):
             array = array.over_ground(**self.lengths(self.table("ground"), "z"))
         if self.table("ports"):
@@ -171,7 +178,7 @@ class LibraryCalls:
             array = ml.read_ports(array, path, frequency_hz=self.tuned_hz)
         if self.table("amplifiers"):
             array = array.with_amplifiers(ml.Amplifiers(**self.table("amplifiers")))
-        array = self.steered(array.switched_off(self.table("array").get("off", [])))
+        array = self.steered(array.switched_off(off))
         if "keep" in self.table("layout"):
             thinned = ml.thin(array, **self.search_keys())
             array = array.switched_off(np.flatnonzero(thinned.weights == 0))
@@ -229,5 +236,7 @@ class LibraryCalls:
             return self.synthesis.array
         nulls = keys.pop("nulls", None)
         if kind != "uniform":
-            array = array.tapered(self.taper(array, kind, keys))
+            array = array.tapered(
+                self.taper(self.places if self.table("element").get("dual") else array, kind, keys)
+            )
         return ml.add_nulls(array, nulls=nulls).array if nulls else array

@@ -1,12 +1,13 @@
 """The margin of a rebuilt beam to a mask, as the manual defines it, by dense search."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.distance import pdist
 from shapes import Shape, by_azimuth
 
-from crossing.rebuilt import X, Z
+from crossing.parts import vectors_of_parts
+from crossing.rebuilt import Beam, X, Z
 from oracles import about, across, angle_deg, least_on_box, unit, vectors
 
 # 47 CFR 25.209(a), along the arc and across it: rows of [from, to, dBi, dB per decade].
@@ -35,6 +36,9 @@ _FCC_EIRP = {
         [[3, 48, 18, -25], [48, 85, -24, 0]],
     ),
 }
+# The cross-polar limits of both: the level at 1 degree, and where it starts in each plane.
+_CROSS = {"209-c": (19, 1.8, 3), "209-ku": (19, 1.8, 3), "209-ka": (19, 2, 2)}
+_CROSS |= {"218-c": (16.3, 1.5, 1.5), "218-ku": (5, 1.5, 1.5), "218-ku-extended": (5, 1.5, 1.5)}
 _ALLOWANCES = ((7, 3), (3, 6))  # from this angle on, a tenth of the angles may be over by this
 _BOUNDS = {"max_db", "min_db", "max_dbi", "min_dbi", "max_eirp_dbw", "min_eirp_dbw"}
 _SHAPES = {"around_deg", "polygon_uv", "polygon_azel_deg"}
@@ -95,6 +99,20 @@ class Margins:
             return across(self.axis)
         return Z if self.normal is None else self.normal
 
+    @cached_property
+    def parts(self):
+        """The vectors of each part. An unpolarised field is whole."""
+        beam = self.beam
+        if beam.field(Z).size == 1:
+            return {}
+        ones = Beam(
+            beam.tables, beam.positions / beam.ratio, np.ones(len(beam.weights)), beam.ratio
+        )
+        return vectors_of_parts(beam, Margins(ones, None), self.steering)
+
+    def level_db(self, directions, part):
+        return self.beam.level_db(directions, part and self.parts.get(part))
+
     def centre(self, region):
         if "around_deg" in region and "outside_deg" in region:
             return vectors(*region["around_deg"])
@@ -107,6 +125,9 @@ class Margins:
         if bound.endswith("dbw"):
             return self.beam.isotropic_db - self.beam.total_dbw
         from_steer = region.get("relative_to") == "steer"
+        if "part" in region:
+            at = self.look if from_steer else self.beam.peak_of(self.parts["co"])
+            return self.level_db(at, "co")
         return self.beam.level_db(self.look if from_steer else self.beam.peak)
 
     def scan_within(self, asked, random):
@@ -151,7 +172,7 @@ class Margins:
             limit = np.interp(angle, np.linspace(*region["theta_deg"], len(limit)), limit)
         elif limit.ndim == 2:
             limit = np.interp(angle, *limit.T)
-        over = self.beam.level_db(directions) - zero_db - limit
+        over = self.level_db(directions, region.get("part")) - zero_db - limit
         return np.where(inside, over if bound.startswith("min") else -over, np.inf)
 
     def _charts(self, region, lower):
@@ -262,8 +283,8 @@ class Margins:
         centre = self.centre(region)
         directions = about(centre, across(centre, vectors(90, region.get("arc_phi_deg", 0)), Z, X))
 
-        def margin(pieces, angle, roll):
-            gain_dbi = self.beam.level_db(directions(angle, roll)) - self.beam.isotropic_db
+        def margin(pieces, angle, roll, part="co"):
+            gain_dbi = self.level_db(directions(angle, roll), part) - self.beam.isotropic_db
             return _envelope_dbi(pieces, angle) - gain_dbi
 
         if region["standard"] == "itu-s.465":
@@ -273,7 +294,7 @@ class Margins:
             return min(least_on_box(function, span, (-10, 370))[0] for span in spans)
         if "25.218" in region["standard"]:
             return self._of_a_density(region, margin)
-        angles, found = np.arange(100, 18001)[:, None] / 100, []
+        angles, found = np.arange(100, 18001)[:, None] / 100, self._cross_polar(region, margin)
         planes = _FCC[region["standard"].rpartition("-")[2]]
         for pieces, roll, (start, over_db) in zip(planes, (0, 90), _ALLOWANCES, strict=True):
             strict, sides = [piece for piece in pieces if piece[0] < start], [roll, roll + 180]
@@ -289,11 +310,21 @@ class Margins:
                     found += [each.min() + over_db, np.quantile(each, 0.1, method="lower")]
         return min(found)
 
+    def _cross_polar(self, region, margin):
+        level, *starts = _CROSS[region["standard"].partition(".")[2]]
+        angles = np.arange(150, 701)[:, None] / 100
+        return [
+            margin([[start, 7, level, -25]], angles, [roll, roll + 180], "cross").min()
+            for start, roll in zip(starts, (0, 90), strict=True)
+            if self.parts
+        ]
+
     def _of_a_density(self, region, margin):
         """No main beam is excused, and across the arc each side has its own allowance."""
         tangent, across_the_arc = _FCC_EIRP[region["standard"].rpartition("-")[2]]
         share = min(4e3 / self.beam.tables["amplifiers"]["bandwidth"], 1)
         found = [margin(tangent[:1], np.arange(150, 701)[:, None] / 100, [0, 180]).min()]
+        found += self._cross_polar(region, margin)
         parts = (tangent[1:], [0, 180], 3), (across_the_arc, [90], 6), (across_the_arc, [270], 6)
         for pieces, rolls, over_db in parts:
             angles = np.arange(100 * pieces[0][0], 100 * pieces[-1][1] + 1)[:, None] / 100

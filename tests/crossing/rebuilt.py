@@ -5,6 +5,8 @@ import json
 from functools import cached_property, partial
 
 import numpy as np
+import polarized
+from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
 import oracles
@@ -91,6 +93,15 @@ class Feed:
     """The `matrix` from channels to elements. With no subarrays, each element is a channel."""
 
     def __init__(self, tables, positions, folder):
+        if not tables["element"].get("dual"):
+            self._of_one_port(tables, positions, folder)
+            return
+        self._of_one_port(tables, positions[: len(positions) // 2], folder)
+        self.matrix = block_diag(self.matrix, self.matrix)
+        if self.keys:
+            self.groups = np.r_[self.groups, self.groups + self.count]
+
+    def _of_one_port(self, tables, positions, folder):
         self.keys, n = tables.get("subarrays", {}), len(positions)
         self.shares = self.keys.get("shares", ["amplitude", "phase"]) if self.keys else []
         self.matrix = np.eye(n, dtype=complex)
@@ -101,7 +112,7 @@ class Feed:
         gains = np.zeros((n, max(link[1] for link in links) + 1), complex)
         for element, subarray, size, phase_deg in links:
             gains[element, subarray] = size * np.exp(1j * np.radians(phase_deg))
-        self.groups = np.abs(gains).argmax(axis=1)
+        self.groups, self.count = np.abs(gains).argmax(axis=1), gains.shape[1]
         gains[tables["array"].get("off", [])] = 0
         if tilt := self.keys.get("tilt"):
             tuned = hertz(tables.get("steer", {}).get("frequency", tables["frequency"]))
@@ -147,6 +158,9 @@ def _facing(normal, up):
 
 def _turns(tables, positions):
     keys, n = tables["element"], len(positions)
+    if keys.get("dual"):
+        first = _turns(tables | {"element": keys | {"dual": False}}, positions[: n // 2])
+        return np.r_[first, first @ Rotation.from_euler("z", 90, degrees=True).as_matrix()]
     turns = np.broadcast_to(np.eye(3), (n, 3, 3))
     if "euler_deg" in keys:
         angles = np.array(np.broadcast_to(keys["euler_deg"], (n, 3)))
@@ -186,6 +200,8 @@ class Beam:
         keys, kind = self.keys, self.keys["kind"]
         if kind == "isotropic":
             return np.ones((*directions.shape[:-1], 1))
+        if kind == "cosine" and isinstance(keys.get("field_exponent"), list):
+            return polarized.patch(*keys["field_exponent"], keys["polarization"])(directions)
         if kind == "cosine":
             jones = _JONES[keys.get("polarization")]
             return oracles.cosine_field(directions, keys.get("field_exponent", 1), jones)
@@ -222,17 +238,24 @@ class Beam:
             return free(directions)
         return oracles.with_image(free, self.length(self.tables["ground"]["z"]))(directions)
 
-    def level_db(self, directions):
-        return 10 * np.log10((np.abs(self.field(directions)) ** 2).sum(axis=-1) + 1e-30)
+    def level_db(self, directions, wanted=None):
+        """That of the whole field, or of its part along a function's vectors."""
+        field = self.field(directions)
+        if wanted is not None:
+            field = (field * wanted(directions).conj()).sum(axis=-1, keepdims=True)
+        return 10 * np.log10((np.abs(field) ** 2).sum(axis=-1) + 1e-30)
 
     @cached_property
     def peak(self):
+        return self.peak_of(None)
+
+    def peak_of(self, wanted):
         """A search in angles stalls near their pole, so there are two with different poles."""
 
         def about(pole):
             chart = oracles.about(pole, Y)
             depth, place = oracles.least_on_box(
-                lambda *angles: -self.level_db(chart(*angles)), (30, 150), (-10, 370)
+                lambda *angles: -self.level_db(chart(*angles), wanted), (30, 150), (-10, 370)
             )
             return depth, chart(*place)
 

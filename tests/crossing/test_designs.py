@@ -40,6 +40,7 @@ BAD_VALUES = (  # refusals of the numbers that were drawn, and of no pair of fea
     "cannot cover this array",
     "hold_peak cannot be met",
     "The target is not given at the reference direction",
+    "nothing in the co-polar polarisation",
     "Errors this large could cancel the beam",
     "must be below, and they share a direction",
 )
@@ -92,18 +93,22 @@ def exported(tables, result, feed, folder):
         loaded *= rebuilt.lag(delays_s, rebuilt.hertz(tables["frequency"]))
         loaded *= np.exp(1j * np.angle(np.vdot(loaded, weights)))  # a phase that all share
     assert loaded == pytest.approx(weights, abs=1e-9)
-    listed = on["element"].astype(int)
+    listed = places = on["element"].astype(int)
+    failed = {*hardware.get("failed", [])}
+    if is_dual := tables["element"].get("dual"):  # a port may rest, though its place is on
+        listed = np.r_[places, places + len(result.figures.array) // 2]
     if feed.keys:
         positions, drives = result.figures.positions, feed.matrix @ weights
         assert {*np.flatnonzero(drives)} <= {*listed}
         scale = np.abs(result.figures.weights).max() / np.abs(drives).max()
         assert drives * scale == pytest.approx(result.figures.weights, abs=1e-9 * scale)
     else:
-        assert {*np.flatnonzero(weights)} == {*listed} - {*hardware.get("failed", [])}
+        driven, expected = {*np.flatnonzero(weights)}, {*listed} - failed
+        assert driven <= expected if is_dual else driven == expected
         positions = np.column_stack([table[f"{axis}_wavelengths"] for axis in "xyz"])
     wavelength_m = tables.get("wave_speed_m_s", 299792458) / rebuilt.hertz(tables["frequency"])
     metres = np.column_stack([on[f"{axis}_m"] for axis in "xyz"])
-    assert metres / wavelength_m == pytest.approx(positions[listed], abs=1e-9)
+    assert metres / wavelength_m == pytest.approx(positions[places], abs=1e-9)
     return positions, weights, delays_s
 
 

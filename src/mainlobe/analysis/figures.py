@@ -233,6 +233,7 @@ class Figures(Shown):
     xpd_db: float | None = None
     peak_cross_db: float | None = None
     copolar_gain_dbi: float | None = None
+    _space: ConditionSpace | None = field(default=None, repr=False, compare=False)
 
     def __repr__(self) -> str:
         return brief("Figures", *headlines(self))
@@ -284,6 +285,11 @@ def array_in(condition: ConditionMargin) -> Array:
 def space_of(subarrays: SubarrayFigures) -> ConditionSpace:
     """The array behind its subarrays, with the conditions that it was judged in."""
     return subarrays._space
+
+
+def conditions_of(figures: Figures) -> ConditionSpace | None:
+    """The array behind its beamformer, with the conditions that it was judged in."""
+    return figures._space
 
 
 def plane_of(cut: CutFigures) -> Plane:

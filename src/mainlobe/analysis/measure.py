@@ -149,6 +149,7 @@ def figures_of(
         weights = _weight_figures(beam)
         calibration = calibration_figures(beam, phased, specification, verdict)
         check_layout(beam)
+    space = ConditionSpace(phased, specification)
     return Figures(
         array=array,
         peak=direction_of(beam.direction),
@@ -176,8 +177,9 @@ def figures_of(
         ports=ports,
         azimuth_front_to_back_db=in_azimuth_db,
         difference=measured_difference(beam, measured[0], sidelobe),
-        subarrays=subarray_figures(array, ConditionSpace(phased, specification)),
+        subarrays=subarray_figures(array, space),
         calibration=calibration,
+        _space=space,
     )
 
 

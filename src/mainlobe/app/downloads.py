@@ -25,6 +25,7 @@ _PICTURES = {
     "Ports": "ports",
     "Monopulse": "monopulse",
     "Subarrays": "subarrays",
+    "Polarisation": "axial-ratio",
 }
 DOWNLOADS = {
     "Design file (TOML)": ".toml",

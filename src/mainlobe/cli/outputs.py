@@ -32,7 +32,7 @@ View = Annotated[
     str,
     typer.Option(
         help="What --plot draws: overview, cut, u, psi, polar, uv, contours, contours-azel, 3d, "
-        "layout, geometry, grating, zeros, monopulse, ports, envelope or subarrays.",
+        "layout, geometry, grating, zeros, monopulse, axial-ratio, ports, envelope or subarrays.",
         rich_help_panel=_PANEL,
     ),
 ]

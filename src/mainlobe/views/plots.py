@@ -17,10 +17,12 @@ from mainlobe.views.charts import ports as port_charts
 from mainlobe.views.charts import subarrays as subarray_charts
 from mainlobe.views.charts.contours import contours as contour_chart
 from mainlobe.views.charts.envelope import off_axis as off_axis_charts
+from mainlobe.views.charts.polarization import over_the_scan
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
 
 __all__ = [
+    "axial_ratio",
     "beside_full_array",
     "contours",
     "cut",
@@ -243,6 +245,16 @@ def subarray_cost(
     names = ("directivity", "sidelobes")
     number = names.index(checks.choice("show", show, names))
     return draw(subarray_charts.cost(figures)[number], ax, style)
+
+
+@public
+def axial_ratio(figures: Figures, ax: Axes | None = None, **style: Any) -> Axes:
+    """The axial ratio in the beam's direction, against the scan in three planes.
+
+    It is that of the hardware's real drives, at the worst of the conditions' frequencies. A linear
+    beam has its cross-polar discrimination instead. `style` is as for `cut`.
+    """
+    return draw(over_the_scan(figures), ax, style)
 
 
 @public

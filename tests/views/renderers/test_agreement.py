@@ -22,6 +22,7 @@ from mainlobe.views.charts import (
     envelope,
     lattice,
     monopulse,
+    polarization,
     ports,
     sphere,
     studies,
@@ -79,6 +80,11 @@ def grouped(array, **keys):
     return ml.analyze(array.steered(12), subarrays=ml.Subarrays(**keys))
 
 
+def dual():
+    array = ml.rectangular(2).with_element(ml.Dipole(height=0.25), dual=True)
+    return ml.analyze(array.steered(polarization="rhcp"), hardware=ml.Hardware(phase_bits=4))
+
+
 def thinned():
     return ml.thin(ml.linear(12), 9, starts=1)
 
@@ -102,6 +108,8 @@ CHARTS = {
     "line of subarrays": lambda: elements.layout(grouped(ml.linear(6), groups=[0, 1, 0, 1, 2, 2])),
     "blocks": lambda: elements.layout(grouped(ml.rectangular([4, 3]), size=[2, 1])),
     "cost of subarrays": lambda: subarrays.cost(grouped(ml.linear(8), size=2))[1],
+    "axial ratio": lambda: polarization.over_the_scan(dual()),
+    "dual layout": lambda: elements.layout(dual()),
     "geometry": lambda: elements.geometry(cylinder()),
     "grating lobes": lambda: lattice.grating_lobes(panel()),
     "zeros": lambda: lattice.zeros([("a", line())]),

@@ -12,6 +12,7 @@ from mainlobe.analysis.figures import Figures, RegionMargin, array_in
 from mainlobe.analysis.mask_margin import centre_of, limits_on
 from mainlobe.analysis.measure import analyze
 from mainlobe.analysis.references import References
+from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import Zone, zone_of
 from mainlobe.model import checks
 from mainlobe.model.conditions import Errors
@@ -19,6 +20,7 @@ from mainlobe.model.directions import Direction
 from mainlobe.model.errors import collecting
 from mainlobe.model.mask import BOUNDS, MaskRegion, unit_of
 from mainlobe.model.numeric import FloatArray, to_db
+from mainlobe.model.polarization import PART_WORDS
 from mainlobe.views.charts import series
 from mainlobe.views.charts.footprints import (
     AngleMap,
@@ -138,7 +140,7 @@ def _regions(mask: Sequence[MaskRegion], levels: Levels) -> list[_Region]:
             continue
         beam, own = references.beam, []
         for limit in limits_on(region, pattern, peak):
-            if limit.slope is None and limit.can_fail and levels.part == "total":
+            if limit.slope is None and limit.can_fail and _is_drawn(limit, levels):
                 zero = references.of(limit, beam.steering if limit.from_steer else None)
                 level = limit.level_db + float(to_db(zero**2 / beam.power)) + levels.top_db
                 own.append((level, limit.upper))
@@ -151,6 +153,11 @@ def _regions(mask: Sequence[MaskRegion], levels: Levels) -> list[_Region]:
     return found
 
 
+def _is_drawn(limit: Limit, levels: Levels) -> bool:
+    """The total field stands for the co-polar too, from which it seldom differs visibly."""
+    return levels.part == (limit.part or "total") or (levels.part, limit.part) == ("total", "co")
+
+
 def _limits(region: MaskRegion) -> str:
     words = []
     for bound in BOUNDS:
@@ -158,7 +165,8 @@ def _limits(region: MaskRegion) -> str:
             sign, unit = "≤" if bound.startswith("max") else "≥", unit_of(bound)
             words.append(f"{sign} a slope" if np.ndim(level) else f"{sign} {level:g} {unit}")
     outside = region.beyond_deg is not None or np.isscalar(region.outside_deg)
-    return ", ".join(words) + " outside" * outside
+    part = f"{PART_WORDS[region.part]} " if region.part else ""
+    return part + ", ".join(words) + " outside" * outside
 
 
 def _projection(coordinates: str, levels: Levels, zoom: bool) -> Projection:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
-from mainlobe.model.array import fed_of, layout_of
+from mainlobe.model.array import fed_of, is_dual, layout_of
 from mainlobe.model.face import face_coordinates
 from mainlobe.model.feed import NO_SUBARRAY
 from mainlobe.model.numeric import FloatArray
@@ -26,6 +26,7 @@ from mainlobe.views.vocabulary import (
 
 _AMPLITUDE = ColourScale("Amplitude", (0, 1))
 _NO_PHASE_DEG = 1e-6  # phases as small as this are rounding, and not worth the colours
+_PORT_OFFSET = 0.18  # of the spacing
 _MOST_NORMALS, _NORMAL_LENGTH = 1200, 0.35  # elements, and wavelengths
 
 
@@ -45,10 +46,14 @@ def layout(figures: Figures, show: str = "both") -> Chart:
         return f"Element {k}{within}: {size[k]:.3f} at {phase[k]:z.1f}°"
 
     marks: list[Mark] = []
+    places, note = np.array([x, y]), ""
+    if dual := is_dual(figures.array):
+        x, note = x + _port_offsets(places), "Each place has its first port on the left"
     if line:
         y, up = (phase, "Phase (degrees)") if show == "phase" else (size, "Amplitude")
         marks.append(Stems(x, y, width=min(1, 100 / len(x))))
     largest = min(40, 3000 / len(x) + 1) if line else min(90, 22_000 / len(x))
+    largest /= 1 + (dual and not line)
     upward, bordered = Axis(up), figures.subarrays is not None and not line
     if figures.subarrays is not None and (fed := fed_of(figures.array)) is not None:
         if line:
@@ -56,8 +61,9 @@ def layout(figures: Figures, show: str = "both") -> Chart:
             marks += subarrays.under_a_line(fed.feed, x, base, height)
             upward = Axis(up, ticks=np.linspace(base, base + height, 5).tolist())
         else:
-            marks += subarrays.on_a_plane(fed.feed, np.array([x, y]))
-            largest = min(largest, subarrays.largest_dot(np.array([x, y])))
+            feed = fed.feed.of_first_ports() if dual else fed.feed
+            marks += subarrays.on_a_plane(feed, places[:, : feed.size])
+            largest = min(largest, subarrays.largest_dot(places[:, : feed.size]) / (1 + 2 * dual))
     sized = show == "both" and not line
     area = np.maximum(largest * (0.12 + 0.88 * size[on]) if sized else largest, 0.3)
     values, scale = size, _AMPLITUDE
@@ -79,7 +85,17 @@ def layout(figures: Figures, show: str = "both") -> Chart:
         upward,
         equal=None if line else "limits",
         backdrop="frame" if bordered else "grid",
+        note=note,
     )
+
+
+def _port_offsets(places: FloatArray) -> FloatArray:
+    """How far each port of dual elements is drawn to the side, so that both can be seen."""
+    from scipy.spatial import KDTree
+
+    each = places[:, : places.shape[1] // 2].T
+    spacing = float(np.median(KDTree(each).query(each, [2])[0]))
+    return np.repeat([-1, 1], len(each)) * _PORT_OFFSET * (spacing if 0 < spacing < np.inf else 0.5)
 
 
 def geometry(figures: Figures) -> Chart:

@@ -17,6 +17,7 @@ from mainlobe.views.charts import (
     envelope,
     lattice,
     monopulse,
+    polarization,
     ports,
     sphere,
     studies,
@@ -43,6 +44,7 @@ _SINGLE: dict[str, Callable[[Result, int, Scale], Chart]] = {
     "grating": lambda result, *_: lattice.grating_lobes(result.figures),
     "zeros": lambda result, *_: lattice.zeros([("Zeros", result.figures)]),
     "monopulse": lambda result, *_: monopulse.of_results([result]),
+    "axial-ratio": lambda result, *_: polarization.over_the_scan(result.figures),
 }
 VIEWS = ("overview", *_SINGLE, "ports", "envelope", "subarrays")
 _WHOLE_PATTERN = {"point": "polar", "line": "polar", "flat": "uv", "solid": "3d"}

@@ -103,7 +103,7 @@ def cut_series(
     x, label = _abscissa(figures, cut, checks.choice("against", against, AXES), angles)
     mask = [] if levels.part == "element" else mask_of(figures)
     beam = Beam(figures.array, figures.peak.vector)
-    limits = mask_levels(References(beam.pattern, Errors(), beam), mask, directions)
+    limits = mask_levels(References(beam.pattern, Errors(), beam), mask, directions, levels.part)
     upper, lower = (each + levels.top_db for each in limits)
     return CutSeries(
         angles, x, label, levels.db(power), upper, lower, directions, levels.top_db, levels.label
@@ -165,13 +165,18 @@ def _abscissa(
 
 
 def mask_levels(
-    references: References, mask: Sequence[MaskRegion], directions: FloatArray
+    references: References, mask: Sequence[MaskRegion], directions: FloatArray, part: str = "total"
 ) -> tuple[FloatArray, FloatArray]:
-    """The mask's upper and lower bounds in dB from the peak, which is the scale of every plot."""
+    """The mask's upper and lower bounds in dB from the peak, which is the scale of every plot.
+
+    They are those of the "cross" `part`, or else all the others.
+    """
     upper, lower = np.full((2, len(directions)), np.nan)
     for region in mask:
         beam = references.beam
         for limit in limits_on(region, beam.pattern, beam.direction):
+            if (limit.part == "cross") != (part == "cross"):
+                continue
             inside = limit.zone.contains(directions, 1e-9) & limit.can_fail
             zero = references.of(limit, beam.steering if limit.from_steer else None)
             level = limit.at(directions[inside]) + to_db(zero**2 / beam.power)

@@ -12,6 +12,7 @@ from mainlobe.views.charts import (
     envelope,
     lattice,
     monopulse,
+    polarization,
     ports,
     sphere,
     subarrays,
@@ -84,5 +85,6 @@ TABS: dict[str, Callable[[Sequence[Result], int, Scale], list[Chart]]] = {
     "Ports": _ports,
     "Monopulse": lambda results, *_: [monopulse.of_results(results)],
     "Subarrays": lambda results, *_: subarrays.cost(results[0].figures),
+    "Polarisation": lambda results, *_: [polarization.over_the_scan(results[0].figures)],
 }
 """From the designs, the first being the one in hand, the number of a cut or half, and a scale."""

@@ -125,6 +125,8 @@ def _charts(results: Sequence[Result]) -> dict[str, Chart]:
     if figures.mask and (figures.mask.conditions or standards_sentence(figures)):
         along, across = envelope.off_axis(figures)
         charts |= {"Against the mask": along, "Against the mask, in the other plane": across}
+    with suppress(InputError):  # the elements are unpolarised, or it is a difference beam
+        charts["Polarisation against scan"] = chart("Polarisation")
     if figures.subarrays is not None:
         gain, sidelobes = TABS["Subarrays"](results, 0, NORMALISED)
         charts |= {"Directivity against scan": gain, "Sidelobes against scan": sidelobes}

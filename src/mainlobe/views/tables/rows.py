@@ -14,6 +14,7 @@ from mainlobe.design.ladder import optimises_margin
 from mainlobe.model.array import altered
 from mainlobe.model.directions import near_zero_signed
 from mainlobe.model.mask import Unit, from_steer, rows_of, unit_of
+from mainlobe.model.polarization import PART_WORDS
 from mainlobe.model.records import JsonObject
 from mainlobe.synthesis.result import Synthesis, full_array_of
 from mainlobe.views.tables import subarray_rows
@@ -323,7 +324,7 @@ def detail_blocks(result: Result, *, lobes: bool = False) -> list[Block]:
 def _bound_text(found: RegionMargin) -> str:
     region, unit = found.region, unit_of(found.bound)
     if region.standard:
-        return "envelope"
+        return f"{PART_WORDS[found.part]} envelope" if found.part else "envelope"
     levels = rows_of(region, found.bound)[[0, -1], 1]
     span = " to ".join(dict.fromkeys(f"{each:g}" for each in levels))
     steered = from_steer(region) and unit is Unit.DB
