@@ -153,7 +153,8 @@ def _unwrapped(ratios: ComplexArray) -> FloatArray:
     """
     if len(ratios) == 1:
         return np.asarray(np.angle(ratios))
-    products = ratios[1:] * ratios[:-1].conj()
+    scaled = ratios / max(np.abs(ratios).max(), NOTHING)
+    products = scaled[1:] * scaled[:-1].conj()
     shared = np.angle(products.sum(axis=(1, 2, 3), keepdims=True))
     phases = np.angle(ratios)
     own = wrapped(np.diff(phases, axis=0) - shared)

@@ -164,7 +164,7 @@ def _given_table(source: Any, columns_of: Callable[[AnyArray], dict[str, AnyArra
             "phase_deg = [0, 35]}."
         )
     whole = [np.broadcast_to(each, max(lengths)).tolist() for each in columns]
-    cells = [np.array([cell_text(value) for value in each]) for each in whole]
+    cells = [np.array([cell_text(value).replace("\0", " ") for value in each]) for each in whole]
     return table_of_columns(list(map(str, headings)), cells)
 
 
