@@ -25,10 +25,9 @@ def _line(half_width: float, **options: bool) -> ml.Synthesis:
 
 
 def _two_polarisations() -> ml.Synthesis:
-    """Its elements radiate into half the sphere, so its limit is twice the isotropic line's."""
-    elements = [ml.Cosine(field_exponent=0, polarization=way) for way in "xy" for _ in range(32)]
-    array = ml.Array(np.tile(ml.linear(32).positions, (2, 1)), element=elements)
-    mask = [MaskRegion(u=[-0.5, 0.5], min_dbi=10 * np.log10(2))]
+    element = ml.Cosine(field_exponent=0, polarization="x")
+    array = ml.linear(32).with_element(element, gain_dbi=0, dual=True)
+    mask = [MaskRegion(u=[-0.5, 0.5], min_dbi=0)]
     return ml.optimal(array, mask=mask, phase_only=True)
 
 

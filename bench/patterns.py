@@ -158,6 +158,7 @@ def analyses() -> Iterator[Row]:
         against(cosine, ours),
         most=3,
     )
+    yield from dual_elements()
     scattered = "ml.Array(np.random.default_rng(0).uniform(0, 0.6 * {0} ** 0.5, ({0}, 2)))"
     for name, small, large, code in [
         (
@@ -184,6 +185,18 @@ def analyses() -> Iterator[Row]:
             most=2048,
             unit=" MiB",
         )
+
+
+def dual_elements() -> Iterator[Row]:
+    patch = ml.Cosine(field_exponent=[1, 1.5], polarization="x")
+    grid = ml.rectangular(16).steered(30, 20)
+    both = grid.with_element(patch, dual=True).steered(polarization="rhcp")
+    (single, _), (dual, figures) = medians(
+        (lambda: ml.analyze(grid.with_element(patch)), 11), (lambda: ml.analyze(both), 11)
+    )
+    agree("the proof", not figures.certified, 0)
+    work = "Analysis, 16 x 16 dual elements: time over single ones"
+    yield Row(work, dual / single, against(dual, single), most=3)
 
 
 def _scattered(count: int) -> ml.Array:

@@ -97,3 +97,11 @@ def test_an_element_with_equal_planes_has_no_cross_polar_field():
 def test_an_unpolarised_element_has_no_parts():
     with pytest.raises(ml.InputError, match="mask region 1: These elements are unpolarised"):
         ml.analyze(ml.linear(4), mask=[ml.MaskRegion(outside_deg=30, max_db=-9, part="co")])
+
+
+def test_the_plot_has_the_axial_ratio_of_a_patch():
+    """Its E-plane and H-plane fields are the ellipse's axes."""
+    axes = ml.plots.axial_ratio(ml.analyze(ml.rectangular(2).with_element(PATCH)))
+    scans_deg, ratios_db = axes.lines[1].get_data()
+    assert ratios_db == pytest.approx(-12 * np.log10(np.cos(np.radians(scans_deg))), abs=1e-6)
+    assert (scans_deg[0], scans_deg[-1]) == pytest.approx((-60, 60))

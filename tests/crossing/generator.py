@@ -156,6 +156,9 @@ class Draw:
         """Whether it may take many seconds. Of optima, only one solve for a line is quick."""
         if (self.unlike or self.kind == "cylindrical") and "conditions" in self.tables:
             return True
+        is_rough = self.get("element", "kind") == "3gpp" or self.unlike
+        if self.get("element", "dual") and (is_rough or "conditions" in self.tables):
+            return True
         if self.has_range and not self.has_quick_range:
             return True
         keys = {*self.tables["weights"], *(key for each in self.tables["mask"] for key in each)}
@@ -179,7 +182,7 @@ class Draw:
             or self.unlike
             or "hardware" in self.tables
             or self.get("steer", "subarray")
-            or self.get("element", "dual")
+            or any("part" in each for each in self.tables["mask"])
         )
         plain = self.get("element", "kind") in ("isotropic", "cosine")
         return self.is_line or (plain and not sampled and "layout" not in self.tables)

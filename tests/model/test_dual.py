@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from polarized import db
 
 import mainlobe as ml
+from mainlobe.cli.flags import flags
 
 import oracles
 
@@ -143,3 +144,8 @@ def test_a_line_method_shapes_both_ports():
     first, second = ml.schelkunoff(array, nulls=nulls).weights.reshape(2, -1)
     assert first * 2**0.5 == pytest.approx(ml.schelkunoff(line, nulls=nulls).weights)
     assert second == pytest.approx(-1j * first)
+
+
+def test_the_polarization_flag_is_still_the_elements():
+    keys = [flags()[name].key for name in ("polarization", "steer_polarization")]
+    assert keys == ["element.polarization", "steer.polarization"]

@@ -19,7 +19,7 @@ from mainlobe.model.numeric import ComplexArray, FloatArray, to_db
 from mainlobe.model.polarization import circular, turned
 
 _LINEAR_DB = 40.0  # an ellipse thinner than this is called a line
-_CROSS_EFFORT = 0.25  # of the work that a proof is allowed, since every analysis makes this search
+_CROSS_EFFORT = 0.1  # of the work that a proof is allowed, since every analysis makes this search
 _NO_CROSS_POLAR = 1e-12  # of the power, or -120 dB: no level below this is promised
 _NO_RATIO_DB = 100.0  # and one thinner than this is a line to within rounding
 

@@ -22,7 +22,8 @@ from mainlobe.model.errors import InputError
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _PREFIXED = ("path", "paths", "map", "columns", "select", "sheet", "index", "z")
-_YIELDING = ("array.length", "conditions.scan_deg")  # to the element's, and to the layout's
+# These leave their names to the element's keys, and to the layout's.
+_YIELDING = ("array.length", "steer.polarization", "conditions.scan_deg")
 _ORDER = (
     "array",
     "steer",

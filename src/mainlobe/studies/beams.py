@@ -20,7 +20,7 @@ from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.formats.tables.workbook import workbook_bytes
 from mainlobe.model import checks
 from mainlobe.model.arguments import public, public_class
-from mainlobe.model.array import Array
+from mainlobe.model.array import Array, polarization_of
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.numeric import AnyArray, FloatArray
@@ -185,6 +185,8 @@ def _row(
         "amplifier_back_off_db": figures.amplifier_back_off_db or None,
     }
     row |= {name: value for name, value in of_amplifiers.items() if value is not None}
+    if polarization_of(figures.array) is not None:
+        row |= {"axial_ratio_db": figures.axial_ratio_db, "xpd_db": figures.xpd_db}
     codes = _settings(phased)
     row |= {
         f"{name}_{k}": value

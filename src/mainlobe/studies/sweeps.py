@@ -70,6 +70,10 @@ FIGURES = (
     "eirp_density_dbw_4khz",
     "g_over_t_db_k",
     "back_off_db",
+    "axial_ratio_db",
+    "xpd_db",
+    "peak_cross_db",
+    "copolar_gain_dbi",
 )
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
@@ -279,6 +283,10 @@ def summary(result: Result) -> JsonObject:
         "eirp_dbw",
         "eirp_density_dbw_4khz",
         "g_over_t_db_k",
+        "axial_ratio_db",
+        "xpd_db",
+        "peak_cross_db",
+        "copolar_gain_dbi",
     )
     row: JsonObject = {
         name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")

@@ -30,6 +30,8 @@ def polarization(d):
     if d.chance(0.8 if element.get("dual") else 0.15):
         stated = d.pick("rhcp", "lhcp", "x", "y", d.real(0, 180))
         d.tables.setdefault("steer", {})["polarization"] = stated
+    if d.unlike and d.chance(0.7):  # each part is one more slow search
+        return
     plain = [each for each in d.tables["mask"] if "standard" not in each]
     for region in plain:
         if d.chance(0.25):

@@ -12,15 +12,16 @@ PATCH = ml.Cosine(field_exponent=[1, 2], polarization="x")
 FIELD = polarized.patch(1, 2, "x")
 
 
-def by_clarabel(array, field, polarization, look, limits):
-    """The greatest margin, for rows of (directions, the parts that count, level)."""
-    groups = [
-        (each[parts], 0, 10 ** (level_db / 20))
-        for directions, parts, level_db in limits
-        for each in polarized.rows(array, field, directions, polarization)
-    ]
-    beam = polarized.rows(array, field, look[None], polarization)[0, 0]
-    return -oracles.by_clarabel(beam, groups)
+def by_cvxpy(array, field, polarization, look, limits):
+    """The greatest margin, for rows of (directions, 0 for co-polar or 1 for cross, level)."""
+    import cvxpy
+
+    weights, excess = cvxpy.Variable(len(array), complex=True), cvxpy.Variable()
+    constraints = [polarized.rows(array, field, look[None], polarization)[0, 0] @ weights == 1]
+    for directions, part, level_db in limits:
+        rows = polarized.rows(array, field, directions, polarization)[:, part]
+        constraints.append(cvxpy.abs(rows @ weights) <= excess * 10 ** (level_db / 20))
+    return -20 * np.log10(cvxpy.Problem(cvxpy.Minimize(excess), constraints).solve("CLARABEL"))
 
 
 def ring(look, angles_deg, step_deg=4):
@@ -39,14 +40,15 @@ def test_like_elements_reach_the_margin_of_a_cone_solver():
         ml.MaskRegion(outside_deg=25, max_db=-34, part="cross"),
     ]
     found = ml.optimal(array, mask=mask)
-    limits = [(ring(look, range(40, 110, 3)), [0], -20), (ring(look, range(25, 110, 3)), [1], -34)]
-    best_db = by_clarabel(array, FIELD, "x", look, limits)
+    limits = [(ring(look, range(40, 110, 3)), 0, -20), (ring(look, range(25, 110, 3)), 1, -34)]
+    best_db = by_cvxpy(array, FIELD, "x", look, limits)
     assert found.optimality == "global" and found.bound_db >= found.achieved_db
     assert best_db - 0.15 < found.achieved_db <= best_db + 1e-3
     assert found.figures.mask.margin_db >= found.achieved_db - 0.01
 
 
-@pytest.mark.parametrize("beam", [pytest.param("shaped", marks=pytest.mark.long), "difference"])
+@pytest.mark.long
+@pytest.mark.parametrize("beam", ["shaped", "difference"])
 def test_other_beams_keep_to_a_cross_polar_limit(beam):
     array = ml.rectangular(5).with_element(PATCH)
     mask = [
@@ -65,6 +67,7 @@ def test_other_beams_keep_to_a_cross_polar_limit(beam):
     assert found.achieved_db <= found.bound_db < found.achieved_db + 1
 
 
+@pytest.mark.long
 def test_both_ports_are_set_as_well_as_a_cone_solver_sets_them():
     array = ml.rectangular(3).with_element(PATCH, dual=True).steered(20, 30, polarization="rhcp")
     mask = [
@@ -72,13 +75,15 @@ def test_both_ports_are_set_as_well_as_a_cone_solver_sets_them():
         ml.MaskRegion(theta_deg=[0, 90], max_db=-30, part="cross"),
     ]
     found, look = ml.optimal(array, mask=mask), oracles.vectors(20, 30)
-    limits = [(ring(look, range(50, 110, 4)), [0], -15), (polarized.grid((0, 88), 4), [1], -30)]
-    best_db = by_clarabel(array, FIELD, "rhcp", look, limits)
+    limits = [(ring(look, range(50, 110, 4)), 0, -15), (polarized.grid((0, 88), 4), 1, -30)]
+    best_db = by_cvxpy(array, FIELD, "rhcp", look, limits)
     assert found.optimality == "global" and found.achieved_db <= best_db + 1e-3
     assert best_db - 0.1 < found.achieved_db <= found.figures.mask.margin_db + 0.01
 
 
-@pytest.mark.parametrize("subarrays", [None, ml.Subarrays(size=[2, 1])])
+@pytest.mark.parametrize(
+    "subarrays", [pytest.param(None, marks=pytest.mark.long), ml.Subarrays(size=[2, 1])]
+)
 def test_dual_elements_keep_their_margin_in_each_scan(subarrays):
     array = ml.rectangular([4, 2]).with_element(PATCH, dual=True).steered(polarization="y")
     mask = [ml.MaskRegion(outside_deg=[0, 12], max_db=-25, part="cross", relative_to="steer")]

@@ -21,7 +21,7 @@ from mainlobe.formats.tables.table import Table, as_table
 from mainlobe.formats.touchstone.reading import read_ports
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
-from mainlobe.model.array import Array, altered
+from mainlobe.model.array import Array, altered, with_two_ports
 from mainlobe.model.directions import unit_vectors
 from mainlobe.model.elements.far_field import GAIN_PER_VOLT_SQUARED, FarField, gridded
 from mainlobe.model.elements.interpolated import interpolated
@@ -76,6 +76,7 @@ def read_embedded(
     includes_position_phase: bool | None = None,
     frequency_hz: float | None = None,
     index: int | None = None,
+    dual: bool = False,
 ) -> Array:
     """The array with an embedded pattern for each element, which brings in mutual coupling.
 
@@ -92,7 +93,10 @@ def read_embedded(
         Only an HFSS index can do without it.
     frequency_hz, index
         As for `read_element`.
+    dual
+        Each place has two ports. The files are those of all the first, and then of all the second.
     """
+    array = with_two_ports(array, turned=False) if dual else array
     export = (
         array_export(paths) if isinstance(paths, str | os.PathLike) else ArrayExport(list(paths))
     )

@@ -22,6 +22,7 @@ from mainlobe.model.polarization import Jones
 QUARTER_TURN: FloatArray = frozen(np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]]))
 """About the boresight: it takes the first port to the second."""
 
+_CREASED_ACCURACY = 1e-4  # of a directivity: the two ports' creases cross, so no rule follows both
 _PROBES = 97
 _LEAST_DIFFERENCE = 0.1  # the lesser singular value of the two ports' fields, over the greater
 
@@ -38,7 +39,15 @@ class Paired(Element):
         own = traits_of(self.element)
         size = own.size + 2 * math.hypot(*own.centre[:2])
         centre = (0.0, 0.0, own.centre[2])
-        return replace(own, greatest_power=None, axis=(0.0, 0.0, 1.0), size=size, centre=centre)
+        accuracy = max(own.accuracy, _CREASED_ACCURACY if own.kinked else 0.0)
+        return replace(
+            own,
+            greatest_power=None,
+            axis=(0.0, 0.0, 1.0),
+            size=size,
+            centre=centre,
+            accuracy=accuracy,
+        )
 
     def _sum(self, first: AnyArray, second: AnyArray) -> AnyArray:
         return np.asarray(self.drives[0] * first + self.drives[1] * (second @ QUARTER_TURN.T))

@@ -19,6 +19,7 @@ from mainlobe.views.vocabulary import (
     GREEN,
     GREY,
     LIGHT_GREY,
+    VERMILION,
     Axis,
     Bounds,
     Chart,
@@ -74,6 +75,11 @@ def _cut(
         else:
             marks += _width(measured, samples)
         marks += _sidelobe(measured, samples)
+    if len(parts) > 1:  # the shading is then for the co-polar curve
+        samples, cross = parts.values()
+        if not np.isnan(cross.upper_db).all():
+            limit = cross.x, cross.upper_db
+            marks.append(Curve(limit, "Cross-polar limit", colour=VERMILION, dash="dashed"))
     return framed(marks, samples, floor_db), samples
 
 

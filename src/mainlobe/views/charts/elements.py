@@ -46,9 +46,9 @@ def layout(figures: Figures, show: str = "both") -> Chart:
         return f"Element {k}{within}: {size[k]:.3f} at {phase[k]:z.1f}°"
 
     marks: list[Mark] = []
-    places, note = np.array([x, y]), ""
+    places = np.array([x, y])
     if dual := is_dual(figures.array):
-        x, note = x + _port_offsets(places), "Each place has its first port on the left"
+        x, across = x + _port_offsets(places), f"{across}. A place's first port is on its left"
     if line:
         y, up = (phase, "Phase (degrees)") if show == "phase" else (size, "Amplitude")
         marks.append(Stems(x, y, width=min(1, 100 / len(x))))
@@ -85,7 +85,6 @@ def layout(figures: Figures, show: str = "both") -> Chart:
         upward,
         equal=None if line else "limits",
         backdrop="frame" if bordered else "grid",
-        note=note,
     )
 
 

@@ -11,7 +11,7 @@ from mainlobe.analysis.figures import CutFigures, Figures, MaskVerdict, PortFigu
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.design.document import Result, specification_of
 from mainlobe.design.ladder import optimises_margin
-from mainlobe.model.array import altered
+from mainlobe.model.array import altered, is_dual
 from mainlobe.model.directions import near_zero_signed
 from mainlobe.model.mask import Unit, from_steer, rows_of, unit_of
 from mainlobe.model.polarization import PART_WORDS
@@ -133,8 +133,9 @@ def text(key: str, value: Any) -> str:
 def figure_values(figures: Figures) -> dict[str, tuple[Any, str]]:
     """Each figure that applies, with the reason if it does not exist. A cut's are "cuts.0.key"."""
     count, on = len(figures.array), int(np.count_nonzero(figures.weights))
+    elements = count if on == count else f"{on} of {count}"
     special = {
-        "elements": count if on == count else f"{on} of {count}",
+        "elements": f"{count // 2} dual: {elements} ports" if is_dual(figures.array) else elements,
         "peak": (figures.peak.theta_deg, near_zero_signed(figures.peak.phi_deg)),
         "peak_azimuth": (figures.peak.azimuth_deg, figures.peak.elevation_deg),
         "grating_lobes": _count_of_copies(figures),

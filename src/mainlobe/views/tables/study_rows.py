@@ -27,6 +27,8 @@ SWEPT = (
     "eirp_dbw",
     "back_off_db",
     "g_over_t_db_k",
+    "axial_ratio_db",
+    "xpd_db",
     "tarc",
     "worst_active_vswr",
 )
