@@ -149,3 +149,8 @@ def test_a_line_method_shapes_both_ports():
 def test_the_polarization_flag_is_still_the_elements():
     keys = [flags()[name].key for name in ("polarization", "steer_polarization")]
     assert keys == ["element.polarization", "steer.polarization"]
+
+
+def test_the_most_directive_beam_has_the_stated_polarisation():
+    array = dual(n=3).steered(polarization="lhcp")
+    assert ml.max_directivity(array).figures.polarization == "left-hand"

@@ -19,9 +19,10 @@ from mainlobe.engine.lags import lag_distances, lag_numbers, lag_sums
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.phasor import phasor
 from mainlobe.engine.quadrature import sphere_rule
-from mainlobe.model.array import Array, front_of, is_on, polarization_of, steering_of
+from mainlobe.model.array import Array, front_of, is_dual, is_on, polarization_of, steering_of
 from mainlobe.model.directions import direction_of, spherical_basis
 from mainlobe.model.errors import InputError
+from mainlobe.model.lattice import Lattice
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray, IntArray, squared, unit
 from mainlobe.model.polarization import Basis
 from mainlobe.model.progress import report
@@ -92,13 +93,29 @@ class Manifold:
         phases = phasor(directions @ self.offsets)[:, None]
         if self.has_common_factor:
             return np.asarray(phases * self.amplitude(directions)[:, None, None])
-        polarized = self.pattern.traits.polarized
-        basis = np.stack(spherical_basis(directions), axis=1)
-        rows = np.empty((len(directions), 2 if polarized else 1, self.size), complex)
-        for group in self.pattern.groups:
-            values = group.field(directions)[..., None]
-            rows[..., group.members] = basis @ values if polarized else values
-        return np.asarray(rows * phases / math.sqrt(self.element_power))
+        fields = self.group_fields(directions)
+        rows = np.empty((*fields.shape[:2], self.size), complex)
+        for number, group in enumerate(self.pattern.groups):
+            rows[..., group.members] = fields[..., number, None]
+        return np.asarray(rows * phases)
+
+    def group_fields(self, directions: FloatArray) -> AnyArray:
+        """Shape (M, 1 or 2, G): what multiplies each group's array factor."""
+        if self.has_common_factor:
+            return self.amplitude(directions)[:, None, None]
+        fields = np.stack([group.field(directions) for group in self.pattern.groups], axis=2)
+        if self.pattern.traits.polarized:
+            fields = np.stack(spherical_basis(directions), axis=1) @ fields
+        return np.asarray(fields / math.sqrt(self.element_power))
+
+    @property
+    def group_lattice(self) -> Lattice | None:
+        """One that is each group's: that of like elements, or of the ports of like dual ones."""
+        layouts = [each.layout for each in self.pattern.sums]
+        if len(layouts) != 2 or not is_dual(self.array):
+            return self.lattice
+        is_shared = np.array_equal(layouts[0].coordinates, layouts[1].coordinates)
+        return layouts[0].exact_lattice if is_shared else None
 
     @cached_property
     def _polarization(self) -> ComplexArray:

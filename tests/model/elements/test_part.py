@@ -34,7 +34,8 @@ def group_of(element, part, random, front):
 @given(ELEMENTS, PARTS, SEEDS)
 def test_a_field_keeps_within_the_bounds_on_its_derivatives(element, part, seed):
     random, step = np.random.default_rng(seed), 1e-3
-    group = group_of(element, part, random, oracles.unit(random.normal(size=3)))
+    front = np.eye(3)[2] if seed % 2 else oracles.unit(random.normal(size=3))
+    group = group_of(element, part, random, front)
     centres = oracles.vectors(random.uniform(0, 100, 200), random.uniform(0, 360, 200))
     ways = np.cross(centres, random.normal(size=(200, 3)))
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)

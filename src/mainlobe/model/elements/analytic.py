@@ -186,28 +186,56 @@ def _cosine_power(directions: FloatArray, exponent: float) -> FloatArray:
     return np.asarray(np.where(cosine > HORIZON, cosine, 0) ** exponent)
 
 
-def _of_unequal_planes(e: float, h: float, low: FloatArray, high: FloatArray) -> Variation:
+def part_variation(element: Cosine, patches: Patches, share: float) -> Variation:
+    """That of a polarised one's Ludwig-3 part, which has this share of the field at boresight."""
+    (e, h), (low, high) = exponents_of(element), patches.cosines(Z)
+    amplitude = _of_cosine_power(h, low, high)
+    plain = amplitude * Variation(share, 0.0, 0.0)
+    if e == h:
+        return replace(plain, least_log_slope=amplitude.least_log_slope)
+    return plain + _of_unequal_planes(e, h, low, high, is_a_part=True)
+
+
+def _of_unequal_planes(
+    e: float, h: float, low: FloatArray, high: FloatArray, *, is_a_part: bool = False
+) -> Variation:
     """The variation of (z^e - z^h) T, by whichever of two ways bounds it better.
 
     T turns ever faster toward the boresight. There the product is g(z) (d . p) (z d - Z), with
     g = (z^e - z^h) / (1 - z^2). Its numerator over 1 - z is a mean of a derivative from z to 1.
+    A Ludwig-3 part of T is a constant and a wave in 2 phi, whose amplitude is at most a half.
     """
+    sine = np.sqrt(1 - np.clip(low, 0, 1) ** 2)
     least_sine = np.sqrt(np.maximum(1 - np.maximum(low**2, high**2), 0))
     polar = least_sine < AT_THE_POLE
     least_sine[polar] = 1
-    axis = Variation(1.0, 1 / least_sine, 3 / least_sine**2)
-    along_theta = Variation(1.0, 0.0, np.inf, 2.0).where(polar, axis * axis)
-    away = (_of_cosine_power(e, low, high) + _of_cosine_power(h, low, high)) * along_theta
-
-    z, sine = np.maximum(low, _NEAR_BORESIGHT), np.sqrt(1 - np.clip(low, 0, 1) ** 2)
-    q0, q1, q2 = (
-        sum(abs(math.prod(q - k for k in range(n))) * np.maximum(z ** (q - n), 1) for q in (e, h))
-        / n
-        for n in (1, 2, 3)
+    turning = Variation(1.0, 1 / least_sine, 3 / least_sine**2)
+    turning = Variation(1.0, 0.0, np.inf, 2.0).where(
+        polar, turning if is_a_part else turning * turning
     )
+    z, is_clear = np.maximum(low, _NEAR_BORESIGHT), low >= _NEAR_BORESIGHT
+    f0, f1, f2 = (_greatest_difference(e, h, n, z, np.maximum(high, z)) for n in range(3))
+    difference = Variation(f0, f1 * sine, f2 * sine**2 + f1)
+    each = _of_cosine_power(e, low, high) + _of_cosine_power(h, low, high)
+    away = difference.where(is_clear, each) * turning
+
+    q0, q1, q2 = (_greatest_difference(e, h, n, z, np.ones_like(z)) / n for n in (1, 2, 3))
     g = Variation(q0, q1 * sine, q2 * sine**2 + q1) * Variation(1.0, sine, 2 * sine**2 + 1)
     near = g * Variation(sine, 1.0, sine) * Variation(sine, 1.0, 2.0)
-    return near.where((low >= _NEAR_BORESIGHT) & (near.curvature < away.curvature), away)
+    return near.where(is_clear & (near.curvature < away.curvature), away)
+
+
+def _greatest_difference(
+    e: float, h: float, order: int, low: FloatArray, high: FloatArray
+) -> FloatArray:
+    """A bound on a derivative of z^e - z^h. Each term's lies between its values at the two ends."""
+    (e_low, e_high), (h_low, h_high) = (
+        [math.prod(q - k for k in range(order)) * z ** (q - order) for z in (low, high)]
+        for q in (e, h)
+    )
+    return np.asarray(
+        np.abs([e_low - h_low, e_low - h_high, e_high - h_low, e_high - h_high]).max(0)
+    )
 
 
 def _of_cosine_power(exponent: float, low: FloatArray, high: FloatArray) -> Variation:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mainlobe.model.elements.analytic import Cosine, jones_of_cosine, one_exponent
+from mainlobe.model.elements.analytic import Cosine, jones_of_cosine, one_exponent, part_variation
 from mainlobe.model.elements.base import (
     Element,
     Traits,
@@ -35,15 +35,20 @@ class Part(Element):
     vector: tuple[complex, ...]
 
     @cached_property
-    def share(self) -> complex | None:
-        """The part over the whole field, if that is the same in every direction."""
+    def _share_at_boresight(self) -> complex | None:
+        """That of a cosine element which faces the front."""
         element = self.element
-        if not isinstance(element, Cosine) or one_exponent(element) is None:
+        if not isinstance(element, Cosine):
             return None
         if np.abs(np.subtract(self.front, (0, 0, 1))).max() > _ROUNDING:
             return None
         share = complex(np.vdot(self.vector[:2], jones_of_cosine(element)))
         return share if abs(share) > _ROUNDING else 0j
+
+    @cached_property
+    def share(self) -> complex | None:
+        """The part over the whole field, if that is the same in every direction."""
+        return None if one_exponent(self.element) is None else self._share_at_boresight
 
     @property
     def is_whole(self) -> bool:
@@ -69,10 +74,8 @@ class Part(Element):
         return self._along(continued_field(self.element, directions, power_only=False), directions)
 
     def _variation(self, patches: Patches, power_only: bool) -> Variation:
-        if self.share is not None:
-            whole = variation_of(self.element, patches, power_only=True)
-            scaled = whole * Variation(abs(self.share), 0.0, 0.0)
-            return replace(scaled, least_log_slope=whole.least_log_slope)
+        if isinstance(self.element, Cosine) and self._share_at_boresight is not None:
+            return part_variation(self.element, patches, abs(self._share_at_boresight))
         whole = variation_of(self.element, patches, power_only=False)
         found = whole * of_ludwig_vector(patches.cosines(np.array(self.front))[0])
         # A part is often far weaker than the field. Neither is far from its value at the centre.

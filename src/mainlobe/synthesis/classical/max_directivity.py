@@ -96,7 +96,9 @@ def _edge_level(edge: str | float) -> float:
 def _outright(manifold: Manifold, floor: float | None) -> Synthesis:
     solver = LeastPower(manifold.radiation_matrix(), floor)
     rows = manifold.rows(manifold.steering[None])[0]
-    if len(rows) == 2:
+    if len(rows) == 2 and manifold.basis is not None:
+        rows = manifold.copolar(manifold.steering[None])
+    elif len(rows) == 2:
         # The best polarisation is the one in which the array can be most directive.
         strongest = np.linalg.eigh(rows @ solver.inverse(rows.conj().T))[1][:, -1]
         rows = (strongest.conj() @ rows)[None]

@@ -15,12 +15,14 @@ from mainlobe.synthesis.unknowns import Unknowns
 
 SHIFT = np.random.default_rng(0).uniform(-0.05, 0.05, (81, 2))
 GRID = ml.rectangular(9).positions[:, :2]
+DUAL = ml.rectangular([4, 3]).with_element(ml.Dipole(height=0.25), dual=True)
 CASES = {  # with the order of the symmetry, and the number of unknowns
     "square": (ml.rectangular(9), 8, 15),
     "scanned": (ml.rectangular([9, 8]).steered(20), 2, 36),
     "diagonal": (ml.rectangular(9).steered(20, 45), 2, 45),
     "anywhere": (ml.rectangular(9).with_element(ml.Cosine()).steered(20, 30), 1, 81),
     "dipoles": (ml.rectangular(9).with_element(ml.Dipole()), 4, 25),
+    "dual": (DUAL.steered(20, 30, polarization="rhcp"), 1, 48),
     "an edge off": (ml.rectangular(9).switched_off([4]), 2, 88),
     "a side off": (ml.rectangular(9).switched_off(range(10)), 1, 142),
     "irregular": (ml.Array(GRID + SHIFT), 1, 162),

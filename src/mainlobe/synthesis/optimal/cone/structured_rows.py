@@ -14,8 +14,10 @@ that sum is then made of two matrices:
 with v_k read as a complex number. They depend only on the differences and the sums of positions.
 So one transform of p and one of q give every entry, however many directions there are. Behind
 subarrays each condition has its own P and Q, which its map D takes to conj(D)^T P D and D^T Q D.
+Dual elements have a block of P and of Q for each pair of ports, since each port has its own g.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -172,29 +174,38 @@ class _ScatteredRows(_FactorRows):
         self._add_rows(matrix, slice(0, count), *in_blocks(whole_matrix, 2, 1, self.seconds))
 
 
-class _SubarrayRows(FieldRows):
-    """Like elements on a lattice, behind subarrays. P and Q are looked up for each condition."""
+class _MappedRows(FieldRows):
+    """Like elements on a lattice, behind subarrays or with two ports each.
+
+    P and Q are looked up for each condition, and for each pair of ports.
+    """
 
     def __init__(self, field: SampledField, unknowns: Unknowns, symmetry: Symmetry) -> None:
         super().__init__(field, unknowns, symmetry)
         self.conditions: dict[Response, list[IntArray]] = {}  # the numbers of each one's rows
-        ends = np.cumsum([len(each.directions) for each in field.sets])
-        for each, end in zip(field.sets, ends.tolist(), strict=True):
-            numbers = np.arange(end - len(each.directions), end)
-            self.conditions.setdefault(each.response, []).append(numbers)
         self.directions = np.vstack([each.directions for each in field.sets])
+        shape = len(field.sets[0].response.beam_rows), len(field.own_manifold.pattern.groups)
+        self.gains, start = np.zeros((len(self.directions), *shape), complex), 0
+        for response, directions, factors, part in field.sets:
+            numbers = start + np.arange(len(directions))
+            self.conditions.setdefault(response, []).append(numbers)
+            gains = response.manifold.of_part(part).group_fields(directions)
+            self.gains[numbers, : gains.shape[1]] = gains * factors[:, None, None]
+            start += len(directions)
 
     def add_normal(self, matrix: FloatArray, scale: FloatArray, tail: FloatArray) -> None:
-        size = (scale * self.field.gain) ** 2
-        p, q = size * (1 + (tail**2).sum(axis=1)) + 0j, size * self._conjugate(tail)[:, 0] ** 2
+        gains = self.gains * scale[:, None, None]
+        along = np.einsum("mc,mcp->mp", self._conjugate(tail), gains)
+        p = np.einsum("mcp,mcq->pqm", gains.conj(), gains) + along.T.conj()[:, None] * along.T
+        q = along.T[:, None] * along.T
         count = self.field.sets[0].response.size
         of_differences, of_sums = np.zeros((2, count, count), complex)
         for response, parts in self.conditions.items():
             if len(own := np.concatenate(parts)):
-                by_difference, by_sum = _looked_up(response, self.directions[own], p[own], q[own])
+                tables = _looked_up(response, self.directions[own], p[..., own], q[..., own])
                 drive_map = response.drive_map
-                of_differences += drive_map.form(by_difference)
-                of_sums += drive_map.rows(drive_map.rows(by_sum).T)
+                of_differences += drive_map.form(tables[0])
+                of_sums += drive_map.rows(drive_map.rows(tables[1]).T)
         linear = self.unknowns.linear
         matrix += linear(linear(of_differences).conj().T + linear(of_sums).T).real
 
@@ -202,24 +213,37 @@ class _SubarrayRows(FieldRows):
 def _looked_up(
     response: Response, directions: FloatArray, p: ComplexArray, q: ComplexArray
 ) -> tuple[ComplexArray, ComplexArray]:
-    """P and Q for the elements of one condition."""
-    lattice, centre = response.manifold.lattice, response.manifold.layout.centre
+    """P and Q for the elements of one condition, from p and q (G, G, M) for each pair of groups."""
+    manifold = response.manifold
+    lattice, centre = manifold.group_lattice, manifold.layout.centre
     assert lattice is not None
     table_shape = tuple(2 * n - 1 for n in lattice.shape)
     plan = lattice_plan(table_shape, lattice.basis @ directions.T, _TOLERANCE)
     middle = lattice.origin + (np.array(lattice.shape) - 1) / 2 @ lattice.basis
     q = q * phasor(directions @ (2 * (middle - centre)))
-    by_difference, by_sum = (plan.execute_adjoint(x.conj()).ravel().conj() for x in (p, q))
     places = np.ravel_multi_index(tuple(lattice.index), table_shape).astype(np.int32)
-    minus = len(by_sum) // 2 - places  # a difference of 0 is in the middle of its table
-    return by_difference.take(places + minus[:, None]), by_sum.take(places + places[:, None])
+    minus = math.prod(table_shape) // 2 - places  # a difference of 0 is in the middle of its table
+    members = [np.arange(manifold.size)[group.members] for group in manifold.pattern.groups]
+
+    def whole(values: ComplexArray, of_rows: IntArray) -> ComplexArray:
+        lags = places + of_rows[:, None]
+        blocks = [
+            [plan.execute_adjoint(each.conj()).ravel().conj().take(lags) for each in row]
+            for row in np.ascontiguousarray(values)
+        ]
+        if len(blocks) == 1:
+            return np.asarray(blocks[0][0])
+        order = np.argsort(np.concatenate(members))
+        return np.asarray(np.block(blocks)[np.ix_(order, order)])
+
+    return whole(p, minus), whole(q, places)
 
 
 def is_summed_by_lags(responses: Iterable[Response]) -> bool:
-    """Whether they are behind subarrays, and P and Q can be looked up for each."""
+    """Whether each has subarrays or dual elements, and its P and Q can be looked up."""
     return all(
-        each.shared is not None
-        and each.manifold.lattice is not None
+        (each.shared is not None or not each.manifold.has_common_factor)
+        and each.manifold.group_lattice is not None
         and each.manifold.size <= _MOST_BEHIND_SUBARRAYS
         for each in responses
     )
@@ -232,5 +256,5 @@ def structured_rows(field: SampledField, unknowns: Unknowns, symmetry: Symmetry)
     if field.has_own_factor and field.own_manifold.layout.rank in (1, 2):
         return _ScatteredRows(field, unknowns, symmetry)
     if is_summed_by_lags(each.response for each in field.sets):
-        return _SubarrayRows(field, unknowns, symmetry)
+        return _MappedRows(field, unknowns, symmetry)
     return FieldRows(field, unknowns, symmetry)
