@@ -5,7 +5,7 @@ import pytest
 
 import mainlobe as ml
 from mainlobe.analysis.subarray_cost import scan_cost
-from mainlobe.studies.sweeps import summary
+from mainlobe.studies.columns import summary
 from mainlobe.views.charts import elements
 from mainlobe.views.tables import rows
 

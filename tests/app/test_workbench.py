@@ -258,6 +258,24 @@ def test_studies(page):
     expect(page.get_by_text("Percentiles of 20 trials")).to_be_visible()
 
 
+def test_a_redesign_is_mapped_and_its_weights_are_saved(page, tmp_path):
+    page.get_by_role("tab", name="Sweep").click()
+    page.get_by_label("Key to vary").fill("frequency")
+    page.get_by_role("option", name="frequency", exact=True).click()
+    page.get_by_label("Values (start:stop:step)").fill("9:11:1 GHz")
+    page.get_by_role("checkbox", name="Redesign").click()
+    press(page, "Run sweep")
+    page.wait_for_function("document.querySelectorAll('.chart')[1].data?.[0]?.x.length == 3")
+    page.locator(".swept-figure").click()
+    page.get_by_role("option", name="Map of cut 1").click()
+    page.wait_for_function("document.querySelectorAll('.chart')[1].data[0].z?.length == 3")
+    press(page, "Save weights")
+    with page.expect_download() as event:
+        page.get_by_text("CSV", exact=True).click()
+    event.value.save_as(tmp_path / "w.csv")
+    assert len((tmp_path / "w.csv").read_text().splitlines()) == 2 + 3 * 16
+
+
 def test_every_kind_in_the_form_starts_from_something_that_works_or_says_what_it_needs(page):
     for label, kind, count in [
         ("Array kind", "hexagonal", "61"),

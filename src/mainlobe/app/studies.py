@@ -15,13 +15,15 @@ from mainlobe.design.layouts import changes_layout
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
 from mainlobe.model.errors import InputError
-from mainlobe.studies.sweeps import sweep
+from mainlobe.studies.sweeps import cuts_of, sweep, sweep_weights_bytes
 from mainlobe.studies.tolerances import tolerance
 from mainlobe.views.charts.studies import spread, sweep_or_map
+from mainlobe.views.charts.sweep_cuts import sweep_cuts
 from mainlobe.views.exports.report import report_html
 from mainlobe.views.renderers.plotly import plot_of
 from mainlobe.views.tables import study_rows
-from mainlobe.views.tables.glossary import FIGURES
+from mainlobe.views.tables.columns import label_of as figure_label
+from mainlobe.views.tables.columns import plotted_columns
 from mainlobe.views.tables.html_tables import table_html
 
 _STARTING = {
@@ -41,7 +43,7 @@ class _Panel:
         self.searches, self.session, self.name = searches, searches.session, name
         self.study: Any = None
         self.tables: Any = None
-        with ui.row().classes("w-full items-center gap-2"):
+        with ui.row().classes("w-full items-center gap-2") as self.controls:
             self._controls()
             ui.button(f"Run {name}", on_click=self._start).props("unelevated no-caps")
             self.saves = [
@@ -106,6 +108,14 @@ class _Panel:
 class SweepPanel(_Panel):
     def __init__(self, searches: Searches, dark: ui.dark_mode) -> None:
         super().__init__(searches, dark, "sweep")
+        with (
+            self.controls,
+            ui.button("Save weights").props("flat dense no-caps") as self.weights,
+            ui.menu(),
+        ):
+            for label, suffix in (("CSV", ".csv"), ("Excel", ".xlsx"), ("MATLAB", ".mat")):
+                ui.menu_item(label, lambda suffix=suffix: self._download_weights(suffix))
+        self.weights.set_visibility(False)
 
     def _controls(self) -> None:
         self.key = self._key_list("Key to vary", "steer.theta_deg")
@@ -114,12 +124,17 @@ class SweepPanel(_Panel):
         )
         self.second = self._key_list("Second key, if any", None).props("clearable")
         self.second_values = ui.input("Its values").props(FIELD_PROPS).classes("w-40")
-        names = {key: FIGURES[key][0] for key in study_rows.SWEPT}
+        self.redesign = ui.checkbox("Redesign").props("dense")
+        self.redesign.props["title"] = "Find the weights afresh at each frequency."
+        names = {key: figure_label(key) for key in study_rows.SWEPT}
         self.figure = (
             ui.select(names, label="Figure", value="directivity_dbi", on_change=self._draw)
             .props(FIELD_PROPS)
-            .classes("w-44")
+            .classes("w-56 swept-figure")
         )
+        self.shown: Any = None
+        self.held = ui.select([], label="Second key at", on_change=self._draw)
+        self.held.props(FIELD_PROPS).classes("w-32").set_visibility(False)
 
     def _work(self) -> Callable[[], Any]:
         vary = {self.key.value or "": self.values.value or ""}
@@ -127,7 +142,16 @@ class SweepPanel(_Panel):
             vary[self.second.value] = self.second_values.value or ""
         tables, searched = self.session.tables, changes_layout(vary)
         design = self.session.design(tables if searched else self.searches.frozen(tables))
-        return lambda: sweep(design, vary)
+        redesign = bool(self.redesign.value)
+        return lambda: sweep(design, vary, redesign=redesign)
+
+    def _download_weights(self, suffix: str) -> None:
+        study = self.study
+        self.worker.start(
+            lambda: sweep_weights_bytes(study, suffix),
+            lambda data: ui.download.content(data, f"sweep-weights{suffix}"),
+            self._failed,
+        )
 
     def _key_list(self, label: str, key: str | None) -> ui.select:
         select = ui.select(self._keys(key), label=label, value=key, with_input=True)
@@ -149,10 +173,34 @@ class SweepPanel(_Panel):
                 select.set_options(keys, value=select.value)
 
     def _draw(self) -> None:
-        if self.study is not None:
-            self.canvas.show(plot_of(sweep_or_map(self.study, self.figure.value)))
-            errors = [row["error"] for row in self.study.rows if row["error"]]
-            self.note.set_text(" ".join([*self.study.warnings, *errors[:1]]))
+        if (study := self.study) is None:
+            return
+        if study is not self.shown:
+            self.shown = study
+            self._offer_what_it_has()
+        chosen, second = self.figure.value, list(study.vary)[1:]
+        if chosen is None:
+            return
+        self.held.set_visibility(bool(second) and isinstance(chosen, int))
+        if isinstance(chosen, int):
+            at = {key: study.vary[key][self.held.value or 0] for key in second}
+            self.canvas.show(plot_of(sweep_cuts(study, chosen, at=at)))
+        else:
+            self.canvas.show(plot_of(sweep_or_map(study, chosen)))
+        errors = [row["error"] for row in study.rows if row["error"]]
+        self.note.set_text(" ".join([*study.warnings, *errors[:1]]))
+
+    def _offer_what_it_has(self) -> None:
+        """A cut is chosen by its index, and a figure by its column."""
+        study, chosen = self.study, self.figure.value
+        count = max(map(len, cuts_of(study)), default=0)
+        names: dict[int | str, str] = {k: f"Map of cut {k + 1}" for k in range(count)}
+        for key in [*study_rows.swept_figures(study), *plotted_columns(study)]:
+            names[key] = figure_label(key)
+        self.figure.value = None  # so that nothing is drawn while the lists change
+        self.held.set_options(dict(enumerate(map(str, list(study.vary.values())[-1]))), value=0)
+        self.figure.set_options(names, value=chosen if chosen in names else "directivity_dbi")
+        self.weights.set_visibility(study.redesign)
 
 
 class TolerancePanel(_Panel):

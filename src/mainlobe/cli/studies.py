@@ -12,9 +12,11 @@ from mainlobe.cli.flags import naming, settings
 from mainlobe.design.document import Design
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
+from mainlobe.formats.files import write_whole
 from mainlobe.model import checks
 from mainlobe.model.errors import InputError
 from mainlobe.studies.checkpoint import kept_until_delivered
+from mainlobe.views.levels import NORMALISED
 from mainlobe.views.tables import study_rows
 from mainlobe.views.tables.study_rows import beams_block
 
@@ -78,6 +80,24 @@ def sweep(
     table: out.Table = None,
     plot: out.Plot = None,
     report: out.Report = None,
+    redesign: Annotated[
+        bool, typer.Option("--redesign", help="Find the weights afresh at each frequency.")
+    ] = False,
+    figure: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="A column to show and to plot, like white_noise_gain_db. May be repeated.",
+        ),
+    ] = None,
+    weights: out.Weights = None,
+    plain_csv: out.PlainCsv = False,
+    view: Annotated[
+        str, typer.Option(help="What --plot draws: figures, or cuts for a map of them by angle.")
+    ] = "figures",
+    plot_cut: out.CutNumber = 1,
+    dbi: out.Dbi = False,
+    plot_floor_db: out.Floor = None,
 ) -> None:
     """The figures of a design as its values vary. If interrupted, run it again to resume.
 
@@ -85,17 +105,63 @@ def sweep(
     """
     from mainlobe.studies import sweeps
     from mainlobe.tasks import workers
+    from mainlobe.views.tables.columns import check_names
 
-    base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
+    base, figures = one_named(design, set_), figure or []
+    outputs = {"out": table, "plot": plot, "report": report, "weights": weights}
+    wanted = out.Wanted(
+        plot=plot,
+        report=report,
+        weights=weights,
+        plain_csv=plain_csv,
+        plot_cut=plot_cut,
+        dbi=dbi,
+        plot_floor_db=plot_floor_db,
+    )
+    of_cuts = checks.choice("--view", view, ("figures", "cuts")) == "cuts"
+    idle = wanted.idle() + _idle_for_a_sweep(wanted, of_cuts=of_cuts)
+    check_names("--figure", figures)
+    if weights and not redesign:
+        raise InputError("--weights saves the weights of a redesign. Add --redesign.")
     kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
     with kept_until_delivered():
         with console.working(), workers.cluster(scheduler) as executor:
-            study = sweeps.sweep(base, values, executor=executor, checkpoint=kept)
-        _deliver(study, outputs)
+            study = sweeps.sweep(
+                base, values, executor=executor, checkpoint=kept, redesign=redesign
+            )
+        if table:
+            study.save(table)
+        _deliver_sweep(study, wanted, figures, of_cuts=of_cuts)
+        console.warn([*idle, *study.warnings])
         if json:
             console.show_json(study.to_dict())
         else:
-            console.show(base.title, [study_rows.sweep_block(study)])
+            console.show(base.title, [study_rows.sweep_block(study, figures)])
+
+
+def _idle_for_a_sweep(wanted: out.Wanted, *, of_cuts: bool) -> list[str]:
+    if of_cuts and not wanted.plot:
+        return ["--view does nothing without --plot. Add --plot a.png."]
+    if (wanted.scale != NORMALISED or wanted.plot_cut != 1) and wanted.plot and not of_cuts:
+        return ["--plot-cut, --dbi and --plot-floor-db are for a map of the cuts. Add --view cuts."]
+    return []
+
+
+def _deliver_sweep(study: Any, wanted: out.Wanted, figures: list[str], *, of_cuts: bool) -> None:
+    if wanted.weights:
+        study.save_weights(wanted.weights, plain=wanted.plain_csv)
+    if wanted.plot:
+        from mainlobe.views.charts import pages
+        from mainlobe.views.exports.pictures import save_picture
+
+        if of_cuts:
+            save_picture(pages.of_sweep_cuts(study, wanted.plot_cut - 1, wanted.scale), wanted.plot)
+        else:
+            save_picture(pages.of_sweep(study, figures), wanted.plot)
+    if wanted.report:
+        from mainlobe.views.exports.report import report_html
+
+        write_whole(wanted.report, report_html(study, figures))
 
 
 def tolerance(

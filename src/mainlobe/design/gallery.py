@@ -27,6 +27,12 @@ def _sunflower(count: int, radius_m: float) -> list[list[float]]:
     return [[round(r * math.cos(turn), 3), round(r * math.sin(turn), 3), 0] for r, turn in places]
 
 
+def _nested(lines: int, spacing: int) -> list[list[int]]:
+    """Lines of nine along x about one centre, each with twice the spacing of the last."""
+    places = {k * spacing * 2**line for line in range(lines) for k in range(-4, 5)}
+    return [[x, 0, 0] for x in sorted(places)]
+
+
 def _worked() -> dict[str, Tables]:
     sector = [
         {"theta_deg": [-30, 30], "min_db": -1},
@@ -152,6 +158,14 @@ def _worked() -> dict[str, Tables]:
             "array": {"kind": "rectangular", "n": 16},
             "layout": {"keep": 160, "outside_deg": 11, "starts": 2},
         },
+        "microphone-line": {
+            "title": "Nested line of 21 microphones, with one beam from 500 Hz to 8 kHz",
+            "frequency": "8 kHz",
+            "wave_speed_m_s": 343,
+            "array": {"kind": "points", "unit": "mm", "positions": _nested(4, 20)},
+            "weights": {"kind": "eigen", "hpbw_deg": 30, "fnbw_deg": 70},
+            "mask": [{"theta_deg": [-13, 13], "min_db": -3}, {"outside_deg": 40, "max_db": -28}],
+        },
         "sonar-cylinder": {
             "title": "Cylindrical sonar",
             "frequency": "7.5 kHz",
@@ -247,7 +261,7 @@ _ABOUT = {
 _GROUPS = {
     "Tapers": ("demo", "chebyshev-line", "monopulse", "satcom-circular", "sonar-cylinder"),
     "Optimal weights": ("radar-notch", "base-station-sector", "fewest-elements", "station"),
-    "Specifications": ("ku-terminal", "radar-panel", "calibrated-line"),
+    "Specifications": ("ku-terminal", "radar-panel", "calibrated-line", "microphone-line"),
     "Layouts": ("sparse-line", "thinned-panel"),
 }
 

@@ -8,73 +8,42 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.analysis.difference import pointing_error_deg
-from mainlobe.analysis.measure import directivity
-from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design import dotted_keys, validation
 from mainlobe.design.context import Tables
-from mainlobe.design.document import Design, Result, design_of, source_of, with_layout_found
+from mainlobe.design.document import Design, design_of, source_of, with_layout_found
 from mainlobe.design.layouts import changes_layout, check_varied_subarrays
 from mainlobe.design.schema.subarrays import Subarrays
-from mainlobe.design.toml_text import value_of
-from mainlobe.engine.pattern import Pattern
-from mainlobe.formats.files import PathLike
+from mainlobe.design.toml_text import inline, value_of
+from mainlobe.formats.files import PathLike, suffix_of, write_whole
+from mainlobe.formats.tables import weights_export
+from mainlobe.formats.tables.swept_weights import (
+    MAX_WEIGHTS,
+    Labels,
+    WeightsAtPoint,
+    swept_weights_bytes,
+)
 from mainlobe.model.amplifiers import Amplifiers
 from mainlobe.model.arguments import public, public_class
-from mainlobe.model.array import Array, fed_of, layout_of, steering_of
+from mainlobe.model.array import Array
 from mainlobe.model.conditions import Conditions
-from mainlobe.model.directions import direction_of, mirrored, separation
 from mainlobe.model.errors import InputError, collecting, located, notice
 from mainlobe.model.mask import MaskRegion
-from mainlobe.model.numeric import to_db
+from mainlobe.model.numeric import ComplexArray
 from mainlobe.model.records import JsonObject
 from mainlobe.model.units import frequency_text, quantity
+from mainlobe.studies import filters, sampled_cuts
 from mainlobe.studies.bundles import Bundle, bundle_of, contents_of, unpacked
 from mainlobe.studies.checkpoint import Checkpoint
+from mainlobe.studies.columns import columns_of, summary
 from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
+from mainlobe.studies.redesign import notice_what_changes, redesigned
+from mainlobe.studies.sampled_cuts import SampledCut
 from mainlobe.studies.subjects import as_design
 from mainlobe.studies.tables import Study
 from mainlobe.tasks.execution import Task, results
 
 MAX_POINTS = 100_000
-FIGURES = (
-    "elements",
-    "peak_theta_deg",
-    "peak_phi_deg",
-    "pointing_error_deg",
-    "directivity",
-    "directivity_dbi",
-    "gain_dbi",
-    "realized_gain_dbi",
-    "scan_loss_db",
-    "hpbw_deg",
-    "hpbw_across_deg",
-    "fnbw_deg",
-    "first_sidelobe_db",
-    "peak_sidelobe_db",
-    "grating_lobes",
-    "max_scan_deg",
-    "taper_efficiency",
-    "dynamic_range_db",
-    "margin_db",
-    "met",
-    "error",
-    "warnings",
-    "certified",
-    "tarc",
-    "worst_active_vswr",
-    "null_deg",
-    "null_depth_db",
-    "slope_per_deg",
-    "eirp_dbw",
-    "eirp_density_dbw_4khz",
-    "g_over_t_db_k",
-    "back_off_db",
-    "axial_ratio_db",
-    "xpd_db",
-    "peak_cross_db",
-    "copolar_gain_dbi",
-)
+_CUTS, _WEIGHTS = "sampled_cuts", "found_weights"  # these go with a row as far as the checkpoint
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
 
@@ -84,10 +53,34 @@ class Sweep(Study):
     """A row for each combination of the values in `vary`, with the last key changing fastest."""
 
     vary: dict[str, list[Any]]
+    redesign: bool = False
+    _cuts: Sequence[Sequence[SampledCut]] = ()
+    _weights: Sequence[WeightsAtPoint | None] = ()
+
+    @property
+    def weights(self) -> ComplexArray:
+        """A redesign's weights (points, elements), scaled so that filters can be made from them.
+
+        The response in the steering direction is 1, about the mean of the elements' positions.
+        A point that failed has zeros.
+        """
+        every = _weights_of(self)
+        count, *others = {len(each.drives) for each in every if each is not None}
+        if others:
+            raise InputError(
+                "The points differ in their number of elements, so their weights are not one "
+                "matrix. Save them as .csv or .xlsx."
+            )
+        return np.array([np.zeros(count, complex) if e is None else e.drives for e in every])
+
+    def save_weights(self, path: PathLike, *, plain: bool = False) -> None:
+        """Write a redesign's `weights` as .csv, .xlsx or .mat. `plain` is `write_weights`'s."""
+        kind = weights_export.kind_of(suffix_of(path, weights_export.SUFFIXES), plain=plain)
+        write_whole(path, sweep_weights_bytes(self, kind))
 
     def to_dict(self) -> JsonObject:
         """The JSON object."""
-        return super().to_dict() | {"vary": self.vary}
+        return super().to_dict() | {"vary": self.vary, "redesign": self.redesign}
 
 
 @public
@@ -102,6 +95,7 @@ def sweep(
     conditions: Conditions | None = None,
     subarrays: Subarrays | None = None,
     amplifiers: Amplifiers | None = None,
+    redesign: bool = False,
 ) -> Sweep:
     """Run a design for every combination of some values. A point that fails has an `error`.
 
@@ -109,8 +103,8 @@ def sweep(
     ----------
     design
         A design, or an array. When "frequency" varies, the weights stay as they are set for its own
-        frequency. A layout is searched for once, unless a key of [array] or [layout] varies,
-        or the `tile` or `count` of [subarrays].
+        frequency, unless `redesign` is true. A layout is searched for once, unless a key of [array]
+        or [layout] varies, or the `tile` or `count` of [subarrays].
     vary
         Dotted keys, each with its values, or with text like "0:60:5" or "8,16,32".
     executor
@@ -125,6 +119,8 @@ def sweep(
         Elements that lie behind one control. They take the place of a design's [subarrays].
     amplifiers
         They take the place of a design's [amplifiers].
+    redesign
+        Find the weights afresh at each frequency, and keep them all for `Sweep.save_weights`.
 
     Examples
     --------
@@ -138,29 +134,63 @@ def sweep(
         check_varied_subarrays(source_of(design).tables, values)
         fixed = design if changes_layout(values) else with_layout_found(design)
         shape = [len(each) for each in values.values()]
-        base, bundle = source_of(_centred(fixed, values)).tables, bundle_of(design, values)
+        _check_frequencies(design, values)
+        if redesign:
+            notice_what_changes(fixed, values)
+        base = source_of(fixed if redesign else _centred(fixed, values)).tables
+        bundle, count = bundle_of(design, values), math.prod(shape)
 
         def point(number: int) -> JsonObject:
             picks = np.unravel_index(number, shape)
             return {name: each[k] for (name, each), k in zip(values.items(), picks, strict=True)}
 
         def task(number: int) -> Task:
-            return _row, (base, point(number), bundle)
+            return _row, (base, point(number), bundle, redesign, count)
 
         kept = Checkpoint(
             checkpoint,
             base,
             list(values.items()),
+            {"redesign": redesign},
             *contents_of(bundle),
         )
-        found = list(results("Sweeping", math.prod(shape), task, executor, kept))
+        found = list(results("Sweeping", count, task, executor, kept))
         pass_on([row.pop(EACH_WARNING, []) for row in found], point)
-        rows = [point(k) | dict.fromkeys(FIGURES) | row for k, row in enumerate(found)]
+        cuts = [[SampledCut(*each) for each in row.pop(_CUTS, [])] for row in found]
+        weights = _joined(found, values) if redesign else []
+        blank = dict.fromkeys(columns_of(found))
+        rows = [point(k) | blank | row for k, row in enumerate(found)]
         if unproved := sum(row.get("certified") is False for row in rows):
             notice(f"The figures of {unproved} of {len(rows)} points are not certified.")
         if failed := sum(row["error"] is not None for row in rows):
             notice(f"{failed} of {len(rows)} points failed. Their rows say why.")
-    return Sweep(design=design, vary=values, rows=rows, warnings=tuple(notices))
+    return Sweep(
+        design=design,
+        vary=values,
+        rows=rows,
+        warnings=tuple(notices),
+        redesign=redesign,
+        _cuts=cuts,
+        _weights=weights,
+    )
+
+
+def _joined(
+    rows: Sequence[JsonObject], values: Mapping[str, Sequence[Any]]
+) -> list[WeightsAtPoint | None]:
+    """Take each point's weights from its row. Those that differ only in frequency are one run."""
+    records = [row.pop(_WEIGHTS, None) for row in rows]
+    numbers = np.arange(len(records)).reshape([len(each) for each in values.values()])
+    axes = [k for k, name in enumerate(values) if name.lower() == "frequency"]
+    runs = np.moveaxis(numbers, axes[0], -1) if axes else numbers[..., None]
+    found: dict[int, WeightsAtPoint] = {}
+    for run in runs.reshape(-1, runs.shape[-1]).tolist():
+        kept = {k: record for k in run if (record := records[k]) is not None}
+        if order := sorted(kept, key=lambda k: kept[k]["frequency_hz"] or 0):
+            found |= zip(order, filters.joined([kept[k] for k in order]), strict=True)
+    for number, weights in found.items():
+        rows[number].update(filters.amplitude_figures(records[number], weights))
+    return [found.get(number) for number in range(len(records))]
 
 
 def _checked(design: Design, vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
@@ -228,10 +258,9 @@ def values_of(text: str) -> list[Any]:
     )
 
 
-def _centred(design: Design, values: Mapping[str, Any]) -> Design:
-    """For a band, the design with its weights held at its own frequency."""
+def _check_frequencies(design: Design, values: Mapping[str, Any]) -> None:
     if "frequency" not in map(str.lower, values):
-        return design
+        return
     if source_of(design).files.array is not None and design.frequency_hz is None:
         raise InputError('An array has no frequency of its own. Give it, like frequency="10 GHz".')
     numbers = [v for name in values if name.lower() == "frequency" for v in values[name]]
@@ -243,6 +272,12 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
             f"The sweep runs at {low[0]:g} Hz, far below the design's "
             f'{frequency_text(design.frequency_hz)}. Give a unit, like "frequency=9:11:1 GHz".'
         )
+
+
+def _centred(design: Design, values: Mapping[str, Any]) -> Design:
+    """For a band, the design with its weights held at its own frequency."""
+    if "frequency" not in map(str.lower, values):
+        return design
     if design.frequency_hz is None:
         notice("The design has no frequency of its own, so its weights are set afresh at each one.")
     if design.frequency_hz is None or source_of(design).sections.steer.frequency is not None:
@@ -250,79 +285,60 @@ def _centred(design: Design, values: Mapping[str, Any]) -> Design:
     return design.with_values({"steer.frequency": design.frequency_hz})
 
 
-def _row(base: Tables, point: JsonObject, bundle: Bundle) -> JsonObject:
+def _row(base: Tables, point: JsonObject, bundle: Bundle, redesign: bool, count: int) -> JsonObject:
+    """A point's figures; and its cuts and its weights, if those of `count` points can be kept."""
     try:
         with unpacked(bundle) as files, collecting() as notices:
-            result = design_of(dotted_keys.with_values(base, point), files).run()
-            return summary(result) | {EACH_WARNING: [*notices, *result.figures.warnings]}
+            if redesign:
+                result = redesigned(base, point, files).run()
+            else:
+                result = design_of(dotted_keys.with_values(base, point), files).run()
+            row = summary(result) | {EACH_WARNING: [*notices, *result.figures.warnings]}
+            if count <= sampled_cuts.MAX_POINTS:
+                row[_CUTS] = sampled_cuts.sampled_cuts(result)
+            if redesign and count * len(result.figures.array) <= MAX_WEIGHTS:
+                row[_WEIGHTS] = filters.record_of(result)
+            return row
     except InputError as error:
         return {"error": str(error)}
 
 
-def _at_broadside(array: Array) -> Array:
-    """With the same taper, which behind subarrays is that of their controls."""
-    aim = direction_of(layout_of(array).broadside)
-    ahead = array.steered(aim.theta_deg, aim.phi_deg)
-    if (fed := fed_of(ahead)) is None:
-        return ahead
-    return with_controls(fed.feed, ahead, channels_of(fed.feed, ahead).weights)
+def cuts_of(study: Sweep) -> Sequence[Sequence[SampledCut]]:
+    """Each point's cuts. A point that failed has none."""
+    return study._cuts
 
 
-def summary(result: Result) -> JsonObject:
-    """A result's figures as one flat row."""
-    figures, (first, *others) = result.figures, result.figures.cuts
-    array, peak = figures.array, figures.peak.vector
-    layout = layout_of(array)
-    same = (
-        "directivity",
-        "directivity_dbi",
-        "gain_dbi",
-        "realized_gain_dbi",
-        "peak_sidelobe_db",
-        "max_scan_deg",
-        "eirp_dbw",
-        "eirp_density_dbw_4khz",
-        "g_over_t_db_k",
-        "axial_ratio_db",
-        "xpd_db",
-        "peak_cross_db",
-        "copolar_gain_dbi",
-    )
-    row: JsonObject = {
-        name: getattr(figures, name) for name in (*same, "taper_efficiency", "dynamic_range_db")
-    }
-    if (difference := figures.difference) is not None:
-        miss = math.radians(pointing_error_deg(figures, layout))
-        row["null_deg"], row["null_depth_db"] = difference.null_deg, difference.null_depth_db
-        row["slope_per_deg"] = difference.slope_per_deg
-    elif layout.shape == "line":
-        miss = abs(
-            float(separation(peak, layout.axes[0]) - separation(steering_of(array), layout.axes[0]))
+def sweep_weights_bytes(study: Sweep, kind: str) -> bytes:
+    """The content of an export of its weights. A point that failed has no rows."""
+    points = [
+        (_labels({name: row[name] for name in study.vary}, found), found)
+        for row, found in zip(study.rows, _weights_of(study), strict=True)
+        if found is not None
+    ]
+    return swept_weights_bytes(points, kind)
+
+
+def _weights_of(study: Sweep) -> Sequence[WeightsAtPoint | None]:
+    if not study.redesign:
+        raise InputError("Only a redesign keeps its weights. Run the sweep with redesign=True.")
+    if all(row["error"] for row in study.rows):
+        raise InputError(f"Every point failed, so there are no weights. {study.rows[0]['error']}")
+    pairs = zip(study.rows, study._weights, strict=True)
+    if any(found is None and not row["error"] for row, found in pairs):
+        raise InputError(
+            f"The points have more than {MAX_WEIGHTS:,} weights in all, so those were not kept. "
+            "Sweep a part of the band at a time."
         )
-    else:
-        images = [peak, mirrored(peak, layout.axes[2])][: 1 + (layout.shape == "flat")]
-        miss = float(separation(np.array(images), steering_of(array)).min())
-    if figures.directivity and array.steering and layout.shape in ("line", "flat"):
-        pattern = Pattern(array)
-        aim = steering_of(array) if difference is None else peak  # which is not in the null
-        toward = figures.directivity * pattern.power(aim) / pattern.power(peak)
-        loss = -float(to_db(toward / directivity(_at_broadside(array))))
-        row["scan_loss_db"] = round(loss, 9) + 0.0
-    return row | {
-        "elements": len(array),
-        "peak_theta_deg": figures.peak.theta_deg,
-        "peak_phi_deg": figures.peak.phi_deg,
-        "pointing_error_deg": round(math.degrees(miss), 7),
-        "hpbw_deg": first.hpbw_deg,
-        "fnbw_deg": first.fnbw_deg,
-        "hpbw_across_deg": others[0].hpbw_deg if others and layout.shape != "line" else None,
-        "first_sidelobe_db": first.first_sidelobe_db,
-        "grating_lobes": len(figures.grating_lobes),
-        "margin_db": figures.mask and figures.mask.margin_db,
-        "back_off_db": figures.mask and figures.mask.back_off_db,
-        "met": figures.mask and figures.mask.met,
-        "certified": figures.certified,
-        "tarc": figures.ports and figures.ports.tarc,
-        "worst_active_vswr": figures.ports and figures.ports.worst_active_vswr,
-        "warnings": " ".join(figures.warnings) or None,
+    return study._weights
+
+
+def _labels(point: JsonObject, found: WeightsAtPoint) -> Labels:
+    """The frequency in hertz, and then the other keys as they were given."""
+    others = {
+        name: inline(value) if isinstance(value, list | dict) else value
+        for name, value in point.items()
+        if name.lower() != "frequency"
     }
+    if found.frequency_hz is None:
+        return others
+    return {"frequency_hz": float(f"{found.frequency_hz:.12g}")} | others  # as a user would type it

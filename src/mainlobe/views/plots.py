@@ -18,6 +18,7 @@ from mainlobe.views.charts import subarrays as subarray_charts
 from mainlobe.views.charts.contours import contours as contour_chart
 from mainlobe.views.charts.envelope import off_axis as off_axis_charts
 from mainlobe.views.charts.polarization import over_the_scan
+from mainlobe.views.charts.sweep_cuts import sweep_cuts as cuts_map
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
 
@@ -39,6 +40,7 @@ __all__ = [
     "subarray_cost",
     "surface",
     "sweep",
+    "sweep_cuts",
     "sweep_map",
     "target",
     "uv_map",
@@ -299,10 +301,28 @@ def sweep(
 ) -> Axes:
     """One figure against the first key that varies, with a line for each value of the others.
 
-    `label` and `style` are as for `cut`.
+    `figure` is any column of numbers. `label` and `style` are as for `cut`.
     """
     drawn = 0 if ax is None else len(ax.lines)
     return draw(studies.sweep(study, figure, label, drawn), ax, style)
+
+
+@public
+def sweep_cuts(
+    study: Sweep,
+    ax: Axes | None = None,
+    *,
+    index: int = 0,
+    floor_db: float | None = None,
+    dbi: bool = False,
+    at: Mapping[str, Any] | None = None,
+) -> Axes:
+    """Each point's cut, as a map of the level by angle and by the frequency, or else the first key.
+
+    `at` gives the values of any other keys, like ``{"steer.theta_deg": 30}``. Left out, each has
+    its first. The other keywords are those of `cut`.
+    """
+    return draw(cuts_map(study, index, Scale(dbi=dbi, floor_db=floor_db), at), ax)
 
 
 @public

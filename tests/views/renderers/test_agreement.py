@@ -28,6 +28,7 @@ from mainlobe.views.charts import (
     studies,
     subarrays,
 )
+from mainlobe.views.charts.sweep_cuts import sweep_cuts
 from mainlobe.views.levels import Scale
 from mainlobe.views.renderers.matplotlib import draw
 from mainlobe.views.renderers.plotly import darkened, plot_of
@@ -117,6 +118,7 @@ CHARTS = {
     "smith": lambda: ports.smith(coupled(), colour_bar=True),
     "ports": lambda: ports.on_layout(coupled()),
     "sweep": lambda: studies.sweep(swept(), "hpbw_deg"),
+    "sweep cuts": lambda: sweep_cuts(swept()),
     "sweep map": lambda: studies.sweep_map(swept(), "directivity_dbi"),
     "spread": lambda: studies.spread(trials()),
     "histogram": lambda: studies.histogram(trials(), "directivity_dbi"),

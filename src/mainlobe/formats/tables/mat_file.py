@@ -6,7 +6,7 @@ import re
 import struct
 import warnings
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,23 @@ def read_mat_file(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Tabl
     name = chosen_name("variable", [n for n in names if named or found[n].size > 1], sheet, prefer)
     if name.lower() == "positions_wavelengths" and found[name].shape[1:] == (3,):
         return table_of_columns([f"{axis}_wavelengths" for axis in "xyz"], list(found[name].T))
+    if name in ("weights", "controls") and (swept := _of_a_sweep(found, name)) is not None:
+        return swept
     return np.asarray(found[name])
+
+
+def _of_a_sweep(found: Mapping[str, Any], name: str) -> Table | None:
+    """A matrix with a row for each frequency, as a table from which `select` can pick one."""
+    matrix, labels = found[name], found.get("frequency_hz")
+    if labels is None or matrix.ndim != 2 or labels.shape != (len(matrix), 1):
+        return None
+    columns = {
+        key: np.repeat(values, matrix.shape[1])
+        for key, values in found.items()
+        if getattr(values, "shape", None) == labels.shape and values.dtype.kind == "f"
+    }
+    columns |= {"real": matrix.real.ravel(), "imag": matrix.imag.ravel()}
+    return table_of_columns(list(columns), list(columns.values()))
 
 
 def _numbers_only(data: bytes) -> bytes:

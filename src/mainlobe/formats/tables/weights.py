@@ -8,7 +8,7 @@ import numpy as np
 
 from mainlobe.formats.files import PathLike, read_bytes
 from mainlobe.formats.tables import drives, roles
-from mainlobe.formats.tables.cells import without_unit
+from mainlobe.formats.tables.cells import key_of, without_unit
 from mainlobe.formats.tables.matching import rows_for
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.remarks import check_design_frequency
@@ -133,6 +133,8 @@ def read_excitations(
                 )
             return Excitations(array.with_weights(found).weights)
         table = as_table(found).where(select)
+        if len(table) != len(array):
+            _check_one_frequency(table)
         kinds = _columns(table, columns)
         name, number = (kinds[key][0][0] if kinds[key] else None for key in ("name", "number"))
         rows = rows_for(array, table, name, number, metres)
@@ -143,6 +145,15 @@ def read_excitations(
         check_design_frequency(table, frequency_hz)
         ordered = array.with_weights(weights[rows]).weights
         return Excitations(ordered, delays[rows], _quantity(table, kinds))
+
+
+def _check_one_frequency(table: Table) -> None:
+    for column in table.matching("freq|frequency"):
+        if table.header and table.varies(column):
+            raise InputError(
+                "The table has weights for several frequencies. Choose one, as in "
+                f'select = {{"{table.header[column]}" = {key_of(table.first[column])}}}.'
+            )
 
 
 def gains_in(table: Table, given: Mapping[str, str | int], labels: Sequence[int]) -> ComplexArray:

@@ -33,6 +33,7 @@ _CONVENTION = (
 _DELAYS = " The phases include the delays, and the codes do not."
 _CONTROLS = " The rows are not w itself. They are controls, which the subarrays turn into w."
 _SETTINGS = " Load the hardware with the codes and the set values."
+_MATLAB = " MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
 SUFFIXES = (".csv", ".xlsx", ".mat")
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
@@ -41,7 +42,6 @@ def weight_columns(
     array: Array, codes: Mapping[str, AnyArray] | None = None
 ) -> dict[str, list[Any]]:
     """The table that is exported, by column."""
-    size = np.abs(array.weights)
     columns: dict[str, Any] = {"element": np.arange(len(array))}
     if array.names:
         columns["name"] = np.array(array.names, object)
@@ -49,13 +49,19 @@ def weight_columns(
         f"{axis}_wavelengths": each + 0.0
         for axis, each in zip("xyz", array.positions.T, strict=True)
     }
-    columns |= {
-        "amplitude": size,
-        "amplitude_db": np.round(to_db((size / size.max()) ** 2), 6) + 0.0,
+    places = {name: values.tolist() for name, values in columns.items()}
+    settings = {name: values.tolist() for name, values in (codes or {}).items()}
+    return places | polar_columns(array.weights) | settings
+
+
+def polar_columns(weights: ComplexArray) -> dict[str, list[Any]]:
+    """Their amplitudes, also in dB from the largest, and their phases."""
+    size = np.abs(weights)
+    return {
+        "amplitude": size.tolist(),
+        "amplitude_db": (np.round(to_db((size / size.max()) ** 2), 6) + 0.0).tolist(),
+        "phase_deg": (np.angle(weights, deg=True) * (size > 0) + 0.0).tolist(),
     }
-    columns["phase_deg"] = np.angle(array.weights, deg=True) * (size > 0) + 0.0
-    columns |= codes or {}
-    return {name: values.tolist() for name, values in columns.items()}
 
 
 def _control_columns(
@@ -75,6 +81,36 @@ def _convention(array: Array) -> str:
     return f"{subject} {_CONVENTION}"
 
 
+def _included(delays: Mapping[str, AnyArray] | None) -> dict[str, AnyArray]:
+    """Their heading says that the phases include them, so that no reader applies them again."""
+    return {f"included_{name}": values for name, values in (delays or {}).items()}
+
+
+def exported_columns(
+    array: Array,
+    codes: Mapping[str, AnyArray] | None = None,
+    delays: Mapping[str, AnyArray] | None = None,
+    *,
+    of_controls: bool = False,
+) -> tuple[dict[str, list[Any]], str]:
+    """The columns of an export, and the note that states their convention.
+
+    With `of_controls`, an array behind subarrays lists its channels.
+    """
+    convention = _convention(array) + (_DELAYS if delays else "")
+    if any(name.startswith("set_") for name in codes or ()):
+        convention += _SETTINGS
+    fed, more = fed_of(array), {**(codes or {}), **_included(delays)}
+    if of_controls and fed is not None and fed.controls is not None:
+        return _control_columns(array, fed.feed, fed.controls, more), convention + _CONTROLS
+    return weight_columns(array, more), convention
+
+
+def matlab_note(convention: str) -> str:
+    """The note for a .mat file, which has the elements' drives beside any controls."""
+    return convention.replace(_CONTROLS, "") + _MATLAB
+
+
 def weights_bytes(
     array: Array,
     kind: str,
@@ -85,22 +121,11 @@ def weights_bytes(
 ) -> bytes:
     """The content of an export: `kind` is one of the `SUFFIXES`, "plain" or "hfss".
 
-    The delays' heading says that they are included, so that no reader applies them again. With
-    `of_controls`, an array behind subarrays lists its channels. HFSS needs the elements' drives.
+    The rest is as for `exported_columns`. HFSS needs the elements' drives.
     """
-    included = {f"included_{name}": values for name, values in (delays or {}).items()}
-    convention = _convention(array) + (_DELAYS if delays else "")
-    if any(name.startswith("set_") for name in codes or ()):
-        convention += _SETTINGS
     if kind == "hfss":
-        array, codes, included = array.with_weights(incident_waves_of(array)), None, {}
-    fed, of_subarrays = fed_of(array), {}
-    if of_controls and fed is not None and fed.controls is not None:
-        columns = _control_columns(array, fed.feed, fed.controls, {**(codes or {}), **included})
-        of_subarrays = {"groups": fed.feed.groups, "controls": fed.controls}
-        convention = convention if kind == ".mat" else convention + _CONTROLS
-    else:
-        columns = weight_columns(array, {**(codes or {}), **included})
+        array, codes, delays = array.with_weights(incident_waves_of(array)), None, None
+    columns, convention = exported_columns(array, codes, delays, of_controls=of_controls)
     rows = list(zip(*columns.values(), strict=True))
     if kind == "hfss":
         names = array.names or [f"{k + 1}:1" for k in range(len(array))]
@@ -116,14 +141,16 @@ def weights_bytes(
     from scipy.io import savemat
 
     stream: Any = io.BytesIO()
-    variables = {
+    variables: dict[str, Any] = {
         name: values
         for name, values in columns.items()
         if name.endswith("_code") or name.startswith("set_")
     }
-    note = convention + " MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
+    fed, note = fed_of(array), matlab_note(convention)
+    if of_controls and fed is not None and fed.controls is not None:
+        variables |= {"groups": fed.feed.groups, "controls": fed.controls}
     whole = {"weights": array.weights, "positions_wavelengths": array.positions, "convention": note}
-    savemat(stream, whole | variables | included | of_subarrays, oned_as="column")
+    savemat(stream, whole | variables | _included(delays), oned_as="column")
     return bytes(stream.getvalue())
 
 

@@ -22,6 +22,7 @@ from mainlobe.views.charts import (
     sphere,
     studies,
     subarrays,
+    sweep_cuts,
 )
 from mainlobe.views.levels import NORMALISED, Scale
 from mainlobe.views.tables import study_rows
@@ -110,14 +111,23 @@ def of_comparison(
 
 def of_study(study: Sweep | Tolerance) -> Page:
     """The picture of a sweep, or of a tolerance study."""
-    return _of_sweep(study) if isinstance(study, Sweep) else _of_tolerance(study)
+    return of_sweep(study) if isinstance(study, Sweep) else _of_tolerance(study)
 
 
-def _of_sweep(study: Sweep) -> Page:
-    """A panel for each figure that says something."""
-    charts = [studies.sweep_or_map(study, key) for key in study_rows.swept_figures(study)]
-    columns = 2 if len(charts) == 4 else 3
-    size = 4.4 * columns, 0.6 + 3.3 * math.ceil(len(charts) / columns)
+def of_sweep_cuts(study: Sweep, index: int = 0, scale: Scale = NORMALISED) -> Page:
+    """A map of one cut for each value of the other keys."""
+    charts = sweep_cuts.every_map(study, index, scale)
+    if len(charts) == 1:
+        return Page(study.design.title, (8.5, 5.2), [Panels(charts)])
+    size = 12.5, 0.6 + 4 * math.ceil(len(charts) / 2)
+    return Page(study.design.title, size, [Panels(charts, 2)])
+
+
+def of_sweep(study: Sweep, figures: Sequence[str] = ()) -> Page:
+    """A panel for each of some figures. With none, for each that says something."""
+    charts = [studies.sweep_or_map(study, key) for key in study_rows.swept_figures(study, figures)]
+    columns = 2 if len(charts) == 4 else min(len(charts), 3)
+    size = max(4.4 * columns, 7.5), max(0.6 + 3.3 * math.ceil(len(charts) / columns), 4.2)
     return Page(study.design.title, size, [Panels(charts, columns)], one_legend=True)
 
 

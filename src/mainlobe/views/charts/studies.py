@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mainlobe.model import checks
 from mainlobe.model.errors import InputError
-from mainlobe.model.units import quantity
-from mainlobe.studies.sweeps import FIGURES, Sweep
+from mainlobe.model.units import HERTZ, frequency_text, quantity
+from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views.charts import cuts, series
 from mainlobe.views.levels import Scale
-from mainlobe.views.tables.rows import heading
+from mainlobe.views.tables.columns import checked_figure, heading
 from mainlobe.views.vocabulary import (
     BLACK,
     BLUE,
@@ -38,11 +37,10 @@ _UNITS = {
     "radius": "wavelengths",
     "frequency": "Hz",
 }
-_NUMBERS = [each for each in FIGURES if each not in ("error", "warnings")]
 _COUNTS = ("grating_lobes", "elements")
 _MOST_NAMED, _MOST_MARKED = 12, 39  # lines in a legend, and points with a symbol each
 _ROUNDING = 1e-5  # a figure that varies by less than this share of itself is a constant
-_BINS = 30
+_BINS, _MOST_TICKS = 30, 7
 
 
 def sweep(study: Sweep, figure: str, label: str | None = None, first: int = 0) -> Chart:
@@ -70,7 +68,7 @@ def sweep(study: Sweep, figure: str, label: str | None = None, first: int = 0) -
         includes=_about_a_constant([value for _, y in lines.values() for value in y]),
         ticks="whole" if figure in _COUNTS else "auto",
     )
-    return Chart(marks, Axis(across), upward, legend_columns=2)
+    return Chart(marks, across, upward, legend_columns=2)
 
 
 def _about_a_constant(values: list[float]) -> Span | None:
@@ -85,20 +83,20 @@ def sweep_map(study: Sweep, figure: str) -> Chart:
     """One figure over two keys. The first goes across, and the second up."""
     if len(study.vary) != 2:
         raise InputError("A map needs a sweep of two keys. Vary two, such as scan and frequency.")
-    figure = checks.choice("figure", figure, _NUMBERS)
-    (x, across), (y, up) = (_axis_of(key, values) for key, values in study.vary.items())
-    cells = np.array([row[figure] for row in study.rows], float).reshape(len(x), len(y)).T
-    columns, rows = _ascending(x), _ascending(y)
+    figure = checked_figure(study, figure)
+    (x, across), (y, up) = (axis_of(key, values) for key, values in study.vary.items())
+    cells = np.array([row.get(figure) for row in study.rows], float).reshape(len(x), len(y)).T
+    columns, rows = ascending(x), ascending(y)
     mark = Map(
         [x[k] for k in columns],
         [y[k] for k in rows],
         cells[np.ix_(rows, columns)],
         ColourScale(heading(figure)),
     )
-    return Chart([mark], Axis(across), Axis(up), backdrop="frame")
+    return Chart([mark], across, up, backdrop="frame")
 
 
-def _ascending(places: list[Any]) -> list[int]:
+def ascending(places: list[Any]) -> list[int]:
     """The order of some numbers. Categories stay as they were given."""
     order = list(range(len(places)))
     return order if isinstance(places[0], str) else sorted(order, key=places.__getitem__)
@@ -135,25 +133,38 @@ def histogram(study: Tolerance, figure: str) -> Chart:
     return Chart([Bars(edges, counts)], across, Axis("Trials", ticks="whole"), backdrop="frame")
 
 
-def _lines(study: Sweep, figure: str) -> tuple[str, dict[str, tuple[list[Any], list[float]]]]:
-    """The label of the first key, and x and y for each value of the others. A gap is NaN."""
-    figure = checks.choice("figure", figure, _NUMBERS)
+def _lines(study: Sweep, figure: str) -> tuple[Axis, dict[str, tuple[list[Any], list[float]]]]:
+    """The axis of the first key, and x and y for each value of the others. A gap is NaN."""
+    figure = checked_figure(study, figure)
     first, *others = study.vary
-    places, label = _axis_of(first, study.vary[first])
+    places, across = axis_of(first, study.vary[first])
     lines: dict[str, tuple[list[Any], list[float]]] = {}
     for number, row in enumerate(study.rows):
         x, y = lines.setdefault(
             ", ".join(f"{key.rpartition('.')[2]} = {row[key]}" for key in others), ([], [])
         )
         x.append(places[number * len(places) // len(study.rows)])
-        y.append(float("nan") if row[figure] is None else float(row[figure]))
-    return label, lines
+        y.append(float("nan") if row.get(figure) is None else float(row[figure]))
+    return across, lines
 
 
-def _axis_of(key: str, values: list[Any]) -> tuple[list[Any], str]:
-    """A key's values as places along an axis, and that axis's label."""
+def axis_of(key: str, values: list[Any]) -> tuple[list[Any], Axis]:
+    """A key's values as places along an axis, and that axis."""
     places, unit = _places(key, values)
-    return places, f"{key} ({unit})" if unit else key
+    label = f"{key} ({unit})" if unit else key
+    if key.lower() == "frequency" and _in_octaves(places):
+        lowest, octaves = min(places), np.log2(max(places) / min(places))
+        ticks = lowest * 2.0 ** np.arange(0, octaves + 0.01, np.ceil(octaves / _MOST_TICKS))
+        return places, Axis(label, log=True, ticks=ticks.tolist())
+    return places, Axis(label)
+
+
+def _in_octaves(places: list[Any]) -> bool:
+    """Whether they span two octaves or more, in steps of about one ratio."""
+    if isinstance(places[0], str) or len(set(places)) < 4 or not 0 < 4 * min(places) <= max(places):
+        return False
+    steps = np.diff(np.log2(np.unique(places)))
+    return bool(steps.max() < min(1.5 * steps.min(), 1.5))
 
 
 def _places(key: str, values: list[Any]) -> tuple[list[Any], str]:
@@ -163,6 +174,10 @@ def _places(key: str, values: list[Any]) -> tuple[list[Any], str]:
         sizes, units = zip(*(quantity(key, str(each)) for each in values), strict=True)
     except InputError:
         return [str(each) for each in values], ""
+    if len(set(units)) > 1 and set(units) <= {"", *HERTZ} and min(sizes) > 0:
+        in_hertz = [size * HERTZ.get(unit, 1) for size, unit in zip(sizes, units, strict=True)]
+        common = frequency_text(max(in_hertz)).split()[1]
+        return [each / HERTZ[common.lower()] for each in in_hertz], common
     if len(set(units)) > 1 or key.endswith("kind"):
         return [str(each) for each in values], ""
     return list(sizes), str(values[0]).strip()[-len(units[0]) :] if units[0] else ""

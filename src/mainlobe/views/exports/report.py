@@ -10,13 +10,13 @@ from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.model.arguments import public
 from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
-from mainlobe.studies.sweeps import Sweep
+from mainlobe.studies.sweeps import Sweep, cuts_of
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.views.charts import contours, envelope, studies
+from mainlobe.views.charts import contours, envelope, studies, sweep_cuts
 from mainlobe.views.charts.tabs import TABS
 from mainlobe.views.levels import NORMALISED
 from mainlobe.views.renderers.plotly import plot_of
-from mainlobe.views.tables import rows, study_rows
+from mainlobe.views.tables import columns, rows, study_rows
 from mainlobe.views.tables.glossary import CONVENTIONS, FIGURES
 from mainlobe.views.tables.verdicts import notes, standards_sentence, verdict
 from mainlobe.views.vocabulary import Chart
@@ -32,8 +32,8 @@ def write_report(subject: Subject, path: PathLike) -> None:
     write_whole(path, report_html(subject))
 
 
-def report_html(subject: Subject) -> str:
-    """The page's text."""
+def report_html(subject: Subject, figures: Sequence[str] = ()) -> str:
+    """The page's text. For a sweep, `figures` may name the columns that are shown."""
     import jinja2
     from plotly.offline import get_plotlyjs
 
@@ -42,22 +42,33 @@ def report_html(subject: Subject) -> str:
     )
     version = metadata.version("mainlobe")
     return page.render(
-        plotly=get_plotlyjs(), version=version, conventions=CONVENTIONS, **_content(subject)
+        plotly=get_plotlyjs(),
+        version=version,
+        conventions=CONVENTIONS,
+        **_content(subject, figures),
     )
 
 
-def _content(subject: Subject) -> dict[str, object]:
+def _of_sweep(study: Sweep, figures: Sequence[str]) -> dict[str, object]:
+    charts = {
+        columns.heading(key): studies.sweep_or_map(study, key)
+        for key in study_rows.swept_figures(study, figures)
+    }
+    for index in range(max(map(len, cuts_of(study)), default=0)):
+        charts |= {c.title: replace(c, title="") for c in sweep_cuts.every_map(study, index)}
+    return {
+        "title": f"{study.design.title}: sweep",
+        "designs": [study.design],
+        "warnings": study.warnings,
+        "notes": ["The weights are found afresh at each frequency."] * study.redesign,
+        "plots": {name: plot_of(chart) for name, chart in charts.items()},
+        "appendix": [study_rows.sweep_block(study, figures)],
+    }
+
+
+def _content(subject: Subject, figures: Sequence[str] = ()) -> dict[str, object]:
     if isinstance(subject, Sweep):
-        plots = {
-            rows.heading(key): plot_of(studies.sweep_or_map(subject, key))
-            for key in study_rows.swept_figures(subject)
-        }
-        about = {
-            "title": f"{subject.design.title}: sweep",
-            "designs": [subject.design],
-            "warnings": subject.warnings,
-        }
-        return about | {"plots": plots, "appendix": [study_rows.sweep_block(subject)]}
+        return _of_sweep(subject, figures)
     if isinstance(subject, Tolerance):
         plots = {"Envelope of the first cut": plot_of(studies.spread(subject))}
         for key in subject.percentiles:

@@ -31,7 +31,7 @@ _MARKERS = {
 }
 _MAIN = "curve"  # the gid of a main curve, by which a later chart on the same axes counts them
 _LINE_ZORDER = 2  # Matplotlib's own, which is above the grid and the fills
-_MOST_OUTLINED = 2500  # dots: more would be all outline, and would make a huge SVG or PDF
+_MOST_OUTLINED = 2500  # dots or cells: more would be all outline, and make a huge SVG or PDF
 _LONGEST_TITLE = 110
 _SHADED_BEYOND = 30  # the limits of y, so that the shading lasts if they are widened
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 8.5}
@@ -225,6 +225,7 @@ def _map(ax: Any, cells: v.Map, chart: v.Chart) -> None:
     else:
         colours["cmap"] = colours["cmap"].with_extremes(bad="#dddddd")
         drawn = ax.pcolormesh(np.array(x), np.array(y), cells.values, **colours)
+        drawn.set_rasterized(cells.values.size > _MOST_OUTLINED)
     _colour_bar(ax, drawn, cells.scale, chart)
 
 
@@ -267,6 +268,7 @@ def _ticks(drawn: Any, axis: v.Axis) -> None:
             drawn.labelpad = -10
         case places:
             drawn.set_ticks(places, [f"{each:g}" for each in places] if axis.log else None)
+            drawn.set_minor_formatter("")
 
 
 def _flat_frame(ax: Axes, chart: v.Chart) -> None:

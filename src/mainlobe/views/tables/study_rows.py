@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mainlobe.design.toml_text import inline
 from mainlobe.model.records import JsonObject
+from mainlobe.views.tables.columns import checked_figure, label_of
 from mainlobe.views.tables.glossary import FIGURES
 from mainlobe.views.tables.rows import Block, figure_values, text
 from mainlobe.views.user_text import printable
@@ -32,6 +33,7 @@ SWEPT = (
     "tarc",
     "worst_active_vswr",
 )
+_OF_A_REDESIGN = ("white_noise_gain_db",)  # which says whether its weights can be built
 
 
 def beams_block(beams: Sequence[JsonObject]) -> Block:
@@ -43,30 +45,32 @@ def beams_block(beams: Sequence[JsonObject]) -> Block:
     return Block("Beams", [labels.get(key) or FIGURES[key][0] for key in shown], rows)
 
 
-def swept_figures(study: "Sweep") -> list[str]:
-    """The figures worth showing: the first three, and any other that says something."""
+def swept_figures(study: "Sweep", asked: Sequence[str] = ()) -> list[str]:
+    """The figures that were `asked` for. With none, the first three, and any that say something."""
+    if asked:
+        return list(dict.fromkeys(checked_figure(study, each) for each in asked))
     return [
-        key
-        for k, key in enumerate(SWEPT)
-        if k < 3 or any(abs(row.get(key) or 0) > 5e-3 for row in study.rows)
+        *SWEPT[:3],
+        *(_OF_A_REDESIGN if study.redesign else ()),
+        *(key for key in SWEPT[3:] if any(abs(row.get(key) or 0) > 5e-3 for row in study.rows)),
     ]
 
 
-def sweep_block(study: "Sweep") -> Block:
+def sweep_block(study: "Sweep", figures: Sequence[str] = ()) -> Block:
     """A row for each point."""
-    keys, failed = swept_figures(study), any(row["error"] for row in study.rows)
+    keys, failed = swept_figures(study, figures), any(row["error"] for row in study.rows)
     rows = [
         [
             printable(row[name] if isinstance(row[name], str) else inline(row[name]))
             for name in study.vary
         ]
-        + ["" if row["error"] else text(key, row[key]) for key in keys]
+        + ["" if row["error"] else text(key, row.get(key)) for key in keys]
         + [printable(row["error"] or "")] * failed
         for row in study.rows
     ]
     return Block(
         "Sweep",
-        [*map(printable, study.vary), *(FIGURES[key][0] for key in keys), *["Error"] * failed],
+        [*map(printable, study.vary), *map(label_of, keys), *["Error"] * failed],
         rows,
     )
 
