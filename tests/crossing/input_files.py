@@ -49,7 +49,8 @@ def ffs(frequency_hz, port, position):
     powers, blocks = "", ""
     for ratio in RATIOS:
         fields = _samples(theta, phi, port, ratio, position)
-        mean = np.average(np.sum(np.abs(fields) ** 2, axis=0), weights=np.sin(np.radians(theta)))
+        areas = np.sin(np.radians(theta)) * (phi < 360)  # which is phi = 0 again
+        mean = np.average(np.sum(np.abs(fields) ** 2, axis=0), weights=areas)
         watts = 4 * np.pi * mean / (2 * ETA)
         powers += f"{watts}\n{watts}\n{INCIDENT_W}\n{ratio * frequency_hz}\n\n"
         blocks += (

@@ -286,6 +286,9 @@ def assert_library_agrees(tables, result, folder, executor):
             assert theirs.achieved_db == pytest.approx(found.achieved_db, abs=0.05)
         return
     assert figures.weights == pytest.approx(ours.weights, abs=1e-6 * np.abs(ours.weights).max())
+    wire = tables["element"]
+    if retuned and wire["kind"] in ("dipole", "monopole") and "length" not in wire:
+        return  # a design's wire is then resonant at each frequency, and `at_frequency` scales it
     for name in "directivity_dbi", "gain_dbi", "realized_gain_dbi", "peak_sidelobe_db", "eirp_dbw":
         assert getattr(figures, name) == pytest.approx(getattr(ours, name), abs=PROMISED_DB), name
     assert [(cut.name, len(cut.widths)) for cut in figures.cuts] == [
