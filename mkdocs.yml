@@ -21,6 +21,6 @@ markdown_extensions:
 nav:
   - index.md
   - Learn: [tutorial.md, workbench.md, python.md, notebook.md, gallery.md, matlab.md]
-  - Design: [methods.md, optimal.md, coverage.md, specifications.md, power.md, polarization.md, calibration.md, monopulse.md, subarrays.md, tilings.md, layouts.md, studies.md, files.md, ports.md]
+  - Design: [methods.md, optimal.md, coverage.md, specifications.md, power.md, polarization.md, calibration.md, codebooks.md, wideband.md, monopulse.md, subarrays.md, tilings.md, layouts.md, studies.md, files.md, ports.md]
   - Look up: [conventions.md, design-file.md, refusals.md, reference.md]
   - Trust: [theory.md, accuracy.md, validation.md, performance.md]

@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import coverage, layouts, patterns, power, release, synthesis, workflows
+from bench import codebooks, coverage, layouts, patterns, power, release, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
@@ -19,6 +19,7 @@ GROUPS = {
     "ranges": synthesis.ranges,
     "coverage": coverage.coverage,
     "power": power.power,
+    "codebooks": codebooks.codebooks,
     "large": synthesis.large,
     "layouts": layouts.layouts,
     "hardware": synthesis.hardware,

@@ -76,12 +76,13 @@ from mainlobe.views.exports.labelled import to_xarray
 from mainlobe.views.exports.patterns import write_pattern
 
 if TYPE_CHECKING:
+    from mainlobe.analysis.best_beam.coverage import Coverage
     from mainlobe.design.document import Design, Result, read_design
     from mainlobe.design.gallery import example, examples
     from mainlobe.design.schema.hardware import Hardware
     from mainlobe.design.schema.subarrays import Subarrays
     from mainlobe.design.subarray_requests import group, tile
-    from mainlobe.studies.beams import BeamTable, beam_table
+    from mainlobe.studies.beams import BeamTable, beam_table, codebook
     from mainlobe.studies.sweeps import Sweep, sweep
     from mainlobe.studies.tolerances import Envelope, Tolerance, tolerance
     from mainlobe.views import plots
@@ -96,6 +97,7 @@ __all__ = [
     "ConditionMargin",
     "Conditions",
     "Cosine",
+    "Coverage",
     "Cut",
     "CutFigures",
     "Design",
@@ -137,6 +139,7 @@ __all__ = [
     "at_frequency",
     "beam_table",
     "circular_taylor",
+    "codebook",
     "concentric",
     "cylindrical",
     "difference_figures",
@@ -197,7 +200,8 @@ _LAZY = {
     "mainlobe.design.schema.hardware": ["Hardware"],
     "mainlobe.design.schema.subarrays": ["Subarrays"],
     "mainlobe.design.subarray_requests": ["group", "tile"],
-    "mainlobe.studies.beams": ["BeamTable", "beam_table"],
+    "mainlobe.studies.beams": ["BeamTable", "beam_table", "codebook"],
+    "mainlobe.analysis.best_beam.coverage": ["Coverage"],
     "mainlobe.studies.sweeps": ["Sweep", "sweep"],
     "mainlobe.studies.tolerances": ["Envelope", "Tolerance", "tolerance"],
     "mainlobe.views.exports.report": ["write_report"],

@@ -92,3 +92,13 @@ def test_ctrl_c_ends_a_study_cleanly_and_keeps_its_rows(tmp_path):
     assert (process.returncode, "Traceback" in err) == (130, False)
     assert err.endswith("Run the same command to resume.\n")
     assert "directivity" in (tmp_path / "s.csv.partial").read_text()
+
+
+def test_beams_reports_the_coverage_of_a_table_that_it_reads_back(cli, tmp_path):
+    design = ["beams", "chebyshev-line", "--set", "mask=[]", "--cover", "theta_deg=[-10,10]"]
+    _, text, _ = cli(*design, "--azimuth-deg=-8:8:4", "--out", "a.csv", "--plot", "a.png")
+    status, output, _ = cli(*design, "--codebook", "a.csv", "--json", "--report", "a.html")
+    assert status == 0 and f"{json.loads(output)['coverage']['worst_dbi']:.2f} dBi" in text
+    assert "Worst point" in (tmp_path / "a.html").read_text() and (tmp_path / "a.png").exists()
+    status, _, error = cli(*design, "--count", "0")
+    assert status == 2 and "--count" in error

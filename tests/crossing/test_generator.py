@@ -15,6 +15,8 @@ CANNOT_MATTER = {
     "array(file).local_frame",
     # Only a tolerance study reads these.
     *(f"tolerance.{name}" for name in PLAIN["tolerance"].model_fields),
+    # And only a beam table reads these.
+    *(f"codebook.{name}" for name in PLAIN["codebook"].model_fields),
 }
 NAMES_OF_VECTORS = ("facing", "up")
 
@@ -45,7 +47,7 @@ def keys_of(table, place=""):
 
 
 def test_every_key_of_the_schema_is_drawn():
-    missing = set(keys_of_schema()) - CANNOT_MATTER - {"tolerance"}
+    missing = set(keys_of_schema()) - CANNOT_MATTER - {"tolerance", "codebook"}
     for seed in range(5000):
         missing -= set(keys_of(Draw(seed).tables))
         if not missing:

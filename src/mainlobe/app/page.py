@@ -12,7 +12,7 @@ from mainlobe.app.form import SEARCH, Actions, Form
 from mainlobe.app.searches import NotSearchedError, Searches
 from mainlobe.app.session import Session
 from mainlobe.app.sidebar import Sidebar
-from mainlobe.app.studies import SweepPanel, TolerancePanel
+from mainlobe.app.studies import BeamsPanel, SweepPanel, TolerancePanel
 from mainlobe.app.toolbar import Toolbar, View
 from mainlobe.app.uploads import Uploads
 from mainlobe.app.widgets import Canvas, Drawn, button, icon_button, put_away
@@ -26,7 +26,7 @@ from mainlobe.views.renderers.plotly import plot_of
 from mainlobe.views.tables import rows
 from mainlobe.views.user_text import printable
 
-_STUDIES = ("Sweep", "Tolerance")
+_STUDIES = ("Sweep", "Tolerance", "Beams")
 _WEIGHTS, _MOST_WEIGHTS = "Weights", 1024
 _IN_THE_BAR = "flat no-caps dense"
 
@@ -100,7 +100,9 @@ class Workbench:
         with ui.column().classes("pane") as self.panes["Sweep"]:
             sweep = SweepPanel(self.searches, self.dark)
         with ui.column().classes("pane") as self.panes["Tolerance"]:
-            self.studies = sweep, TolerancePanel(self.searches, self.dark)
+            tolerance = TolerancePanel(self.searches, self.dark)
+        with ui.column().classes("pane") as self.panes["Beams"]:
+            self.studies = sweep, tolerance, BeamsPanel(self.searches, self.dark)
         with ui.row().classes("w-full no-wrap items-center gap-2"):
             self.problem = ui.label().classes("problem main-problem").props("role=alert")
             self.search = button(SEARCH, self._search, "unelevated no-wrap").classes("shrink-0")

@@ -15,13 +15,16 @@ from mainlobe.design.layouts import changes_layout
 from mainlobe.design.schema.settings import ToleranceSection
 from mainlobe.design.toml_text import value_of
 from mainlobe.model.errors import InputError
+from mainlobe.studies.beams import BeamTable, beam_table
 from mainlobe.studies.sweeps import cuts_of, sweep, sweep_weights_bytes
 from mainlobe.studies.tolerances import tolerance
+from mainlobe.views.charts import coverage
 from mainlobe.views.charts.studies import spread, sweep_or_map
 from mainlobe.views.charts.sweep_cuts import sweep_cuts
 from mainlobe.views.exports.report import report_html
 from mainlobe.views.renderers.plotly import plot_of
 from mainlobe.views.tables import study_rows
+from mainlobe.views.tables.beam_rows import coverage_block, coverage_sentence
 from mainlobe.views.tables.columns import label_of as figure_label
 from mainlobe.views.tables.columns import plotted_columns
 from mainlobe.views.tables.html_tables import table_html
@@ -231,3 +234,31 @@ class TolerancePanel(_Panel):
         self.canvas.show(plot_of(spread(self.study)))
         self.table.set_content(table_html(study_rows.tolerance_block(self.study)))
         self.note.set_text(study_rows.yield_sentence(self.study) or "")
+
+
+class BeamsPanel(_Panel):
+    """The beams are those of the form's codebook, or else of its scans."""
+
+    def __init__(self, searches: Searches, dark: ui.dark_mode) -> None:
+        super().__init__(searches, dark, "beam table")
+        self.canvas.show("Give a count of beams and a region under Codebook, and then run.")
+
+    def _controls(self) -> None:
+        self.show = ui.toggle(coverage.TITLES, value="envelope", on_change=self._draw)
+        self.show.props("dense no-caps unelevated")
+
+    def _work(self) -> Callable[[], Any]:
+        design = self.session.design(self.searches.frozen(self.session.tables))
+
+        def measured() -> BeamTable:
+            table = beam_table(design)
+            _ = table.coverage  # so that the page does not wait for it
+            return table
+
+        return measured
+
+    def _draw(self) -> None:
+        if (table := self.study) is not None:
+            self.canvas.show(plot_of(coverage.CHARTS[self.show.value](table)))
+            self.table.set_content(table_html(coverage_block(table.coverage, table.even_coverage)))
+            self.note.set_text(" ".join([coverage_sentence(table.coverage), *table.warnings]))

@@ -29,6 +29,7 @@ _NAMES = {
     Role.POLYGON_AZEL: "Outline in azimuth, elevation",
     Role.ERRORS: "Measured channels",
     Role.STATES: "Measured states",
+    Role.CODEBOOK: "A table of beams",
 }
 _UNITS = {
     "m": "Metres",
@@ -124,6 +125,8 @@ class Uploads:
             return {"ports.path": path.name}
         if role in (Role.ERRORS, Role.STATES):
             return {role.value: path.name}
+        if role == Role.CODEBOOK:
+            return {role.value: path.name, "codebook.count": None}
         if role == Role.FEED:
             return {"subarrays.path": path.name, "subarrays.size": None, "subarrays.groups": None}
         if role in (Role.POLYGON_UV, Role.POLYGON_AZEL):

@@ -129,6 +129,13 @@ def has_limits(hardware: Hardware) -> bool:
     return steps_of(hardware) != Steps(None, None, NO_RANGE_DB)
 
 
+def names_attenuators(hardware: Hardware) -> bool:
+    """Whether it gives them a step or a range."""
+    return bool(steps_of(hardware).range_db) and bool(
+        hardware.attenuator_step_db or hardware.attenuator_range_db
+    )
+
+
 def is_ideal(hardware: Hardware) -> bool:
     """Whether it gives any weights just as they are."""
     return not (has_limits(hardware) or hardware.failed or hardware._measurements)

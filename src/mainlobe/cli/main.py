@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from mainlobe.cli import designs, examples, flags, streams, studies
+from mainlobe.cli import beams, designs, examples, flags, streams, studies
 from mainlobe.model.errors import InputError, MachineError
 
 BAD_INPUT, MACHINE_FAILED, INTERRUPTED = 2, 3, 130
@@ -76,7 +76,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "compare": designs.compare,
     "sweep": studies.sweep,
     "tolerance": studies.tolerance,
-    "beams": studies.beams,
+    "beams": beams.beams,
     "example": examples.example,
     "app": app,
 }

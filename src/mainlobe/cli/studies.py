@@ -1,4 +1,4 @@
-"""The commands that run studies: sweep, tolerance and beams."""
+"""The commands that run studies: sweep and tolerance."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,7 +18,6 @@ from mainlobe.model.errors import InputError
 from mainlobe.studies.checkpoint import kept_until_delivered
 from mainlobe.views.levels import NORMALISED
 from mainlobe.views.tables import study_rows
-from mainlobe.views.tables.study_rows import beams_block
 
 Checkpoint = Annotated[
     Path | None,
@@ -31,7 +30,7 @@ Checkpoint = Annotated[
 ]
 
 
-def _checkpoint(
+def checkpoint_path(
     design: Design,
     name: str,
     kind: str,
@@ -123,7 +122,10 @@ def sweep(
     check_names("--figure", figures)
     if weights and not redesign:
         raise InputError("--weights saves the weights of a redesign. Add --redesign.")
-    kept, values = _checkpoint(base, design, "sweep", checkpoint, outputs), settings(vary, "--vary")
+    kept, values = (
+        checkpoint_path(base, design, "sweep", checkpoint, outputs),
+        settings(vary, "--vary"),
+    )
     with kept_until_delivered():
         with console.working(), workers.cluster(scheduler) as executor:
             study = sweeps.sweep(
@@ -200,7 +202,7 @@ def tolerance(
     from mainlobe.tasks import workers
 
     base, outputs = one_named(design, set_), {"out": table, "plot": plot, "report": report}
-    kept = _checkpoint(base, design, "tolerance", checkpoint, outputs)
+    kept = checkpoint_path(base, design, "tolerance", checkpoint, outputs)
     given = (amplitude_db, phase_deg, position, failure_rate, trials, seed)
     names = zip(ToleranceSection.model_fields, given, strict=True)
     typed = {f"tolerance.{name}": name for name, value in names if value is not None}
@@ -224,45 +226,3 @@ def tolerance(
             console.show(
                 base.title, [study_rows.tolerance_block(study)], study_rows.yield_sentence(study)
             )
-
-
-def beams(
-    design: DesignName,
-    theta_deg: Annotated[
-        str | None,
-        typer.Option(help="start:stop:step or a list. Left out, the listed or outermost scans."),
-    ] = None,
-    phi_deg: Annotated[str, typer.Option(help="Likewise, for each theta.")] = "0",
-    set_: out.Set = None,
-    scheduler: out.Scheduler = None,
-    checkpoint: Checkpoint = None,
-    json: out.Json = False,
-    table: Annotated[
-        Path | None, typer.Option("--out", help="Save the codes: .csv, .xlsx or .json.")
-    ] = None,
-) -> None:
-    """The codes to load for each beam, with its gain, sidelobe and verdict.
-
-    Example: mainlobe beams satcom-circular --theta-deg 0:45:15 --out beams.xlsx
-    """
-    from mainlobe.studies import sweeps
-    from mainlobe.studies.beams import MAX_BEAMS, SUFFIXES, beam_table
-    from mainlobe.tasks import workers
-
-    base, scans = one_named(design, set_), None
-    kept = _checkpoint(base, design, "beams", checkpoint, {"out": table}, SUFFIXES)
-    if theta_deg is not None:
-        thetas, phis = sweeps.values_of(theta_deg), sweeps.values_of(phi_deg)
-        checks.count("The number of beams", len(thetas) * len(phis), most=MAX_BEAMS)
-        scans = [[theta, phi] for phi in phis for theta in thetas]
-    elif phi_deg != "0":
-        raise InputError("--phi-deg goes with --theta-deg. Give both, or neither.")
-    with kept_until_delivered():
-        with console.working(), workers.cluster(scheduler) as executor:
-            study = beam_table(base, scans, executor=executor, checkpoint=kept)
-        _deliver(study, {"out": table, "plot": None, "report": None})
-        if json:
-            console.show_json(study.to_dict())
-        else:
-            console.show(base.title, [beams_block(study.rows)])
-    raise typer.Exit(int(any(row["met"] is False or row["error"] for row in study.rows)))

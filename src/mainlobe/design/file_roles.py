@@ -9,6 +9,7 @@ from mainlobe.formats.files import as_utf8
 from mainlobe.formats.patterns.reading import is_pattern
 from mainlobe.formats.patterns.tabular import has_angles
 from mainlobe.formats.tables import roles
+from mainlobe.formats.tables.codebooks import lists_beams
 from mainlobe.formats.tables.feeds import ELEMENT, SUBARRAY
 from mainlobe.formats.tables.measured_columns import ATTENUATOR_CODE, CHANNEL, CODE, PHASE_CODE
 from mainlobe.formats.tables.polygons import key_of_outline
@@ -35,6 +36,7 @@ class Role(StrEnum):
     POLYGON_AZEL = "polygon_azel_deg"
     ERRORS = "hardware.errors"
     STATES = "hardware.states"
+    CODEBOOK = "codebook.path"
 
 
 def roles_of(name: str, data: bytes) -> list[Role]:
@@ -62,6 +64,8 @@ def roles_of(name: str, data: bytes) -> list[Role]:
 
 
 def _by_headings(name: str, table: Table) -> list[Role]:
+    if lists_beams(table):
+        return [Role.CODEBOOK]
     placed = is_casa(name, table) or roles.coordinate_columns(table) is not None
     driven = table.matching(f"{roles.SIZE}|{roles.PHASE}|{roles.IMAGINARY}")
     if table.matching(SUBARRAY) and len(table.matching(ELEMENT)) == 1 and not placed:

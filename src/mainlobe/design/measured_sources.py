@@ -192,3 +192,24 @@ def _states_columns(gains: AnyArray) -> dict[str, AnyArray]:
     if len(gains) == 1:
         columns.pop("channel", None)
     return columns | {"real": gains.real.ravel(), "imag": gains.imag.ravel()}
+
+
+def as_keys(errors: Any, states: Any) -> dict[str, Any]:
+    """What a user gave in Python, as a design holds it: paths that start anywhere, or columns."""
+
+    def written(source: Any, columns_of: Callable[[AnyArray], dict[str, AnyArray]]) -> Any:
+        if source is None:
+            return None
+        if _is_a_list_of_files(source):
+            return [written(each, columns_of) for each in source]
+        if _is_a_file(source):
+            keys = _file_keys(source)
+            path = str(Path(keys["path"]).absolute())
+            return path if len(keys) == 1 else {**keys, "path": path}
+        if hasattr(source, "z0"):
+            raise InputError("A design cannot hold a Network. Save it, and give the file's path.")
+        if not hasattr(source, "keys"):
+            source = columns_of(checks.finite("The gains", source, complex))
+        return {str(name): np.asarray(source[name]).tolist() for name in list(source.keys())}
+
+    return {"errors": written(errors, _errors_columns), "states": written(states, _states_columns)}

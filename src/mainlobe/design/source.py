@@ -42,7 +42,7 @@ class Source:
         keys = [each.given() for each in with_paths]
         names = [each.get("path") for each in keys] + element.given().get("paths", [])
         names += [path for each in self._regions() for path in each.polygon_paths.values()]
-        names += sections.hardware.paths
+        names += [*sections.hardware.paths, sections.codebook.path]
         found = {name: [self.files.locate(name)] for name in names if name}
         if isinstance(element, Embedded) and element.map:
             found[element.map] = [self.files.locate(element.map), *element.export(self.files).files]

@@ -12,6 +12,7 @@ from mainlobe.design.context import Tables
 from mainlobe.design.schema.amplifiers import AmplifiersSection
 from mainlobe.design.schema.arrays import ARRAYS, ArraySection, Given
 from mainlobe.design.schema.base import Section, of_kind
+from mainlobe.design.schema.codebook import CodebookSection
 from mainlobe.design.schema.elements import ELEMENTS, ElementSection
 from mainlobe.design.schema.hardware import HardwareSection
 from mainlobe.design.schema.methods import WEIGHTS
@@ -45,6 +46,7 @@ PLAIN: dict[str, type[Section]] = {
     "conditions": ConditionsSection,
     "analysis": Analysis,
     "tolerance": ToleranceSection,
+    "codebook": CodebookSection,
 }
 _DEEPEST = 8
 
@@ -67,6 +69,7 @@ class Sections:
     layout: LayoutSection
     subarrays: SubarraysSection
     amplifiers: AmplifiersSection
+    codebook: CodebookSection
 
 
 def lowered(value: Any, place: str = "", depth: int = 0) -> Any:

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from mainlobe.analysis.figures import Figures
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
+from mainlobe.studies.beams import BeamTable
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import Synthesis
+from mainlobe.views.charts import coverage as coverage_charts
 from mainlobe.views.charts import cuts, elements, lattice, sphere, studies
 from mainlobe.views.charts import monopulse as monopulse_charts
 from mainlobe.views.charts import ports as port_charts
@@ -26,6 +28,7 @@ __all__ = [
     "axial_ratio",
     "beside_full_array",
     "contours",
+    "coverage",
     "cut",
     "envelope",
     "geometry",
@@ -335,3 +338,11 @@ def sweep_map(study: Sweep, ax: Axes | None = None, *, figure: str = "tarc") -> 
 def envelope(study: Tolerance, ax: Axes | None = None, *, floor_db: float | None = None) -> Axes:
     """The spread of the first cut over the trials."""
     return draw(studies.spread(study, floor_db), ax)
+
+
+@public
+def coverage(table: BeamTable, ax: Axes | None = None, *, show: str = "envelope") -> Axes:
+    """What a table's best beam gives: its "envelope" or "distribution", or which "beams" serve."""
+    return draw(
+        coverage_charts.CHARTS[checks.choice("show", show, coverage_charts.CHARTS)](table), ax
+    )

@@ -22,6 +22,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 """Okabe and Ito's, which colour-blind readers can tell apart."""
 BLUE, VERMILION, GREEN, _, _, SKY_BLUE, BLACK = COLOURS
 DARK_GREY, GREY, LIGHT_GREY, PALE_GREY = "#333333", "#666666", "#b0b7bf", "#cccccc"
+TINTS = ("#a6cde4", "#f3c2a0", "#a5dcc9", "#ecc9dd", "#f6dfa3", "#d9d9d9", "#c9c3e8", "#d5e5a8")
+"""Pale colours, on which a grey label can be read."""
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot", "dotted")
 SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "up", "down", "diamond")
 POLAR_TICKS = {angle % 360: f"{angle}°" for angle in (*range(0, 181, 30), *range(-150, 0, 30))}
@@ -31,13 +33,15 @@ POLAR_TICKS = {angle % 360: f"{angle}°" for angle in (*range(0, 181, 30), *rang
 class ColourScale:
     """Values as colours. With no `limits` it spans the values, and with no `label` it has no bar.
 
-    A `cyclic` scale ends in the colour that it starts with.
+    A `cyclic` scale ends in the colour that it starts with. One of `tints` gives each whole number
+    from 0 its entry in `TINTS`.
     """
 
     label: str
     limits: Span | None = None
     cyclic: bool = False
     ticks: Sequence[float] | None = None
+    tints: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ import mainlobe as ml
 from mainlobe.views import vocabulary as v
 from mainlobe.views.charts import (
     contours,
+    coverage,
     cuts,
     elements,
     envelope,
@@ -90,7 +91,17 @@ def thinned():
     return ml.thin(ml.linear(12), 9, starts=1)
 
 
+@cache
+def beams(n, **cover):
+    tables = {"array": {"kind": "rectangular", "n": n}, "codebook": {"cover": cover}}
+    return ml.beam_table(ml.Design(tables), azel_deg=[[-15, 0], [15, 0]])
+
+
 CHARTS = {
+    "coverage": lambda: coverage.distribution(beams((4, 1), u=(-0.4, 0.4))),
+    "best beam along a line": lambda: coverage.served(beams((4, 1), u=(-0.4, 0.4))),
+    "best beam": lambda: coverage.served(beams(4, theta_deg=(0, 20))),
+    "envelope of beams": lambda: coverage.envelope(beams(4, theta_deg=(0, 20))),
     "cut": lambda: cuts.cut(line()),
     "cut against psi": lambda: cuts.cut(line(), against="psi"),
     "polarisations": lambda: cuts.cut(panel(), 1, Scale("co-cross", dbi=True)),

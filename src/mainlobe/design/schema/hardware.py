@@ -7,7 +7,7 @@ from mainlobe.beamformer import hardware
 from mainlobe.beamformer.hardware import Measurements, steps_of
 from mainlobe.beamformer.measurements import Departure
 from mainlobe.design.context import Files, Tables
-from mainlobe.design.measured_sources import read_errors, read_states, with_paths
+from mainlobe.design.measured_sources import as_keys, read_errors, read_states, with_paths
 from mainlobe.design.schema.base import Section, inside, key
 from mainlobe.model.arguments import public_class
 from mainlobe.model.errors import InputError, located
@@ -127,3 +127,11 @@ class HardwareSection(Section):
             if not (paths := [files.locate(each) for each in self.paths]):
                 return Hardware(**keys)
             return files.remembered(paths, repr(keys), lambda: Hardware(**keys))
+
+
+def table_of_hardware(given: Hardware) -> Tables:
+    """The [hardware] section that says the same."""
+    if not isinstance(given, hardware.Hardware):
+        raise InputError("hardware must be like Hardware(phase_bits=5).")
+    table = {name: getattr(given, name, None) for name in HardwareSection.model_fields}
+    return table | as_keys(table["errors"], table["states"])

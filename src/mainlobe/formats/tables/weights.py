@@ -12,13 +12,13 @@ from mainlobe.formats.tables.cells import key_of, without_unit
 from mainlobe.formats.tables.matching import rows_for
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.remarks import check_design_frequency
-from mainlobe.formats.tables.table import Table, as_table
+from mainlobe.formats.tables.table import Table, as_table, packed
 from mainlobe.formats.tables.weights_export import PORT_CURRENTS
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, with_quantity
 from mainlobe.model.errors import InputError, located, notice
-from mainlobe.model.numeric import AnyArray, BoolArray, ComplexArray, FloatArray
+from mainlobe.model.numeric import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from mainlobe.model.ports import QUANTITIES, Quantity
 from mainlobe.model.units import SPEED_OF_LIGHT, WAVELENGTH, length_unit, wavelength_m
 
@@ -154,6 +154,22 @@ def _check_one_frequency(table: Table) -> None:
                 "The table has weights for several frequencies. Choose one, as in "
                 f'select = {{"{table.header[column]}" = {key_of(table.first[column])}}}.'
             )
+
+
+def weights_of_beams(
+    table: Table, beams: Sequence[IntArray], array: Array, frequency_hz: float | None
+) -> list[ComplexArray]:
+    """The weights of several beams in one table, each of which has some of its rows."""
+    kinds = _columns(table, None)
+    name, number = (kinds[key][0][0] if kinds[key] else None for key in ("name", "number"))
+    live, weights = _switched_on(table, kinds), np.zeros(len(table), complex)
+    weights[live] = _driven(table if live.all() else table.kept(live), kinds, frequency_hz).weights
+    metres = None if frequency_hz is None else wavelength_m(frequency_hz)
+    rows, found = list(table.rows()), []
+    for numbers in beams:
+        own = replace(table, blocks=packed([rows[k] for k in numbers], table.width))
+        found.append(weights[numbers][rows_for(array, own, name, number, metres)])
+    return found
 
 
 def gains_in(table: Table, given: Mapping[str, str | int], labels: Sequence[int]) -> ComplexArray:

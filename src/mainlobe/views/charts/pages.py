@@ -8,10 +8,12 @@ from mainlobe.analysis.figures import Figures
 from mainlobe.design.document import Result
 from mainlobe.model import checks
 from mainlobe.model.array import layout_of
+from mainlobe.studies.beams import BeamTable
 from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.views.charts import (
     contours,
+    coverage,
     cuts,
     elements,
     envelope,
@@ -112,6 +114,15 @@ def of_comparison(
 def of_study(study: Sweep | Tolerance) -> Page:
     """The picture of a sweep, or of a tolerance study."""
     return of_sweep(study) if isinstance(study, Sweep) else _of_tolerance(study)
+
+
+def of_beams(table: BeamTable) -> Page:
+    """The coverage of a beam table."""
+    groups = [
+        Panels([coverage.envelope(table), coverage.served(table)], columns=2),
+        Panels([coverage.distribution(table)], height=0.8),
+    ]
+    return Page(f"{table.design.title}: coverage", (12, 7.6), groups)
 
 
 def of_sweep_cuts(study: Sweep, index: int = 0, scale: Scale = NORMALISED) -> Page:

@@ -10,19 +10,20 @@ from mainlobe.formats.files import PathLike, suffix_of, write_whole
 from mainlobe.model.arguments import public
 from mainlobe.model.array import layout_of
 from mainlobe.model.errors import InputError
+from mainlobe.studies.beams import BeamTable
 from mainlobe.studies.sweeps import Sweep, cuts_of
 from mainlobe.studies.tolerances import Tolerance
-from mainlobe.views.charts import contours, envelope, studies, sweep_cuts
+from mainlobe.views.charts import contours, coverage, envelope, studies, sweep_cuts
 from mainlobe.views.charts.tabs import TABS
 from mainlobe.views.levels import NORMALISED
 from mainlobe.views.renderers.plotly import plot_of
-from mainlobe.views.tables import columns, rows, study_rows
+from mainlobe.views.tables import beam_rows, columns, rows, study_rows
 from mainlobe.views.tables.glossary import CONVENTIONS, FIGURES
 from mainlobe.views.tables.verdicts import notes, standards_sentence, verdict
 from mainlobe.views.vocabulary import Chart
 
 _MOST_WEIGHTS = 4096
-Subject = Result | Sequence[Result] | Sweep | Tolerance
+Subject = Result | Sequence[Result] | Sweep | Tolerance | BeamTable
 
 
 @public
@@ -69,6 +70,19 @@ def _of_sweep(study: Sweep, figures: Sequence[str]) -> dict[str, object]:
 def _content(subject: Subject, figures: Sequence[str] = ()) -> dict[str, object]:
     if isinstance(subject, Sweep):
         return _of_sweep(subject, figures)
+    if isinstance(subject, BeamTable):
+        return {
+            "title": f"{subject.design.title}: coverage",
+            "designs": [subject.design],
+            "warnings": subject.warnings,
+            "notes": [beam_rows.coverage_sentence(subject.coverage)],
+            "blocks": [beam_rows.coverage_block(subject.coverage, subject.even_coverage)],
+            "plots": {
+                coverage.TITLES[name]: plot_of(chart(subject))
+                for name, chart in coverage.CHARTS.items()
+            },
+            "appendix": [beam_rows.beams_block(subject.rows, numbered=True)],
+        }
     if isinstance(subject, Tolerance):
         plots = {"Envelope of the first cut": plot_of(studies.spread(subject))}
         for key in subject.percentiles:
@@ -91,8 +105,8 @@ def _content(subject: Subject, figures: Sequence[str] = ()) -> dict[str, object]
     )
     if not results or not all(isinstance(each, Result) for each in results):
         raise InputError(
-            "A report needs the result of design.run(), a list of them, a sweep or a tolerance "
-            "study."
+            "A report needs the result of design.run(), a list of them, a sweep, a tolerance "
+            "study or a beam table."
         )
     first, several = results[0], len(results) > 1
     label = {result: f"{result.design.title}: " * several for result in results}

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba
+from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -238,6 +238,8 @@ def _surface(ax: Any, surface: v.Surface, chart: v.Chart) -> None:
 
 
 def _colours(scale: v.ColourScale) -> dict[str, Any]:
+    if scale.tints:
+        return {"cmap": ListedColormap(v.TINTS), "norm": Normalize(0, len(v.TINTS) - 1)}
     low, high = scale.limits or (None, None)
     name = "twilight" if scale.cyclic else "viridis"
     return {"cmap": colormaps[name], "norm": Normalize(low, high)}

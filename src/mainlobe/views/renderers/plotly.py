@@ -269,6 +269,9 @@ def _map(cells: v.Map) -> Plot:
 def _colours(scale: v.ColourScale, prefix: str) -> Plot:
     """A map's limits are zmin and zmax, and any other trace's are cmin and cmax."""
     found: Plot = {"colorscale": _CYCLIC if scale.cyclic else "Viridis"}
+    if scale.tints:
+        last = len(v.TINTS) - 1
+        found["colorscale"] = [[k / last, tint] for k, tint in enumerate(v.TINTS)]
     if scale.limits:
         found[f"{prefix}min"], found[f"{prefix}max"] = map(float, scale.limits)
     found["showscale"] = bool(scale.label)

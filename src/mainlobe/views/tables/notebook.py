@@ -11,6 +11,7 @@ from mainlobe.studies.sweeps import Sweep
 from mainlobe.studies.tolerances import Tolerance
 from mainlobe.synthesis.result import Synthesis, full_array_of
 from mainlobe.views.tables import rows, study_rows, verdicts
+from mainlobe.views.tables.beam_rows import beams_block, coverage_block
 from mainlobe.views.tables.html_tables import table_html
 from mainlobe.views.tables.rows import Block
 
@@ -19,6 +20,7 @@ _MOST_ROWS = 30
 
 def html_of(subject: object) -> str:
     """A few tables and sentences, in which every text of the user's is escaped."""
+    first = ""
     match subject:
         case Design():
             return f"<pre>{escape(subject.to_toml())}</pre>"
@@ -50,13 +52,15 @@ def html_of(subject: object) -> str:
         case Sweep():
             block, sentence = study_rows.sweep_block(subject), None
         case BeamTable():
-            block, sentence = study_rows.beams_block(subject.rows), None
+            block, sentence = beams_block(subject.rows), None
+            if subject.even_coverage is not None:  # its own coverage is then known already
+                first = table_html(coverage_block(subject.coverage, subject.even_coverage))
         case _:
             return f"<pre>{escape(repr(subject))}</pre>"
     if len(block.rows) > _MOST_ROWS:
         sentence = f"These are the first {_MOST_ROWS} of {len(block.rows):,} rows."
         block = replace(block, rows=block.rows[:_MOST_ROWS])
-    return table_html(block) + _said([sentence], subject.warnings)
+    return first + table_html(block) + _said([sentence], subject.warnings)
 
 
 def _of_figures(

@@ -1,10 +1,8 @@
 """Studies as tables of text."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mainlobe.design.toml_text import inline
-from mainlobe.model.records import JsonObject
 from mainlobe.views.tables.columns import checked_figure, label_of
 from mainlobe.views.tables.glossary import FIGURES
 from mainlobe.views.tables.rows import Block, figure_values, text
@@ -34,15 +32,6 @@ SWEPT = (
     "worst_active_vswr",
 )
 _OF_A_REDESIGN = ("white_noise_gain_db",)  # which says whether its weights can be built
-
-
-def beams_block(beams: Sequence[JsonObject]) -> Block:
-    """A beam table without its codes."""
-    labels = {"theta_deg": "θ", "phi_deg": "φ", "met": "Met", "error": "Error"}
-    keys = [key for key in beams[0] if key in labels or key in FIGURES]
-    shown = [key for key in keys if any(row[key] is not None for row in beams)]
-    rows = [["" if row[key] is None else text(key, row[key]) for key in shown] for row in beams]
-    return Block("Beams", [labels.get(key) or FIGURES[key][0] for key in shown], rows)
 
 
 def swept_figures(study: "Sweep", asked: Sequence[str] = ()) -> list[str]:

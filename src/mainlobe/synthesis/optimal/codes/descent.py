@@ -6,11 +6,16 @@
 3. Repeat step 2 until no step gains, and then again with a sharper maximum.
 """
 
+import math
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 
+from mainlobe.model.numeric import ComplexArray
+from mainlobe.solvers.clock import Clock
 from mainlobe.solvers.tabu import Codes, States
 from mainlobe.synthesis.optimal.codes.states import Rounding
-from mainlobe.synthesis.optimal.descent.smoothed_cost import SmoothedCost
 from mainlobe.synthesis.optimal.descent.terms import Sampling
 from mainlobe.synthesis.optimal.sampling.true_limits import true_inspection
 from mainlobe.synthesis.optimal.statement.problem import Problem
@@ -32,12 +37,13 @@ def search(problem: Problem, rounding: Rounding) -> list[tuple[float, Codes]]:
     sampling = Sampling(problem, rounding.nearest)
     inspection = true_inspection(problem, rounding.nearest)
     sampling.add_found_by(inspection, inspection.outcome().cost)
-    descent = _CodeDescent(sampling.cost(), rounding.states)
+    cost = sampling.cost()
+    descent = CodeDescent(cost, rounding.states, problem.clock)
     offsets = np.random.default_rng(problem.seed).uniform(-1, 1, (_ROUNDINGS, 2))
     starts = sorted(map(rounding.codes, offsets), key=lambda c: descent.value(c, _SHARPNESS[0]))
     found: list[tuple[float, Codes]] = []
     for codes in starts[:_MOST_STARTS]:
-        if found and descent.work > _WORK:
+        if found and descent.evaluations * len(cost.signs) > _WORK:
             break
         for sharpness in _SHARPNESS:
             codes = descent.run(codes, sharpness)
@@ -45,21 +51,36 @@ def search(problem: Problem, rounding: Rounding) -> list[tuple[float, Codes]]:
     return found
 
 
-class _CodeDescent:
-    def __init__(self, cost: SmoothedCost, states: States) -> None:
-        self.cost, self.states, self.clock = cost, states, cost.problem.clock
-        self.work = 0  # which stands for time, and is the same on every run
+class Evaluated(Protocol):
+    """A cost's value at some controls, and its gradient."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def gradient(self) -> ComplexArray: ...
+
+
+class CodeDescent:
+    """Steps on any cost of the controls and a sharpness."""
+
+    def __init__(
+        self, cost: Callable[[ComplexArray, float], Evaluated], states: States, clock: Clock
+    ) -> None:
+        self.cost, self.states, self.clock = cost, states, clock
+        self.evaluations = 0  # which stands for time, and is the same on every run
 
     def value(self, codes: Codes, sharpness: float) -> float:
-        self.work += len(self.cost.signs)
+        self.evaluations += 1
         return self.cost(self.states.values(codes), sharpness).value
 
-    def run(self, codes: Codes, sharpness: float) -> Codes:
-        """Step 2, until it gains nothing."""
+    def run(self, codes: Codes, sharpness: float, most: float = math.inf) -> Codes:
+        """Step 2, until it gains nothing or has had the `most` evaluations."""
         gained = True
-        while gained and self.clock.tick():
+        while gained and self.evaluations < most and self.clock.tick():
             controls = self.states.values(codes)
-            value, gradient, *_ = self.cost(controls, sharpness)
+            found = self.cost(controls, sharpness)
+            value, gradient = found.value, found.gradient
             stepped, changes = self.states.neighbours(codes)
             promised = np.where(changes == 0, np.inf, (gradient.conj() * changes).real)
             gained = False

@@ -23,11 +23,18 @@ from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
 from mainlobe.solvers.tabu import Codes, States
 from mainlobe.synthesis.optimal.codes.measured import Calibrating
 from mainlobe.synthesis.optimal.statement.problem import Problem
+from mainlobe.synthesis.optimal.statement.responses import Response
 
 _DEEPEST_STEP_DB = 80.0  # of an attenuator with no stated range
 _MOST_STATES = 4096
 _ROUNDING_DB = 1e-9
 _LEAST_AMPLITUDE = 1e-30  # keeps the attenuation of a zero finite
+
+
+def has_states(hardware: Hardware) -> bool:
+    """Whether it has steps, and coarse enough ones that a choice among them can gain."""
+    most = max(_phase_count(hardware), len(_amplitudes(hardware)))
+    return 1 < most <= _MOST_STATES
 
 
 def check_has_states(hardware: Hardware) -> None:
@@ -64,16 +71,23 @@ class Rounding(Protocol):
 
 
 def rounding_of(controls: ComplexArray, problem: Problem, beamformer: Beamformer) -> Rounding:
-    """The states keep to any dynamic range. No synthesis knows of failed elements."""
-    own, hardware = problem.own, beamformer.hardware
-    array = own.array(controls)
+    """That of a problem's controls, which keeps to its dynamic range."""
+    array = problem.own.array(controls)
+    return rounding_for(array, problem.own, beamformer, problem.dynamic_range_db)
+
+
+def rounding_for(
+    array: Array, own: Response, beamformer: Beamformer, range_db: float | None = None
+) -> Rounding:
+    """That of an array's weights, in a response's unknowns. No synthesis knows of failures."""
+    hardware = beamformer.hardware
     commanded, lines = beamformer.commanded(array), beamformer.delay_factors(array)
     live: IntArray
     if (shared := own.shared) is None:
         live, delays = own.manifold.live, lines[own.manifold.live]
     else:  # these hold the scale of each control too
         live, delays = shared.leaders, shared.unknowns_of(lines)
-    count, range_db = _phase_count(hardware), problem.dynamic_range_db
+    count = _phase_count(hardware)
     nominal = States(delays, _amplitudes(hardware), np.exp(2j * np.pi * np.arange(count) / count))
     if is_calibrated(hardware):
         channels = beamformer.measured(commanded)

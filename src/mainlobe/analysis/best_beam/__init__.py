@@ -1,0 +1,1 @@
+"""What the best of several beams gives in each direction of a region."""

@@ -1,0 +1,1 @@
+"""A set of beams for the greatest percentile of the best beam's level over a region."""
