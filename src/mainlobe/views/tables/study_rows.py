@@ -1,5 +1,6 @@
 """Studies as tables of text."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mainlobe.design.toml_text import inline
