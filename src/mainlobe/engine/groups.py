@@ -24,6 +24,8 @@ from mainlobe.model.elements.weighted import Slope, Weighted
 from mainlobe.model.numeric import AnyArray, FloatArray, IntArray
 from mainlobe.model.polarization import Basis
 
+PARALLEL = 1 - 1e-14
+"""The cosine between unit vectors that differ only by rounding."""
 _DECIMALS = 12  # heights and rotations that agree to so many differ only by rounding
 
 

@@ -15,17 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mainlobe.engine.fft_sizes import fast_size
-from mainlobe.engine.groups import Group, element_groups
+from mainlobe.engine.groups import PARALLEL, Group, element_groups
 from mainlobe.engine.parallel import in_blocks
 from mainlobe.engine.phasor import phasor
+from mainlobe.engine.stacks import Stack, stacks_of
 from mainlobe.engine.sums import ElementSum
 from mainlobe.model.array import Array, layout_of, subset
 from mainlobe.model.directions import Circle, mirrored, perpendicular, spread_directions
 from mainlobe.model.dual import merged_ports
 from mainlobe.model.elements.analytic import Isotropic
-from mainlobe.model.elements.base import Traits, traits_of
-from mainlobe.model.elements.part import Part
-from mainlobe.model.elements.weighted import Slope
+from mainlobe.model.elements.base import Element, Traits, traits_of
+from mainlobe.model.elements.part import Part, Projector
+from mainlobe.model.elements.weighted import Slope, Weighted
 from mainlobe.model.layout import Layout
 from mainlobe.model.numeric import (
     AnyArray,
@@ -44,9 +45,11 @@ _EXACT_BELOW = 65  # elements: exact sums cost little, and superdirective design
 _PER_ELEMENT_FIELD = 6e-8  # seconds for one element in one direction
 _PER_ELEMENT_POWER = 3e-8
 _BLOCK = 2**15  # directions that one thread takes at a time
+_STACKED_BLOCK = 2**14  # fields of elements at a time, which then stay in a core's cache
+_LEAST_STACKED = 128  # directions at a time
+_STACKED_BELOW = 4096  # directions: with more, it pays to skip those that each group does not face
 _EPSILON = 2e-16  # the spacing of doubles, to one digit
 _SUM_ROUNDING = 2e-15  # of the greatest field: what the products and the sum itself lose
-_PARALLEL = 1 - 1e-14  # the cosine between unit vectors that differ only by rounding
 _SAME_AXIS = 1e-15  # of each component: the phases along a long line must not change
 _SAME_POWER = 1e-12  # relative
 _BEHIND = -1e-9  # a cosine from boresight that is past the horizon, whatever the rounding
@@ -64,6 +67,13 @@ class _Sources(NamedTuple):
     amplitude_sum: float
     groups: list[Group]
     sums: list[ElementSum]
+
+
+class Product(NamedTuple):
+    """A pattern's field as that of the `whole` pattern, times the field of a `multiplier`."""
+
+    whole: "Pattern"
+    multiplier: Group
 
 
 def _sources_of(array: Array, tolerance: float, scale: float | None = None) -> _Sources:
@@ -103,19 +113,27 @@ class Pattern:
         self.amplitude_sum = self._sources.amplitude_sum
         self.groups = self._sources.groups
         self.sums = self._sources.sums
+        self.product: Product | None = None
         self.tolerance = self.sums[0].tolerance
         self.factor = self.sums[0] if len(self.sums) == 1 else None
         self.isotropic = self.factor is not None and isinstance(self.groups[0].element, Isotropic)
 
     def divided_by(self, slope: Slope) -> "Pattern":
         """The pattern divided by a sloping limit."""
-        return self._with_each_group(lambda group: group.divided_by(slope))
+        weight = Weighted(Isotropic(), slope)
+        return self._multiplied(weight, lambda group: group.divided_by(slope))
 
-    def _with_each_group(self, change: Callable[[Group], Group]) -> "Pattern":
-        sources = self._sources._replace(groups=list(map(change, self.groups)))
-        found = Pattern(self.array, sources=sources)
+    def _multiplied(self, multiplier: Element, change: Callable[[Group], Group]) -> "Pattern":
+        """The pattern times a field. `change` does the same to one group."""
+        groups = list(map(change, self.groups))
+        found = Pattern(self.array, sources=self._sources._replace(groups=groups))
+        has_formulas = all(
+            isinstance(g.element, Part) and g.element.has_closed_form for g in groups
+        )
+        if self.factor is None and not has_formulas:
+            found.product = Product(self, Group(multiplier, None, slice(None)))
         if self._merged is not None:
-            found._merged = self._merged._with_each_group(change)  # noqa: SLF001
+            found._merged = self._merged._multiplied(multiplier, change)  # noqa: SLF001
         return found
 
     @property
@@ -132,22 +150,17 @@ class Pattern:
             return None
         return Pattern(self.array, sources=_sources_of(array, self.tolerance, self.scale))
 
-    def of_group(self, number: int) -> "Pattern":
-        """That of one group alone, with its phase from the whole array's centre."""
-        factor = self.sums[number]
-        sources = self._sources._replace(
-            weights=factor.weights,
-            amplitude_sum=factor.amplitude_sum,
-            groups=[self.groups[number]],
-            sums=[factor],
-        )
-        return Pattern(self.array, sources=sources)
+    @cached_property
+    def stacks(self) -> list[Stack]:
+        """The same field as the groups', in fewer terms."""
+        return stacks_of(self.groups, self.sums, self.layout)
 
     def part(self, basis: Basis, part: str) -> "Pattern":
         """The co-polar or the cross-polar part, on this pattern's scale."""
         if not self.traits.polarized:
             raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
-        found = self._with_each_group(lambda group: group.part(basis, part))
+        projector = Projector(tuple(basis.front.tolist()), tuple(basis.vector(part).tolist()))
+        found = self._multiplied(projector, lambda group: group.part(basis, part))
         if all(isinstance(each.element, Part) and each.element.is_whole for each in found.groups):
             return self
         found.max_field = self.max_field  # rounding is in proportion to the whole field
@@ -210,7 +223,7 @@ class Pattern:
     def horizon(self) -> FloatArray | None:
         """The normal of the plane behind which nothing is radiated, if there is one."""
         first = self.groups[0].boresight
-        aligned = all(group.boresight @ first > _PARALLEL for group in self.groups)
+        aligned = all(group.boresight @ first > PARALLEL for group in self.groups)
         return first if aligned and self.traits.half_space else None
 
     @cached_property
@@ -221,7 +234,7 @@ class Pattern:
             return None
         first_axis, first_cosine = edges[0]
         shared = all(
-            axis @ first_axis > _PARALLEL and cosine == first_cosine for axis, cosine in edges
+            axis @ first_axis > PARALLEL and cosine == first_cosine for axis, cosine in edges
         )
         return edges[0] if shared else None
 
@@ -243,33 +256,42 @@ class Pattern:
         power = element.power(probes)
         return bool(np.abs(element.power(images) - power).max() <= _SAME_POWER * power.max())
 
-    def field(self, directions: FloatArray, *, continued: bool = False) -> AnyArray:
-        """The Cartesian field (M, 3), or (M, 1) if unpolarised, at unit vectors (M, 3).
-
-        A `continued` one goes on past a shared `edge`, and has its phase from the array's centre.
-        """
+    def field(self, directions: FloatArray) -> AnyArray:
+        """The Cartesian field (M, 3), or (M, 1) if unpolarised, at unit vectors (M, 3)."""
+        if self.product is not None:
+            multiplier = self.product.multiplier.field(directions)
+            terms = self.product.whole.field(directions) * multiplier
+            return terms if multiplier.shape[1] == 1 else terms.sum(axis=1, keepdims=True)
         total = np.zeros((len(directions), 3 if self.traits.polarized else 1), complex)
-        about = self.layout.centre if continued else 0.0
-        past_the_edge = continued and self.edge is not None
+        has_fewer_terms = self.factor is None and len(self.stacks) < len(self.groups)
+        half_are_dark = self.traits.half_space and self.horizon is None
+        if not has_fewer_terms or (half_are_dark and len(directions) >= _STACKED_BELOW):
+            self._add_groups(total, directions)
+            return total
+        for stack in self.stacks:
+            step = max(_STACKED_BLOCK // len(stack), _LEAST_STACKED)
+            for start in range(0, len(directions), step):
+                total[start : start + step] += stack.field(directions[start : start + step])
+        return total
+
+    def _add_groups(self, total: ComplexArray, directions: FloatArray) -> None:
+        """Add each group's field in turn, in only the directions that it faces."""
         shared = self._shared_cones(directions)
         for group, factor in zip(self.groups, self.sums, strict=True):
             lit: AnyArray | slice = slice(None)
             seen = directions
-            if traits_of(group.element).half_space and not past_the_edge:
+            if traits_of(group.element).half_space:
                 lit = np.flatnonzero(directions @ group.boresight > _BEHIND)
                 seen = directions.take(lit, axis=0)
-            element = (
-                group.continued(seen, power_only=False) if past_the_edge else group.field(seen)
-            )
+            element = group.field(seen)
             if shared is None:
-                sums = factor(seen, about=about)
+                sums = factor(seen)
             else:
                 cones, cone_numbers = shared
                 sums = factor(cones, about=factor.layout.centre).take(cone_numbers[lit])
-                sums *= phasor(seen @ (factor.layout.centre - about))
+                sums *= phasor(seen @ factor.layout.centre)
             for component, values in zip(total.T, element.T, strict=True):
                 component[lit] += values * sums
-        return total
 
     @cached_property
     def _columns_axis(self) -> FloatArray | None:

@@ -36,6 +36,7 @@ _NEGLIGIBLE_SECONDS = 2e-3  # too short to be worth planning a quadrature for
 _MAX_SECONDS = 300.0
 _REFINING_SECONDS = 6.0  # what a finer quadrature may take
 _REFINEMENT = 1.6  # of the nodes along each angle, from one rule to the next
+_TINY_CHANGE = 25  # times smaller than a small one
 _PAIRS_PER_CELL = 8  # a lattice with fewer is so empty that its FFT costs more than the pairs
 _EXTRA_DEGREES = 14  # past 2 pi times its size, a smooth element's harmonics are negligible
 _ROUGH_DEGREE = 96  # for an element with a horizon or a crease, whose harmonics never end
@@ -177,8 +178,9 @@ def by_quadrature(pattern: Pattern, rule: SphereRule) -> MeanPower:
     if rule.smooth:
         return MeanPower(value)
     fineness, changes = 1.0, [1.0]
-    # Two small changes in a row, because a crease's error changes sign as the nodes move.
-    while max(changes[-2:]) > pattern.traits.accuracy / 2:
+    # Two small changes in a row, because a crease's error changes sign as the nodes move. One
+    # that is tiny is even less likely to be chance.
+    while min(max(changes[-2:]), _TINY_CHANGE * changes[-1]) > pattern.traits.accuracy / 2:
         fineness *= _REFINEMENT
         if len(changes) > 1 and _quadrature_seconds(pattern, rule, fineness) > _REFINING_SECONDS:
             break

@@ -36,6 +36,11 @@ def direct(size: int, count: int) -> float:
     return count * size * _PER_PHASOR
 
 
+def shared_offsets(groups: int, offsets: int, count: int) -> float:
+    """For each direction, a phasor for each group and each offset, and a product for each pair."""
+    return count * ((groups + offsets) * _PER_PHASOR + groups * offsets * _PER_PRODUCT)
+
+
 def separable(shape: tuple[int, ...], count: int) -> float:
     """For each direction, powers of a phasor along each axis, and a product for each cell."""
     cells = math.prod(shape)

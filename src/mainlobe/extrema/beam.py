@@ -24,7 +24,7 @@ from mainlobe.extrema.search.zone_search import (
 from mainlobe.model.array import Array, steering_of
 from mainlobe.model.directions import Circle, mirrored
 from mainlobe.model.errors import InputError
-from mainlobe.model.numeric import BoolArray, FloatArray
+from mainlobe.model.numeric import BoolArray, FloatArray, IntArray
 from mainlobe.model.polarization import Basis
 
 Membership = Callable[[FloatArray], BoolArray]
@@ -62,13 +62,20 @@ class Beam:
     """
 
     def __init__(
-        self, array: Array, peak: FloatArray | None = None, *, pattern: Pattern | None = None
+        self,
+        array: Array,
+        peak: FloatArray | None = None,
+        *,
+        pattern: Pattern | None = None,
+        whole: BranchAndBound | None = None,
     ) -> None:
         """A `peak` that has been proved already is not searched for.
 
-        A `pattern` takes the place of the array's own, as a part of its field does.
+        A `pattern` takes the place of the array's own, as a part of its field does. Its search then
+        builds on that of the `whole` field.
         """
         self.pattern = Pattern(array) if pattern is None else pattern
+        self._whole = whole
         self._part_searches: dict[str, ZoneSearch] = {}
         self.layout = self.pattern.layout
         self.steering = steering_of(array)
@@ -95,7 +102,7 @@ class Beam:
 
     @cached_property
     def search(self) -> BranchAndBound:
-        return BranchAndBound(SinglePattern(self.pattern), self.steering)
+        return BranchAndBound(SinglePattern(self.pattern), self.steering, self._whole)
 
     @cached_property
     def zone_search(self) -> ZoneSearch:
@@ -113,7 +120,8 @@ class Beam:
         if pattern is self.pattern:
             return self
         is_pure = pattern.power(self.direction) >= self.power * (1 - TIE)  # so nothing is higher
-        found = Beam(pattern.array, self.direction if is_pure else None, pattern=pattern)
+        peak = self.direction if is_pure else None
+        found = Beam(pattern.array, peak, pattern=pattern, whole=self.search)
         found.unproved_reason = self.unproved_reason if is_pure else found.unproved_reason
         return found
 
@@ -153,6 +161,9 @@ class Beam:
             inside[rest] = lobe.contains(directions[rest], power[rest])
         return inside
 
+    def _is_joined(self, directions: FloatArray, power: FloatArray, _: IntArray) -> BoolArray:
+        return self.main_lobes[0].contains(directions, power)
+
     def sampling(self, circle: Circle) -> tuple[float, float]:
         """The step for a cut, and the share of its circle that can be afforded at that step."""
         span = self.layout.span(circle.start, circle.quarter)
@@ -183,6 +194,7 @@ class Beam:
             floor,
             lambda directions, power, _: self.is_main(directions, power),
             lambda directions, power, _: is_strongest_image(self.pattern, directions, power),
+            self._is_joined if self.pattern.merged.factor is None else None,
         )
         power = float(found.power[0])
         if power <= known_power * (1 + TIE):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import mainlobe as ml
-from mainlobe.extrema.bounds.field_model import FieldModel
+from mainlobe.extrema.bounds import field_model
 
 import oracles
 from inputs import ELEMENTS, LAYOUTS, fault, few, random_array, seeds
@@ -116,7 +116,7 @@ def test_what_is_not_proved_says_so():
     array = ml.cylindrical([9, 2]).with_element(ml.Cosine(field_exponent=0)).steered(90, 0)
     wide = ml.Array(np.random.default_rng(0).uniform(0, 4e4, (30, 2)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(FieldModel, "most_seconds", 0.05)
+        patch.setattr(field_model, "_LEAST_SECONDS", 0.01)
         figures = ml.analyze(array)
         optimum = ml.optimal(array, outside_deg=50, min_white_noise_gain_db=0)
     assert not figures.certified and "turned" in figures.reasons["certified"]

@@ -33,6 +33,9 @@ class CellModel(Protocol[_Pieces]):
     most_seconds: float
     """The work after which a search gives up its proof."""
 
+    at_once: int
+    """The cells that are cut in one round."""
+
     def greatest_element(self, cells: Cells) -> FloatArray:
         """A bound on the field of an element."""
 

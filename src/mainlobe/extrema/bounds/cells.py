@@ -22,6 +22,7 @@ Parts: TypeAlias = tuple[int, int]
 """Into how many parts a cell is cut along each of its two angles."""
 _POINT = 1e-9  # radians: a circle or an arc that is smaller has no length to search
 _TOUCH = 1e-12  # of a cosine: a cell that reaches no further into a cap only shares its edge
+_WORTH_CUTTING = 0.3  # of the priority of the other angle
 _FURTHEST_AND_NEAREST = np.array([[1.0], [-1.0]])
 
 
@@ -196,6 +197,12 @@ class Cells:
         for outline in zone.outlines:
             touching[touching] = outline.contains(self.centres[touching], self.radii[touching])
         return touching
+
+
+def ways_to_cut(cells: Cells, priority: FloatArray, count: int) -> list[tuple[BoolArray, Parts]]:
+    """Which cells are cut into so many parts along one angle, the other, or both."""
+    in_x, in_y = (priority >= _WORTH_CUTTING * priority[::-1]) & (cells.half_width > 0)
+    return [(in_x & ~in_y, (count, 1)), (in_y & ~in_x, (1, count)), (in_x & in_y, (count, count))]
 
 
 def _cosine_range(angle: FloatArray, half_width: FloatArray) -> FloatArray:

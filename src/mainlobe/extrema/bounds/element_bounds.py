@@ -38,11 +38,28 @@ def smoothness_of(variation: Variation, smooth: BoolArray) -> IntArray:
     return np.where(smooth, SMOOTH, np.where(np.greater(variation.jump, 0), JUMPS, CREASED))
 
 
-def element_enclosure(
-    group: Group, cells: Cells, variation: Variation, *, power_only: bool = True
-) -> Enclosure:
-    """An enclosure of the element's field, or of any with its power, given that one's variation."""
-    value, slopes = _value_and_slopes(group, cells, power_only)
+def bilinear_errors(variation: Variation, cells: Cells) -> tuple[FloatArray, IntArray]:
+    """How far G elements are from their interpolants between the corners, and their smoothness.
+
+    One that is not smooth is compared with the corners' mean. The bounds (5, G, K)
+    are on that difference, and on its derivatives by x, y, xx and yy.
+    """
+    has_curvature = np.isfinite(variation.curvature) & np.equal(variation.jump, 0)
+    second = second_derivatives(
+        variation.slope, np.where(has_curvature, variation.curvature, 0), cells
+    )
+    second *= (cells.half_width[FIRST_ANGLE] * cells.half_width[SECOND_ANGLE])[:, None]
+    as_smooth = np.array([(second[0] + second[2]) / 2, *slope_errors(second), *second[::2]])
+    # A jump is shared out, so that both angles are cut.
+    changes = cells.half_lengths[:, None] * (variation.slope + variation.jump / cells.radii)
+    as_rough = np.array([changes.sum(axis=0), *changes, *(0 * changes)])
+    smooth = has_curvature & (as_smooth[0] <= as_rough[0])
+    return np.where(smooth, as_smooth, as_rough), smoothness_of(variation, smooth)
+
+
+def element_enclosure(group: Group, cells: Cells, variation: Variation) -> Enclosure:
+    """An enclosure of a field with the element's power, given that one's variation."""
+    value, slopes = _value_and_slopes(group, cells)
     has_curvature = np.isfinite(variation.curvature)
     curvature = np.where(has_curvature, variation.curvature, 0)
     steepest = variation.slope
@@ -69,10 +86,10 @@ def element_enclosure(
     )
 
 
-def _value_and_slopes(group: Group, cells: Cells, power_only: bool) -> tuple[AnyArray, AnyArray]:
+def _value_and_slopes(group: Group, cells: Cells) -> tuple[AnyArray, AnyArray]:
     """The field (C, K) at the centres, and its forward differences (2, C, K) by the offsets."""
     probes = cells.at(np.array([[0, _PROBE, 0]]), np.array([[0, 0, _PROBE]]))
-    values = group.continued(probes.reshape(-1, 3), power_only=power_only)
+    values = group.continued(probes.reshape(-1, 3), power_only=True)
     values = values.reshape(len(cells), 3, -1).transpose(1, 2, 0)
     per_offset = np.where(cells.half_width[:, None] > 0, 1 / _PROBE, 0.0)
     return np.ascontiguousarray(values[0]), (values[1:] - values[0]) * per_offset

@@ -14,6 +14,7 @@ Hansen and Walster, "Global Optimization Using Interval Analysis".
 3. If |F|^2 is convex along an angle, as it is beside a null, the cell holds no maximum.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,19 +68,16 @@ class Enclosure(NamedTuple):
             self.smoothness if isinstance(self.smoothness, int) else self.smoothness.take(chosen),
         )
 
-    def plus(self, other: "Enclosure") -> "Enclosure":
-        """The sum of two fields."""
-        return Enclosure(
-            self.value + other.value,
-            self.slope + other.slope,
-            self.error + other.error,
-            self.slope_error + other.slope_error,
-            self.centre_error + other.centre_error,
-            np.minimum(self.smoothness, other.smoothness),
-        )
+    @staticmethod
+    def joined(parts: Sequence["Enclosure"]) -> "Enclosure":
+        """The models on several sets of cells, each of which states every cell's smoothness."""
+        return Enclosure._make(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
 
     def times(self, other: "Enclosure") -> "Enclosure":
-        """The product with a field of one component, by Leibniz's rule."""
+        """The product with a field of one component, or the dot product with one of several.
+
+        Its errors follow from Leibniz's rule.
+        """
         own_size, own_linear, own_slopes = _magnitudes(self)
         other_size, other_linear, other_slopes = _magnitudes(other)
         error = (
@@ -93,9 +91,12 @@ class Enclosure(NamedTuple):
             + own_slopes * other_slopes.sum(axis=0)
             + other_slopes * own_slopes.sum(axis=0)
         )
+        value, slope = self.value * other.value, self.slope * other.value + self.value * other.slope
+        if len(other.value) > 1:
+            value, slope = value.sum(axis=0, keepdims=True), slope.sum(axis=1, keepdims=True)
         return Enclosure(
-            self.value * other.value,
-            self.slope * other.value + self.value * other.slope,
+            value,
+            slope,
             error,
             slope_error,
             self.centre_error * other_size + other.centre_error * own_size,

@@ -11,7 +11,7 @@ import numpy as np
 
 from mainlobe.engine.batch import PatternSet
 from mainlobe.extrema.bounds import interpolation
-from mainlobe.extrema.bounds.cells import Cells, Parts
+from mainlobe.extrema.bounds.cells import Cells, Parts, ways_to_cut
 from mainlobe.extrema.bounds.element_bounds import element_enclosure
 from mainlobe.extrema.bounds.enclosure import Bounds, Enclosure
 from mainlobe.extrema.bounds.polynomials import Polynomials
@@ -20,7 +20,6 @@ from mainlobe.model.numeric import BoolArray, ComplexArray, FloatArray, IntArray
 
 _FIRST_PARTS = 4
 _FEW = 96  # cells: up to here a round's overhead outweighs its cells, so each is cut in four
-_WORTH_CUTTING = 0.3  # of the priority of the other angle
 _USUAL_ERROR = 1e-7  # serves every level down to -60 dB, so that tiles are seldom sampled twice
 _TRUNCATION = 0.1  # of the error allowed: what one round may add by dropping high powers
 _MOST_CACHED = 2**24  # coefficients: a quarter of a gibibyte
@@ -32,6 +31,8 @@ _SECONDS_FOR_A_GUESS = 0.2  # a partial pattern is filled in with creases, which
 
 class FactorModel:
     """A `CellModel` whose pieces are `Polynomials`."""
+
+    at_once = 1024  # which bounds the memory
 
     def __init__(self, patterns: PatternSet) -> None:
         self.patterns, self.pattern = patterns, patterns.pattern
@@ -92,9 +93,7 @@ class FactorModel:
     def split(self, pieces: Polynomials, priority: FloatArray, allowed_error: float) -> Polynomials:
         least_sum = float(self.patterns.amplitude_sums.min())
         pieces = pieces.truncated(_TRUNCATION * allowed_error * least_sum)
-        in_x, in_y = (priority >= _WORTH_CUTTING * priority[::-1]) & (pieces.cells.half_width > 0)
-        n = 4 if len(pieces) <= _FEW else 2
-        ways = [(in_x & ~in_y, (n, 1)), (in_y & ~in_x, (1, n)), (in_x & in_y, (n, n))]
+        ways = ways_to_cut(pieces.cells, priority, 4 if len(pieces) <= _FEW else 2)
         results = []
         for chosen, parts in ways:
             numbers = np.flatnonzero(chosen)

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mainlobe.extrema.bounds.cells import Parts
-from mainlobe.model.numeric import ComplexArray, FloatArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, frozen
 
 _MOST_NODES = 40
 _RHO = 1.25 ** np.arange(2, 80)[:, None]  # each gives a bound, and the best is taken
@@ -79,11 +79,28 @@ def fewest_nodes(
     return count, table[:, count - 1]
 
 
+@cache
 def to_chebyshev(count: int) -> FloatArray:
     """The matrix from samples at the nodes to Chebyshev coefficients."""
     matrix = chebyshev.chebvander(nodes(count), count - 1).T * (2 / count)
     matrix[0] /= 2
-    return np.asarray(matrix)
+    return frozen(matrix)
+
+
+@cache
+def _markov_weights(n: int, m: int) -> FloatArray:
+    """The most (5, n m) that each T_i(x) T_j(y) can be, and its derivatives by x, y, xx and yy."""
+    i, j = np.indices((n, m)).reshape(2, -1) ** 2
+    return np.array([np.ones_like(i), i, j, i * (i - 1) / 3, j * (j - 1) / 3])
+
+
+def greatest(samples: ComplexArray) -> FloatArray:
+    """Those five bounds (5, K) on the polynomials through samples (K, n, m)."""
+    count, n, m = samples.shape
+    in_y = samples.reshape(-1, m) @ to_chebyshev(m).T
+    coefficients = to_chebyshev(n) @ in_y.reshape(samples.shape).view(float)
+    magnitudes = np.abs(coefficients.view(complex)).reshape(count, -1)
+    return np.asarray(_markov_weights(n, m) @ magnitudes.T)
 
 
 @cache

@@ -15,7 +15,7 @@ import numpy as np
 
 from mainlobe.extrema.bounds.cells import Cells, Parts
 from mainlobe.extrema.bounds.enclosure import Enclosure
-from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray
+from mainlobe.model.numeric import ComplexArray, FloatArray, IntArray, squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +56,11 @@ class Polynomials:
 
     def split(self, parts: Parts) -> "Polynomials":
         """The polynomials on the parts of their cells, in the order of `Cells.split`."""
-        in_x, in_y = parts
-        chain_rule = np.array([[1], [in_x], [in_y], [in_x**2], [in_y**2]])
         return Polynomials(
             self.cells.split(parts),
-            _reexpanded(self.coefficients, parts),
-            np.tile(self.errors / chain_rule, in_x * in_y),
-            np.tile(self.element_size, in_x * in_y),
+            reexpanded(self.coefficients, parts),
+            errors_on_parts(self.errors, parts),
+            np.tile(self.element_size, parts[0] * parts[1]),
         )
 
     def truncated(self, allowed: float) -> "Polynomials":
@@ -84,21 +82,34 @@ class Polynomials:
 
     def enclosure(self) -> Enclosure:
         """The constant and the linear terms, with all the others counted as error."""
-        n, m, count = self.coefficients.shape
-        slope = np.zeros((2, 1, count), complex)
-        if n > 1:
-            slope[0] = self.coefficients[1, 0]
-        if m > 1:
-            slope[1] = self.coefficients[0, 1]
-        nonlinear = _nonlinear_weights(n, m) @ np.abs(self.coefficients).reshape(-1, count)
-        of_value, of_slopes, of_curvatures = self.errors[0], self.errors[1:3], self.errors[3:]
-        return Enclosure(
-            value=self.coefficients[:1, 0],
-            slope=slope,
-            error=nonlinear[0] + of_value,
-            slope_error=nonlinear[1:] + of_slopes + of_curvatures,
-            centre_error=of_value,
-        )
+        return enclosure_of(self.coefficients[:, :, None], self.errors)
+
+
+def errors_on_parts(errors: FloatArray, parts: Parts) -> FloatArray:
+    """The five bounds on r (5, K), by the offsets of each part."""
+    in_x, in_y = parts
+    chain_rule = np.array([[1], [in_x], [in_y], [in_x**2], [in_y**2]])
+    return np.tile(errors / chain_rule, in_x * in_y)
+
+
+def enclosure_of(coefficients: ComplexArray, errors: FloatArray) -> Enclosure:
+    """That of polynomials (n, m, C, K) for a field's components, given the five bounds on r."""
+    n, m, components, count = coefficients.shape
+    slope = np.zeros((2, components, count), complex)
+    if n > 1:
+        slope[0] = coefficients[1, 0]
+    if m > 1:
+        slope[1] = coefficients[0, 1]
+    norms = np.abs(coefficients) if components == 1 else np.sqrt(squared(coefficients).sum(axis=2))
+    nonlinear = _nonlinear_weights(n, m) @ norms.reshape(-1, count)
+    of_value, of_slopes, of_curvatures = errors[0], errors[1:3], errors[3:]
+    return Enclosure(
+        value=coefficients[0, 0],
+        slope=slope,
+        error=nonlinear[0] + of_value,
+        slope_error=nonlinear[1:] + np.maximum(of_slopes, of_curvatures),
+        centre_error=of_value,
+    )
 
 
 def _terms_needed(sizes: FloatArray, allowed: float) -> int:
@@ -132,7 +143,8 @@ def _reexpansions(count: int, parts: int) -> FloatArray:
     return np.asarray(binomials * shifts / float(parts) ** new_power)
 
 
-def _reexpanded(coefficients: ComplexArray, parts: Parts) -> ComplexArray:
+def reexpanded(coefficients: ComplexArray, parts: Parts) -> ComplexArray:
+    """Coefficients (n, m, K) as those of each part, in the order of `Cells.split`."""
     n, m, count = coefficients.shape
     values = np.ascontiguousarray(coefficients).view(float)  # the matrices are real
     in_x = _reexpansions(n, parts[0]).swapaxes(0, 1).reshape(-1, n) @ values.reshape(n, -1)

@@ -23,8 +23,7 @@ from mainlobe.engine.batch import PatternSet
 from mainlobe.extrema.bounds.cell_models import CellModel, Pieces
 from mainlobe.extrema.bounds.cells import Cells
 from mainlobe.extrema.bounds.factor_model import FactorModel
-from mainlobe.extrema.bounds.field_model import FieldModel
-from mainlobe.extrema.bounds.ports_model import PortsModel, has_few_ports
+from mainlobe.extrema.bounds.multiplied_model import model_of_sum
 from mainlobe.extrema.bounds.tiling import Tiling, TooWideError, arc_tiles
 from mainlobe.extrema.regions.zones import Arc, Zone
 from mainlobe.extrema.search.goal import Goal, Keep
@@ -35,12 +34,14 @@ from mainlobe.model.progress import pulse, report
 PROVED_DB = 0.01
 """A value is certified if its bound is within this."""
 _MODEL_ERROR = 5e-5  # of the level: a twentieth of the tolerance
-_AT_ONCE = 1024  # cells that are cut in one round, which bounds the memory
-_AT_ONCE_DOWNWARD = 128  # fewer, so that the search goes straight down into a null
+_AT_ONCE_DOWNWARD = (
+    128  # cells that are cut in a round: few, so that the search goes straight down into a null
+)
 _FIRST_TILES, _FIRST_TILES_EACH = 160, 24  # in all, and for each pattern: enough to set a level
 _BATCH_GROWTH = 4
 _MOST_TILES = 4096  # in a batch, which bounds the memory
 _MOST_LIGHT_TILES = 16 * _MOST_TILES  # the same for arcs, or for tiles that are not sampled
+_BETWEEN_LOBES = 0.1  # seconds of work, after which the leaves so far are worth climbing from
 _LAST_RESORT = 4  # times the work allowed: tiles that have a bound of their own are then left
 
 
@@ -55,16 +56,17 @@ class _Branch(NamedTuple):
 class BranchAndBound:
     """The search over a set of patterns. It keeps its samples from one goal to the next."""
 
-    def __init__(self, patterns: PatternSet, steering: FloatArray) -> None:
+    def __init__(
+        self, patterns: PatternSet, steering: FloatArray, whole: "BranchAndBound | None" = None
+    ) -> None:
+        """A part of a pattern, or one over a limit, reuses the samples of the `whole` search."""
         self.patterns, self.pattern, self.steering = patterns, patterns.pattern, steering
         self.tiling = Tiling(patterns, steering)
         self.model: CellModel[Any]
         if self.pattern.factor is not None:
             self.model = FactorModel(patterns)
-        elif has_few_ports(self.pattern):
-            self.model = PortsModel(self.pattern)
         else:
-            self.model = FieldModel(self.pattern)
+            self.model = model_of_sum(self.pattern, whole.model if whole else None)
 
     def over_arcs(self, arcs: Sequence[Arc], goal: Goal) -> Iterator[Leaves]:
         """The cells that hold the extrema along some arcs, leaving aside their ends."""
@@ -154,9 +156,11 @@ class BranchAndBound:
     def _leaves(
         self, first: Pieces, goal: Goal, zone: Zone | None, deadline: float
     ) -> Iterator[Leaves]:
-        """Cut pieces until none is left. This yields their leaves as one set, if there are any."""
+        """Cut pieces until none is left. This yields their leaves, if there are any."""
         pruner = Pruner(self.pattern, self._lobes_per_radian, goal, zone)
-        at_once = _AT_ONCE_DOWNWARD if goal.lowest and goal.keep is Keep.BEST else _AT_ONCE
+        at_once, reported = self.model.at_once, self.model.seconds
+        if goal.lowest and goal.keep is Keep.BEST:
+            at_once = min(at_once, _AT_ONCE_DOWNWARD)
         found: list[Leaves] = []
         stack: list[_Branch] = []
         unbounded: Pieces | None = first
@@ -175,11 +179,11 @@ class BranchAndBound:
             for start in reversed(range(0, len(to_cut), at_once)):  # the best end up on top
                 part = to_cut[start : start + at_once]
                 stack.append(_Branch(pieces[part], priority[:, part], bound[part]))
+            if goal.keep is Keep.LOBES and self.model.seconds > reported + _BETWEEN_LOBES:
+                yield from _still_wanted(found, goal)  # the caller may now raise the level
+                found, reported = [], self.model.seconds
             unbounded = self._cut_next(stack, goal)
-        leaves = Leaves.joined(found)
-        live = np.flatnonzero(goal.is_reached_by(leaves.bound, leaves.cells.owner, ties=True))
-        if len(live):
-            yield leaves[live]
+        yield from _still_wanted(found, goal)
 
     def _cut_next(self, stack: list[_Branch], goal: Goal) -> Pieces | None:
         """The parts of the top branch, less any cells that the level has since passed."""
@@ -193,6 +197,15 @@ class BranchAndBound:
             parts: Pieces = self.model.split(pieces, priority, self._allowed_error(goal))
             return parts
         return None
+
+
+def _still_wanted(found: Sequence[Leaves], goal: Goal) -> Iterator[Leaves]:
+    """Those that the level has not passed, as one set, if there are any."""
+    if found:
+        leaves = Leaves.joined(found)
+        live = np.flatnonzero(goal.is_reached_by(leaves.bound, leaves.cells.owner, ties=True))
+        if len(live):
+            yield leaves[live]
 
 
 def _for_each_pattern(tiles: Cells, count: int) -> Cells:

@@ -1,10 +1,13 @@
 """What a search looks for, and the level that it has reached. Levels are field magnitudes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
+from mainlobe.extrema.bounds.cells import Cells
+from mainlobe.extrema.bounds.enclosure import Bounds
 from mainlobe.extrema.regions.zones import Zone
 from mainlobe.model.numeric import BoolArray, FloatArray, IntArray
 
@@ -33,6 +36,7 @@ class Goal:
     ceiling: FloatArray | float | None = None  # a level that nothing can pass
     tolerance_db: float = CELL_TOLERANCE_DB
     effort: float = 1.0  # a multiple of the work that the model usually allows
+    is_settled: Callable[[Cells, Bounds], BoolArray] | None = None  # cells of no further interest
 
     unsearched_bound: FloatArray = field(init=False)  # on the tiles that the work did not reach
     exhausted: bool = False  # whether the work allowed is done

@@ -10,6 +10,7 @@ by a flood fill, on a grid of polar angle and azimuth about the array's longest 
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _SAME_TOP = 0.1  # lobes: no pattern falls to half power and rises again within 
 _PER_LOBE = 8  # samples
 _EXTRA_APERTURE = 2  # wavelengths, added so that a small array is still sampled finely
 _FIRST_WINDOW = 16  # samples either side of the peak
+_STRIDES = 8  # in which the flood crosses half a large window
 _MOST_SAMPLES = 2**22
 _AROUND_A_LINE = 72  # samples on a cone, at least
 _EQUAL = 1e-9  # relative power
@@ -115,19 +117,38 @@ class MainLobe:
         widest_azimuth = 0 if self.pattern.layout.shape == "line" else self._half_turn
         widest = np.array([math.ceil(math.pi / self._steps[0]), widest_azimuth])
         window = np.minimum(_FIRST_WINDOW, widest)
+        above, sampled = np.zeros((2, *(2 * window + 1)), bool)
         while True:
-            region = self._flooded(window)
+            region = self._flooded(above, sampled)
             at_the_sides = np.array([region[[0, -1]].any(), region[:, [0, -1]].any()])
             too_small = at_the_sides & (window < widest)
             if not too_small.any() or region.size > _MOST_SAMPLES:
                 return np.asarray(binary_dilation(region, _NEIGHBOURS))
-            window = np.minimum(np.where(too_small, 2 * window, window), widest)
+            more = np.minimum(window * too_small, widest - window)
+            above, sampled = (np.pad(each, np.outer(more, [1, 1])) for each in (above, sampled))
+            window = window + more
 
-    def _flooded(self, window: IntArray) -> BoolArray:
-        """The lobe, within so many samples of the peak along each angle."""
+    def _flooded(self, above: BoolArray, sampled: BoolArray) -> BoolArray:
+        """The lobe in a window about the peak. Only its surroundings are `sampled`, in place."""
+        from scipy.ndimage import maximum_filter
+
+        window = np.array(above.shape) // 2
+        reach = 2 * np.maximum(window // _STRIDES, _FIRST_WINDOW // 2) + 1
+        modes: Any = "constant", "wrap" if window[1] == self._half_turn else "constant"
+        while True:
+            region = self._joined_to_the_peak(above)
+            region[tuple(window)] = True
+            if sampled[maximum_filter(region, 3, mode=modes)].all():
+                return region
+            new = maximum_filter(region, reach, mode=modes) & ~sampled
+            above[new] = self._above_half_power(np.argwhere(new) - window)
+            sampled |= new
+
+    def _joined_to_the_peak(self, above: BoolArray) -> BoolArray:
         from scipy.ndimage import label
 
-        labels, count = label(self._above_half_power(window), _NEIGHBOURS)
+        window = np.array(above.shape) // 2
+        labels, count = label(above, _NEIGHBOURS)
         component = np.arange(count + 1)  # of each label
         if window[1] == self._half_turn:  # the window goes right round, so its sides meet
             for left, right in set(zip(labels[:, 0], labels[:, -1], strict=True)):
@@ -136,16 +157,14 @@ class MainLobe:
         of_the_peak = component[labels[tuple(window)]]
         return np.asarray((labels > 0) & (component[labels] == of_the_peak))
 
-    def _above_half_power(self, window: IntArray) -> BoolArray:
-        polar, azimuth = (
-            middle + step * np.arange(-n, n + 1)
-            for middle, step, n in zip(self._angles(self.peak), self._steps, window, strict=True)
-        )
+    def _above_half_power(self, places: IntArray) -> BoolArray:
+        """At places (K, 2), in samples from the peak along each angle."""
+        polar, azimuth = (self._angles(self.peak) + self._steps * places).T
         # The first row past each pole is the pole itself, which joins every azimuth.
-        on_the_sphere = np.abs(polar - np.pi / 2) < np.pi / 2 + self._steps[0]
-        polar = polar[on_the_sphere, None, None].clip(0, np.pi)
-        axes = self.pattern.layout.axes
-        directions = np.cos(polar) * axes[0] + np.sin(polar) * Circle.great(*axes[1:]).at(azimuth)
-        above = np.zeros(2 * window + 1, bool)
-        above[on_the_sphere] = _folded_power(self.pattern, directions) >= self.power / 2
-        return above
+        above = np.abs(polar - np.pi / 2) < np.pi / 2 + self._steps[0]
+        polar, axes = polar[above, None].clip(0, np.pi), self.pattern.layout.axes
+        around = Circle.great(*axes[1:]).at(azimuth[above])
+        directions = np.cos(polar) * axes[0] + np.sin(polar) * around
+        if above.any():
+            above[above] = _folded_power(self.pattern, directions) >= self.power / 2
+        return np.asarray(above)

@@ -91,6 +91,8 @@ class Pruner:
         alive = goal.is_reached_by(bound, cells.owner)
         if goal.keep is not Keep.BEST:
             alive &= may_turn
+        if goal.is_settled is not None:
+            alive &= ~goal.is_settled(cells, bounds)
         live = np.flatnonzero(alive)
         cells, bound, may_turn, attained = cells[live], bound[live], may_turn[live], attained[live]
 

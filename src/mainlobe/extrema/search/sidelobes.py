@@ -13,17 +13,20 @@ The main lobe's outline is never needed, because a sidelobe is a local maximum:
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
 
+from mainlobe.extrema.bounds.cells import Cells
+from mainlobe.extrema.bounds.enclosure import Bounds
 from mainlobe.extrema.local.ascent import RADIUS, tangents
 from mainlobe.extrema.regions.zones import EVERYWHERE, Points
 from mainlobe.extrema.search.branch_and_bound import BranchAndBound
 from mainlobe.extrema.search.goal import Goal, Keep
 from mainlobe.extrema.search.polishing import ascended, distinct
-from mainlobe.extrema.search.pruning import Leaves
+from mainlobe.extrema.search.pruning import Leaves, half_widths_in_lobes
 from mainlobe.extrema.search.zone_extremes import lit_part
 from mainlobe.model.numeric import BoolArray, FloatArray, IntArray, unit
 
@@ -31,6 +34,7 @@ Predicate: TypeAlias = Callable[[FloatArray, FloatArray, IntArray], BoolArray]
 """A verdict on directions (K, 3), given their power and the pattern that each is of."""
 _FIRST_ASCENTS = 512  # for each pattern: these usually raise the level past all the rest
 _LATER_ASCENTS = 8 * _FIRST_ASCENTS
+_SMALL = 1 / 8  # lobes of half-width: a larger cell is cheaper to cut than to trace to the peak
 _PLATEAU = 1e-6  # relative power: a top with nothing lower around it than this is a plateau
 _HEXAGON = np.exp(2j * np.pi * np.arange(6) / 6).view(float).reshape(-1, 2)
 
@@ -51,12 +55,34 @@ def highest_sidelobes(
     floor: float,
     in_main_lobe: Predicate,
     counts: Predicate | None = None,
+    is_joined: Predicate | None = None,
 ) -> Sidelobes:
     """The lobes that are higher than those `known`, or else those.
 
-    `floor` is a power. A local maximum is a lobe if it is not `in_main_lobe`, and `counts`.
+    `floor` is a power. A local maximum is a lobe if it is not `in_main_lobe`, and `counts`. A point
+    `is_joined` to the peak by a path above half power. Given that, such cells are set aside early.
     """
-    return _SidelobeSearch(search, known, peak_power, floor, in_main_lobe, counts).run()
+    sidelobes = _SidelobeSearch(search, known, peak_power, floor, in_main_lobe, counts)
+    if is_joined is not None:
+        sidelobes.goal.is_settled = partial(_on_the_top, search, np.sqrt(peak_power), is_joined)
+    return sidelobes.run()
+
+
+def _on_the_top(
+    search: BranchAndBound,
+    peak_field: FloatArray,
+    is_joined: Predicate,
+    cells: Cells,
+    bounds: Bounds,
+) -> BoolArray:
+    """Which cells lie wholly on the main lobe's top, though creases there may still hold maxima."""
+    peak = peak_field[cells.owner]
+    on_top = bounds.may_peak & (bounds.lower > peak / math.sqrt(2)) & (bounds.upper <= peak)
+    on_top &= half_widths_in_lobes(search.pattern, cells).max(axis=0) < _SMALL
+    if on_top.any():
+        power = bounds.at_centre[on_top] ** 2
+        on_top[on_top] = is_joined(cells.centres[on_top], power, cells.owner[on_top])
+    return on_top
 
 
 class _SidelobeSearch:

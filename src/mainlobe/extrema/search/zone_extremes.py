@@ -60,8 +60,9 @@ def in_zone(search: BranchAndBound, zone: Zone, goal: Goal) -> Extremes:
         return Extremes(dark[None], np.zeros(1), 0.0)
     lit = lit_part(pattern, zone)
     corners, arcs = _corners_and_arcs(search, zone, lit)
-    if pattern.edge is not None and goal.keep is Keep.BEST and not goal.lowest:
-        # The field may vanish all along the edge, whose search then needs a level to beat.
+    needs_a_level = pattern.edge is not None or pattern.factor is None
+    if needs_a_level and goal.keep is Keep.BEST and not goal.lowest:
+        # The field may vanish all along the edge, or in the first tiles of a sum of groups.
         sampled = pattern.power(_PROBES[lit.contains(_PROBES)]).max(initial=0)
         goal.level[0] = max(goal.level[0], _SURELY_REACHED * math.sqrt(sampled))
 

@@ -61,17 +61,16 @@ class ZoneSearch:
         """The search of the pattern divided by a sloping limit, if there is one."""
         if slope is None:
             return self
-        search = BranchAndBound(
-            SinglePattern(self.search.pattern.divided_by(slope)), self.search.steering
-        )
-        return replace(self, search=search, is_peak=False)
+        return replace(self._of(self.search.pattern.divided_by(slope)), is_peak=False)
 
     def of_part(self, basis: Basis, part: str) -> "ZoneSearch":
         """The search of the co-polar or the cross-polar part. Its levels count as these do."""
         pattern = self.search.pattern.part(basis, part)
-        if pattern is self.search.pattern:
-            return self
-        return replace(self, search=BranchAndBound(SinglePattern(pattern), self.search.steering))
+        return self if pattern is self.search.pattern else self._of(pattern)
+
+    def _of(self, pattern: Pattern) -> "ZoneSearch":
+        search = BranchAndBound(SinglePattern(pattern), self.search.steering, self.search)
+        return replace(self, search=search)
 
     def highest(self, zone: Zone) -> Extremum:
         """The highest point of a zone."""

@@ -1,6 +1,6 @@
 """An element with its image in a perfect conductor, which is parallel to the xy plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -73,6 +73,31 @@ class OverGround(Element):
         if power_only:
             return (direct + image) * of_delay(abs(self.height))
         return direct + image * of_delay(2 * abs(self.height))
+
+
+def frames_of(element: OverGround) -> tuple[FloatArray, FloatArray]:
+    """The axes of the free element and of its image, as columns. The image is driven oppositely."""
+    return element._frames  # noqa: SLF001
+
+
+@dataclass(frozen=True, eq=False)
+class AboveGround(Element):
+    """A free element or an image alone, whose field ends at the ground."""
+
+    element: Element
+
+    @property
+    def _traits(self) -> Traits:
+        return replace(traits_of(self.element), half_space=True, edge=AT_THE_HORIZON)
+
+    def _field(self, directions: FloatArray) -> AnyArray:
+        return np.asarray(self._continued(directions, False) * in_front(directions)[:, None])
+
+    def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
+        return cartesian_field(self.element, directions)
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        return cut_variation(self.element, patches)
 
 
 def over_ground(

@@ -6,6 +6,7 @@ The phase that a displaced antenna adds is taken out before the spline and put b
 
 import copy
 import math
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -29,7 +30,7 @@ from mainlobe.model.elements.variation import (
     of_delay,
 )
 from mainlobe.model.errors import InputError, notice
-from mainlobe.model.numeric import AnyArray, FloatArray, squared
+from mainlobe.model.numeric import AnyArray, BoolArray, FloatArray, squared
 
 _PAD = 12  # samples past a seam or a pole: a cubic spline's end effect dies as 0.27^n
 _COARSE = 5e-3  # of the peak field, or 0.04 dB
@@ -210,29 +211,49 @@ class SampledElement(Element):
 
     @cached_property
     def _bounds(self) -> SplineBounds:
-        return SplineBounds(self._spline, self._ends_deg, cut_off=self._last < 180)
+        return SplineBounds([self._spline], self._ends_deg, cut_off=self._last < 180)
+
+    def _interpolated(self, angles_deg: FloatArray) -> AnyArray:
+        return np.asarray(self._spline(angles_deg).view(complex))
+
+    def _theta_slopes(self, angles_deg: FloatArray, chosen: BoolArray) -> AnyArray:
+        return np.asarray(self._spline(angles_deg[chosen], nu=(1, 0)).view(complex))
+
+    def _lead(self, local: FloatArray) -> FloatArray:
+        """The wavelengths by which the phase centre is nearer in each direction."""
+        return np.asarray(local @ self._centred[0])
+
+    @property
+    def _furthest_centre(self) -> float:
+        return float(np.linalg.norm(self._centred[0]))
 
     def _smooth(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         """The field about the phase centre, in the file's frame."""
         x, y, z = directions.T
-        theta, phi = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
+        theta, phi = np.degrees(np.arctan2(np.sqrt(x * x + y * y), z)), np.degrees(np.arctan2(y, x))
+        phi += 360 * (phi < 0)
         held = theta.clip(*self._ends_deg)
-        values = self._spline(np.column_stack([held, phi])).view(complex)
+        values = self._interpolated(np.column_stack([held, phi]))
         past = theta > self._last
         if cut_off:
             values[theta > self._last + math.degrees(HORIZON) + 1e-9] = 0
         elif past.any():
-            slopes = self._spline(np.column_stack([held, phi])[past], nu=(1, 0)).view(complex)
+            slopes = self._theta_slopes(np.column_stack([held, phi]), past)
             values[past] += slopes * (theta - held)[past, None]
             held = np.where(past, theta, held)
-        values *= np.cos(np.radians(theta - held) / 2)[:, None]  # keeps the peak among the samples
+        is_held = bool((held != theta).any())
+        if is_held:  # fading keeps the peak among the samples
+            values *= np.cos(np.radians(theta - held) / 2)[:, None]
         if values.shape[1] == 1:
             return np.asarray(values)
-        if (held != theta).any():
+        if is_held:
             down = angle_basis(held, phi)[0]
             along = (values * down).sum(axis=1, keepdims=True)
             values += along * (angle_basis(theta, phi)[0] - down)
-        return np.asarray(values - directions * np.einsum("mi,mi->m", values, directions)[:, None])
+        radial = values[:, 0] * x + values[:, 1] * y + values[:, 2] * z
+        for component, cosine in zip(values.T, (x, y, z), strict=True):
+            component -= cosine * radial
+        return np.asarray(values)
 
     def _power(self, directions: FloatArray) -> FloatArray:
         local = directions if self._frame is None else directions @ self._frame.T
@@ -240,7 +261,7 @@ class SampledElement(Element):
 
     def _field(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         local = directions if self._frame is None else directions @ self._frame.T
-        delay = np.exp(2j * np.pi * (local @ self._centred[0]))
+        delay = np.exp(2j * np.pi * self._lead(local))
         values = self._smooth(local, cut_off=cut_off) * delay[:, None]
         return np.asarray(
             values if self._frame is None or values.shape[1] == 1 else values @ self._frame
@@ -258,7 +279,73 @@ class SampledElement(Element):
         found = self._bounds.variation(local)
         if self._traits.polarized:
             found = found * TRANSVERSE
-        return found if power_only else found * of_delay(float(np.linalg.norm(self._centred[0])))
+        return found if power_only else found * of_delay(self._furthest_centre)
+
+
+class SampledStack(SampledElement):
+    """Elements with one `grid_of`, as a stack (see `stacked`). They share their bounds."""
+
+    def __init__(self, members: Sequence[SampledElement]) -> None:
+        self._members, first = members, members[0]
+        self._grid, self._frame, self._last = first._grid, first._frame, first._last
+        self._poles = first._poles
+        self._centres = np.array([each._centred[0] for each in members])
+
+    @cached_property
+    def _traits(self) -> Traits:
+        return self._members[0]._traits
+
+    @cached_property
+    def _bounds(self) -> SplineBounds:
+        splines = [each._spline for each in self._members]
+        return SplineBounds(splines, self._ends_deg, cut_off=self._last < 180)
+
+    def _interpolated(self, angles_deg: FloatArray) -> AnyArray:
+        angles = angles_deg.reshape(len(self._members), -1, 2)
+        if len(angles_deg) == 0 or (angles != angles[0]).any():
+            each = zip(self._members, angles, strict=True)
+            return np.concatenate([member._interpolated(own) for member, own in each])
+        # Elements that are not turned share their basis functions, which are most of the work.
+        basis = _basis_matrix(self._members[0]._spline, angles[0])
+        coefficients = (each._spline.c.reshape(basis.shape[1], -1) for each in self._members)
+        return np.concatenate([basis @ each for each in coefficients]).view(complex)
+
+    def _theta_slopes(self, angles_deg: FloatArray, chosen: BoolArray) -> AnyArray:
+        count = len(self._members)
+        angles, flags = angles_deg.reshape(count, -1, 2), chosen.reshape(count, -1)
+        each = zip(self._members, angles, flags, strict=True)
+        return np.concatenate([member._theta_slopes(own, some) for member, own, some in each])
+
+    def _lead(self, local: FloatArray) -> FloatArray:
+        return np.ravel(local.reshape(len(self._members), -1, 3) @ self._centres[:, :, None])
+
+    @property
+    def _furthest_centre(self) -> float:
+        return float(np.linalg.norm(self._centres, axis=1).max())
+
+
+def _basis_matrix(spline: Any, angles_deg: FloatArray) -> Any:
+    """The sparse matrix from a spline's coefficients to its values at angles (M, 2)."""
+    from scipy.interpolate import BSpline
+    from scipy.sparse import csr_array
+
+    count = len(angles_deg)
+    down, around = (
+        BSpline.design_matrix(*each, extrapolate=True)
+        for each in zip(angles_deg.T, spline.t, spline.k, strict=True)
+    )
+    values = down.data.reshape(count, -1, 1) * around.data.reshape(count, 1, -1)
+    width = around.shape[1]
+    columns = down.indices.reshape(count, -1, 1) * width + around.indices.reshape(count, 1, -1)
+    starts = np.arange(count + 1) * values[0].size
+    return csr_array((values.ravel(), columns.ravel(), starts), (count, down.shape[1] * width))
+
+
+def grid_of(element: SampledElement) -> Hashable:
+    """What elements must share to be stacked: their angles, their frame and their components."""
+    grid, frame = element._grid, element._frame
+    axes = None if frame is None else frame.tobytes()
+    return grid.theta_deg.tobytes(), grid.phi_deg.tobytes(), grid.values.shape, axes
 
 
 def interpolated(samples: FarField, name: str) -> SampledElement:

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mainlobe.model.directions import Z
 from mainlobe.model.elements.analytic import Cosine, jones_of_cosine, one_exponent, part_variation
 from mainlobe.model.elements.base import (
     Element,
@@ -26,6 +27,30 @@ from mainlobe.model.polarization import carried
 _ROUNDING = 1e-13  # of a unit vector's component
 
 
+def _hand(vector: AnyArray, front: FloatArray) -> int:
+    """1 or -1 for the two circular polarisations about a front, and 0 for any other."""
+    turned = 1j * np.cross(front, vector)
+    return next((sign for sign in (1, -1) if np.abs(turned - sign * vector).max() < _ROUNDING), 0)
+
+
+@dataclass(frozen=True)
+class Projector(Element):
+    """conj(p(d)) as a field, whose dot product with another field is that one's part."""
+
+    front: tuple[float, ...]
+    vector: tuple[complex, ...]
+
+    @property
+    def _traits(self) -> Traits:
+        return Traits(greatest_power=1.0)
+
+    def _field(self, directions: FloatArray) -> AnyArray:
+        return carried(np.conj(self.vector), np.array(self.front), directions)
+
+    def _variation(self, patches: Patches, power_only: bool) -> Variation:
+        return of_ludwig_vector(patches.cosines(np.array(self.front))[0])
+
+
 @dataclass(frozen=True)
 class Part(Element):
     """The `front` and the polarisation `vector` there are in the element's own frame."""
@@ -35,11 +60,23 @@ class Part(Element):
     vector: tuple[complex, ...]
 
     @cached_property
+    def _same_hand(self) -> bool | None:
+        """Whether the senses agree, if the part and the element are both circular everywhere."""
+        element = self.element
+        if not isinstance(element, Cosine) or one_exponent(element) is None:
+            return None
+        own = _hand(np.array([*jones_of_cosine(element), 0]), Z)
+        wanted = _hand(np.array(self.vector), np.array(self.front))
+        return own == wanted if own and wanted else None
+
+    @cached_property
     def _share_at_boresight(self) -> complex | None:
-        """That of a cosine element which faces the front."""
+        """That of a cosine element which faces the front, or which has none of this part."""
         element = self.element
         if not isinstance(element, Cosine):
             return None
+        if self._same_hand is False:
+            return 0j
         if np.abs(np.subtract(self.front, (0, 0, 1))).max() > _ROUNDING:
             return None
         share = complex(np.vdot(self.vector[:2], jones_of_cosine(element)))
@@ -51,16 +88,21 @@ class Part(Element):
         return None if one_exponent(self.element) is None else self._share_at_boresight
 
     @property
+    def has_closed_form(self) -> bool:
+        """Whether its bounds come from the part's own formula, and not from the whole field's."""
+        return self._share_at_boresight is not None
+
+    @property
     def is_whole(self) -> bool:
         """Whether the element has no other part."""
-        return self.share is not None and abs(self.share) > 1 - _ROUNDING
+        return bool(self._same_hand) or (self.share is not None and abs(self.share) > 1 - _ROUNDING)
 
     @property
     def _traits(self) -> Traits:
         return replace(traits_of(self.element), polarized=False, greatest_power=None)
 
     def _along(self, field: AnyArray, directions: FloatArray) -> AnyArray:
-        wanted = carried(np.conj(self.vector), np.array(self.front), directions)
+        wanted = cartesian_field(Projector(self.front, self.vector), directions)
         return np.asarray(np.einsum("mi,mi->m", wanted, field)[:, None])
 
     def _field(self, directions: FloatArray) -> AnyArray:

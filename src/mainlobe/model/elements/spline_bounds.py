@@ -3,6 +3,8 @@
 A spline lies within the hull of its coefficients, and its derivatives are splines too.
 """
 
+from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -21,33 +23,22 @@ class SplineBounds:
     """For a spline in degrees, which `SampledElement` uses between `ends_deg` of theta.
 
     Past an end that is `cut_off` it goes on along its tangent. Past any other, its last row fades.
+    The bounds hold for each of several splines that have the same knots.
     """
 
-    def __init__(self, spline: Any, ends_deg: tuple[float, float], *, cut_off: bool) -> None:
-        (theta, phi), (down, around), self.ends = spline.t, spline.k, np.radians(ends_deg)
+    def __init__(
+        self, splines: Sequence[Any], ends_deg: tuple[float, float], *, cut_off: bool
+    ) -> None:
+        (theta, phi), (down, around), self.ends = splines[0].t, splines[0].k, np.radians(ends_deg)
         self.creased, self.cut_off = down < 3, cut_off
         step = np.radians(np.diff(np.unique(phi)).min())
         self.per_step = np.array([[3 / step], [12 / step**2]])  # for coefficients of spread 1
-        plain = spline.c
-        by_theta, by_phi = _derivative(plain, theta, down, 0), _derivative(plain, phi, around, 1)
-        twice_by_phi = _derivative(by_phi, phi[1:-1], around - 1, 1)
-        parts = [
-            plain,
-            by_theta,
-            by_phi,
-            _derivative(by_theta, theta[1:-1], down - 1, 0),
-            _derivative(by_theta, phi, around, 1),
-            twice_by_phi,
-            _derivative(twice_by_phi, theta, down, 0),
-        ]
-        norms = np.zeros((*plain.shape[:2], len(parts)))
-        for k, part in enumerate(parts):
-            norms[: part.shape[0], : part.shape[1], k] = np.linalg.norm(part, axis=2)
+        norms = np.sqrt(reduce(np.maximum, map(_squared_norms, splines)))
         rows = _binned(norms, theta, down, np.linspace(0, 180, _BINS[0] + 1).clip(*ends_deg))
         table = _binned(rows.swapaxes(0, 1), phi, around, np.linspace(0, 360, _BINS[1] + 1))
         # Twice round, so that a range of phi may cross zero.
         self.table = _pyramid(_pyramid(np.concatenate([table, table])).swapaxes(0, 1))
-        self.pole_jumps = [_spread(spline, end) for end in ends_deg]
+        self.pole_jumps = [max(_spread(spline, end) for spline in splines) for end in ends_deg]
         self.pole_jumps = [
             each * (each > _SINGLE_VALUED * norms[..., 0].max()) for each in self.pole_jumps
         ]
@@ -95,6 +86,26 @@ class SplineBounds:
             np.where(creased, np.inf, curvature),
             jump * polar,
         )
+
+
+def _squared_norms(spline: Any) -> FloatArray:
+    """Those of the coefficients of the spline and of six of its derivatives, on a last axis."""
+    (theta, phi), (down, around), plain = spline.t, spline.k, spline.c
+    by_theta, by_phi = _derivative(plain, theta, down, 0), _derivative(plain, phi, around, 1)
+    twice_by_phi = _derivative(by_phi, phi[1:-1], around - 1, 1)
+    parts = [
+        plain,
+        by_theta,
+        by_phi,
+        _derivative(by_theta, theta[1:-1], down - 1, 0),
+        _derivative(by_theta, phi, around, 1),
+        twice_by_phi,
+        _derivative(twice_by_phi, theta, down, 0),
+    ]
+    norms, ones = np.zeros((*plain.shape[:2], len(parts))), np.ones(plain.shape[2])
+    for k, part in enumerate(parts):
+        norms[: part.shape[0], : part.shape[1], k] = (part * part) @ ones
+    return norms
 
 
 def _when_held(size: FloatArray, p: FloatArray, pp: FloatArray) -> FloatArray:

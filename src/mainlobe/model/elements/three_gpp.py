@@ -7,10 +7,10 @@ import numpy as np
 
 from mainlobe.model import checks
 from mainlobe.model.arguments import public_class
-from mainlobe.model.directions import Y, Z
+from mainlobe.model.directions import Y
 from mainlobe.model.elements.base import Element, Traits
 from mainlobe.model.elements.variation import Patches, Variation, azimuth_reach
-from mainlobe.model.numeric import AT_THE_POLE, AnyArray, FloatArray
+from mainlobe.model.numeric import AT_THE_POLE, NEPERS, AnyArray, FloatArray
 
 _PEAK_GAIN_DBI = 8.0  # the standard gives none for another width or floor
 
@@ -55,24 +55,32 @@ class ThreeGPP(Element):
 
     def _loss_db(self, directions: FloatArray) -> FloatArray:
         x, y, z = directions.T
-        elevation, azimuth = np.arctan2(y, np.hypot(x, z)), np.arctan2(x, z)
+        elevation, azimuth = np.arctan2(y, np.sqrt(x * x + z * z)), np.arctan2(x, z)
         return np.asarray(12 * (elevation**2 + azimuth**2) / math.radians(self.hpbw_deg) ** 2)
 
     def _power(self, directions: FloatArray) -> FloatArray:
-        return np.asarray(10 ** (-np.minimum(self._loss_db(directions), abs(self.floor_db)) / 10))
+        return np.asarray(
+            np.exp(-2 * NEPERS * np.minimum(self._loss_db(directions), abs(self.floor_db)))
+        )
 
     def _field(self, directions: FloatArray) -> AnyArray:
-        azimuth = np.arctan2(directions[:, 0], directions[:, 2])
-        level = np.outer(np.cos(azimuth), [1, 0, 0]) - np.outer(np.sin(azimuth), Z)
-        down = np.cross(level, directions)
-        slant = math.radians(self.slant_deg)
-        sense = math.cos(slant) * down + math.sin(slant) * level
-        return np.asarray(np.sqrt(self._power(directions))[:, None] * sense)
+        x, y, z = directions.T
+        ring = np.sqrt(x * x + z * z)
+        at_a_pole = ring == 0  # where the azimuth is 0 or 180 degrees, by the sign of z
+        across = ring + at_a_pole
+        sine, cosine = x / across, (z + np.copysign(at_a_pole, z)) / across
+        amplitude, slant = np.sqrt(self._power(directions)), math.radians(self.slant_deg)
+        down, level = math.cos(slant) * amplitude, math.sin(slant) * amplitude
+        field = np.empty((len(directions), 3))
+        field[:, 0] = down * y * sine + level * cosine
+        field[:, 1] = -down * ring
+        field[:, 2] = down * y * cosine - level * sine
+        return field
 
     def _continued(self, directions: FloatArray, power_only: bool) -> AnyArray:
         if not power_only:
             return self._field(directions)
-        return np.asarray(10 ** (-self._loss_db(directions) / 20))[:, None]
+        return np.asarray(np.exp(-NEPERS * self._loss_db(directions)))[:, None]
 
     def _variation(self, patches: Patches, power_only: bool) -> Variation:
         # Without its floor, the amplitude is exp(-rate (elevation^2 + azimuth^2)).
