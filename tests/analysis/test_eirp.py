@@ -194,3 +194,32 @@ def test_sweeps_and_beam_tables_have_the_eirp():
     assert [row["eirp_dbw"] for row in rows] == pytest.approx([4 + db(64), 2 + db(64)])
     design = ml.Design({"array": {"kind": "linear", "n": 8}, "amplifiers": {"power": 1}})
     assert ml.beam_table(design, [[30, 0]]).rows[0]["eirp_dbw"] == pytest.approx(db(64))
+
+
+def test_a_failure_does_not_turn_the_other_amplifiers_up():
+    array = patches(ml.linear(5)).tapered([1, 4, 6, 4, 1])
+    figures = ml.analyze(array, amplifiers=WATT, hardware=ml.Hardware(failed=[2]))
+    assert figures.eirp_dbw == pytest.approx(4 + 20 * np.log10(10 / 6))
+
+
+def test_channels_that_gain_across_the_band_raise_the_eirp():
+    errors = {"channel": [0, 1] * 2, "frequency_ghz": [10, 10, 11, 11], "gain_db": [0, 0, 2, 2]}
+    conditions = ml.Conditions(frequency=[11e9], design_frequency=10e9)
+    mask, hardware = [ml.MaskRegion(theta_deg=0, max_eirp_dbw=11)], ml.Hardware(errors=errors)
+    figures = ml.analyze(
+        patches(ml.linear(2)), mask=mask, amplifiers=WATT, hardware=hardware, conditions=conditions
+    )
+    assert figures.mask.margin_db == pytest.approx(11 - (4 + db(4) + 2))
+
+
+def test_trials_have_the_eirp_and_the_cross_polar_discrimination():
+    """Two crossed ports whose phases differ by d have a discrimination of cot(d / 2)."""
+    pair = ml.Array([[0, 0, 0]]).with_element(ml.Cosine(polarization="x"), dual=True, gain_dbi=4)
+    study = ml.tolerance(
+        pair.steered(0, polarization="rhcp"), amplifiers=WATT, phase_deg=3, trials=200
+    )
+    assert [row["eirp_dbw"] for row in study.rows] == pytest.approx([4 + db(2)] * 200)
+    median_rad = 0.6745 * np.radians(3) * np.sqrt(2)
+    assert study.percentiles["xpd_db"]["p50"] == pytest.approx(
+        -db(np.tan(median_rad / 2) ** 2), abs=1.5
+    )

@@ -31,6 +31,7 @@ DEAD_DB = 20.0
 _SILENT = np.log(NOTHING) / 2  # nepers: a gain below this stood for zero
 _EXACT = 1e-9  # nepers or radians
 _OUT_OF_REACH_DB = 1.0  # beyond the ripple of a phase shifter's gain
+_SURELY_LIVE = 0.75  # a quantile of the gains: that channel lives unless three in four are dead
 _PROBES = 6  # channels on which a level is tried before it is tried on all
 _MOST_LEVELS = 4096
 _STATES_AT_ONCE = 2**20
@@ -70,7 +71,8 @@ class MeasuredChannels:
     Attributes
     ----------
     departures
-        The terms of D, in the order of the `count` channels.
+        The terms of D, one for the errors and one or two for the states, at every frequency that
+        was measured. They are in the order of the `count` channels.
     tuned
         The same at the frequency for which the codes are chosen.
     attenuators
@@ -106,7 +108,7 @@ class MeasuredChannels:
         heard = self.gains[self.gains > _SILENT]
         if not len(heard):
             raise InputError("Every channel's measured gain is 0, so nothing radiates. Check them.")
-        strong = np.quantile(heard, 0.75, method="higher")
+        strong = np.quantile(heard, _SURELY_LIVE, method="higher")
         return float(np.median(heard[heard > strong - DEAD_DB * NEPERS_PER_DB]))
 
     @cached_property
@@ -247,7 +249,11 @@ class MeasuredChannels:
         return np.where(gains < self.gains - WEAK_DB * NEPERS_PER_DB, self.gains, gains)
 
     def _level_of_real_states(self, wanted: ComplexArray, on: IntArray) -> float | None:
-        """The highest level at which every command is exactly a state, if there is one."""
+        """The highest level at which every command is exactly a state, if there is one.
+
+        A search for codes returns weights, and not the codes themselves. Step 2 could choose
+        another level for those weights, and so round them to other codes than the search chose.
+        """
         if (count := self.steps.attenuator_count) is None:
             return None
         strongest, codes = on[wanted.real[on].argmax()], np.arange(min(count, _MOST_LEVELS))

@@ -120,7 +120,10 @@ class Departure:
             return int(place), place % 1
         covers = f"{self.name}: It covers {' to '.join(map(frequency_text, stated[[0, -1]]))}"
         if frequency_hz is None:
-            raise FrequencyError(f"{covers}. Set the design's frequency to a value in that band.")
+            raise FrequencyError(
+                f"{covers}. Set the design's frequency to a value in that band. In Python, that is "
+                "Conditions(design_frequency=...)."
+            )
         raise InputError(
             f"{covers}, but not {frequency_text(frequency_hz)}. Change the frequency, or measure "
             "a wider band."

@@ -30,10 +30,11 @@ from mainlobe.beamformer.hardware import (
     loaded_with,
     measured_channels,
     measurements_of,
+    steps_of,
 )
 from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.model import checks
-from mainlobe.model.array import Array, fed_of, steering_of
+from mainlobe.model.array import Array, fed_of, is_dual, steering_of
 from mainlobe.model.errors import InputError, collecting, notice
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
@@ -108,6 +109,8 @@ class Beamformer:
     def commanded(self, controls: Array) -> Array:
         """What the phase shifters and attenuators are asked for, as an array of the channels."""
         channels = controls if self.feed is None else channels_of(self.feed, controls)
+        if is_dual(controls) and has_limits(self.hardware):
+            channels = self._without_faint_ports(channels)
         if self.fixed_delays_s is not None and self.frequency_hz:
             channels = channels.tapered(
                 np.exp(2j * np.pi * self.frequency_hz * self.fixed_delays_s)
@@ -115,6 +118,17 @@ class Beamformer:
         if not self.has_delay_lines:
             return channels
         return channels.tapered(self.delay_factors(controls).conj())
+
+    def _without_faint_ports(self, channels: Array) -> Array:
+        """A port that is nearer off than its attenuator's floor is off, if the other port is on.
+
+        Held at the floor, it would spoil the polarisation.
+        """
+        sizes = np.abs(channels.weights)
+        floor = sizes.max() * 10 ** (-steps_of(self.hardware).range_db / 20)
+        others = np.roll(sizes, len(sizes) // 2)
+        is_faint = (sizes < floor / 2) & (sizes < others / 2)
+        return channels.with_weights(channels.weights * ~is_faint, steering=channels.steering)
 
     def rounded(self, commanded: Array, frequency_hz: float | None = None) -> Array:
         """What they do give at a frequency. Left out, it is that for which they are set."""
@@ -186,6 +200,12 @@ class Beamformer:
         if given is array.weights and fed_of(array) is None:
             return array
         return array.with_weights(given, steering=array.steering)
+
+    @property
+    def keeps_its_amplitudes(self) -> bool:
+        """Whether each channel gives the amplitude that it was set to, at every frequency."""
+        known = measurements_of(self.hardware)
+        return not (self.hardware.failed or self.drift or (known and known.vary_with_frequency))
 
     @property
     def has_delay_lines(self) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from mainlobe.beamformer.hardware import Hardware
+from mainlobe.beamformer.hardware import Hardware, without_failures
 from mainlobe.beamformer.network import Beamformer
-from mainlobe.beamformer.power import without_amplifiers_of_subarrays
+from mainlobe.beamformer.power import driven_as, without_amplifiers_of_subarrays
 from mainlobe.beamformer.subarrays import Grouping, each_element_controlled, feed_of
 from mainlobe.model import checks
 from mainlobe.model.amplifiers import Amplifiers
@@ -21,7 +21,7 @@ from mainlobe.model.array import (
     with_quantity,
 )
 from mainlobe.model.conditions import Condition, Conditions, own_frequency_hz
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, collecting
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,17 @@ class PhasedArray:
             retuned = retuned.with_amplifiers(amplifiers_of(array))
             retuned = altered(retuned, _polarization=polarization_of(array))
             array = with_quantity(retuned, quantity_of(array))
-        return self.beamformer.driven(array, given, frequency_hz)
+        built = self.beamformer.driven(array, given, frequency_hz)
+        if amplifiers_of(built) is None or self.beamformer.keeps_its_amplitudes:
+            return built
+        return driven_as(built, self._as_set(self._steered(condition)))
+
+    def _as_set(self, steered: Array) -> Array:
+        """With no failures, at the frequency for which the codes are chosen."""
+        working = replace(self.beamformer, hardware=without_failures(self.beamformer.hardware))
+        with collecting():  # the array as built gives the same notices
+            given = working.rounded(working.commanded(steered)).weights
+        return working.driven(steered, given, working.frequency_hz)
 
     def _steered(self, condition: Condition) -> Array:
         return condition.steered(self.controls_by_scan.get(condition.scan, self.controls))

@@ -9,6 +9,9 @@ where w_n is the wave incident on element n. If each element is a channel, a = w
 divider is lossless, so |a_k|^2 is the power of what it gives its elements. Subarrays that overlap
 cannot all be lossless: their feed is taken to lose as little as a passive network can.
 
+The amplifiers are set once: with every channel working, at the frequency for which the codes are
+chosen. A failure, an error or another frequency moves the drives, and does not change max |a_k|^2.
+
 A level in dBW is then the level in dBi, plus P_total in dBW.
 """
 
@@ -64,10 +67,14 @@ def isotropic_level(array: Array, unit: Unit) -> float:
 
 def disturbed(array: Array, drives: ComplexArray) -> Array:
     """The array with drives that errors have moved. Its amplifiers stay as they were set."""
-    moved = array.with_weights(drives, steering=array.steering)
+    return driven_as(array.with_weights(drives, steering=array.steering), array)
+
+
+def driven_as(array: Array, as_set: Array) -> Array:
+    """The array whose amplifiers were set for the drives of another, and have not been since."""
     if amplifiers_of(array) is None:
-        return moved
-    return altered(moved, _full_power=_full_power(array, incident_waves_of(array)))
+        return array
+    return altered(array, _full_power=_full_power(as_set, incident_waves_of(as_set)))
 
 
 def without_amplifiers_of_subarrays(array: Array) -> Array:

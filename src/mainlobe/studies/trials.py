@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ from mainlobe.analysis.coverage_zone import filled_by, has_lower_limit
 from mainlobe.analysis.difference import null_error_deg
 from mainlobe.analysis.mask_margin import mask_verdict
 from mainlobe.analysis.measure import sidelobe_of
+from mainlobe.analysis.references import References
 from mainlobe.beamformer.channel_errors import drives_with_errors
-from mainlobe.beamformer.power import disturbed
+from mainlobe.beamformer.power import disturbed, total_power_w
 from mainlobe.engine.batch import LatticeBatch, ScatteredBatch
+from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.power import mean_power
 from mainlobe.engine.sums import ElementSum
@@ -33,11 +36,13 @@ from mainlobe.model.array import (
     full_power_of,
     is_dual,
     layout_of,
+    polarization_of,
     subset,
 )
+from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Circle, mirrored, perpendicular, separation
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import MaskRegion
+from mainlobe.model.mask import MaskRegion, Unit
 from mainlobe.model.numeric import (
     BoolArray,
     ComplexArray,
@@ -49,7 +54,15 @@ from mainlobe.model.numeric import (
 )
 from mainlobe.studies.trial_conditions import TrialCondition
 
-COLUMNS = ("directivity_dbi", "pointing_error_deg", "hpbw_deg", "peak_sidelobe_db", "margin_db")
+COLUMNS = (
+    "directivity_dbi",
+    "pointing_error_deg",
+    "hpbw_deg",
+    "peak_sidelobe_db",
+    "margin_db",
+    "eirp_dbw",
+    "xpd_db",
+)
 _MOST_CELLS = 2**23  # of a batch's control points
 _TOLERANCE = 1e-7  # of the field: a trial with no sidelobe above -60 dB takes the full analysis
 _NEARLY_NORMAL = 1 - 1e-4  # a cosine: uneven ground tilts a station by less
@@ -60,7 +73,7 @@ _LEAST_PEAK = 1e-4  # of the power that the amplitudes could give: below it, wei
 _LEAST_SIDELOBE = 1e-10  # of the peak power: a trial with none above this takes the full analysis
 _CELLS_PER_AREA, _LEAST_SIDE = 64, 6  # a trial's control points: by square wavelength, and a margin
 _WIDTH_STEPS = 17  # out to twice the nominal width, to bracket each half-power point
-_DIRECTIVITY, _POINTING, _HPBW, _SIDELOBE, _MARGIN = range(len(COLUMNS))
+_DIRECTIVITY, _POINTING, _HPBW, _SIDELOBE, _MARGIN, _EIRP, _XPD = range(len(COLUMNS))
 
 
 class Spreads(NamedTuple):
@@ -82,6 +95,21 @@ def _spoiled(nominal: Array, weights: ComplexArray, positions: FloatArray | None
         moved = altered(moved, _amplifiers=amplifiers_of(array), _full_power=full_power_of(array))
     layout_of(moved).resemble(layout_of(nominal))
     return moved
+
+
+def _eirp_and_xpd(beam: Beam) -> tuple[float, float]:
+    """At the peak. The first needs amplifiers, and the second a stated polarisation."""
+    pattern, eirp_dbw, xpd_db = beam.pattern, math.nan, math.nan
+    if total_power_w(pattern.array) is not None:
+        with suppress(InputError):  # neither the gain nor the directivity is known
+            one_watt = References(pattern, Errors(), beam).zero_of(Unit.DBW) ** 2
+            eirp_dbw = float(to_db(beam.power / one_watt))
+    if polarization_of(pattern.array) is not None:
+        basis = basis_of(pattern, beam.direction)
+        co, cross = (pattern.part(basis, each).power(beam.direction) for each in ("co", "cross"))
+        if cross > beam.noise_floor:
+            xpd_db = float(to_db(co / cross))
+    return eirp_dbw, xpd_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +188,7 @@ class Trials:
             cuts[:] = batch.power_in_all(self.cut) * pattern.scale**2
         for k, (weights, positions) in enumerate(drawn):
             all_failed, batched = not weights.any(), peaks[k] is not None
-            if all_failed or (batched and not self.mask):
+            if all_failed or (batched and not (self.mask or self._has_more_figures)):
                 continue
             beam = Beam(_spoiled(self.array, weights, positions), peaks[k])
             unproved_reasons = [beam.unproved_reason]
@@ -172,6 +200,7 @@ class Trials:
                     rows[k, _SIDELOBE] = lobe.level_db
                 cuts[k] = beam.pattern.power(self.cut) * beam.pattern.scale**2
                 unproved_reasons.append(reason)
+            rows[k, [_EIRP, _XPD]] = _eirp_and_xpd(beam)
             if self.conditions:
                 rows[k, _MARGIN], reason = self._in_conditions(first + k)
                 unproved_reasons.append(reason)
@@ -182,6 +211,10 @@ class Trials:
             if any(unproved_reasons):
                 unproved += 1
         return rows, cuts, unproved
+
+    @property
+    def _has_more_figures(self) -> bool:
+        return amplifiers_of(self.array) is not None or polarization_of(self.array) is not None
 
     def _batch(
         self, pattern: Pattern, drawn: Sequence[tuple[ComplexArray, FloatArray | None]]

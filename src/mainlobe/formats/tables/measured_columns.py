@@ -100,6 +100,20 @@ class MeasuredColumns:
     def one(self, kind: str) -> int | None:
         return next(iter(self.found[kind]), None)
 
+    def check_no_column_numbers_the_channels(self) -> None:
+        """For a table in which none is read as doing so, and whose rows are so taken in order."""
+        known = {k for columns in self.found.values() for k in columns}
+        for column in sorted(set(range(self.table.width)) - known):
+            numbers = roles.numbers_of(self.table.cells(column))
+            if numbers is None or self.table.names[column][1]:
+                continue
+            distinct = np.unique(numbers)
+            if len(distinct) > 1 and roles.counts_rows(distinct) and not roles.counts_rows(numbers):
+                raise InputError(
+                    f"{self.table.title(column)} seems to number the channels. Head it channel, or "
+                    f"say so with columns = {{channel = {column + 1}}}; or remove it."
+                )
+
     def is_an_error(self, kind: str) -> bool:
         """Whether the "size" or the "phase" counts from the data sheet's, as a missing one does."""
         if self.found["real"]:

@@ -106,6 +106,8 @@ def _rows(columns: MeasuredColumns, *, for_each_channel: bool) -> _Rows:
     name, number = columns.one("name"), columns.one("channel")
     if for_each_channel and number is None and frequencies_hz is None:
         number = roles.number_column(table)
+    if name is None and number is None:
+        columns.check_no_column_numbers_the_channels()
     channels: IntArray = np.zeros(len(table), int)
     if (column := name if number is None else number) is not None:
         labels = roles.labels_in(table, column)

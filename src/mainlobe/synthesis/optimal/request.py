@@ -183,11 +183,17 @@ class _Request:
         self._notice_nulls_that_have_a_depth()
         if self.options.for_hardware:
             self._check_codes_can_be_searched(self._first_conditions)
-        if self.objective is Objective.MAX_EIRP and most_eirp.has_allowance(
-            self.specification.mask
-        ):
-            return self._using_the_allowance()
-        return self._proved(self.found())
+        if self.objective is not Objective.MAX_EIRP:
+            return self._proved(self.found())
+        if (capped := most_eirp.without_least_eirp(self.specification)) is None:
+            return self._most_eirp(self.specification)
+        with collecting() as notices:
+            result = self._most_eirp(capped)
+        result = most_eirp.against_least_eirp(result, self.specification)
+        if result.feasible is None and self.clock.tick():
+            notice("The mask has a lower limit in EIRP, so the amplifiers are not backed off.")
+            return self._most_eirp(self.specification)
+        return replace(result, warnings=(*notices, *result.warnings))
 
     @cached_property
     def _first_conditions(self) -> list[Condition]:
@@ -237,18 +243,20 @@ class _Request:
             _measure=partial(_measured, self.objective, specification.nulls),
         )
 
-    def _using_the_allowance(self) -> Synthesis:
+    def _most_eirp(self, designed_to: Specification) -> Synthesis:
         """The steps of `most_eirp`. A range takes only the envelope that is sure to pass."""
-        reaches = most_eirp.REACHES[: 1 if self.specification.has_range else None]
+        if not most_eirp.has_allowance(designed_to.mask):
+            return self._proved(self._for(designed_to).found())
         tried: list[Synthesis] = []
         relaxed = None
-        for reach in reaches:
+        for reach in most_eirp.REACHES[: 1 if designed_to.has_range else None]:
             with collecting() as notices:
-                found = self._raised(reach).found()
+                found = self._for(most_eirp.raised(designed_to, reach)).found()
                 problem, answer, outside_deg = found.solved
                 if relaxed is None:
                     with collecting():
-                        loosest = self._raised(math.inf).solve(found.conditions, None)
+                        request = self._for(most_eirp.raised(designed_to, math.inf))
+                        loosest = request.solve(found.conditions, None)
                         relaxed = _bounded(loosest.problem, loosest.answer)
                 answer = most_eirp.with_bound_for_any_allowance(answer, relaxed)
                 result = self._proved(found._replace(solved=Solved(problem, answer, outside_deg)))
@@ -257,9 +265,9 @@ class _Request:
                 break
         return max(tried, key=most_eirp.merit)
 
-    def _raised(self, reach: float) -> "_Request":
-        request = _Request(self.phased, most_eirp.raised(self.specification, reach), self.options)
-        request.clock = self.clock
+    def _for(self, specification: Specification) -> "_Request":
+        request = _Request(self.phased, specification, self.options)
+        request.objective, request.clock = self.objective, self.clock
         return request
 
     def _limits(self, conditions: Sequence[Condition], lobe: FloatArray | None) -> Problem:

@@ -16,8 +16,9 @@ from mainlobe.model.array import layout_of
 from mainlobe.model.conditions import Errors
 from mainlobe.model.directions import Circle, direction_of
 from mainlobe.model.errors import InputError
-from mainlobe.model.mask import MaskRegion, Unit, bounds_of, unit_of
+from mainlobe.model.mask import MaskRegion, Unit, bounds_of, standard_of, unit_of
 from mainlobe.model.numeric import FloatArray, to_db
+from mainlobe.model.standards import Allowance
 from mainlobe.views.charts.series import mask_levels
 from mainlobe.views.levels import LEVEL, mask_of
 from mainlobe.views.tables.verdicts import condition_name
@@ -47,6 +48,7 @@ class _Plane:
     levels: dict[str, FloatArray]
     limit: FloatArray
     cross: tuple[FloatArray, FloatArray] | None  # the same for its cross-polar part, if limited
+    allowance: Allowance | None
 
 
 def off_axis(figures: Figures) -> list[Chart]:
@@ -57,7 +59,7 @@ def off_axis(figures: Figures) -> list[Chart]:
     if not isinstance(figures, Figures) or figures.mask is None or not (mask := mask_of(figures)):
         raise InputError("This design has no mask to draw the pattern against. Add one.")
     worst = sorted(figures.mask.conditions, key=lambda each: each.margin_db)[:_MOST_CONDITIONS]
-    arrays = {condition_name(each): array_in(each) for each in worst} or {"Pattern": figures.array}
+    arrays = {condition_name(each): array_in(each) for each in worst} or {"The beam": figures.array}
     units = {unit_of(name) for each in mask for name in bounds_of(each) if name.startswith("max")}
     unit = next(each for each in _AXES if each in units or each is Unit.DB)
     by_arc = next((each for each in mask if each.standard and "fcc" in each.standard), None)
@@ -76,7 +78,12 @@ def off_axis(figures: Figures) -> list[Chart]:
             level, upper = along("co" if "co" in parts else None)
             if key not in planes:  # this is the worst condition
                 name, cross = _NAMES[key][by_arc is None], "cross" in parts and along("cross")
-                planes[key] = _Plane(name, angles[:, _FINER // 2], {}, upper, cross or None)
+                allowance = (
+                    standard_of(by_arc).allowances.get(key) if by_arc and len(mask) == 1 else None
+                )
+                planes[key] = _Plane(
+                    name, angles[:, _FINER // 2], {}, upper, cross or None, allowance
+                )
             planes[key].levels[label] = level
     top = max(float(each.max()) for plane in planes.values() for each in plane.levels.values())
     limits = [plane.limit for plane in planes.values()]
@@ -117,6 +124,14 @@ def _chart(plane: _Plane, upward: Axis) -> Chart:
         for k, (name, level) in enumerate(plane.levels.items())
     ]
     marks.append(Curve((plane.angles_deg, plane.limit), "Limit", colour=BLACK, width=1.6, raised=2))
+    if (allowance := plane.allowance) is not None:
+        higher = np.where(
+            plane.angles_deg > allowance.from_deg, plane.limit + allowance.over_db, np.nan
+        )
+        name = f"Allowed for {allowance.share:.0%} of the angles"
+        marks.append(
+            Curve((plane.angles_deg, higher), name, colour=BLACK, width=0.9, dash="dotted")
+        )
     if plane.cross is not None:
         level, limit = ((plane.angles_deg, each) for each in plane.cross)
         marks.append(Curve(level, "Cross-polar", colour=GREY, width=1))

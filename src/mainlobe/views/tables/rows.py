@@ -59,6 +59,7 @@ _UNLISTED = (
     "certified",
     "too_wide",
     "shortfall_db",
+    "back_off_db",
     "groups",
     "fitted",
 )

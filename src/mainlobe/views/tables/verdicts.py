@@ -78,7 +78,10 @@ def _back_off_sentence(figures: Figures, back_off_db: float) -> str:
         if level is not None:
             left.append(f"{level - back_off_db:z.2f} {unit}")
     leaves = f", and leave {', or '.join(left)}" if left else ""
-    return f" A back-off of {back_off_db:.2f} dB would meet its upper limits in EIRP{leaves}."
+    text = f" A back-off of {back_off_db:.2f} dB would meet its upper limits in EIRP{leaves}."
+    if any(each.min_eirp_dbw is not None for each in mask_of(figures)):
+        text += " It would take as much from the margin of each lower limit in EIRP."
+    return text
 
 
 def condition_name(condition: ConditionMargin) -> str:

@@ -171,3 +171,44 @@ def test_the_most_eirp_needs_amplifiers():
 def test_the_most_realised_gain_of_a_stated_gain_is_that_of_equal_weights():
     found = ml.optimal(line().steered(30), objective="max-realized-gain")
     assert found.achieved_db == pytest.approx(4 + 10 * np.log10(16 * 0.75), abs=0.01)
+
+
+def run(mask, **tables):
+    plain = {"array": {"kind": "linear", "n": 12}, "amplifiers": {"power": 1, "bandwidth": 1e6}}
+    weights = {"kind": "optimal", "objective": "max-eirp"}
+    return ml.Design(plain | {"weights": weights, "mask": mask} | tables).run()
+
+
+def test_the_back_off_is_enough_for_the_rounded_weights():
+    hardware = {"phase_bits": 6, "attenuator_step_db": 0.5}
+    result = run([{"outside_deg": 5, "max_eirp_dbw": -3}], hardware=hardware)
+    assert result.met and result.figures.mask.margin_db < 0.01
+    assert result.synthesis.optimality == "global"
+
+
+def test_a_lower_limit_that_is_slack_changes_nothing():
+    cap = {"outside_deg": 5, "max_eirp_dbw": -3}
+    free, held = (run(mask) for mask in ([cap], [cap, {"theta_deg": [-2, 2], "min_eirp_dbw": -5}]))
+    assert held.met and held.figures.weights == pytest.approx(free.figures.weights)
+
+
+def test_a_lower_limit_above_the_bound_is_ruled_out():
+    result = run([{"theta_deg": 0, "min_eirp_dbw": 22}])
+    assert result.synthesis.feasible is False
+    assert "none can give more than 21.58" in " ".join(result.figures.warnings)
+
+
+@pytest.mark.long
+def test_dual_elements_keep_their_polarisation_under_a_co_polar_envelope():
+    element = {
+        "kind": "cosine",
+        "gain_dbi": 4,
+        "polarization": "x",
+        "dual": True,
+        "field_exponent": [1, 1.5],
+    }
+    steer, array = {"polarization": "rhcp", "theta_deg": 30}, {"kind": "rectangular", "n": 4}
+    figures = run(
+        [{"standard": "fcc-25.218-ku"}], array=array, element=element, steer=steer
+    ).figures
+    assert figures.mask.met and figures.polarization == "right-hand" and figures.peak_cross_db < -10

@@ -6,8 +6,11 @@ from typing import NamedTuple
 from mainlobe.analysis.eirp import after_back_off
 from mainlobe.analysis.figures import Figures
 from mainlobe.analysis.measure import figures_of
+from mainlobe.beamformer.hardware import is_ideal, without_failures
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.model.array import amplifiers_of
+from mainlobe.model.conditions import OWN
+from mainlobe.model.errors import collecting
 from mainlobe.model.specification import Specification
 
 _INSIDE_DB = 0.002
@@ -15,20 +18,42 @@ _INSIDE_A_RANGE_DB = 0.01  # nearer zero, the proof of a range leaves a margin's
 
 
 class BackedOff(NamedTuple):
-    """By how much; the array so driven; and its figures, if they are known."""
+    """The back-off that ideal hardware needs, and that which is applied.
 
-    back_off_db: float
+    `phased` has ideal hardware and the second of those. `figures` are its own, if they are known.
+    """
+
+    ideal_db: float
+    applied_db: float
     phased: PhasedArray
     figures: Figures | None
 
 
 def backed_off(phased: PhasedArray, specification: Specification) -> BackedOff:
-    """With its amplifiers driven just enough less to meet the upper limits in EIRP."""
-    figures = figures_of(phased.controls, phased, specification)
-    amplifiers, verdict = amplifiers_of(phased.controls), figures.mask
-    if amplifiers is None or verdict is None or not verdict.back_off_db:
-        return BackedOff(0.0, phased, figures)
-    more_db = verdict.back_off_db + (_INSIDE_A_RANGE_DB if specification.has_range else _INSIDE_DB)
-    less = replace(amplifiers, back_off_db=amplifiers.back_off_db + more_db)
-    array = phased.controls.with_amplifiers(less)
-    return BackedOff(more_db, phased.with_controls(array), after_back_off(figures, array, more_db))
+    """With its amplifiers driven just enough less to meet the upper limits in EIRP.
+
+    That is so on its hardware too, but for any failures, of which no synthesis knows.
+    """
+    ideal, amplifiers = phased.ideal, amplifiers_of(phased.controls)
+    assert amplifiers is not None
+    figures = figures_of(ideal.controls, ideal, specification)
+    applied_db = ideal_db = _needed_db(figures, specification)
+    if not is_ideal(hardware := without_failures(phased.beamformer.hardware)):
+        built = replace(phased, beamformer=replace(phased.beamformer, hardware=hardware))
+        with collecting():  # the design's own analysis gives these notices
+            as_built = figures_of(built.in_condition(OWN), built, specification)
+        applied_db = max(ideal_db, _needed_db(as_built, specification))
+    if not applied_db:
+        return BackedOff(0.0, 0.0, ideal, figures)
+    less = replace(amplifiers, back_off_db=amplifiers.back_off_db + applied_db)
+    array = ideal.controls.with_amplifiers(less)
+    known = after_back_off(figures, array, applied_db)
+    return BackedOff(ideal_db, applied_db, ideal.with_controls(array), known)
+
+
+def _needed_db(figures: Figures, specification: Specification) -> float:
+    if figures.mask is None or not figures.mask.back_off_db:
+        return 0.0
+    return figures.mask.back_off_db + (
+        _INSIDE_A_RANGE_DB if specification.has_range else _INSIDE_DB
+    )

@@ -91,13 +91,19 @@ class Proof:
         self.phased = phased.ideal.with_controls(array)
         self.back_off_db = 0.0
         if any(each.sets_back_off for each in problem.constraints):
-            self._back_off()
+            self._back_off(phased.with_controls(array))
 
-    def _back_off(self) -> None:
-        """The cost is then that of the power which the verdict allows."""
-        self.back_off_db, self.phased, self.figures = backed_off(self.phased, self.specification)
+    def _back_off(self, built: PhasedArray) -> None:
+        """The cost is then that of the power which the verdict allows these controls.
+
+        If they are still to be rounded, what that costs is no part of their own figure.
+        """
+        ideal_db, self.back_off_db, self.phased, self.figures = backed_off(
+            built, self.specification
+        )
         if not self.answer.is_margin:
-            cost = self.inspection.full_power_cost() * 10 ** (self.back_off_db / 20)
+            own_db = ideal_db if self.answer.rounded_cost is None else self.back_off_db
+            cost = self.inspection.full_power_cost() * 10 ** (own_db / 20)
             self.outcome = replace(self.outcome, cost=cost)
 
     def result(self) -> Synthesis:

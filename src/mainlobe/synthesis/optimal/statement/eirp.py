@@ -39,7 +39,7 @@ _PROBES = 3
 
 
 def wave_scales(own: Response) -> FloatArray:
-    """m."""
+    """For each control, the wave of its amplifier when its own size is 1: the m_k above."""
     if (shared := own.shared) is None:
         return np.ones(own.size)
     waves, scales = np.sqrt(wave_powers(shared.feed)), np.zeros(own.size)
@@ -48,7 +48,7 @@ def wave_scales(own: Response) -> FloatArray:
 
 
 def zero_field(response: Response, controls: ComplexArray, unit: Unit = Unit.DBW) -> float:
-    """Z, on the scale of the response's rows; or the same for 1 W in 4 kHz."""
+    """The field Z that stands for 1 W, or for 1 W in 4 kHz, on the scale of the response's rows."""
     pattern = response.pattern(controls)
     with collecting():
         field = References(pattern, Errors()).zero_of(unit)
@@ -70,7 +70,8 @@ def forms_of_z(response: Response, tolerance: float) -> list[tuple[Product, int]
 def is_linear(response: Response) -> bool:
     """Whether z is a constant. Random controls stand for all.
 
-    It is one for isotropic elements half a wavelength apart, too, which radiate what they are sent.
+    It is one for a line of isotropic elements half a wavelength apart, too, which radiate just what
+    they are sent. On a plane some pair always couples, so no other array needs trying.
     """
     array = response.manifold.array
     if ports_of(array) is not None and quantity_of(array) != "waves":
@@ -92,8 +93,8 @@ def is_linear(response: Response) -> bool:
 def with_eirp_cost(problem: Problem) -> Problem:
     """The problem of the most EIRP.
 
-    A least EIRP at the beam is left to the verdict, since the most there is meets it if any does.
-    One over a region needs a known power, so the amplifiers are then not backed off.
+    Its upper limits in EIRP become soft ones, which rise with the cost t as the module says. A
+    lower limit in EIRP needs a known power, so with one they stay hard, and nothing is backed off.
     """
     own, plain = problem.own, problem.plain_controls()
     waves = wave_scales(own)
@@ -104,9 +105,9 @@ def with_eirp_cost(problem: Problem) -> Problem:
         field_db(beam / zero_field(own, plain)),
         all(map(is_linear, dict.fromkeys([own, *problem.responses]))),
     )
-    kept = [each for each in problem.constraints if not (each.in_eirp and each.is_beams_gain)]
-    if any(each.in_eirp and not each.is_upper for each in kept):
-        return replace(problem, cost=Cost.EIRP, eirp=scale, constraints=kept)
+    problem = replace(problem, cost=Cost.EIRP, eirp=scale)
+    if any(each.in_eirp for each in problem.lower_limits):
+        return problem
     zeros: dict[tuple[Response, Unit], float] = {}
 
     def eased(constraint: Constraint) -> Constraint:
@@ -118,7 +119,7 @@ def with_eirp_cost(problem: Problem) -> Problem:
         level = constraint.level * zeros[place] / beam
         return replace(constraint, level=level, soft=True, sets_back_off=True)
 
-    return replace(problem, cost=Cost.EIRP, eirp=scale, constraints=list(map(eased, kept)))
+    return replace(problem, constraints=list(map(eased, problem.constraints)))
 
 
 def with_scale_of(problem: Problem, controls: ComplexArray) -> Problem:

@@ -17,8 +17,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainlobe.extrema.regions.limits import Limit
 from mainlobe.extrema.regions.zones import EVERYWHERE
 from mainlobe.extrema.search.main_lobe import is_near_peak
+from mainlobe.model.array import is_dual
 from mainlobe.model.errors import InputError, notice
 from mainlobe.model.numeric import ComplexArray, field_db
 from mainlobe.synthesis.optimal.cone import solver as cone
@@ -43,6 +45,7 @@ _CEILING = 1.012  # field, or 0.1 dB: room for the beam's own top, which may lie
 _HELD_WITHIN = 1 + 1e-9  # power: a peak no higher than this over the aim is the aim's own top
 _MOST_HOLDS = 4  # each solve gains about a digit in the held polarisation
 _ALWAYS_BOUNDED = 1024  # elements: beyond them, a bound may take longer than descent itself
+_CROSS_POLAR = 0.1  # field, or -20 dB: the least to which that part is capped
 _RUNAWAY = 2.0  # a power this many times the beam's is another beam
 
 
@@ -60,12 +63,39 @@ def takes(problem: Problem) -> bool:
 
 def solve(problem: Problem) -> Answer:
     """The best controls of any dynamic range."""
-    answer = _in_three_steps(problem)
+    problem, answer = _in_its_polarization(problem)
     if problem.hold_peak:
         return _with_the_peak_held(problem, answer)
     if problem.all_from_steer or problem.from_slope or problem.clock.expired:
         return answer
-    return _with_no_other_beam(problem, answer)
+    found = _with_no_other_beam(problem, answer)
+    return replace(found, assumes=tuple(dict.fromkeys([*answer.assumes, *found.assumes])))
+
+
+def _in_its_polarization(problem: Problem) -> tuple[Problem, Answer]:
+    """Dual elements can send any power in the other polarisation, where a mask does not limit it.
+
+    If the optimum does, that part is capped in every direction, and the problem is solved again.
+    """
+    answer, manifold = _in_three_steps(problem), problem.manifold
+    if not is_dual(manifold.array) or manifold.basis is None or problem.clock.expired:
+        return problem, answer
+    limit = Limit("max_db", EVERYWHERE, 0.0, from_steer=True, part="cross")
+    cross = Constraint(
+        "the cross-polar field", Origin.SOLVER, problem.own, EVERYWHERE, 1.0, stated=limit
+    )
+
+    def highest(controls: ComplexArray) -> float:
+        return Inspection(problem, controls).violations(cross, math.inf).worst_ratio
+
+    ceiling = max(_CROSS_POLAR, _CEILING * highest(problem.plain_controls()))
+    if highest(answer.outcome.controls) <= math.sqrt(_RUNAWAY) * ceiling:
+        return problem, answer
+    cap = f"the cross-polar field is capped at {field_db(ceiling):.1f} dB from the beam"
+    notice(f"The optimum sent its power in the other polarisation, so {cap}.")
+    capped = replace(cross, level=ceiling, stated=replace(limit, level_db=field_db(ceiling)))
+    problem = problem.with_constraints(capped)
+    return problem, replace(_in_three_steps(problem), assumes=(cap,))
 
 
 def _in_three_steps(problem: Problem) -> Answer:
