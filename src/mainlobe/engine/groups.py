@@ -7,7 +7,7 @@ import numpy as np
 
 from mainlobe.model.array import Array
 from mainlobe.model.directions import Z
-from mainlobe.model.elements.analytic import Isotropic
+from mainlobe.model.elements.analytic import Cosine, Isotropic
 from mainlobe.model.elements.base import (
     Element,
     cartesian_field,
@@ -134,7 +134,9 @@ def _in_free_space(array: Array) -> list[Group]:
     matrices = np.broadcast_to(np.eye(3) if rotations is None else rotations, (len(array), 3, 3))
     kind_numbers: dict[Element, int] = {}
     kinds = [kind_numbers.setdefault(each, len(kind_numbers)) for each in elements]
-    entries = np.round(matrices.reshape(-1, 9), _DECIMALS) + 0.0  # which turns -0 into 0
+    is_round = isinstance(element, Cosine) and element.polarization is None  # about its boresight
+    what_counts = matrices[:, :, 2] if is_round else matrices.reshape(-1, 9)
+    entries = np.round(what_counts, _DECIMALS) + 0.0  # which turns -0 into 0
     parts = _equal_rows(np.column_stack([kinds, entries]))
     if len(parts) == 1:
         return [Group(elements[0], matrices[0], everyone)]

@@ -123,17 +123,22 @@ class Pattern:
         weight = Weighted(Isotropic(), slope)
         return self._multiplied(weight, lambda group: group.divided_by(slope))
 
-    def _multiplied(self, multiplier: Element, change: Callable[[Group], Group]) -> "Pattern":
-        """The pattern times a field. `change` does the same to one group."""
+    def _multiplied(
+        self, multiplier: Element, change: Callable[[Group], Group], *, may_vanish: bool = False
+    ) -> "Pattern":
+        """The pattern times a field. `change` does the same to one group.
+
+        A part that `may_vanish` keeps its groups' own formulas, whose bounds vanish with it.
+        """
         groups = list(map(change, self.groups))
         found = Pattern(self.array, sources=self._sources._replace(groups=groups))
         has_formulas = all(
             isinstance(g.element, Part) and g.element.has_closed_form for g in groups
         )
-        if self.factor is None and not has_formulas:
+        if self.factor is None and not (may_vanish and has_formulas):
             found.product = Product(self, Group(multiplier, None, slice(None)))
         if self._merged is not None:
-            found._merged = self._merged._multiplied(multiplier, change)  # noqa: SLF001
+            found._merged = self._merged._multiplied(multiplier, change, may_vanish=may_vanish)  # noqa: SLF001
         return found
 
     @property
@@ -160,7 +165,9 @@ class Pattern:
         if not self.traits.polarized:
             raise Refusal.CO_POLAR_WITH_UNPOLARISED.error()
         projector = Projector(tuple(basis.front.tolist()), tuple(basis.vector(part).tolist()))
-        found = self._multiplied(projector, lambda group: group.part(basis, part))
+        found = self._multiplied(
+            projector, lambda group: group.part(basis, part), may_vanish=part == "cross"
+        )
         if all(isinstance(each.element, Part) and each.element.is_whole for each in found.groups):
             return self
         found.max_field = self.max_field  # rounding is in proportion to the whole field
@@ -294,7 +301,7 @@ class Pattern:
                 component[lit] += values * sums
 
     @cached_property
-    def _columns_axis(self) -> FloatArray | None:
+    def columns_axis(self) -> FloatArray | None:
         """The axis of the groups, if they are parallel lines, as a cylinder's are."""
         layouts = [factor.layout for factor in self.sums]
         if len(layouts) == 1:
@@ -310,7 +317,7 @@ class Pattern:
 
         A line's factor is the same all round a cone. This is None unless that halves the work.
         """
-        axis = self._columns_axis
+        axis = self.columns_axis
         if axis is None:
             return None
         along = directions @ axis

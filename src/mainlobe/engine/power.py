@@ -20,10 +20,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainlobe.engine.fft_sizes import fast_size
+from mainlobe.engine.floor_rule import FloorRule, floor_rule
 from mainlobe.engine.kernels import Kernel, harmonic_kernel, radial_kernel
 from mainlobe.engine.parallel import in_blocks
 from mainlobe.engine.pattern import Pattern
 from mainlobe.engine.quadrature import SphereRule, sphere_rule
+from mainlobe.engine.ring_power import ring_integral, ring_order, ring_rule
 from mainlobe.model.errors import InputError
 from mainlobe.model.lattice import Lattice
 from mainlobe.model.layout import Layout
@@ -172,8 +174,13 @@ def by_harmonics(pattern: Pattern, degree: int, *, exact: bool) -> MeanPower:
     return MeanPower(value, abs(rough / value - 1))
 
 
-def by_quadrature(pattern: Pattern, rule: SphereRule) -> MeanPower:
+def by_quadrature(pattern: Pattern, rule: SphereRule | FloorRule) -> MeanPower:
     """Mean power by a product rule, made finer until it converges if the pattern has creases."""
+    fitted = floor_rule(pattern)
+    if fitted and _quadrature_seconds(pattern, fitted, _REFINEMENT) < _REFINING_SECONDS:
+        rule = fitted
+    elif (ring := ring_rule(pattern)) and (ring.smooth or not rule.smooth):
+        rule = ring
     value = _integral(pattern, rule, 1)
     if rule.smooth:
         return MeanPower(value)
@@ -189,11 +196,13 @@ def by_quadrature(pattern: Pattern, rule: SphereRule) -> MeanPower:
     return MeanPower(value, changes[-1])
 
 
-def _quadrature_seconds(pattern: Pattern, rule: SphereRule, fineness: float) -> float:
+def _quadrature_seconds(pattern: Pattern, rule: SphereRule | FloorRule, fineness: float) -> float:
     return pattern.estimated_seconds(int(rule.size(fineness)))
 
 
-def _integral(pattern: Pattern, rule: SphereRule, fineness: float) -> float:
+def _integral(pattern: Pattern, rule: SphereRule | FloorRule, fineness: float) -> float:
+    if isinstance(rule, SphereRule) and (order := ring_order(pattern, rule)) is not None:
+        return ring_integral(pattern, order, rule, fineness)
     total, done = 0.0, 0
     for directions, weights in rule.blocks(fineness):
         report("Integrating the radiated power", min(done / rule.size(fineness), 1.0))

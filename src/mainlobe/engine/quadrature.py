@@ -108,11 +108,17 @@ class SphereRule:
             azimuth = azimuth * 2.4 + _SPARE_NODES * len(self.azimuth_edges)
         return polar * (azimuth + _SPARE_NODES) * fineness**2
 
+    def polar_rule(self, fineness: float) -> Rule:
+        """Polar angles, and the share of the sphere that each has for a radian of azimuth."""
+        theta, weights = gauss_rule(
+            self.polar_edges, self.polar_rate * fineness, cusped=self.cusped
+        )
+        return theta, weights * np.sin(theta) * self.copies / (4 * np.pi)
+
     def blocks(self, fineness: float = 1, most: int = 2**21) -> Iterator[Rule]:
         """Directions (M, 3) and weights (M,), in bands of the sphere of about `most` nodes."""
-        polar_rate, azimuth_rate = self.polar_rate * fineness, self.azimuth_rate * fineness
-        theta, theta_weights = gauss_rule(self.polar_edges, polar_rate, cusped=self.cusped)
-        theta_weights = theta_weights * np.sin(theta) * self.copies / (4 * np.pi)
+        theta, theta_weights = self.polar_rule(fineness)
+        azimuth_rate = self.azimuth_rate * fineness
         if self.azimuth_edges:
             phi, phi_weights = gauss_rule(self.azimuth_edges, azimuth_rate, cusped=self.cusped)
         else:
@@ -128,10 +134,14 @@ class SphereRule:
 
 def sphere_rule(pattern: Pattern) -> SphereRule:
     """The smallest rule whose edges follow the elements' horizons, if any rule's do."""
-    one_sided = [group for group in pattern.groups if traits_of(group.element).half_space]
-    normals = np.array([group.boresight for group in one_sided]).reshape(-1, 3)
-    rules = [_rule_about(pattern, pole, normals) for pole in _likely_poles(pattern, normals)]
+    rules = [rule_about(pattern, pole) for pole in _likely_poles(pattern, _normals(pattern))]
     return min(rules, key=lambda rule: rule.size() * (1 if rule.smooth else _CREASE_PENALTY))
+
+
+def _normals(pattern: Pattern) -> FloatArray:
+    """Those (K, 3) of the elements' horizons."""
+    one_sided = [group for group in pattern.groups if traits_of(group.element).half_space]
+    return np.array([group.boresight for group in one_sided]).reshape(-1, 3)
 
 
 def _likely_poles(pattern: Pattern, normals: FloatArray) -> list[FloatArray]:
@@ -148,12 +158,12 @@ def _likely_poles(pattern: Pattern, normals: FloatArray) -> list[FloatArray]:
     return poles
 
 
-def _rule_about(pattern: Pattern, pole: FloatArray, normals: FloatArray) -> SphereRule:
-    """The rule about a pole, for elements whose horizons have these normals (K, 3)."""
+def rule_about(pattern: Pattern, pole: FloatArray) -> SphereRule:
+    """The rule about a pole."""
     layout, traits = pattern.layout, pattern.traits
     start = perpendicular(pole)
     frame = np.array([start, np.cross(pole, start), pole])
-    x, y, z = (normals @ frame.T).T
+    x, y, z = (_normals(pattern) @ frame.T).T
     on_a_meridian = np.abs(z) < _NEGLIGIBLE
     on_the_equator = np.hypot(x, y) < _NEGLIGIBLE
     polar_edges, copies = _polar_edges(pattern, pole, split=bool(on_the_equator.any()))

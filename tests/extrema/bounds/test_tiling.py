@@ -35,3 +35,19 @@ def test_no_tile_holds_a_value_above_its_bound(seed, shape):
     offsets = np.linspace(-1, 1, 9)
     directions = tiling.tiles(numbers).grid(offsets, offsets)
     assert (np.abs(oracles.direct_sum(array, directions)).max(axis=(1, 2)) <= bounds[numbers]).all()
+
+
+def test_no_column_of_a_cylinder_passes_its_tiles_bound():
+    random = np.random.default_rng(0)
+    array = ml.cylindrical([7, 24]).with_element(ml.Cosine()).steered(70, 20)
+    array = array.tapered(random.uniform(0.8, 1, len(array)))
+    pattern = Pattern(array)
+    tiling = Tiling(SinglePattern(pattern), array.steering.vector)
+    shares = tiling.bounds.ravel() / pattern.amplitude_sum
+    assert np.median(shares) < 0.3, "The bound must say something."
+    offsets = np.linspace(-1, 1, 9)
+    directions = tiling.tiles(np.arange(len(shares))).grid(offsets, offsets)
+    for members in np.arange(len(array)).reshape(7, 24):
+        column = ml.Array(array.positions[members], array.weights[members])
+        greatest = np.abs(oracles.direct_sum(column, directions)).max(axis=(1, 2))
+        assert (greatest <= shares * np.abs(column.weights).sum()).all()

@@ -12,6 +12,7 @@ import numpy as np
 from mainlobe.engine.batch import PatternSet
 from mainlobe.engine.uv_grid import PlaneGrid, plane_grid
 from mainlobe.extrema.bounds.cells import Cells
+from mainlobe.extrema.bounds.columns import column_shares
 from mainlobe.extrema.bounds.screening import Screen
 from mainlobe.model.directions import perpendicular
 from mainlobe.model.errors import InputError
@@ -146,6 +147,10 @@ class Tiling:
         """A bound (B, rows, columns) on each array factor in each tile, in single precision."""
         sums = (self.patterns.amplitude_sums * _SINGLE_PRECISION).astype(np.float32)
         bounds = sums[:, None, None] + np.zeros(self.shape, np.float32)
+        if self.pattern.columns_axis is not None:
+            tiles = self.tiles(np.arange(bounds.size))
+            shares = column_shares(self.pattern, tiles).reshape(bounds.shape)
+            return np.asarray(bounds * (shares * _SINGLE_PRECISION).astype(np.float32))
         samples = bounds.size * _SAMPLES_PER_TILE ** (min(self.pattern.layout.rank, 2) / 2)
         if self.grid is None or self.pattern.estimated_seconds(int(samples)) < _WORTH_SCREENING:
             return bounds

@@ -32,8 +32,8 @@ from mainlobe.model.numeric import BoolArray, FloatArray, IntArray, unit
 
 Predicate: TypeAlias = Callable[[FloatArray, FloatArray, IntArray], BoolArray]
 """A verdict on directions (K, 3), given their power and the pattern that each is of."""
-_FIRST_ASCENTS = 512  # for each pattern: these usually raise the level past all the rest
-_LATER_ASCENTS = 8 * _FIRST_ASCENTS
+_FIRST_ASCENTS = 64  # for each pattern: these usually raise the level past all the rest
+_LATER_ASCENTS = 4096
 _SMALL = 1 / 8  # lobes of half-width: a larger cell is cheaper to cut than to trace to the peak
 _PLATEAU = 1e-6  # relative power: a top with nothing lower around it than this is a plateau
 _HEXAGON = np.exp(2j * np.pi * np.arange(6) / 6).view(float).reshape(-1, 2)

@@ -109,3 +109,8 @@ class ThreeGPP(Element):
         return amplitude * Variation(
             1.0, 1 / ring, np.where(polar, np.inf, 3 / ring**2), 2.0 * polar
         )
+
+
+def floor_radius(element: ThreeGPP) -> float:
+    """The hypotenuse of the elevation and the azimuth at which it meets its floor, in radians."""
+    return math.radians(element.hpbw_deg) * math.sqrt(abs(element.floor_db) / 12)

@@ -6,7 +6,6 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from mainlobe.model.directions import separation
 from mainlobe.model.numeric import BoolArray, FloatArray
 
 Bound: TypeAlias = FloatArray | float
@@ -14,6 +13,7 @@ NEVER_ZERO = 1e-30
 """Stands for a divisor of zero, where the quotient is then as good as infinite."""
 
 
+_ROUNDING = 1e-15  # of a cosine
 _STRAIGHT_BEHIND = 1e-12  # how far a cosine that is -1 can be above it by rounding
 
 
@@ -59,10 +59,16 @@ class Discs:
     radii: FloatArray
 
     def cosines(self, axis: FloatArray) -> tuple[FloatArray, FloatArray]:
-        angle = separation(self.centres, axis)
-        return np.cos(np.minimum(angle + self.radii, np.pi)), np.cos(
-            np.maximum(angle - self.radii, 0)
-        )
+        cosine, (x, y, z) = self.centres @ axis, axis
+        across = self.centres @ np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])  # the cross product
+        sine = np.sqrt(np.einsum("...i,...i", across, across))
+        radii = np.minimum(self.radii, np.pi)
+        reach = np.cos(radii)
+        middle, half = cosine * reach, sine * np.sin(radii)
+        # A disc that holds the axis or its opposite, even by rounding, reaches that end.
+        least = np.where(-cosine >= reach - _ROUNDING, -1.0, middle - half)
+        greatest = np.where(cosine >= reach - _ROUNDING, 1.0, middle + half)
+        return least.clip(-1, 1), greatest.clip(-1, 1)
 
 
 @dataclass(frozen=True, eq=False)
