@@ -258,6 +258,18 @@ def test_studies(page):
     expect(page.get_by_text("Percentiles of 20 trials")).to_be_visible()
 
 
+def test_the_coverage_of_a_beam_table(page):
+    """Two isotropic elements at half a wavelength have 3.01 dBi, wherever they are steered."""
+    pair = '[array]\nkind = "linear"\nn = 2\n[conditions]\nsteer_deg = [[-30, 0], [30, 0]]\n'
+    upload(page, "pair.toml", pair)
+    expect(figure(page, "Directivity")).to_have_text("3.01 dBi")
+    page.get_by_role("tab", name="Beams").click()
+    press(page, "Run beam table")
+    expect(page.get_by_role("row", name="Peak 3.01 dBi", exact=True)).to_be_visible()
+    expect(page.get_by_role("row", name="Worst point 0.00 dBi")).to_be_visible()
+    expect(page.locator(".legendtext", has_text="Worst point")).to_be_visible()
+
+
 def test_a_redesign_is_mapped_and_its_weights_are_saved(page, tmp_path):
     page.get_by_role("tab", name="Sweep").click()
     page.get_by_label("Key to vary").fill("frequency")

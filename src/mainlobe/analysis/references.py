@@ -166,19 +166,30 @@ class References:
         """The field of 0 in an absolute unit, with no errors."""
         return self.isotropic / math.sqrt(isotropic_level(self.pattern.array, unit))
 
-    @cached_property
+    @property
     def isotropic(self) -> float:
         """The field of 0 dBi, with no errors."""
+        return self._isotropic[0]
+
+    @property
+    def isotropic_basis(self) -> str:
+        """What that is of: the realised gain where it is known, else the gain, else directivity."""
+        return self._isotropic[1]
+
+    @cached_property
+    def _isotropic(self) -> tuple[float, str]:
         if (per_power := stated_gain_per_power(self.pattern)) is not None:
-            return 1 / math.sqrt(per_power)
+            return 1 / math.sqrt(per_power), "realised gain"
         beam, reasons = self.beam, dict[str, str]()
         with collecting():
             ports = port_figures(self.pattern.array, reasons)
             unknown = self.pattern.traits.unknown_directivity
             directivity = None if unknown else beam.power / self._mean_power
             gain, realized = gains_dbi(beam, directivity, ports, reasons)
-        level = next((each for each in (realized, gain) if each is not None), None)
-        return math.sqrt(self._mean_power if level is None else beam.power / 10 ** (level / 10))
+        for basis, level in ("realised gain", realized), ("gain", gain):
+            if level is not None:
+                return math.sqrt(beam.power / 10 ** (level / 10)), basis
+        return math.sqrt(self._mean_power), "directivity"
 
     @cached_property
     def _mean_power(self) -> float:

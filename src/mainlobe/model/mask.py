@@ -342,6 +342,12 @@ def directions_of(region: Region) -> dict[str, Any]:
     return {each.name: getattr(region, each.name) for each in fields(Region)}
 
 
+def is_in_azimuth(region: Region | None) -> bool:
+    """Whether it is given in azimuth and elevation."""
+    keys = "azimuth_deg", "elevation_deg", "polygon_azel_deg"
+    return any(getattr(region, key, None) is not None for key in keys)
+
+
 def shape_of(region: Region) -> Region:
     """The directions that a region names, or those that it lies beyond."""
     return Region(**directions_of(region) | {"beyond_deg": None})

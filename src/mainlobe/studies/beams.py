@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mainlobe.analysis.best_beam.coverage import Coverage, coverage_of
 from mainlobe.analysis.conditions.space import ConditionSpace
-from mainlobe.beamformer.hardware import names_attenuators
+from mainlobe.beamformer.hardware import is_calibrated, names_attenuators
 from mainlobe.beamformer.phased_array import PhasedArray
 from mainlobe.beamformer.settings import loaded_with
 from mainlobe.design import dotted_keys
@@ -167,6 +167,9 @@ def beam_table(
         source.sections.codebook.check()
         source.sections.codebook.region()
     aims = _aims(steer_deg, azel_deg)
+    if aims is None and _would_assume_attenuators(builder):
+        design = design.with_values({"hardware.attenuator_range_db": 0})
+        return beam_table(design, executor=executor, checkpoint=checkpoint)
     with collecting() as notices:
         with located(source.name), single_thread(), one_blas_thread():
             if aims is None and source.sections.codebook.lists_beams:
@@ -278,6 +281,15 @@ def coverage_if_known(table: BeamTable) -> Coverage | None:
     except InputError as error:
         notice(str(error))
         return None
+
+
+def _would_assume_attenuators(builder: Builder) -> bool:
+    """Calibration takes unnamed attenuators to be exact, but a designed codebook has none."""
+    if builder.sections.codebook.count is None:
+        return False
+    hardware = builder.beamformer.hardware
+    is_named = names_attenuators(hardware) or hardware.attenuator_range_db == 0
+    return is_calibrated(hardware) and not is_named
 
 
 def _of_the_codebook(builder: Builder) -> tuple[Built, Beams]:

@@ -164,3 +164,18 @@ def test_bad_keys(keys, message):
     tables = {"array": {"kind": "rectangular", "n": 4}, "element": "cosine", "codebook": keys}
     with pytest.raises(ml.InputError, match=message):
         ml.beam_table(ml.Design(tables))
+
+
+def test_measured_gains_are_not_made_up_for_without_attenuators(briefly):
+    gains_db = np.array([0, 1, -1, 2])
+    hardware = ml.Hardware(phase_bits=4, errors={"gain_db": gains_db, "phase_deg": [0, 40, -70, 9]})
+    table = ml.codebook(ml.linear(4), 2, cover=FAN, hardware=hardware)
+    assert np.abs(table.weights) == pytest.approx(np.tile(10 ** ((gains_db - 2) / 20), (2, 1)))
+    assert table.coverage.basis == "directivity"
+    assert [row["phi_deg"] for row in table.rows] == [0, 0]
+
+
+def test_beams_that_cannot_keep_to_the_mask_say_so(briefly):
+    mask = [ml.MaskRegion(outside_deg=10, max_db=-40)]
+    table = ml.codebook(ml.linear(3), 1, cover=FAN, mask=mask)
+    assert "No beams were found that keep to the mask" in " ".join(table.warnings)

@@ -44,6 +44,7 @@ class Coverage:
 
     `percentiles` has keys like "p5": the level that 5 % of the region's solid angle is under.
     `region` is None for the whole sphere. A null, or a direction behind the elements, is -180.
+    `basis` says what the dBi are of: "realised gain", "gain" or "directivity".
     """
 
     region: Region | None
@@ -56,6 +57,7 @@ class Coverage:
     median_eirp_dbw: float | None = None
     peak_eirp_dbw: float | None = None
     percentiles_eirp_dbw: dict[str, float] | None = None
+    basis: str = "gain"
     _measured: "Measured" = field(repr=False)
 
     def __repr__(self) -> str:
@@ -110,6 +112,7 @@ def coverage_of(beams: Iterable[Array], region: Region | None, percentile: float
         median_eirp_dbw=eirp and eirp.at(50),
         peak_eirp_dbw=eirp and float(eirp.levels_db[-1]),
         percentiles_eirp_dbw=eirp and eirp.percentiles,
+        basis=best.basis,
         _measured=eirp or gain,
     )
 
@@ -183,7 +186,7 @@ def _extreme(
         return directions[order[0]], float(levels[order[0]])
     slope = math.pi * best.lobes_per_radian * peak_field
     # Samples that lie close together stand for one dip, so only the best of them is a seed.
-    cells = np.rint(directions[order[: 20 * _MOST_SEEDS]] / (2 * step)) + 0.0
+    cells = np.rint(directions[order[: 20 * _MOST_SEEDS]] / (2 * step)).astype(int)
     seeds = directions[order[np.sort(np.unique(cells, axis=0, return_index=True)[1])[:_MOST_SEEDS]]]
 
     first_step = 2 * step

@@ -33,6 +33,7 @@ class BestBeam:
 
     manifold: Manifold
     drives: ComplexArray
+    basis: str = "gain"
 
     @property
     def lobes_per_radian(self) -> float:
@@ -104,11 +105,14 @@ def best_of(beams: Iterable[Array]) -> tuple[BestBeam, FloatArray | None]:
     columns, watts = [], []
     for array in beams:
         report("Scaling the beams")
-        columns.append(array.weights / _isotropic_drive(array))
+        isotropic, basis = _isotropic_drive(array)
+        columns.append(array.weights / isotropic)
         watts.append(total_power_w(array))
     drives = np.array(columns).T
     manifold = lit_manifold(array.with_weights(drives.any(axis=1)))
-    return BestBeam(manifold, drives[manifold.live]), None if None in watts else np.array(watts)
+    return BestBeam(manifold, drives[manifold.live], basis), None if None in watts else np.array(
+        watts
+    )
 
 
 def lit_manifold(array: Array) -> Manifold:
@@ -118,9 +122,10 @@ def lit_manifold(array: Array) -> Manifold:
     return Manifold(array, directions[(powers >= _AS_STRONG * powers.max()).argmax()])
 
 
-def _isotropic_drive(array: Array) -> float:
-    """The field of 0 dBi. A gain is in proportion to the power, so any strong direction serves."""
+def _isotropic_drive(array: Array) -> tuple[float, str]:
+    """The field of 0 dBi, and its basis. Any strong direction serves, as gain follows the power."""
     pattern, directions = Pattern(array), np.vstack([steering_of(array), _PROBES])
     with collecting():
         beam = Beam(array, directions[pattern.power(directions).argmax()])
-        return References(pattern, Errors(), beam).isotropic * pattern.scale
+        references = References(pattern, Errors(), beam)
+        return references.isotropic * pattern.scale, references.isotropic_basis

@@ -77,14 +77,14 @@ class _OneBeam:
         others = powers.max(axis=1)
         powers[:, number] = own
         near = own >= min(_RIVAL, (own / np.maximum(others, own)).max()) * others
-        shares, share = cost.shares, cost.share
-        if share:
+        shares, quantile = cost.shares, cost.quantile
+        if quantile:
             best = np.maximum(own, others)
             shares = cost.shares[near] / cost.shares[near].sum()
-            is_low = best[near] < quantiles(best, cost.shares, np.array(share))
-            share = float(np.clip(shares @ is_low, _LEAST_SHARE, 1 - _LEAST_SHARE))
+            is_low = best[near] < quantiles(best, cost.shares, np.array(quantile))
+            quantile = float(np.clip(shares @ is_low, _LEAST_SHARE, 1 - _LEAST_SHARE))
         self.cost, self.others = (
-            CoverageCost(cost.rows[near], shares, share, cost.zero),
+            CoverageCost(cost.rows[near], shares, quantile, cost.zero),
             others[near],
         )
 

@@ -10,6 +10,7 @@ A percentile p above 0 is instead the q at which the shares m_k of the direction
 
     sum over k of m_k / (1 + exp(s (y_k - q))) = p.
 
+The exponent 2s is rounded up to a power of two, so that squaring raises to it.
 The cost is -q. Its slope by y_k follows from that equation, and is greatest where y_k is near q.
 """
 
@@ -29,6 +30,7 @@ from mainlobe.synthesis.optimal.statement.responses import Response
 _TINY = 1e-20  # a power, within single precision
 _NEGLIGIBLE = 1e-6  # of the greatest slope: a direction with less is left out of the gradient
 _LEAST_SHARE = 1e-12  # of the best beam's part in y: less would only underflow
+_SHARPEST = 1e6  # a sharpness at which nothing is smoothed
 _NEWTON_STEPS = 6
 _TOLERANCE = 1e-8  # of the forms
 
@@ -41,7 +43,12 @@ class Slope(NamedTuple):
 
 
 class ZeroLevel:
-    """log Z of each beam, but for a constant that all share."""
+    """log Z of each beam, but for a constant that all share.
+
+    Z is a product of quadratic forms c^H F c, each to the power 1 or -1. For a gain it is the one
+    form of the radiated or incident power; mismatch adds a ratio of two more. For an EIRP, the
+    incident power is divided out, and the greatest power of any one amplifier takes its place.
+    """
 
     def __init__(self, response: Response) -> None:
         identity = np.eye(response.size, dtype=complex)
@@ -71,13 +78,13 @@ class ZeroLevel:
 
 
 class CoverageCost:
-    """-q on some directions. `rows` (M, 1 or 2, K) are the a_k, and `share` is p, from 0 to 1."""
+    """-q on some directions. `rows` (M, 1 or 2, K) are the a_k. `quantile` is p, from 0 to 1."""
 
     def __init__(
-        self, rows: ComplexArray, shares: FloatArray, share: float, zero: ZeroLevel
+        self, rows: ComplexArray, shares: FloatArray, quantile: float, zero: ZeroLevel
     ) -> None:
         self.rows, self.shares = rows.astype(np.complex64, copy=False), shares
-        self.share, self.zero = share, zero
+        self.quantile, self.zero = quantile, zero
 
     def powers(self, controls: ComplexArray, sharpness: float) -> AnyArray:
         """P, of shape (M, B)."""
@@ -85,9 +92,11 @@ class CoverageCost:
 
     def exact(self, controls: ComplexArray) -> float:
         """The cost with no smoothing."""
-        levels = np.log(self.powers(controls, 1 / _NEGLIGIBLE).max(axis=1), dtype=float)
+        levels = np.log(self.powers(controls, _SHARPEST).max(axis=1), dtype=float)
         return -float(
-            quantiles(levels, self.shares, np.array(self.share)) if self.share else levels.min()
+            quantiles(levels, self.shares, np.array(self.quantile))
+            if self.quantile
+            else levels.min()
         )
 
     def __call__(
@@ -123,14 +132,14 @@ class CoverageCost:
 
     def _percentile(self, levels: FloatArray, sharpness: float) -> tuple[float, FloatArray]:
         """q, and its slopes by the y_k."""
-        if not self.share:
+        if not self.quantile:
             value, slopes = soft_max(-levels, sharpness)
             return -value, slopes
-        level = float(quantiles(levels, self.shares, np.array(self.share)))
+        level = float(quantiles(levels, self.shares, np.array(self.quantile)))
         for _ in range(_NEWTON_STEPS):
             under = (1 - np.tanh(sharpness * (levels - level) / 2)) / 2
             slopes = self.shares * (under * (1 - under) + _TINY)
-            missing = (self.share - self.shares @ under) / slopes.sum()
+            missing = (self.quantile - self.shares @ under) / slopes.sum()
             level += float(np.clip(missing, -1, 1)) / sharpness
         return level, slopes / slopes.sum()
 

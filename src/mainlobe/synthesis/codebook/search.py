@@ -48,7 +48,7 @@ _SMOOTHEST_PERCENTILE = 96.0  # a sharper one would only fit the samples
 _STEPS, _LEAST_STEPS = 120, 20
 _BEHIND = (0.15, 0.06)  # nepers behind the best at the first stages: such a start seldom wins
 _WORK, _WORK_PER_ENTRY, _MOST_WORK = 3.0, 1.5e-4, 20.0  # about seconds, for the starts
-_POLISH_SHARE = 0.8  # of that work, which the polish may add
+_POLISH_WORK = 0.8  # times that work, which the polish may add
 _MOST_STARTS, _FRESH, _FINALISTS = 60, 6, 2
 _PER_EVALUATION, _PER_PRODUCT, _PER_LEVEL, _PER_UNKNOWN = 3e-4, 2.5e-10, 1.2e-8, 4e-7
 _PER_MASK, _PER_MASK_DIRECTION = 3e-4, 1.5e-7
@@ -58,11 +58,12 @@ _DIPS_KEPT = 3  # earlier rounds of them, so that a dip which has been filled do
 
 
 class Codebook(NamedTuple):
-    """Each beam's controls and their coverage, beside the even beams' and their worst miss."""
+    """Each beam's controls and their coverage, beside the even beams', and each one's miss."""
 
     beams: list[Array]
     coverage: Coverage
     even: Coverage
+    excess_db: float
     even_excess_db: float
 
 
@@ -93,7 +94,9 @@ def designed(
     best = max(
         even, found, key=lambda each: (-each.excess, measured_of(each.coverage).at(percentile))
     )
-    return Codebook(best.beams, best.coverage, even.coverage, field_db(even.excess))
+    return Codebook(
+        best.beams, best.coverage, even.coverage, field_db(best.excess), field_db(even.excess)
+    )
 
 
 def _in_order(aims: FloatArray) -> IntArray:
@@ -118,6 +121,7 @@ class _Search:
         seed: int,
     ) -> None:
         self.channels, self.count, self.percentile = channels, count, percentile
+        self.for_worst_point = not percentile
         self.random, self.clock, self.work = np.random.default_rng(seed), Clock(None), 0.0
         response = self.response = channels.response
         manifold, array = response.manifold, channels.phased.controls
@@ -125,7 +129,7 @@ class _Search:
         self.part = "co" if keeps_its_polarization and manifold.layout.shape != "solid" else None
         self.cover, self.zero = Cover(region, manifold), ZeroLevel(response)
         self.sample_count = self._sample_count()
-        self.samples, self.share = self._lit_samples(self.sample_count)
+        self.samples, self.quantile = self._lit_samples(self.sample_count)
         self.cost = self._cost_on(self.samples)
         self.cells = Cells(manifold, self.samples, count)
         self.budget = min(_WORK + _WORK_PER_ENTRY * response.size * count, _MOST_WORK)
@@ -183,25 +187,28 @@ class _Search:
         return self._polished(ends[0])
 
     def _polished(self, end: _End) -> _End:
-        """Step 3. A stage may make new dips, so the best that is measured is kept."""
+        """Step 3. A stage may make new dips, so the best that is measured is kept.
+
+        It leaves `samples` and `cost` at their finest, for the choice of aims and codes.
+        """
         stages: Sequence[float] = _POLISH
-        if self.share and not self.masks:
+        if not (self.for_worst_point or self.masks):
             stages = [each for each in _POLISH if each <= _SMOOTHEST_PERCENTILE]
-        affordable = self.budget * _POLISH_SHARE / (len(stages) * _STEPS * self._work_each)
-        finer = np.clip(affordable, 1, _FINER if self.share else _FINER / 2)
+        affordable = self.budget * _POLISH_WORK / (len(stages) * _STEPS * self._work_each)
+        finer = np.clip(affordable, 1, _FINER / 2 if self.for_worst_point else _FINER)
         count = min(int(finer * self.sample_count), self._most_samples)
-        self.samples, self.share = self._lit_samples(count)
+        self.samples, self.quantile = self._lit_samples(count)
         self.cost, dips, measured = self._cost_on(self.samples), list[FloatArray](), []
         for sharpness in (*stages, None):
             controls = self.channels.controls(end.x, self.count)
-            if not self.share:
+            if self.for_worst_point:
                 dips = [*dips[-_DIPS_KEPT:], self._dips(controls)]
                 self.cost = self._cost_on(self.samples, *dips)
             measured.append(end._replace(value=self.cost.exact(controls)))
             if sharpness is not None:
                 for mask, column in zip(self.masks, controls.T, strict=False):
                     mask.add_lobes_of(column)
-                steps = self._steps_within(self.budget * _POLISH_SHARE / len(stages))
+                steps = self._steps_within(self.budget * _POLISH_WORK / len(stages))
                 end = self._descended(end, sharpness, steps)
         return end if self.masks else min(measured, key=lambda each: each.value)
 
@@ -224,7 +231,7 @@ class _Search:
             return np.full(len(levels), step > finest)
 
         points = self.cover.lowest_near(best, seeds, samples.step / 2, is_worth)[0]
-        cells = np.rint(points * 10 / samples.step) + 0.0
+        cells = np.rint(points * 10 / samples.step).astype(int)
         return np.asarray(points[np.unique(cells, axis=0, return_index=True)[1]])
 
     def _start(self, number: int, ends: Sequence[_End]) -> tuple[_End, int]:
@@ -239,11 +246,14 @@ class _Search:
             aims = self.even_aims
         else:
             aims = self.ways[number] if number < 2 else self.cells.compact(random)
-        shares = random.uniform(0.3, 1.0) * random.choice([-1, 1], (self.count, 3)) * bool(number)
-        phases = self.response.drive_map.rows(self.cells.broadening(aims, shares).T).T
-        phases *= self.response.drive_map.rows(
-            np.ones(self.response.manifold.size, complex)
-        ).conj()[:, None]
+        # Each beam is widened over a part of its cell, by a phase that curves either way.
+        widening = random.uniform(0.3, 1.0) * random.choice([-1, 1], (self.count, 3))
+        if number == 0:  # the first start is the even beams themselves
+            widening[:] = 0
+        to_channels = self.response.drive_map.rows
+        phases = to_channels(self.cells.broadening(aims, widening).T).T
+        own_phases = to_channels(np.ones(self.response.manifold.size, complex))  # of the feed
+        phases *= own_phases.conj()[:, None]
         noise = random.normal(0, 0.1 if number < 2 else 0.3, size)
         controls = self._even(aims) * np.exp(1j * (np.angle(phases) + noise))
         return _End(math.inf, self.channels.point_of(controls), aims), 0
@@ -304,20 +314,22 @@ class _Search:
         strengths = manifold.amplitude(np.vstack([directions, self.cover.edge(step)]))
         is_lit = strengths > _DARK * max(strengths.max(), 1)
         lit = is_lit[: len(directions)]
-        dark, share = float(shares[~lit].sum()), self.percentile / 100
-        if not is_lit.all() and share <= dark + 1 / math.sqrt(count):
+        dark, wanted = float(shares[~lit].sum()), self.percentile / 100
+        if not is_lit.all() and wanted <= dark + 1 / math.sqrt(count):
             where = f"{dark:.0%} of the cover" if dark >= 0.005 else "a part of the cover"
             raise InputError(
                 f"The elements radiate nothing over {where}, so no beams can raise percentile = "
                 f"{self.percentile:g}. Give a cover that they face, or a higher percentile."
             )
-        return Samples(directions[lit], shares[lit] / (1 - dark), step), (share - dark) / (1 - dark)
+        return Samples(directions[lit], shares[lit] / (1 - dark), step), (wanted - dark) / (
+            1 - dark
+        )
 
     def _cost_on(self, samples: Samples, *dips: FloatArray) -> CoverageCost:
         """The worst point may lie on the region's edge, or in a dip."""
         directions, manifold = samples.directions, self.response.manifold
-        if not self.share:
+        if self.for_worst_point:
             directions = np.vstack([directions, self.cover.edge(samples.step / 2), *dips])
         blocks = manifold.blocks(len(directions))
         rows = stacked([self.response.rows(directions[part], self.part) for part in blocks])
-        return CoverageCost(rows, samples.shares, self.share, self.zero)
+        return CoverageCost(rows, samples.shares, self.quantile, self.zero)

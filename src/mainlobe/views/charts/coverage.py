@@ -1,13 +1,21 @@
 """The coverage of a table of beams: its distribution, its envelope, and which beam serves where."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mainlobe.analysis.best_beam.coverage import Measured, measured_of
-from mainlobe.model.directions import azimuths_and_elevations, separation, toward_azimuth
-from mainlobe.model.numeric import FloatArray, IntArray, to_db
+from mainlobe.model.directions import (
+    angles_deg,
+    azimuths_and_elevations,
+    separation,
+    toward_azimuth,
+    unit_vectors,
+)
+from mainlobe.model.numeric import FLOOR_DB, BoolArray, FloatArray, IntArray, to_db
 from mainlobe.studies.beams import BeamTable
 from mainlobe.views.charts.footprints import AngleMap
 from mainlobe.views.vocabulary import (
@@ -16,19 +24,24 @@ from mainlobe.views.vocabulary import (
     COLOURS,
     GREY,
     TINTS,
+    VERMILION,
     Axis,
     Chart,
     ColourScale,
     Curve,
+    Dots,
     Labels,
     Map,
     Mark,
+    Points,
     Span,
 )
 
 _PIXELS, _ALONG = 240, 1441  # across a map, and along a cut
-_DEEPEST_DB = 30.0  # of a scale, below the peak
-_MOST_LABELS, _MOST_LABELS_ALONG = 64, 24
+_DEEPEST_DB, _LEAST_SPAN_DB = 30.0, 15.0  # below the peak: of a scale, and of whole beams
+_MOST_LABELS, _MOST_LABELS_ALONG = 150, 24
+_LEAST_PATCH = 0.4  # of a beam's largest patch of a map: a smaller one has no label
+_DARK = 1e-8  # of the peak power
 _SAMPLES = 4000  # of a region, from which its window is found
 
 
@@ -52,12 +65,15 @@ def envelope(table: BeamTable) -> Chart:
     """The best beam's level in each direction of the region."""
     measured = measured_of(table.coverage)
     if measured.cover.arcs:
-        x, label, levels_db, _ = _along(measured)
-        curve = Curve((x, levels_db), colour=BLUE, main=True)
-        return Chart([curve], Axis(label, (x[0], x[-1])), Axis(_label(table), _span(measured, 0.5)))
-    x, y, levels_db, _ = _over(measured)
-    scale = ColourScale(_label(table), _span(measured, 0))
-    return _on_a_map([Map(x, y, levels_db, scale, smooth=True)], x, y)
+        return _envelope_along(table, measured)
+    window = _window(measured)
+    x, y, levels_db, _ = _over(measured, window)
+    marks: list[Mark] = [
+        Map(x, y, levels_db, ColourScale(_label(table), _span(measured, 0)), smooth=True)
+    ]
+    if measured.levels_db[0] > FLOOR_DB:
+        marks.append(_worst(window.places(measured.worst[None])))
+    return window.chart(marks)
 
 
 def served(table: BeamTable) -> Chart:
@@ -66,16 +82,18 @@ def served(table: BeamTable) -> Chart:
     rows = np.flatnonzero([not row["error"] for row in table.rows])
     if measured.cover.arcs:
         return _served_along(table, measured, rows)
-    x, y, levels_db, numbers = _over(measured)
+    window = _window(measured)
+    x, y, levels_db, numbers = _over(measured, window)
     numbers = np.where(levels_db > to_db(0), numbers, -1)
     tints = np.where(numbers < 0, np.nan, _tints(numbers, len(rows))[numbers])
     marks: list[Mark] = [
         Map(x, y, tints, ColourScale("", (0, len(TINTS) - 1), tints=True), smooth=True)
     ]
     if len(serving := np.unique(numbers[numbers >= 0])) <= _MOST_LABELS:
-        up, across = np.array([_middle(numbers == each) for each in serving]).T
-        marks.append(Labels(x[across], y[up], [str(each) for each in rows[serving]]))
-    return _on_a_map(marks, x, y, title="The best beam")
+        middles = [(rows[each], *at) for each in serving for at in _middles(numbers == each)]
+        beams, up, across = np.array(middles).T
+        marks.append(Labels(x[across], y[up], [str(each) for each in beams]))
+    return window.chart(marks, title="The best beam")
 
 
 CHARTS: dict[str, Callable[[BeamTable], Chart]] = {
@@ -87,7 +105,9 @@ TITLES = {"distribution": "Distribution", "envelope": "Envelope", "beams": "The 
 
 
 def _label(table: BeamTable) -> str:
-    return "Best gain (dBi)" if table.coverage.peak_eirp_dbw is None else "Best EIRP (dBW)"
+    if table.coverage.peak_eirp_dbw is not None:
+        return "Best EIRP (dBW)"
+    return f"Best {table.coverage.basis} (dBi)"
 
 
 def _span(measured: Measured, room_db: float) -> Span:
@@ -95,28 +115,57 @@ def _span(measured: Measured, room_db: float) -> Span:
     return min(max(worst_db, peak_db - _DEEPEST_DB), peak_db - 1) - room_db, peak_db + room_db
 
 
-def _on_a_map(marks: list[Mark], x: FloatArray, y: FloatArray, title: str = "") -> Chart:
-    across, up = AngleMap.labels
-    axes = Axis(across, (x[0], x[-1])), Axis(up, (y[0], y[-1]))
-    return Chart(marks, *axes, backdrop="frame", title=title)
+def _worst(place: Points) -> Dots:
+    return Dots(place, "Worst point", area=70, colour=VERMILION, hollow=True)
 
 
-def _over(measured: Measured) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
-    """Azimuths, elevations, and the level and the beam at each. Outside the region it is NaN."""
+class _Window(NamedTuple):
+    """A map's spans: of azimuth and elevation, or for a belt of phi and theta."""
+
+    is_belt: bool
+    across: Span = (-180.0, 180.0)
+    up: Span = (-90.0, 90.0)
+
+    def places(self, directions: FloatArray) -> tuple[FloatArray, FloatArray]:
+        x, y = angles_deg(directions)[::-1] if self.is_belt else azimuths_and_elevations(directions)
+        middle = sum(self.across) / 2
+        return (x - middle + 180) % 360 - 180 + middle, y
+
+    def directions(self, x: FloatArray, y: FloatArray) -> FloatArray:
+        return unit_vectors(y, x) if self.is_belt else toward_azimuth(x, y)
+
+    def chart(self, marks: list[Mark], title: str = "") -> Chart:
+        across, up = ("φ (degrees)", "θ (degrees)") if self.is_belt else AngleMap.labels
+        axes = Axis(across, self.across), Axis(up, self.up)
+        return Chart(marks, *axes, backdrop="frame", title=title)
+
+
+def _window(measured: Measured) -> _Window:
+    """That of the part of the region in which the elements radiate."""
     cover = measured.cover
-    across, up = (-180.0, 180.0), (-90.0, 90.0)
-    if cover.region is not None:
-        samples = cover.samples(_SAMPLES)
-        places = np.vstack([samples.directions, cover.edge(samples.step / 4)])
-        azimuths, elevations = azimuths_and_elevations(places)
-        azimuths = min(azimuths, azimuths % 360, key=np.ptp)
-        across, up = (
-            (round(each.min(), 3), round(each.max(), 3)) for each in (azimuths, elevations)
-        )
-    shape = math.sqrt((across[1] - across[0]) / (up[1] - up[0]))
-    x = np.linspace(*across, round(_PIXELS * min(max(shape, 1), 3)))
-    y = np.linspace(*up, round(_PIXELS / min(max(shape, 1), 3)))
-    directions = toward_azimuth(x, y[:, None])
+    samples = cover.samples(_SAMPLES)
+    directions = np.vstack([samples.directions, cover.edge(samples.step / 4)])
+    strengths = measured.best.manifold.amplitude(directions) ** 2
+    is_lit = strengths > _DARK * strengths.max()
+    if cover.region is None and is_lit.mean() > 0.9:
+        return _Window(is_belt=False)
+    directions = directions[is_lit]
+    is_polar = cover.region is not None and cover.region.theta_deg is not None
+    window = _Window(is_belt=is_polar and bool((directions[:, 2] < -1e-6).any()))
+    x, y = window.places(directions)
+    x = min(x, x % 360, key=lambda each: round(np.ptp(each) / 10))
+    across, up = ((round(each.min(), 3), round(each.max(), 3)) for each in (x, y))
+    return window._replace(across=across, up=up)
+
+
+def _over(
+    measured: Measured, window: _Window
+) -> tuple[FloatArray, FloatArray, FloatArray, IntArray]:
+    """A map's two angles, and the level and the beam at each. Outside the region it is NaN."""
+    cover, (_, across, up) = measured.cover, window
+    shape = min(max(math.sqrt((across[1] - across[0]) / (up[1] - up[0])), 1), 3)
+    x, y = np.linspace(*across, round(_PIXELS * shape)), np.linspace(*up, round(_PIXELS / shape))
+    directions = window.directions(x, y[:, None])
     inside = cover.zone.contains(directions, 1e-6)
     levels_db, numbers = np.full(inside.shape, np.nan), np.full(inside.shape, -1)
     levels, numbers[inside] = measured.best.with_numbers(directions[inside])
@@ -124,8 +173,8 @@ def _over(measured: Measured) -> tuple[FloatArray, FloatArray, FloatArray, IntAr
     return x, y, levels_db, numbers
 
 
-def _along(measured: Measured) -> tuple[FloatArray, str, FloatArray, IntArray]:
-    """The angle that varies most along a region with no width, and the level and beam at each."""
+def _along(measured: Measured) -> tuple[FloatArray, str, FloatArray]:
+    """The angle that varies most along a region with no width, its label, and the directions."""
     directions, layout = measured.cover.samples(_ALONG).directions, measured.best.manifold.layout
     x, label = max(
         zip(azimuths_and_elevations(directions), AngleMap.labels, strict=True),
@@ -135,19 +184,38 @@ def _along(measured: Measured) -> tuple[FloatArray, str, FloatArray, IntArray]:
         from_axis = np.degrees(separation(directions, layout.axes[0]))
         x, label = from_axis if layout.along_z else 90 - from_axis, "θ (degrees)"
     order = np.argsort(x)
-    levels, numbers = measured.best.with_numbers(directions[order])
-    return x[order], label, to_db(levels), numbers
+    return x[order], label, directions[order]
+
+
+def _envelope_along(table: BeamTable, measured: Measured) -> Chart:
+    x, label, directions = _along(measured)
+    levels_db, (low, high) = to_db(measured.best(directions)), _span(measured, 0.5)
+    marks: list[Mark] = []
+    if table.even_coverage is not None:
+        even = measured_of(table.even_coverage)
+        points = x, to_db(even.best(directions))
+        marks.append(Curve(points, "Steered evenly", colour=GREY, dash="dashed"))
+        low, high = min(low, _span(even, 0.5)[0]), max(high, _span(even, 0.5)[1])
+    marks.append(Curve((x, levels_db), "Designed" if marks else "", colour=BLUE, main=True))
+    marks.append(_worst((x[[levels_db.argmin()]], levels_db[[levels_db.argmin()]].clip(low))))
+    return Chart(marks, Axis(label, (x[0], x[-1])), Axis(_label(table), (low, high)))
 
 
 def _served_along(table: BeamTable, measured: Measured, rows: IntArray) -> Chart:
-    x, label, levels_db, numbers = _along(measured)
+    x, label, directions = _along(measured)
+    levels, numbers = measured.best.with_numbers(directions)
+    levels_db = to_db(levels)
     serving = np.array(list(dict.fromkeys(numbers.tolist())))
     marks: list[Mark] = []
     for k, number in enumerate(serving):
         own = np.convolve(numbers == number, np.ones(3), "same") > 0  # so that neighbours meet
         colour = [each for each in COLOURS if each != BLACK][k % (len(COLOURS) - 1)]
-        marks.append(Curve((x, np.where(own, levels_db, np.nan)), colour=colour))
+        marks.append(Curve((x, np.where(own, levels_db, np.nan)), colour=colour, main=True))
+        if len(serving) <= _MOST_LABELS_ALONG:
+            beam = replace(measured.best, drives=measured.best.drives[:, [number]])
+            marks.append(Curve((x, to_db(beam(directions))), colour=colour, dash="dotted"))
     low, high = _span(measured, 0.5)
+    low = min(low, high - _LEAST_SPAN_DB)
     room = 0.06 * (high - low)
     if len(serving) <= _MOST_LABELS_ALONG:
         tops = [np.where(numbers == each, levels_db, -np.inf).argmax() for each in serving]
@@ -171,10 +239,13 @@ def _tints(numbers: IntArray, count: int) -> IntArray:
     return tints
 
 
-def _middle(pixels: np.ndarray) -> tuple[int, int]:
-    """The row and the column of the pixel that is deepest inside some."""
-    from scipy.ndimage import distance_transform_edt
+def _middles(pixels: BoolArray) -> Iterator[tuple[int, int]]:
+    """The row and the column of the pixel that is deepest inside each large patch of some."""
+    from scipy import ndimage
 
-    depths = distance_transform_edt(np.pad(pixels, 1))[1:-1, 1:-1]
-    row, column = np.unravel_index(depths.argmax(), depths.shape)
-    return int(row), int(column)
+    patches = ndimage.label(pixels)[0]
+    sizes = np.bincount(patches[pixels])
+    depths = ndimage.distance_transform_edt(np.pad(pixels, 1))[1:-1, 1:-1]
+    for patch in np.flatnonzero(sizes >= _LEAST_PATCH * sizes.max()):
+        row, column = np.unravel_index((depths * (patches == patch)).argmax(), depths.shape)
+        yield int(row), int(column)

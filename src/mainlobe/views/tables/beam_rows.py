@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mainlobe.model.directions import near_zero_signed
+from mainlobe.model.mask import is_in_azimuth
 from mainlobe.model.numeric import FLOOR_DB
 from mainlobe.model.records import JsonObject
 from mainlobe.views.tables.glossary import FIGURES
@@ -46,8 +47,12 @@ def coverage_block(coverage: "Coverage", even: "Coverage | None") -> Block:
 def coverage_sentence(coverage: "Coverage") -> str:
     """What the coverage is of, and where it is worst."""
     region, worst = coverage.region or "the whole sphere", coverage.worst
-    place = text("peak", (worst.theta_deg, near_zero_signed(worst.phi_deg)))
-    return f"The shares are of the solid angle of {region}. The gain is worst at θ, φ = {place}."
+    place = "θ, φ = " + text("peak", (worst.theta_deg, near_zero_signed(worst.phi_deg)))
+    if is_in_azimuth(coverage.region):
+        place = "azimuth, elevation = " + text("peak", (worst.azimuth_deg, worst.elevation_deg))
+    return (
+        f"The shares are of the solid angle of {region}. The {coverage.basis} is worst at {place}."
+    )
 
 
 def _columns(coverage: "Coverage", ending: str) -> dict[str, list[str]]:
@@ -55,7 +60,7 @@ def _columns(coverage: "Coverage", ending: str) -> dict[str, list[str]]:
         return ["nothing" if each == FLOOR_DB else f"{each:z.2f} {unit}" for each in levels]
 
     gains = coverage.worst_dbi, *coverage.percentiles.values(), coverage.peak_dbi
-    columns = {f"Gain{ending}": shown("dBi", *gains)}
+    columns = {coverage.basis.capitalize() + ending: shown("dBi", *gains)}
     if (percentiles := coverage.percentiles_eirp_dbw) is not None:
         levels = coverage.worst_eirp_dbw, *percentiles.values(), coverage.peak_eirp_dbw
         columns[f"EIRP{ending}"] = shown("dBW", *levels)
