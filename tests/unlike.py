@@ -10,6 +10,7 @@ from inputs import ELEMENTS
 UNLIKE = [
     "tilted",
     "spun",
+    "dual and spun",
     "columns",
     "embedded",
     "embedded and tilted",
@@ -29,8 +30,12 @@ def unlike_array(random, element, kind):
         array = array.with_element([ELEMENTS[element](random) for _ in range(count)])
     else:
         array = array.with_element(ELEMENTS[element](random))
-    if kind == "spun":
-        array = array.rotated(random.uniform(0, 360, count))
+    if element == "cusped" and "dual" not in kind and random.random() < 0.5:
+        array = array.with_element(ml.Cosine(field_exponent=[1, 1.5], polarization="rhcp"))
+    if "dual" in kind and element in ("cusped", "dipole", "3gpp"):
+        array, count = array.with_element(array.element, dual=True), 2 * count
+    if "spun" in kind:
+        array = array.rotated(random.uniform(0, 360, 6))
     elif "tilted" in kind:
         array = array.facing([0, 0, 1] + 0.4 * random.normal(size=(count, 3)))
     if "uneven" in kind and element not in ("isotropic", "cosine", "grounded", "sampled scalar"):

@@ -137,6 +137,8 @@ class Pattern:
         )
         if self.factor is None and not (may_vanish and has_formulas):
             found.product = Product(self, Group(multiplier, None, slice(None)))
+        elif self.factor is None and all(len(stack) == 1 for stack in self.stacks):
+            found.stacks = [replace(stack, group=change(stack.group)) for stack in self.stacks]
         if self._merged is not None:
             found._merged = self._merged._multiplied(multiplier, change, may_vanish=may_vanish)  # noqa: SLF001
         return found

@@ -7,7 +7,8 @@ So the groups of one element are stacked (`model.elements.stacked`), and so are 
 patterns that were sampled on one grid.
 
 Over a ground, elements at many heights are many groups too. But each is a free element less its
-image, so those of one orientation become two groups, whatever their heights.
+image, so those of one orientation become two groups, whatever their heights. Likewise, cosine
+elements that face one way are two groups in orthogonal polarisations, however they are spun.
 """
 
 from collections.abc import Hashable, Sequence
@@ -21,6 +22,7 @@ from mainlobe.engine import sum_costs
 from mainlobe.engine.groups import PARALLEL, Group
 from mainlobe.engine.phasor import phasor
 from mainlobe.engine.sums import ElementSum
+from mainlobe.model.elements.analytic import Cosine, DrivenCosine, jones_of_cosine
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import AboveGround, OverGround, frames_of
 from mainlobe.model.elements.interpolated import SampledElement, SampledStack, grid_of
@@ -31,6 +33,8 @@ from mainlobe.model.numeric import AnyArray, ComplexArray, FloatArray
 
 _STACKED_FROM = 5  # groups: fewer keep their own bounds, which follow a cell's outline exactly
 _HIGHEST_IMAGED = 2.0  # wavelengths past the array's radius: images any deeper widen it too much
+_UNSPUN_FROM = 3  # groups, which two then replace
+_ROUNDING = 1e-14  # of a unit vector's component
 _SAME_OFFSET = 13  # decimals of a wavelength
 _MOST_WEIGHTS = 2**22  # in the table of offsets by groups
 _MANY = 4096  # directions, at which two ways to the factors are compared
@@ -135,7 +139,7 @@ class _Member(NamedTuple):
 def stacks_of(groups: Sequence[Group], sums: Sequence[ElementSum], layout: Layout) -> list[Stack]:
     """Stacks with the same field as these groups and their array factors."""
     kinds: dict[tuple[Hashable, bool], list[_Member]] = {}
-    for member in _with_images(groups, sums, _HIGHEST_IMAGED + layout.span() / 2):
+    for member in _unspun(_with_images(groups, sums, _HIGHEST_IMAGED + layout.span() / 2)):
         kind = member.element
         key = grid_of(kind) if isinstance(kind, SampledElement) else kind
         kinds.setdefault((key, member.grounded), []).append(member)
@@ -167,6 +171,33 @@ def _with_images(
             factor = ElementSum(Layout(positions), drives, sums[0].tolerance)
             members.append(_Member(element.element, frame, factor, grounded=True))
     return members
+
+
+def _unspun(members: list[_Member]) -> list[_Member]:
+    """If all are one cosine element that faces one way, the same in two polarisations."""
+    element, first, _, grounded = members[0]
+    if len(members) < _UNSPUN_FROM or not isinstance(element, Cosine) or not element.polarization:
+        return members
+    if first is None or grounded or any(each.element != element for each in members):
+        return members
+    spins = first.T @ np.array([each.frame for each in members])
+    if np.abs(spins[:, 2] - [0, 0, 1]).max() > _ROUNDING:
+        return members
+    x, y = own = jones_of_cosine(element)
+    places = np.concatenate([each.factor.layout.coordinates.T for each in members])
+    weights = np.concatenate([each.factor.weights for each in members])
+    counts, tolerance = [each.factor.layout.count for each in members], members[0].factor.tolerance
+    found = []
+    for jones in own, (-y.conjugate(), x.conjugate()):
+        shares = spins[:, :2, :2] @ np.array(own) @ np.conj(jones) / np.vdot(own, own)
+        shares = np.repeat(shares, counts)
+        if (on := np.abs(shares) > _ROUNDING).any():
+            factor = ElementSum(Layout(places[on]), (weights * shares)[on], tolerance)
+            driven = DrivenCosine(
+                field_exponent=element.field_exponent, polarization="x", jones=jones
+            )
+            found.append(_Member(driven, first, factor))
+    return found
 
 
 def _stack(members: Sequence[_Member]) -> Stack:
