@@ -10,8 +10,9 @@ from scipy.io import loadmat
 from scipy.optimize import brentq
 
 import mainlobe as ml
-from mainlobe.studies import checkpoint, sweeps
+from mainlobe.studies import checkpoint, filters, sweeps
 from mainlobe.studies.equivalent_weights import likeness, nearest
+from mainlobe.views.tables.study_rows import swept_figures
 
 from oracles import vectors
 
@@ -151,6 +152,54 @@ def test_a_shaped_beam_does_not_jump_between_equivalent_weights():
         assert min(margins) == pytest.approx(row["margin_db"], abs=0.01)
         sizes = abs(weights)
         assert row["dynamic_range_db"] == pytest.approx(20 * np.log10(sizes.max() / sizes.min()))
+
+
+def test_phase_only_weights_do_not_flip_or_else_say_so(monkeypatch):
+    weights = {"kind": "optimal", "phase_only": True, "outside_deg": 20}
+    study = redesign({"weights": weights, "steer": None}, [3000, 3025, 3050, 3075])
+    assert min(map(lambda a, b: likeness(a, b).real, study.weights[1:], study.weights)) > 0.99
+    assert study.weights.sum(axis=1) == pytest.approx(1) and study.warnings == ()
+    record = filters.record_of(study.design.with_values({"frequency": 3000}).run())
+    real, imag = record["weights"]
+    flipped = record | {"weights": [real, -np.array(imag)], "exchange": None}
+    with pytest.warns(ml.DesignWarning, match="change abruptly"):
+        filters.joined([record, flipped])
+
+
+def test_a_difference_beam_that_is_exchanged_keeps_its_sign():
+    weights = {"kind": "optimal", "phase_only": True, "beam": "difference", "outside_deg": 35}
+    design = LINE.with_values({"weights": weights, "frequency": 3500, "steer": None})
+    record = filters.record_of(design.run())
+    real, imag = np.array(record["weights"])[:, ::-1]
+    for each in filters.joined([record, record | {"weights": [real, -imag]}]):
+        lower, upper = np.exp(2j * np.pi * np.array(record["directions"])[1:] @ each.positions.T)
+        assert np.angle((upper - lower) @ each.drives, deg=True) == pytest.approx(90)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".mat"])
+def test_weights_that_would_be_steered_twice_are_warned_of(suffix, tmp_path):
+    redesign({}, [2000]).save_weights(filtered := tmp_path / f"filters{suffix}")
+    LINE.run().save_weights(steered := tmp_path / f"steered{suffix}")
+    LINE.with_values({"steer": None}).run().save_weights(taper := tmp_path / f"taper{suffix}")
+    for path in filtered, steered, taper:
+        result = LINE.with_values({"weights": {"kind": "file", "path": str(path)}}).run()
+        assert ("steers them again" in "".join(result.figures.warnings)) == (path != taper)
+
+
+def test_a_superdirective_redesign_says_each_thing_once():
+    values = {"weights": {"kind": "max-directivity"}, "steer.theta_deg": 90}
+    study = redesign(values | {"weights.min_white_noise_gain_db": -5}, [0, 1000])
+    at_zero, cancelling, _ = study.warnings
+    assert "wavelength is infinite" in at_zero and "-5.0 dB" in cancelling
+    assert "scan_loss_db" not in swept_figures(study)
+    cancelling, way_out = LINE.with_values(values).run().figures.warnings
+    assert "largely cancel" in cancelling and "set min_white_noise_gain_db" in way_out
+
+
+def test_an_exported_amplitude_has_no_round_off(tmp_path):
+    redesign({}).save_weights(path := tmp_path / "w.csv")
+    rows = csv.DictReader(path.read_text().splitlines()[1:])
+    assert {row["amplitude"] for row in rows} == {"0.125"}
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)

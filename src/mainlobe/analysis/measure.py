@@ -251,15 +251,20 @@ class _WeightFigures(TypedDict):
     dynamic_range_db: float
 
 
+def notice_cancellation(gain_db: float) -> None:
+    """A synthesis says it in the same words as the analysis, so that it is shown once."""
+    notice(
+        f"The weights largely cancel: the gain against white noise is {gain_db:.1f} dB, so "
+        "small errors in the hardware will spoil the pattern."
+    )
+
+
 def _weight_figures(beam: Beam) -> _WeightFigures:
     pattern = beam.pattern
     energy = float(squared(pattern.weights).sum())
     gain_db = white_noise_gain_db(pattern, beam.direction)
     if gain_db < _SUPERDIRECTIVE_DB and cancels(pattern):
-        notice(
-            f"The weights largely cancel: the gain against white noise is {gain_db:.1f} dB, so "
-            "small errors in the hardware will spoil the pattern."
-        )
+        notice_cancellation(gain_db)
     error = pattern.error_bound / math.sqrt(beam.power)
     if error > 1e-3 * _DEEPEST_PROMISED:
         notice(

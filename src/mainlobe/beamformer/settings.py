@@ -7,6 +7,7 @@ import numpy as np
 
 from mainlobe.beamformer.hardware import steps_of, without_calibration
 from mainlobe.beamformer.phased_array import PhasedArray
+from mainlobe.model import checks
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN
 from mainlobe.model.errors import InputError, collecting
@@ -55,6 +56,25 @@ def loaded_with(phased: PhasedArray, aimed: Array, settings: Mapping[str, AnyArr
     return loaded
 
 
+def decoded(
+    settings: Mapping[str, AnyArray],
+    phase_bits: float | None = None,
+    attenuator_step_db: float | None = None,
+) -> dict[str, AnyArray]:
+    """With phases and amplitudes in place of the codes whose steps are given."""
+    found = dict(settings)
+    if phase_bits is not None:
+        bits = int(phase_bits) if phase_bits == int(phase_bits) else phase_bits
+        states = 2 ** checks.count("phase_bits", bits, most=24)
+        codes = _checked("phase_code", found.pop("phase_code"), 0, states - 1)
+        found["phase_deg"] = 360 * codes / states
+    if attenuator_step_db is not None:
+        step_db = checks.number("attenuator_step_db", attenuator_step_db, least=1e-4, most=300)
+        codes = _checked("attenuator_code", found.pop("attenuator_code"), -1, np.inf)
+        found["amplitude"] = 10 ** (-codes * step_db / 20) * (codes >= 0)
+    return found
+
+
 def _by_channel(phased: PhasedArray, name: str, values: AnyArray) -> AnyArray:
     feed = phased.beamformer.feed
     count = len(phased.controls) if feed is None else feed.channel_count
@@ -69,12 +89,16 @@ def _by_channel(phased: PhasedArray, name: str, values: AnyArray) -> AnyArray:
 
 
 def _codes(phased: PhasedArray, name: str, values: AnyArray, least: int, most: float) -> AnyArray:
+    return _by_channel(phased, name, _checked(name, values, least, most))
+
+
+def _checked(name: str, values: AnyArray, least: int, most: float) -> AnyArray:
     if (wrong := (values != np.rint(values)) | (values < least) | (values > most)).any():
         raise InputError(
             f"{name}_{wrong.argmax()} = {values[wrong.argmax()]:g} is no code of this hardware. "
             "Give [hardware] the bits and steps that the table was made for."
         )
-    return _by_channel(phased, name, values)
+    return values
 
 
 def _phasors(phased: PhasedArray, settings: Mapping[str, AnyArray]) -> ComplexArray:

@@ -14,6 +14,7 @@ from mainlobe.design.context import Tables
 from mainlobe.design.document import design_of, source_of
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.formats.tables.codebooks import SETTINGS
+from mainlobe.formats.tables.weights_export import without_round_off
 from mainlobe.model.array import Array
 from mainlobe.model.conditions import OWN, Condition
 from mainlobe.model.errors import InputError, collecting
@@ -73,7 +74,7 @@ def row_of(tables: Tables, bundle: Bundle, layout: ArraySection, beam: TabledBea
     }
     row = ({} if beam.angles else peak) | _figures(figures)
     for name, each in settings_of(phased).items():
-        row |= {f"{name}_{k}": value for k, value in enumerate(each.tolist())}
+        row |= {f"{name}_{k}": value for k, value in enumerate(without_round_off(each).tolist())}
     return row | {EACH_WARNING: [*notices, *figures.warnings]}
 
 

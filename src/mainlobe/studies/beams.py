@@ -39,7 +39,13 @@ from mainlobe.model.specification import Specification
 from mainlobe.studies.beam_rows import FIGURES, TabledBeam, row_of, settings_in
 from mainlobe.studies.bundles import bundle_of, contents_of
 from mainlobe.studies.checkpoint import Checkpoint
-from mainlobe.studies.codebooks import Beams, designed_beams, read_beams
+from mainlobe.studies.codebooks import (
+    Beams,
+    designed_beams,
+    notice_other_figures,
+    read_beams,
+    steps_of_codes,
+)
 from mainlobe.studies.point_warnings import EACH_WARNING, pass_on
 from mainlobe.studies.subjects import as_design
 from mainlobe.studies.tables import SUFFIXES as TABLE_SUFFIXES
@@ -198,10 +204,12 @@ def beam_table(
         pass_on(
             [row.pop(EACH_WARNING, []) for row in rows], lambda k: beams[k].angles or {"beam": k}
         )
+        notice_other_figures(found, rows)
         if failed := sum("error" in row for row in rows):
             notice(f"{failed} of {len(rows)} beams failed. Their rows say why.")
     blank = dict.fromkeys([*(beams[0].angles or _ANGLES), *FIGURES, *max(rows, key=len)])
-    rows = [blank | beam.angles | row for beam, row in zip(beams, rows, strict=True)]
+    steps = steps_of_codes(built.phased.beamformer.hardware)
+    rows = [blank | beam.angles | row | steps for beam, row in zip(beams, rows, strict=True)]
     return BeamTable(
         design=design, rows=rows, warnings=tuple(notices), _phased=built.phased, _found=found
     )

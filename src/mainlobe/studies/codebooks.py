@@ -3,35 +3,45 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from mainlobe.analysis.best_beam.coverage import Coverage
+from mainlobe.beamformer.hardware import Hardware
 from mainlobe.beamformer.phased_array import PhasedArray
-from mainlobe.beamformer.settings import loaded_with
+from mainlobe.beamformer.settings import decoded, loaded_with
 from mainlobe.beamformer.subarrays import channels_of, with_controls
 from mainlobe.design.building import Builder
 from mainlobe.design.schema.arrays import ArraySection
 from mainlobe.design.schema.base import inside
 from mainlobe.engine.copolar import basis_of
 from mainlobe.engine.pattern import Pattern
-from mainlobe.formats.tables.codebooks import ListedBeam, read_codebook
+from mainlobe.formats.tables.codebooks import STEPS, ListedBeam, read_codebook
 from mainlobe.model import checks
 from mainlobe.model.array import Array, is_dual, is_on, layout_of, polarization_of, steering_of
 from mainlobe.model.conditions import OWN
 from mainlobe.model.directions import Direction
 from mainlobe.model.errors import collecting, located, notice
 from mainlobe.model.mask import Region, is_in_azimuth
+from mainlobe.model.numeric import FloatArray
 from mainlobe.model.records import JsonObject
 from mainlobe.studies.beam_rows import TabledBeam
 
 _IMPURE = 0.03  # of the power, or about -15 dB
 _DECIMALS = 3  # of an aim, in degrees
+_SAME_FIGURE_DB = 0.06  # which allows for a figure that was rounded to one decimal
+_ENOUGH_CODES = 8  # of so many, some lie in the upper half of a turn
 
 
 class Beams(NamedTuple):
-    """Those of a table. A design has measured their coverage already, and that of even beams."""
+    """Those of a table. A design has measured their coverage already, and that of even beams.
+
+    `stated` has the figures in each row of a table whose codes do not come with their steps.
+    """
 
     beams: list[TabledBeam]
     coverage: Coverage | None = None
     even: Coverage | None = None
+    stated: Sequence[dict[str, float]] = ()
 
 
 def aimed_at(array: Array, aim: Direction | None) -> Array:
@@ -48,19 +58,65 @@ def read_beams(builder: Builder, phased: PhasedArray) -> Beams:
     arrays = [phased.controls, *([] if feed is None else [channels_of(feed, phased.controls)])]
     with inside("codebook", section):
         path, beams = tuned.files.locate(section.path), []
-        for number, each in enumerate(
-            read_codebook(path, section.sheet, arrays, tuned.frequency_hz)
-        ):
+        listed = read_codebook(path, section.sheet, arrays, tuned.frequency_hz)
+        for number, each in enumerate(listed):
             with located(f"{path}: beam {number}"):
                 controls = _controls_of(each, phased)
             beams.append(TabledBeam(_angles(each.aim), controls, is_loaded=each.weights is None))
-    return Beams(beams)
+    _notice_unused_bits(listed, phased.beamformer.hardware)
+    return Beams(beams, stated=[each.figures if _lacks_steps(each) else {} for each in listed])
+
+
+def steps_of_codes(hardware: Hardware) -> JsonObject:
+    """The columns that end each row, and give its codes their meaning."""
+    return {key: value for key in STEPS.values() if (value := getattr(hardware, key))}
+
+
+def _lacks_steps(beam: ListedBeam) -> bool:
+    return any(code in beam.settings and key not in beam.steps for code, key in STEPS.items())
+
+
+def _settings_for(beam: ListedBeam, hardware: Hardware) -> dict[str, FloatArray]:
+    """Codes that were made for other steps give way to the values that they stand for."""
+    other = {key: value for key, value in beam.steps.items() if value != getattr(hardware, key)}
+    for key, value in other.items():
+        if own := getattr(hardware, key):
+            notice(
+                f"The table's codes are for {key} = {value:g}, but the design has {own:g}. They "
+                "are converted to the nearest of the design's codes."
+            )
+    return decoded(beam.settings, **other)
+
+
+def _notice_unused_bits(listed: Sequence[ListedBeam], hardware: Hardware) -> None:
+    """For phase codes that come with nothing else by which to check their bits."""
+    bare = [b for b in listed if "phase_bits" not in b.steps and not b.figures]
+    codes = np.ravel([each.settings.get("phase_code", []) for each in bare])
+    bits = hardware.phase_bits
+    if bits and len(codes) >= _ENOUGH_CODES and 0 < codes.max() < 2 ** (bits - 1):
+        notice(
+            f"The phase codes are read with the design's {bits} bits, but none is above "
+            f'{codes.max():g}. If they were made for fewer, say so in a column "phase_bits".'
+        )
+
+
+def notice_other_figures(found: Beams, rows: Sequence[JsonObject]) -> None:
+    """Codes that do not give the figures beside them were likely made for other steps."""
+    for number, (stated, row) in enumerate(zip(found.stated, rows, strict=False)):
+        for key, value in stated.items():
+            if row.get(key) is not None and abs(row[key] - value) > _SAME_FIGURE_DB:
+                notice(
+                    f"Beam {number} has {key} = {value:.2f} in the table, but its codes give "
+                    f"{row[key]:.2f} here. If they were made for other [hardware], these beams are "
+                    'wrong: add its "phase_bits" and "attenuator_step_db" to the table as columns.'
+                )
+                return
 
 
 def _controls_of(beam: ListedBeam, phased: PhasedArray) -> Array:
     array, feed = aimed_at(phased.controls, beam.aim), phased.beamformer.feed
     if beam.weights is None:
-        return loaded_with(phased, array, beam.settings).controls
+        return loaded_with(phased, array, _settings_for(beam, phased.beamformer.hardware)).controls
     if feed is not None and feed.shares_phase and len(beam.weights) == feed.count != len(array):
         return with_controls(feed, array, beam.weights)
     return array.with_weights(beam.weights * is_on(array), steering=array.steering)

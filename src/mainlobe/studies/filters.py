@@ -7,12 +7,13 @@ elements' positions, e_n their fields and d a direction, the response is
 
 Along each run of frequencies, s is chosen by the first of these rules that suits all of them:
 
-1. "difference": the peak of |H| is 1, and H at one lobe less H at the other has a phase of 90°.
-2. "look": H = 1 in the steering direction. This is the distortionless response.
+1. "difference": the peak of |H| is 1, and H(b) - H(a) has a phase of 90°, with lobes at a < b.
+2. "distortionless": H = 1 in the steering direction.
 3. "peak": the peak of |H| is 1, and the phase is that nearest to the last frequency's weights.
 
-Many weights can give one shaped beam. Of those that `equivalent_weights.py` knows, each frequency
-takes the nearest to the last frequency's.
+A problem that is not convex has many optima, and its search may land on another at each frequency.
+Of the weights with the same power pattern that `equivalent_weights.py` knows, each frequency takes
+the nearest to the last frequency's. Any jump that is left gets a warning.
 """
 
 from collections.abc import Sequence
@@ -41,17 +42,18 @@ _IN_THE_BEAM = 10 ** (-10 / 20)  # of the peak's field: a weaker one is no fit r
 _JUMP = 0.8  # neighbouring weights that correlate less than this cannot be interpolated
 _OF_AMPLITUDES = ("max_amplitude", "max_dynamic_range_db", "phase_only")
 _RULES = {
-    "look": "the response in the steering direction is 1",
-    "difference": "the peak response is 1, and one lobe less the other has a phase of 90 degrees",
+    "distortionless": "the response in the steering direction is 1",
+    "difference": "the peak response is 1, and the response at the lobe with the greater angle "
+    "minus that at the other has a phase of 90 degrees",
     "peak": "the peak response is 1, and the phase follows from one frequency to the next",
 }
 
 
-def _pairs(values: ComplexArray) -> list[list[float]]:
+def _pairs(values: ComplexArray) -> list[Any]:
     return [values.real.tolist(), values.imag.tolist()]
 
 
-def _complex(pairs: Sequence[Sequence[float]]) -> ComplexArray:
+def _complex(pairs: Sequence[Any]) -> ComplexArray:
     return np.asarray(pairs[0]) + 1j * np.asarray(pairs[1])
 
 
@@ -70,41 +72,39 @@ def record_of(result: Result) -> JsonObject:
     codes = beamformer.codes(built.phased.commanded(OWN))
     delays = beamformer.delays(built.phased.controls)
     columns, convention = exported_columns(array, codes, delays, of_controls=True)
-    aim = steering_of(array)
-    is_shaped = _is_shaped(result)
-    odd = None
+    directions = steering_of(array)[None]
     if figures.difference is not None and len(figures.difference.lobes_deg) == 2:
         lobes = np.radians(np.sort(figures.difference.lobes_deg))
-        first, second = _response(array, plane_of(figures.cuts[0]).circle.at(lobes))
-        odd = _pairs(second - first)
+        directions = np.vstack([directions, plane_of(figures.cuts[0]).circle.at(lobes)])
+    has_many_optima = _has_many_optima(result)
     return {
         "frequency_hz": result.design.frequency_hz,
         "wavelength_m": context_of(source.sections, source.files).wavelength_m,
         "columns": columns,
         "convention": convention,
         "positions": array.positions.tolist(),
-        "aim": aim.tolist(),
         "weights": _pairs(array.weights),
-        "look": _pairs(_response(array, aim[None])[0]),
-        "freedom": _freedom(result) if is_shaped else None,
+        "directions": directions.tolist(),  # the steering, and then any difference beam's lobes
+        "responses": _pairs(_response(array, directions)),
         "peak": float(np.linalg.norm(_response(array, figures.peak.vector[None]))),
-        "odd": odd,
-        "is_shaped": is_shaped,
+        "has_many_optima": has_many_optima,
+        "exchange": _exchange(result, directions) if has_many_optima else None,
     }
 
 
-def _is_shaped(result: Result) -> bool:
-    """Whether the optimiser was given lower limits, which many different weights can meet."""
-    if result.synthesis is None or result.synthesis.optimality is None:
+def _has_many_optima(result: Result) -> bool:
+    """Whether the optimum is only local, or has lower limits, which many weights meet alike."""
+    synthesis = built_of(result).synthesis
+    if synthesis is None or synthesis.optimality is None:
         return False
-    return any(
+    return synthesis.optimality == "local" or any(
         level is not None
         for region in result.design.mask
         for level in (region.min_db, region.min_dbi, region.min_eirp_dbw)
     )
 
 
-def _freedom(result: Result) -> JsonObject | None:
+def _exchange(result: Result, directions: FloatArray) -> JsonObject | None:
     """What is needed to exchange the weights, if the figures depend only on |array factor|."""
     array, beamformer = built_of(result).array, built_of(result).phased.beamformer
     if not is_ideal(beamformer.hardware) or beamformer.has_delay_lines:
@@ -113,28 +113,40 @@ def _freedom(result: Result) -> JsonObject | None:
     if fed_of(array) is not None or ports_of(array) is not None or pattern.factor is None:
         return None
     keys = source_of(result.design).sections.weights.given()
+    any_amplitudes = amplifiers_of(array) is None and not any(map(keys.get, _OF_AMPLITUDES))
     return {
-        "element": _pairs(pattern.groups[0].field(steering_of(array)[None])[0] + 0j),
-        "any_amplitudes": amplifiers_of(array) is None and not any(map(keys.get, _OF_AMPLITUDES)),
+        "element_fields": _pairs(pattern.groups[0].field(directions) + 0j),
+        # To move a root would turn one lobe of a difference beam against the other.
+        "may_move_roots": any_amplitudes and result.figures.difference is None,
     }
 
 
 class _Candidate(NamedTuple):
-    """Weights, with their response in the steering direction, and with the steering taken out."""
+    """Weights, the same with the steering taken out, and H in each of a record's directions."""
 
     weights: ComplexArray
-    look: ComplexArray
     taper: ComplexArray
+    responses: ComplexArray
+
+    @property
+    def steering_response(self) -> ComplexArray:
+        return np.asarray(self.responses[0])
+
+    @property
+    def lobe_responses(self) -> ComplexArray:
+        return self.responses[1:]
 
 
 def _candidate(record: JsonObject, last: _Candidate | None) -> _Candidate:
     positions, weights = np.array(record["positions"]), _complex(record["weights"])
-    unsteering = phasor((positions - positions.mean(axis=0)) @ np.array(record["aim"]))
-    taper, freedom = np.asarray(weights * unsteering, complex), record["freedom"]
-    if last is None or freedom is None:
-        return _Candidate(weights, _complex(record["look"]), taper)
-    taper = nearest(taper, positions, last.taper, any_amplitudes=freedom["any_amplitudes"])
-    return _Candidate(taper / unsteering, _complex(freedom["element"]) * taper.sum(), taper)
+    waves = phasor(np.array(record["directions"]) @ (positions - positions.mean(axis=0)).T)
+    taper, exchange = np.asarray(weights * waves[0], complex), record["exchange"]
+    if last is None or exchange is None:
+        return _Candidate(weights, taper, _complex(record["responses"]))
+    taper = nearest(taper, positions, last.taper, any_amplitudes=exchange["may_move_roots"])
+    weights = taper / waves[0]
+    responses = _complex(exchange["element_fields"]) * (waves @ weights)[:, None]
+    return _Candidate(weights, taper, responses)
 
 
 def joined(records: Sequence[JsonObject]) -> list[WeightsAtPoint]:
@@ -163,13 +175,13 @@ def _factors(
     records: Sequence[JsonObject], chosen: Sequence[_Candidate]
 ) -> tuple[str, ComplexArray]:
     peaks = np.array([record["peak"] for record in records])
-    if all(record["odd"] is not None for record in records):
-        odd = np.array([_complex(record["odd"]) for record in records])
-        return "difference", 1j * _phasors(odd).conj() / peaks
-    looks = np.array([each.look for each in chosen])
-    sizes = np.linalg.norm(looks, axis=1)
+    if all(len(each.lobe_responses) for each in chosen):
+        differences = np.array([each.lobe_responses[1] - each.lobe_responses[0] for each in chosen])
+        return "difference", 1j * _phasors(differences).conj() / peaks
+    responses = np.array([each.steering_response for each in chosen])
+    sizes = np.linalg.norm(responses, axis=1)
     if (sizes >= _IN_THE_BEAM * peaks).all():
-        return "look", _phasors(looks).conj() / sizes
+        return "distortionless", _phasors(responses).conj() / sizes
     where = records[int(np.argmin(sizes / peaks))]["frequency_hz"]
     notice(
         f"The steering direction is outside the beam{_at(where)}, so the weights are scaled for a "
@@ -202,11 +214,12 @@ def amplitude_figures(record: JsonObject, found: WeightsAtPoint) -> JsonObject:
 
 
 def _scaled(record: JsonObject, candidate: _Candidate, factor: complex) -> dict[str, list[Any]]:
-    """The exported columns, whose amplitudes and phases may be those of subarrays' controls."""
+    """The exported columns, with the common factor in their amplitudes and phases."""
     columns = dict(record["columns"])
-    values = np.array(columns["amplitude"]) * np.exp(1j * np.radians(columns["phase_deg"]))
-    if record["freedom"] is not None:
+    if record["exchange"] is not None:  # the rows are elements, whose weights may be new ones
         values = candidate.weights
+    else:  # the rows are unchanged, and may be subarrays' controls instead of the weights
+        values = np.array(columns["amplitude"]) * np.exp(1j * np.radians(columns["phase_deg"]))
     return columns | polar_columns(values * factor)
 
 
@@ -214,14 +227,15 @@ def _notice_jumps(records: Sequence[JsonObject], chosen: Sequence[_Candidate]) -
     jumps = [
         record["frequency_hz"]
         for record, (earlier, later) in zip(records[1:], pairwise(chosen), strict=True)
-        if record["is_shaped"] and abs(likeness(later.taper, earlier.taper)) < _JUMP
+        if record["has_many_optima"] and abs(likeness(later.taper, earlier.taper)) < _JUMP
     ]
     if jumps:
         more = f" and at {len(jumps) - 1} more frequencies" * (len(jumps) > 1)
         notice(
-            f"The weights change abruptly{_at(jumps[0])}{more}, because different weights can give "
-            "one shaped beam. Each set holds at its own frequency, but do not interpolate across a "
-            'jump. Try a finer step, or kind = "eigen", whose beam keeps its phase.'
+            f"The weights change abruptly{_at(jumps[0])}{more}, because the optimiser has many "
+            "optima to choose from. Each set holds at its own frequency, but do not interpolate "
+            "across "
+            'a jump. Try a finer step, or kind = "eigen", whose beam keeps its phase.'
         )
 
 

@@ -1,6 +1,7 @@
 """The figures of a design as some of its values vary."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -44,6 +45,7 @@ from mainlobe.tasks.execution import Task, results
 
 MAX_POINTS = 100_000
 _CUTS, _WEIGHTS = "sampled_cuts", "found_weights"  # these go with a row as far as the checkpoint
+_ZERO = re.compile(r"0+\.?0* *(?:[kmg]?hz)?", re.I)
 _FAR = 100  # times below the design's frequency: the values were meant in another unit
 
 
@@ -264,9 +266,13 @@ def _check_frequencies(design: Design, values: Mapping[str, Any]) -> None:
     if source_of(design).files.array is not None and design.frequency_hz is None:
         raise InputError('An array has no frequency of its own. Give it, like frequency="10 GHz".')
     numbers = [v for name in values if name.lower() == "frequency" for v in values[name]]
-    low = [
-        v for v in numbers if isinstance(v, int | float) and v * _FAR < (design.frequency_hz or 0)
-    ]
+    if any(_ZERO.fullmatch(str(each)) for each in numbers):
+        notice(
+            "At 0 Hz the wavelength is infinite, so there is no beam to find. Start the sweep one "
+            "step higher."
+        )
+    own = design.frequency_hz or 0
+    low = [v for v in numbers if isinstance(v, int | float) and 0 < v * _FAR < own]
     if low and design.frequency_hz:
         notice(
             f"The sweep runs at {low[0]:g} Hz, far below the design's "

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mainlobe.analysis.cancellation import cancels
-from mainlobe.analysis.measure import white_noise_gain_db
+from mainlobe.analysis.measure import notice_cancellation, white_noise_gain_db
 from mainlobe.engine.pattern import Pattern
 from mainlobe.extrema.beam import Beam
 from mainlobe.model.errors import notice
@@ -25,11 +25,12 @@ def notice_unbuildable(
     phase_only: bool = False,
     range_key: str = "max_dynamic_range_db",
     pencil: bool = True,
+    has_floor: bool = False,
 ) -> None:
     """Give notice of each fault of the weights for a beam, with the key that tames it.
 
     A beam that is no `pencil` is meant to be wide, or to have a null in this direction. So its low
-    gain there is no fault.
+    gain there is no fault. Nor is a white-noise gain for which the user `has_floor`.
     """
     amplitudes = np.abs(pattern.weights)
     range_db = -field_db(amplitudes[amplitudes > _OFF].min())
@@ -40,19 +41,18 @@ def notice_unbuildable(
         )
     if pencil:
         gain_db = white_noise_gain_db(pattern, direction)
-        _notice_superdirective(gain_db)
+        if not has_floor:
+            _notice_superdirective(gain_db)
         if phase_only:
             _notice_phase_only_loss(gain_db, pattern.layout.count)
-    elif cancels(pattern):
+    elif not has_floor and cancels(pattern):
         _notice_superdirective(white_noise_gain_db(pattern, Beam(pattern.array).direction))
 
 
 def _notice_superdirective(gain_db: float) -> None:
     if gain_db < _LEAST_GAIN_DB - _ROUNDING_DB:
-        notice(
-            f"These weights are superdirective: their gain against white noise is {gain_db:.1f} "
-            "dB, so small errors will spoil the pattern. Set min_white_noise_gain_db to 0 or more."
-        )
+        notice_cancellation(gain_db)
+        notice("For weights that are not superdirective, set min_white_noise_gain_db to 0 or more.")
 
 
 def _notice_phase_only_loss(gain_db: float, count: int) -> None:

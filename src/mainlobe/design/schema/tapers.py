@@ -17,7 +17,7 @@ from mainlobe.design.schema.regions import NullSection, regions
 from mainlobe.formats.tables.weights import Excitations, read_excitations
 from mainlobe.model import checks
 from mainlobe.model.array import Array, ids_of, is_dual, places_of, port_drives, with_quantity
-from mainlobe.model.errors import InputError
+from mainlobe.model.errors import InputError, notice
 from mainlobe.model.face import column_numbers, face_coordinates
 from mainlobe.model.feed import Feed
 from mainlobe.model.numeric import AnyArray
@@ -321,6 +321,11 @@ def _only_steered(array: Array) -> Array:
     return array.with_weights(np.tile(places_of(array).weights, 2), steering=array.steering)
 
 
+def _has_phases(weights: AnyArray) -> bool:
+    """Whether they are not all in phase."""
+    return bool(abs(weights.sum()) < (1 - 1e-9) * np.abs(weights).sum())
+
+
 def _with_each_control(feed: Feed, array: Array, values: AnyArray) -> Array:
     """With a value for each subarray, which multiplies its steering."""
     return with_controls(feed, array, channels_of(feed, array).tapered(values).weights)
@@ -453,6 +458,15 @@ class WeightsFile(Multiplier, TableSection):
     def tapered(self, array: Array, job: Job) -> Array:
         feed = job.phased.beamformer.feed
         found, array = self.excitations(array, feed, job.context), _only_steered(array)
+        if (
+            found.is_steered
+            and array.steering
+            and all(map(_has_phases, (array.weights, found.weights)))
+        ):
+            notice(
+                f"{self.path} says that its weights include their steering, and [steer] steers "
+                "them again. To use them as they are, leave out [steer]."
+            )
         if feed is not None and len(found.weights) != len(array):
             tapered = _with_each_control(feed, array, found.weights)
         else:

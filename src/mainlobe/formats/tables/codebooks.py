@@ -1,14 +1,16 @@
-"""A table of beams: our own export, a row of weights for each beam, or a row for each weight."""
+"""A table of beams: our own export, a row or a column for each beam, or a row for each weight."""
 
 import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
 from mainlobe.formats.files import PathLike, as_utf8, read_bytes
-from mainlobe.formats.tables.cells import DEGREES, cell_text, key_of, name_and_unit
+from mainlobe.formats.tables.cells import DEGREES, cell_text, is_number, key_of
+from mainlobe.formats.tables.drives import is_complex
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.table import Row, Table, packed
 from mainlobe.formats.tables.weights import weights_of_beams
@@ -26,11 +28,20 @@ SETTINGS = (
     "delay_wavelengths",
 )
 """The columns of our own export, each of which is followed by a channel's number."""
-_BEAM = "(?:beam|code ?word)s?(?: (?:id|index|name|no|number))?"
+STEPS = {"phase_code": "phase_bits", "attenuator_code": "attenuator_step_db"}
+"""For each kind of code, the key of [hardware] that gives it a meaning. Exports list it."""
+STATED_FIGURES = ("directivity_dbi", "peak_sidelobe_db")
+_BEAM_WORD = "(?:beam|code ?word|cw)s?"
+_ELEMENT_WORD = "(?:element|elem|antenna|ant|channel|chan|ch|port|mic|sensor)s?"
+_LABEL = "(?: (?:id|idx|index|name|no|number))?"
+_BEAM = _BEAM_WORD + _LABEL
+_OF_A_BEAM = re.compile(rf"(?<![a-z]){_BEAM_WORD}(?![a-z])")
+_OF_AN_ELEMENT = re.compile(rf"(?<![a-z])(?:{_ELEMENT_WORD}|el|e)(?![a-z])")
 _ANGLES = ("theta", "phi"), ("az|azimuth", "el|elev|elevation")
 _NUMBERED = re.compile(r"(\D*?)[\s_#-]*(?:\[(\d+)\]|\((\d+)\)|(\d+))(\D*)")
-_COMPLEX = ("w", "weight", "weights", "element", "el", "e", "ch", "channel", "port", "")
+_BARE = ("w", "weight", "weights", "")
 _JSON = re.compile(rb'\s*\{\s*"format"')
+_EITHER_WAY = "The table's rows or its columns could be the beams. The rows are taken to be."
 _SHAPES = (
     'Give a row for each beam, with headings like "amplitude_0" and "phase_deg_0" or with complex '
     'numbers; or a row for each weight, with a column "beam".'
@@ -39,11 +50,16 @@ _SHAPES = (
 
 @dataclass(frozen=True, eq=False)
 class ListedBeam:
-    """Its aim, if the table gives one; and either its weights, or the hardware's `settings`."""
+    """Its aim, if the table gives one; and either its weights, or the hardware's `settings`.
+
+    Settings may come with the `steps` of their codes, and with the `figures` that they once gave.
+    """
 
     aim: Direction | None
     weights: ComplexArray | None = None
     settings: dict[str, FloatArray] = field(default_factory=dict)
+    steps: dict[str, float] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)
 
 
 def read_codebook(
@@ -63,22 +79,26 @@ def read_codebook(
             return _as_exported(found)
         if not numbered and len(columns := found.matching(_BEAM)) == 1:
             return _row_by_weight(found, columns[0], arrays, frequency_hz)
-        return _row_by_beam(found, numbered, arrays, frequency_hz)
+        return _of_a_grid(found, numbered, arrays, frequency_hz)
 
 
 def lists_beams(table: Table) -> bool:
     """Whether its headings say that it does."""
-    return bool(table.matching(f"{_BEAM}|(?:phase|phase deg|phase code|amplitude|real) [01]"))
+    numbered = f"(?:phase|phase deg|phase code|amplitude|real) [01]|{_BEAM_WORD} ?[01](?: .*)?"
+    return bool(table.matching(f"{_BEAM}|{numbered}"))
 
 
 def _from_json(text: bytes) -> Table:
     try:
-        rows = json.loads(text)["rows"]
+        whole = json.loads(text)
+        hardware = whole.get("design", {}).get("hardware", {})
+        steps = {key: hardware[key] for key in STEPS.values() if key in hardware}
+        rows = [steps | row for row in whole["rows"]]
         header = list(rows[0])
         cells = [
             ["" if row[key] is None else cell_text(row[key]) for key in header] for row in rows
         ]
-    except (ValueError, LookupError, TypeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("This JSON is not a beam table. Save one with mainlobe beams.") from None
     return Table(header, packed(enumerate(cells, 1), len(header)))
 
@@ -131,10 +151,26 @@ def _as_exported(table: Table) -> list[ListedBeam]:
             f"does: {', '.join(SETTINGS[:4])}."
         )
     values = {k: np.column_stack([*map(table.numbers, each)]) for k, each in numbered.items()}
+    steps = _stated(table, [key for code, key in STEPS.items() if code in values])
+    figures = _stated(table, STATED_FIGURES)
     return [
-        ListedBeam(aim, settings={name: each[row] for name, each in values.items()})
+        ListedBeam(
+            aim, None, {k: each[row] for k, each in values.items()}, steps[row], figures[row]
+        )
         for row, aim in enumerate(_aims(table))
     ]
+
+
+def _stated(table: Table, keys: Sequence[str]) -> list[dict[str, float]]:
+    """Each row's numbers under these headings. An empty cell is left out."""
+    found: list[dict[str, float]] = [{} for _ in range(len(table))]
+    for column, heading in enumerate(table.header or []):
+        if (key := "_".join(re.findall("[a-z]+", heading.lower()))) in keys:
+            filled = [is_number(cell) for cell in table.cells(column)]
+            numbers = table.kept(filled).numbers(column).tolist() if any(filled) else []
+            for row, number in zip(compress(found, filled), numbers, strict=True):
+                row[key] = number
+    return found
 
 
 def _array_of(size: int, arrays: Sequence[Array]) -> Array:
@@ -154,7 +190,7 @@ def _of_a_matrix(matrix: AnyArray, arrays: Sequence[Array]) -> list[ListedBeam]:
     if matrix.shape[1] not in sizes and matrix.shape[0] in sizes:
         matrix = matrix.T
     elif matrix.shape[0] in sizes and not np.array_equal(matrix, matrix.T):
-        notice("Its rows or its columns could be the beams. The rows are taken to be.")
+        notice(f"{_EITHER_WAY} If they are the columns, transpose it.")
     _array_of(matrix.shape[1], arrays)
     if matrix.dtype.kind != "c":
         _check_are_not_phases(matrix)
@@ -166,7 +202,7 @@ def _check_are_not_phases(real: AnyArray) -> None:
         raise InputError(f"It is not clear whether its numbers are weights or phases. {_SHAPES}")
 
 
-def _row_by_beam(
+def _of_a_grid(
     table: Table,
     numbered: dict[str, list[int]],
     arrays: Sequence[Array],
@@ -177,22 +213,58 @@ def _row_by_beam(
         numbered = {"": list(range(table.width))}
     if len({len(each) for each in numbered.values()}) != 1:
         raise InputError(f"It is not clear which columns are the weights. {_SHAPES}")
-    by_element = list(zip(*numbered.values(), strict=True))
-    array = Array(_array_of(len(by_element), arrays).positions)
-    rows: list[Row] = [
-        (line, [cells[k] for k in columns])
-        for line, cells in table.rows()
-        for columns in by_element
-    ]
-    long = replace(table, header=list(numbered), blocks=packed(rows, len(numbered)))
-    name, unit = name_and_unit(next(iter(numbered)))
-    if len(numbered) == 1 and name in _COMPLEX and not unit:
-        if not any(cell.endswith(("i", "j", "j)")) for cell in long.cells(0)):
+    groups, lines = list(zip(*numbered.values(), strict=True)), list(table.rows())
+    header = [_quantity(name) for name in numbered]
+    if _beams_are_columns(table, numbered, [len(each) for each in arrays]):
+        others = sorted({*range(table.width)}.difference(*groups))
+        header += [table.header[k] for k in others] if table.header else []
+        rows: list[Row] = [
+            (line, [cells[k] for k in (*group, *others)])
+            for group in groups
+            for line, cells in lines
+        ]
+        aims: list[Direction | None] = [None] * len(groups)
+        array, form = _array_of(len(lines), arrays), "beam_0_{}"
+    else:
+        rows = [(line, [cells[k] for k in group]) for line, cells in lines for group in groups]
+        aims, array, form = _aims(table), Array(_array_of(len(groups), arrays).positions), "{}_0"
+    long = replace(table, header=header, blocks=packed(rows, len(header)), heading_form=form)
+    if len(numbered) == 1 and (is_complex(long, 0) or header[0] in _BARE):
+        if not is_complex(long, 0):
             _check_are_not_phases(long.numbers(0))
-        long = replace(long, header=None)
-    beams = np.arange(len(rows)).reshape(len(table), -1)
-    every = weights_of_beams(long, list(beams), array, frequency_hz)
-    return [*map(ListedBeam, _aims(table), every)]
+        long = replace(long, header=["weight (linear)", *header[1:]])
+    beams = np.arange(len(rows)).reshape(len(aims), -1)
+    return [*map(ListedBeam, aims, weights_of_beams(long, list(beams), array, frequency_hz))]
+
+
+def _quantity(name: str) -> str:
+    """What a numbered heading holds, without the word for what it numbers."""
+    rest = _OF_AN_ELEMENT.sub("", _OF_A_BEAM.sub("", name)).strip(" _-:.")
+    unit = rest.strip("()[] ")
+    if unit in DEGREES:
+        return f"phase ({unit})"
+    return "amplitude (db)" if unit == "db" else rest
+
+
+def _beams_are_columns(table: Table, numbered: dict[str, list[int]], sizes: list[int]) -> bool:
+    """By its headings if they tell. Else the rows are the beams, unless they cannot be."""
+    if any(map(_OF_A_BEAM.search, numbered)):
+        return True
+    if any(map(_OF_AN_ELEMENT.search, numbered)) or table.matching(_BEAM) or _aims(table)[0]:
+        return False
+    if table.matching(_ELEMENT_WORD + _LABEL):
+        return True
+    if len(table) not in sizes:
+        return False
+    if len(next(iter(numbered.values()))) not in sizes:
+        return table.header is None
+    grids = ([[key_of(c) for c in table.cells(k)] for k in each] for each in numbered.values())
+    if any(grid != [*map(list, zip(*grid, strict=True))] for grid in grids):
+        notice(
+            f'{_EITHER_WAY} To say which, add a column "beam" that numbers the rows, or head the '
+            'columns like "beam_0".'
+        )
+    return False
 
 
 def _row_by_weight(
@@ -217,7 +289,8 @@ def _row_by_weight(
     if not kept or table.header is None:
         raise InputError(f"It has no weights. {_SHAPES}")
     rows = [(line, [cells[k] for k in kept]) for line, cells in table.rows()]
-    weights = replace(table, header=[table.header[k] for k in kept], blocks=packed(rows, len(kept)))
+    header = [table.header[k] for k in kept]
+    weights = replace(table, header=header, blocks=packed(rows, len(kept)), heading_form="{}")
     every = weights_of_beams(weights, beams, _array_of(len(beams[0]), arrays), frequency_hz)
     # An angle that changes within a beam is an element's place, and no aim.
     own = [aims[each[0]] if all(aims[k] == aims[each[0]] for k in each) else None for each in beams]

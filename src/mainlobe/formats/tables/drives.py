@@ -48,11 +48,21 @@ def refuse_expressions(table: Table, column: int) -> None:
             )
 
 
+def is_complex(table: Table, column: int) -> bool:
+    """Whether any of its cells has an imaginary part."""
+    return any(
+        cell.endswith(("j", "i", "j)")) and not cell.lower().endswith("dbi")
+        for cell in table.cells(column)
+    )
+
+
 def sizes(table: Table, column: int, role: str, *, phased: bool) -> AnyArray:
     """Linear amplitudes. `role` is the unit that the user gave, if any; power gives its root."""
-    if table.width == 1 and any(cell.endswith(("j", "i", "j)")) for cell in table.cells(0)):
+    if is_complex(table, column):
         try:
-            numbers = [complex(cell.replace("i", "j").replace(" ", "")) for cell in table.cells(0)]
+            numbers = [
+                complex(cell.replace("i", "j").replace(" ", "")) for cell in table.cells(column)
+            ]
         except ValueError:
             raise InputError("A cell is not a complex number, like 1+2j. Correct it.") from None
         return checks.finite("The weights", numbers, complex)
@@ -63,14 +73,14 @@ def sizes(table: Table, column: int, role: str, *, phased: bool) -> AnyArray:
         if not kind and table.matching("source"):
             raise InputError(
                 f"{title} has no unit, and in HFSS it may be power or voltage. "
-                'Say which: columns = {power = "Magnitude"} or {amplitude = "Magnitude"}.'
+                f"Say which: {table.naming({'power': 'Magnitude'}, {'amplitude': 'Magnitude'})}."
             )
         signed = lowest < 0 and (phased or highest <= 0)
         if not kind and (signed or table.names[column][0].endswith("level")):
+            ways = table.naming({"amplitude_db": column + 1}, {"amplitude": column + 1})
             raise InputError(
                 f"{title} has {'negative values' if signed else 'no unit'}, so it may be in dB. "
-                f"Say which: columns = {{amplitude_db = {column + 1}}} or "
-                f"{{amplitude = {column + 1}}}."
+                f"Say which: {ways}."
             )
         values[rows] = _linear(values[rows], kind, title)
     return values
@@ -111,7 +121,7 @@ def phases(table: Table, column: int, role: str) -> FloatArray:
         if not unit and 0 < largest <= 2 * np.pi + 1e-3:
             raise InputError(
                 f"{title} has no unit, and may be in degrees or radians. Say which: "
-                f"columns = {{phase_deg = {column + 1}}} or {{phase_rad = {column + 1}}}."
+                f"{table.naming({'phase_deg': column + 1}, {'phase_rad': column + 1})}."
             )
         if not unit and largest:
             notice(f"{title.capitalize()} has no unit. It passes 2 pi, so it is read as degrees.")
@@ -127,7 +137,7 @@ def delays_s(table: Table, column: int, role: str) -> FloatArray:
     return table.measured(
         column,
         factors | ({"": SECONDS[role]} if role else {}),
-        f"has no unit of time. Say which, as in columns = {{delay_ms = {column + 1}}}.",
+        f"has no unit of time. Say which, as in {table.naming({'delay_ms': column + 1})}.",
     )
 
 

@@ -18,7 +18,7 @@ SIZE = (
     r"currents?|voltages?|power|att|atten|attenuation|db)"
 )
 SIZE_OTHERWISE = rf"{_WEIGHT}(?:level|field|(?:field |current |voltage |amplitude |power )?ratio)"
-PHASE = rf"{_WEIGHT}(?:ph|pha|phases?|angle|arg|phase shift)"
+PHASE = rf"{_WEIGHT}(?:ph|pha|phs|phases?|ang|angle|arg|phase shift)"
 REAL = rf"{_WEIGHT}(?:re|real|i)(?: w| part)?"
 IMAGINARY = rf"{_WEIGHT}(?:im|imag|imaginary|q)(?: w| part)?"
 NAMES = ("source name|source|name|element name|label", "port|antenna|antenna name")
@@ -111,7 +111,13 @@ def account_for(table: Table, known: Collection[int | None], missing: str, mappi
         titles = ", ".join(map(table.title, left[:6])) + " and others" * (len(left) > 6)
         heading = table.header and table.header[left[0]]
         name = f'"{heading}"' if heading else str(left[0] + 1)
-        notice(
+        advice = f"columns = {mapping.replace('{}', name)}"
+        if table.heading_form is not None:
+            advice = table.naming({mapping.strip("{} ="): name})
+        message = (
             f"The table has no {missing}, and these numbers are not read: {titles}. "
-            f"To read one, name it, as in columns = {mapping.replace('{}', name)}."
+            f"To read one, name it, as in {advice}."
         )
+        if missing == "phase" and table.heading_form is not None:  # beams differ by their phases
+            raise InputError(message)
+        notice(message)

@@ -20,7 +20,7 @@ MAX_WEIGHTS = 2**20 - 2
 Labels = Mapping[str, float | str]
 """The values that tell a point from the others, by their columns' headings."""
 _IN_OTHER_VARIABLES = r"element|subarray|name|[xyz]_wavelengths|amplitude(_db)?|phase_deg"
-_FACTOR = " The codes and set values give these weights less the common gain and turn."
+_FACTOR = " To get these weights from the codes and set values, apply the common gain and turn."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -29,6 +29,7 @@ Row = tuple[int, list[str]]
 _CELLS_AT_ONCE = 4096
 _VOTING_ROWS = 2000
 _MOST_UNITS = 32
+_AS_HEADING = {"amplitude": "amplitude_linear"}  # the bare word leaves open whether it is in dB
 _JOINT = "\0"  # no reader lets it into a cell
 
 
@@ -64,13 +65,15 @@ def packed(rows: Iterable[Row], width: int) -> list[Block]:
 class Table:
     """Rows of equal length. `separator` is what the cells were split at, if they were.
 
-    `notes` holds the comments and titles that came with them.
+    `notes` holds the comments and titles that came with them. Where the user has no `columns` key
+    to say what a column is, `heading_form` is how a heading says it, such as "{}_0".
     """
 
     header: list[str] | None
     blocks: list[Block]
     separator: str = ""
     notes: str = ""
+    heading_form: str | None = None
 
     def __len__(self) -> int:
         return sum(len(block.lines) for block in self.blocks)
@@ -98,6 +101,19 @@ class Table:
     def title(self, column: int) -> str:
         named = self.header and self.header[column]
         return f'column "{named}"' if named else f"column {column + 1}"
+
+    def naming(self, *ways: Mapping[str, str | int]) -> str:
+        """For a message: some ways to say what the columns are. Each gives roles their columns."""
+        if (form := self.heading_form) is None:
+            keys = (
+                ", ".join(f"{role} = {_quoted(each)}" for role, each in way.items()) for way in ways
+            )
+            return "columns = " + " or ".join(f"{{{each}}}" for each in keys)
+        headings = (
+            " and ".join(f'"{form.format(_AS_HEADING.get(role, role))}"' for role in way)
+            for way in ways
+        )
+        return "headings like " + ", or ".join(headings)
 
     def column(self, name: str | int) -> int:
         """The column that a user names, by its heading or its number from 1."""
@@ -201,6 +217,10 @@ class Table:
                 raise InputError(f"{self.title(column)} {advice}")
             values[rows] *= factors[unit]
         return values
+
+
+def _quoted(column: str | int) -> str:
+    return f'"{column}"' if isinstance(column, str) else str(column)
 
 
 def chosen_name(kind: str, names: Sequence[str], sheet: str | None, prefer: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from mainlobe.formats.tables.matching import rows_for
 from mainlobe.formats.tables.reading import read_table
 from mainlobe.formats.tables.remarks import check_design_frequency
 from mainlobe.formats.tables.table import Table, as_table, packed
-from mainlobe.formats.tables.weights_export import PORT_CURRENTS
+from mainlobe.formats.tables.weights_export import PORT_CURRENTS, STEERED
 from mainlobe.model import checks
 from mainlobe.model.arguments import public
 from mainlobe.model.array import Array, with_quantity
@@ -57,11 +57,15 @@ Columns = dict[str, list[tuple[int, str]]]
 
 @dataclass(frozen=True, eq=False)
 class Excitations:
-    """The weights at the frequency that was asked for, and the delays that are part of them."""
+    """The weights at the frequency that was asked for, and the delays that are part of them.
+
+    `is_steered` is whether the file says that they include the steering.
+    """
 
     weights: AnyArray
     delays_s: FloatArray | float = 0.0
     quantity: Quantity = "waves"
+    is_steered: bool = False
 
 
 @public
@@ -118,7 +122,12 @@ def read_excitations(
     if frequency_hz is not None:
         metres = wavelength_m(frequency_hz, wave_speed_m_s=wave_speed_m_s)
     with located(path):
-        found = _contents(path, sheet, () if channels is None else ("controls",))
+        data = read_bytes(path)
+        found = _contents(data, sheet, () if channels is None else ("controls",))
+        # A .mat file's note is a variable, which is not read.
+        is_steered = STEERED.encode() in data or (
+            isinstance(found, Table) and STEERED in found.notes
+        )
         if channels is not None and len(as_table(found).where(select)) == len(channels):
             array = channels
         if (
@@ -131,7 +140,7 @@ def read_excitations(
                     f"The array has shape {found.shape}, so its order is not clear. "
                     "Save one column."
                 )
-            return Excitations(array.with_weights(found).weights)
+            return Excitations(array.with_weights(found).weights, is_steered=is_steered)
         table = as_table(found).where(select)
         if len(table) != len(array):
             _check_one_frequency(table)
@@ -144,7 +153,7 @@ def read_excitations(
         weights[live], delays[live] = driven.weights, driven.delays_s
         check_design_frequency(table, frequency_hz)
         ordered = array.with_weights(weights[rows]).weights
-        return Excitations(ordered, delays[rows], _quantity(table, kinds))
+        return Excitations(ordered, delays[rows], _quantity(table, kinds), is_steered)
 
 
 def _check_one_frequency(table: Table) -> None:
@@ -209,8 +218,7 @@ def _quantity(table: Table, columns: Columns) -> Quantity:
     return "voltages" if "voltage" in names else "waves"
 
 
-def _contents(path: PathLike, sheet: str | None, prefer: Sequence[str]) -> Table | AnyArray:
-    data = read_bytes(path)
+def _contents(data: bytes, sheet: str | None, prefer: Sequence[str]) -> Table | AnyArray:
     found = read_table(data, sheet, (*prefer, "weights", "w"))
     if (
         isinstance(found, Table)
@@ -245,13 +253,13 @@ def _columns(table: Table, given: Mapping[str, str | int] | None) -> Columns:
         for kind, columns in found.items()
     } | named
     values = [kind for kind in (*polar, *parts, "delay", "polarity") if found[kind]]
-    if table.width == 1 and not values:
+    if table.width == 1 and not values and table.heading_form is None:
         found["size"] = [(0, "")]
     elif not values or (found["imag"] and not found["real"]):
         have = f" among {', '.join(table.header)}" if table.header else ""
         raise InputError(
             f"It is not clear which columns{have} are the weights. Name them, as in "
-            "columns = {amplitude = 1, phase_deg = 2} or {real = 1, imag = 2}."
+            f"{table.naming({'amplitude': 1, 'phase_deg': 2}, {'real': 1, 'imag': 2})}."
         )
     _account_for_the_rest(table, found, asked=bool(named))
     return found
@@ -264,7 +272,7 @@ def _account_for_the_rest(table: Table, found: Columns, *, asked: bool) -> None:
     if not asked and not phased and (unread := {*angles, *table.matching(".*phas.*")} - {*known}):
         raise InputError(
             f"{table.title(min(unread))} may be the phase. "
-            f"Name it, as in columns = {{phase_deg = {min(unread) + 1}}}."
+            f"Name it, as in {table.naming({'phase_deg': min(unread) + 1})}."
         )
     lengths = [k for k, (_, unit) in enumerate(table.names) if length_unit(unit)]
     known += [*lengths, *table.matching(f"{_NOT_WEIGHTS}|[xyz]")]
@@ -286,7 +294,7 @@ def _account_for_the_rest(table: Table, found: Columns, *, asked: bool) -> None:
         ):
             raise InputError(
                 f"{table.title(0)} seems to number the elements, out of order. "
-                "Say so with columns = {element = 1}, or remove it."
+                f"Say so with {table.naming({'element': 1})}, or remove it."
             )
 
 
@@ -308,10 +316,8 @@ def _driven(table: Table, columns: Columns, frequency_hz: float | None) -> Excit
         (drives.delays_s(table, *each) for each in columns["delay"][:1]), np.zeros(len(table))
     )
     if len(columns["delay"]) > 1:
-        raise InputError(
-            "Several columns could be the delay. Say which counts, as in "
-            f"columns = {{delay_ms = {columns['delay'][0][0] + 1}}}."
-        )
+        choice = _one_of(table, {"delay_ms": columns["delay"][0][0] + 1})
+        raise InputError(f"Several columns could be the delay. {choice}")
     if delays.any():
         if frequency_hz is None:
             raise InputError(
@@ -349,9 +355,16 @@ def _complex_weights(table: Table, columns: Columns) -> ComplexArray:
         if apart.max() > _AGREE:
             raise InputError(
                 f"line {table.line(int(apart.argmax()))}: the columns give different weights. "
-                'Say which count, as in columns = {amplitude = "amplitude"}.'
+                + _one_of(table, {"amplitude": "amplitude"}, "count")
             )
     return np.asarray(first, complex)
+
+
+def _one_of(table: Table, example: Mapping[str, str | int], verb: str = "counts") -> str:
+    """The way out where several columns say the same thing."""
+    if table.heading_form is not None:
+        return "Remove those that do not count."
+    return f"Say which {verb}, as in {table.naming(example)}."
 
 
 def _largest(values: AnyArray) -> float:

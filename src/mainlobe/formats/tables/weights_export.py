@@ -26,8 +26,10 @@ PORT_CURRENTS = "Port currents w"
 
 "Element currents" cannot say that: release 1.1.0 wrote it over incident waves too.
 """
+STEERED = "steering included"
+"""In the note, so that a design which would steer the weights again can say so."""
 _CONVENTION = (
-    "with steering included; time goes as exp(+j omega t); "
+    f"with {STEERED}; time goes as exp(+j omega t); "
     "the array factor is the sum of w exp(+j 2 pi r . direction) with r in wavelengths."
 )
 _DELAYS = " The phases include the delays, and the codes do not."
@@ -35,6 +37,7 @@ _CONTROLS = " The rows are not w itself. They are controls, which the subarrays 
 _SETTINGS = " Load the hardware with the codes and the set values."
 _MATLAB = " MATLAB's Phased Array System Toolbox takes conj(weights) as Weights."
 SUFFIXES = (".csv", ".xlsx", ".mat")
+_ROUND_OFF = 4e-15  # relative: what a few products and quotients leave
 _PLACES = ("element", "name", "x_wavelengths", "y_wavelengths", "z_wavelengths")
 
 
@@ -50,17 +53,25 @@ def weight_columns(
         for axis, each in zip("xyz", array.positions.T, strict=True)
     }
     places = {name: values.tolist() for name, values in columns.items()}
-    settings = {name: values.tolist() for name, values in (codes or {}).items()}
+    settings = {name: without_round_off(values).tolist() for name, values in (codes or {}).items()}
     return places | polar_columns(array.weights) | settings
+
+
+def without_round_off(values: AnyArray) -> AnyArray:
+    """So that 0.9999999999999994 is written as 1. Other values keep every digit."""
+    if values.dtype.kind != "f":
+        return values
+    short = np.round(values.clip(-1e100, 1e100), 6)
+    return np.where(np.abs(short - values) <= _ROUND_OFF * np.abs(values), short, values)
 
 
 def polar_columns(weights: ComplexArray) -> dict[str, list[Any]]:
     """Their amplitudes, also in dB from the largest, and their phases."""
     size = np.abs(weights)
     return {
-        "amplitude": size.tolist(),
+        "amplitude": without_round_off(size).tolist(),
         "amplitude_db": (np.round(to_db((size / size.max()) ** 2), 6) + 0.0).tolist(),
-        "phase_deg": (np.angle(weights, deg=True) * (size > 0) + 0.0).tolist(),
+        "phase_deg": without_round_off(np.angle(weights, deg=True) * (size > 0) + 0.0).tolist(),
     }
 
 

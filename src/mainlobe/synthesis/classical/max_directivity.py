@@ -71,7 +71,9 @@ def max_directivity(
     result = problem.solve(widths)
     if result is None:
         raise InputError(problem.what_is_possible(widths))
-    notice_unbuildable(Pattern(result), manifold.steering, range_key=_RANGE_KEY)
+    notice_unbuildable(
+        Pattern(result), manifold.steering, range_key=_RANGE_KEY, has_floor=floor is not None
+    )
     details = {}
     if expansion is not None:
         details["expansion"] = listed(problem.du_of(widths) / problem.uniform_du)
@@ -104,7 +106,9 @@ def _outright(manifold: Manifold, floor: float | None) -> Synthesis:
         rows = (strongest.conj() @ rows)[None]
     weights = solver.solve(rows, np.ones(1))
     result = manifold.with_weights(weights / np.abs(weights).max())
-    notice_unbuildable(Pattern(result), manifold.steering, range_key=_RANGE_KEY)
+    notice_unbuildable(
+        Pattern(result), manifold.steering, range_key=_RANGE_KEY, has_floor=floor is not None
+    )
     return Synthesis(
         method="max-directivity",
         array=result,

@@ -189,7 +189,8 @@ FIGURES: dict[str, tuple[str, str, int, str]] = {
         "Scan loss",
         " dB",
         2,
-        "The directivity toward the steering direction, below that of the same weights unsteered.",
+        "The directivity toward the steering direction, below that of the same weights unsteered. "
+        "It is negative if steering makes the beam more directive, as at end-fire.",
     ),
 }
 CONVENTIONS = (

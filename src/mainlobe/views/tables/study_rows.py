@@ -39,10 +39,13 @@ def swept_figures(study: "Sweep", asked: Sequence[str] = ()) -> list[str]:
     """The figures that were `asked` for. With none, the first three, and any that say something."""
     if asked:
         return list(dict.fromkeys(checked_figure(study, each) for each in asked))
+    others = list(SWEPT[3:])
+    if study.redesign and not any(name.lower().startswith("steer") for name in study.vary):
+        others.remove("scan_loss_db")  # weights that were made for one direction are not scanned
     return [
         *SWEPT[:3],
         *(_OF_A_REDESIGN if study.redesign else ()),
-        *(key for key in SWEPT[3:] if any(abs(row.get(key) or 0) > 5e-3 for row in study.rows)),
+        *(key for key in others if any(abs(row.get(key) or 0) > 5e-3 for row in study.rows)),
     ]
 
 

@@ -118,4 +118,6 @@ def of_the_controls(inspection: Inspection, default_floor: bool, *, by_search: b
     phase_only = problem.dynamic_range_db == 0
     pencil = not problem.shaped and problem.difference is None
     direction = inspection.search.direction if pencil else beam.direction
-    notice_unbuildable(beam.pattern, direction, phase_only=phase_only, pencil=pencil)
+    notice_unbuildable(
+        beam.pattern, direction, phase_only=phase_only, pencil=pencil, has_floor=not default_floor
+    )
