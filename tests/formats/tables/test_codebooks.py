@@ -1,5 +1,7 @@
 """Tables of beams, as we export them and as others write them."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -33,6 +35,8 @@ WRITTEN = {
     "parts": text(["beam", *numbered("re{}", "im{}")], np.c_[range(3), WEIGHTS.real, WEIGHTS.imag]),
     "complex": text(numbered("w{}"), WEIGHTS),
     "matlab": text(None, WEIGHTS).replace("j", "i"),
+    "spaced": re.sub(r"(?<=\d)([-+])", r" \1 ", text(None, WEIGHTS)),
+    "commas": text(numbered("w{}"), WEIGHTS, ";").replace(".", ","),
     "short": text(numbered("Mag{}", "Ang{}"), np.c_[SIZES, PHASES]),
     "elements": text(numbered("El{} gain", "El{} phase", first=1), np.c_[SIZES, PHASES]),
     "columns": text(["beam0", "beam1", "beam2"], WEIGHTS.T),
@@ -80,6 +84,8 @@ def test_a_matrix_may_have_a_column_for_each_beam(tmp_path):
         (text(numbered("foo{}"), PHASES), 'among foo.*headings like "amplitude_linear_0"'),
         (text(numbered("amp{}", "foo{}"), np.c_[SIZES, PHASES]), 'no phase.*"phase_deg_0"'),
         (text([*numbered("phase_code_{}"), "phase_bits"], [[0, 1, 2, 3, 2.5]]), "phase_bits"),
+        ("phase_code_0,phase_code_1,phase_bits\n0,1,3\n2,3,\n", 'line 3.*"phase_bits"'),
+        ("w0,w1,w2,w3\n1,1j,1,1j\n1,1j,,1j\n", "line 3.*not a complex number"),
         ('{"format": 1, "rows": 3}', "not a beam table"),
     ],
 )

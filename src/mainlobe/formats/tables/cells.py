@@ -34,7 +34,7 @@ _QUANTITY = re.compile(
     r"(?: ?(?:deg|°|rad|db[mw]?|[kcmuµμ]?[mw]|m?v|[kmg]?hz|[muµμnp]s|ohm)| ?\*.*)?",
     re.I | re.A,
 )
-_COMPLEX = re.compile(r"\(?(?:[-+]?\d[\d.]*(?:e[-+]?\d+)?){1,2}[ij]\)?", re.I)
+_COMPLEX = re.compile(r"\(?(?:(?: ?[-+] ?)?\d[\d.,]*(?:e[-+]?\d+)?){1,2}[ij]\)?", re.I)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
     for mark, other in (",.", ".,")

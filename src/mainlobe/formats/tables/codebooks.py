@@ -162,11 +162,12 @@ def _as_exported(table: Table) -> list[ListedBeam]:
 
 
 def _stated(table: Table, keys: Sequence[str]) -> list[dict[str, float]]:
-    """Each row's numbers under these headings. An empty cell is left out."""
+    """Each row's numbers under these headings. A row may lack a figure, but not a step."""
     found: list[dict[str, float]] = [{} for _ in range(len(table))]
     for column, heading in enumerate(table.header or []):
         if (key := "_".join(re.findall("[a-z]+", heading.lower()))) in keys:
-            filled = [is_number(cell) for cell in table.cells(column)]
+            cells = list(table.cells(column))
+            filled = [is_number(cell) if key in STATED_FIGURES else any(cells) for cell in cells]
             numbers = table.kept(filled).numbers(column).tolist() if any(filled) else []
             for row, number in zip(compress(found, filled), numbers, strict=True):
                 row[key] = number

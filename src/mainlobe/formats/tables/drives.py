@@ -56,16 +56,23 @@ def is_complex(table: Table, column: int) -> bool:
     )
 
 
+def _complex_numbers(table: Table, column: int) -> AnyArray:
+    numbers = []
+    for row, cell in enumerate(table.cells(column)):
+        try:
+            numbers.append(complex(cell.replace("i", "j").replace(" ", "").replace(",", ".")))
+        except ValueError:
+            raise InputError(
+                f'line {table.line(row)}: "{cell[:40]}" is not a complex number, like 1+2j. '
+                "Correct it."
+            ) from None
+    return checks.finite("The weights", numbers, complex)
+
+
 def sizes(table: Table, column: int, role: str, *, phased: bool) -> AnyArray:
     """Linear amplitudes. `role` is the unit that the user gave, if any; power gives its root."""
     if is_complex(table, column):
-        try:
-            numbers = [
-                complex(cell.replace("i", "j").replace(" ", "")) for cell in table.cells(column)
-            ]
-        except ValueError:
-            raise InputError("A cell is not a complex number, like 1+2j. Correct it.") from None
-        return checks.finite("The weights", numbers, complex)
+        return _complex_numbers(table, column)
     values, units = table.quantities(column)
     title, lowest, highest = table.title(column), values.min(), values.max()
     for unit, rows in units.items():
