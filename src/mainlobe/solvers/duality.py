@@ -54,8 +54,12 @@ class DualCertificate:
         free_norm = math.sqrt(max(radius**2 - float(x0 @ x0), 0))
         return float(y @ values) + residual * free_norm
 
-    def bound(self, radius: float) -> float:
-        """A t below which no x of at most this norm is feasible; or 0."""
+    def bound(self, radius: float, least: float = 0.0) -> float:
+        """A t below which no x of at most this norm is feasible; or 0.
+
+        A t below `least` must have been ruled out already. From there on, the left side need not
+        rise: if it is convex, it is negative between any two t at which it is negative.
+        """
         if radius == math.inf:
             return 0.0
         greatest_product = self._greatest_product(radius)
@@ -63,7 +67,7 @@ class DualCertificate:
         def may_be_feasible(t: float) -> bool:
             return greatest_product + inner_product(self.duals, self.offsets_at(t)) >= 0
 
-        low, high = _BOUND_RANGE
+        low, high = max(least, _BOUND_RANGE[0]), _BOUND_RANGE[1]
         if may_be_feasible(low):
             return 0.0
         _, ruled_out = geometric_bisection(may_be_feasible, high, low, _BISECTIONS)

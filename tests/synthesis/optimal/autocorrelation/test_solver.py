@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 import mainlobe as ml
 from mainlobe import MaskRegion
+from mainlobe.solvers.cone_program import ConeProgram
+from mainlobe.solvers.cones import DenseRows, Halfspaces
+from mainlobe.solvers.duality import DualCertificate
 
 from inputs import FLAT
 from oracles import power, vectors
@@ -93,3 +96,44 @@ def test_the_factorisation_has_the_lowest_dynamic_range_of_all():
     assert (
         result.figures.dynamic_range_db < min(20 * np.log10(w.max() / w.min()) for w in every) + 0.1
     )
+
+
+def test_multipliers_that_allow_zero_give_a_bound_above_a_known_one():
+    """The limit t^2 - 2 t >= 0 holds at 0, and otherwise only from 2."""
+    rows, one = DenseRows(np.zeros((1, 1, 1))), np.ones((1, 1))
+    limits = Halfspaces(rows, -4 * one, 2 * one, np.ones(1))
+    program = ConeProgram([limits], np.zeros((0, 1)), np.zeros(0), np.zeros(1), 2.0)
+    stated = DualCertificate(program, [one], lambda t: [one * (t * t - 2 * t + 1e-9)])
+    assert stated.bound(1.0) == 0 and stated.bound(1.0, least=0.5) == pytest.approx(2)
+
+
+@pytest.mark.long
+def test_a_shortfall_is_proved_though_its_lower_limit_is_slack_for_some_peaks():
+    """SLSQP on the weights, with the peak at each of a few angles, finds the same margin."""
+    spacing, angles = 0.04 * 1000 / 343, np.arange(-90, 90.1, 0.5)
+    mask = [
+        MaskRegion(theta_deg=[-14, 14], min_db=-3),
+        MaskRegion(outside_deg=16, max_db=-3),
+        MaskRegion(outside_deg=42, max_db=-20),
+    ]
+    result = ml.optimal(ml.linear(8, spacing=spacing), mask=mask, min_white_noise_gain_db=-10)
+    rows = np.exp(2j * np.pi * spacing * np.outer(np.sin(np.radians(angles)), range(8)))
+    upper = 10 ** (np.select([abs(angles) >= 42, abs(angles) >= 16], [-20, -3], 0) / 20)
+
+    def margin_db(peak_deg, seed):
+        def slack(x):
+            weights, cost = x[:8] + 1j * x[8:16], x[16]
+            field = abs(rows @ weights)
+            limit = np.where(upper < 1, upper * cost, 1)
+            lower = field[abs(angles) <= 14] - 10 ** (-3 / 20) / cost
+            return np.r_[limit - field, lower, field[angles == peak_deg] - 1, 10 - x[:16] @ x[:16]]
+
+        start = np.r_[np.random.default_rng(seed).normal(0, 0.5, 16), 8]
+        limits = {"type": "ineq", "fun": slack}
+        found = minimize(lambda x: x[16], start, constraints=limits, options={"maxiter": 300})
+        is_met = found.fun > 0 and slack(found.x).min() > -1e-4
+        return -20 * np.log10(found.fun) if is_met else -np.inf
+
+    best_db = max(margin_db(peak, seed) for peak in (0, 1, 3) for seed in range(3))
+    assert result.optimality == "global"
+    assert result.achieved_db == pytest.approx(best_db, abs=0.02)

@@ -119,7 +119,8 @@ class _PeakSearch:
         """An interval's own bound. If it is narrow and promising, its middle is tried too."""
         width = self.harmonics * -interval.minus_half_width
         middle = self._direction_at(interval.middle)
-        solved = self.program.pinned(middle, math.cos(width / 2) ** 2).solve(self.guess**2)
+        pinned = self.program.pinned(middle, math.cos(width / 2) ** 2)
+        solved = pinned.solve(self.guess**2, least=interval.bound**2)
         bound = max(interval.bound, solved.bound)
         could_gain = bound < self._cost_to_beat * 10 ** (-AIMED_GAP_DB / 20)
         steady = interval.bound > _STEADY * bound

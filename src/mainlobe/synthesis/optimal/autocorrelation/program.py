@@ -133,8 +133,12 @@ class PowerProgram:
         upper = (each.constraint for each in self.held if each.constraint.is_upper)
         return _LIFT * min(self._limit(each, t, 1.0) for each in upper)
 
-    def solve(self, t: float) -> Solved:
-        """With the tangent and the lift of this guess of t."""
+    def solve(self, t: float, least: float = 0.0) -> Solved:
+        """With the tangent and the lift of this guess of t. It is known to be at `least` so much.
+
+        A margin's limits all vanish at t = 0, but for the soft lower ones. If those are slack, the
+        multipliers cannot rule out t = 0, and so give a bound only with the help of `least`.
+        """
         # The limits are at most quadratic in t, so a central difference is the tangent.
         lift = self.lift(t)
         low, middle, high = (self._constants(t * k, self.inside, lift) for k in (0.5, 1, 1.5))
@@ -155,7 +159,10 @@ class PowerProgram:
         )
         # No lag is larger than r_0, so the floor on the gain bounds the norm of them all.
         greatest_norm = math.sqrt(self.size) * self.problem.max_norm**2
-        bound = stated.bound(greatest_norm * self.peak(max(solution.t, 1)))
+        peak = self.peak(max(solution.t, 1))
+        bound = stated.bound(greatest_norm * peak, least)
+        if self.peak(bound) > peak:  # the norm must hold for every t that is ruled out
+            bound = stated.bound(greatest_norm * self.peak(bound), least)
         multipliers = self._by_constraint(solution.duals[0][:, 0] * typical)
         return Solved(solution, math.sqrt(bound), multipliers)
 
