@@ -34,7 +34,7 @@ def takes(problem: Problem) -> bool:
         return False
     if problem.eirp is not None:
         return False
-    if problem.own.shared is not None or any(x.in_dbi or x.part for x in problem.constraints):
+    if problem.own.shared is not None or any(x.is_absolute or x.part for x in problem.constraints):
         return False
     whole = manifold.size == len(manifold.array) <= _MOST_ELEMENTS
     return whole and manifold.lattice is not None and manifold.lattice.shape == (manifold.size,)

@@ -49,6 +49,7 @@ from mainlobe.synthesis.unknowns import Unknowns
 
 STRUCTURED_FROM = 100
 """Elements. With fewer, dense rows are as fast and better conditioned."""
+_MANY_GROUPS = 4  # of unlike elements: inspecting each round would then cost more than solving it
 _PER_LOBE = 3.0  # first directions: with fewer, the pattern slips between them
 _MOST_ENTRIES = 4e7  # of a dense constraint matrix: with its copies, under 2 GiB
 _MOST_UNKNOWNS = 5200  # the normal equations of more take over a few seconds to factorise
@@ -83,9 +84,9 @@ class WarmStart(NamedTuple):
 class PencilProgram:
     """The program of a problem whose limits are all upper ones.
 
-    A small one is solved afresh each time, with a dense matrix. A `structured` one holds no matrix
-    of its directions, and is advanced a few steps at a time. The problem's symmetry is used if it
-    is structured, or if a cone of scans would otherwise repeat each condition many times.
+    A small one is solved afresh each time, with a dense matrix. A `structured` one is advanced a
+    few steps at a time, and holds a matrix only if its elements differ. The problem's symmetry is
+    used if it is structured, or if a cone of scans would otherwise repeat each condition often.
 
     Attributes
     ----------
@@ -101,7 +102,9 @@ class PencilProgram:
 
     def __init__(self, problem: Problem, inside_db: float) -> None:
         self.problem, self.manifold = problem, problem.manifold
-        self.structured = problem.own.size >= STRUCTURED_FROM
+        self.structured = (
+            problem.own.size >= STRUCTURED_FROM or len(self.manifold.pattern.groups) >= _MANY_GROUPS
+        )
         folded = self.structured or problem.scans_fill_a_cone
         self.symmetry = symmetry_of(problem) if folded else no_symmetry(problem)
         self.has_own_factor = problem.own.shared is None and all(
@@ -113,6 +116,7 @@ class PencilProgram:
         self.equations = equations_of(problem, self.unknowns)
         self.exchange = Exchange(problem, self.symmetry, _PER_LOBE)
         self.warm_start: WarmStart | None = None
+        self._matrix: FloatArray | None = None  # the dense rows of the last solve
         self.inside = 10 ** (-inside_db / 20)
         self.softest = min((c.level for c in problem.constraints if c.soft), default=_NO_LIMIT)
         self.parts = 1 if self.unknowns.real else 2 * len(problem.own.beam_rows)
@@ -174,11 +178,11 @@ class PencilProgram:
 
     def _field_cones(self, tolerance: float) -> Cones:
         field = SampledField(self.exchange.samples(), tolerance)
-        rows: Rows
+        rows: Rows | None = None
         if self.structured:
             rows = structured_rows(field, self.unknowns, self.symmetry)
-        else:
-            rows = DenseRows(FieldRows(field, self.unknowns, self.symmetry).dense())
+        if rows is None or (type(rows) is FieldRows and self.fits_dense):
+            rows = DenseRows(self._dense_rows(field))
         fixed, times_t = [], []
         for constraint in self.problem.constraints:
             if constraint.soft:
@@ -190,6 +194,18 @@ class PencilProgram:
         return Cones.norm_limits(
             rows, self.parts, self._by_direction(fixed), self._by_direction(times_t)
         )
+
+    def _dense_rows(self, field: SampledField) -> FloatArray:
+        """Only the rows of directions that were added since the last solve are worked out."""
+        earlier = np.concatenate(self.exchange.earlier_numbers)
+        if self._matrix is None:
+            self._matrix = FieldRows(field, self.unknowns, self.symmetry).dense()
+            return self._matrix
+        self._matrix = self._matrix[earlier]
+        if (earlier == NEW).any():
+            added = SampledField(self.exchange.samples(only_new=True), field.tolerance)
+            self._matrix[earlier == NEW] = FieldRows(added, self.unknowns, self.symmetry).dense()
+        return self._matrix
 
     def _field_tolerance(self, t: float) -> float:
         """One at which no controls within the floor have an error that counts at any limit."""

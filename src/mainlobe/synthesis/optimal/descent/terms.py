@@ -163,7 +163,7 @@ def restated_terms(constraints: Sequence[Constraint], every: Sequence[FloatArray
 
 
 def _has_dbi(problem: Problem) -> bool:
-    return any(each.in_dbi for each in problem.upper_limits)
+    return any(each.is_absolute for each in problem.upper_limits)
 
 
 def _may_hold_the_peak(constraint: Constraint) -> bool:

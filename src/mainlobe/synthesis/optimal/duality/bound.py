@@ -197,7 +197,7 @@ def _is_relaxed_by_its_matrix(constraint: Constraint) -> bool:
         return constraint.response.is_own
     if constraint.in_eirp:
         return is_linear(constraint.response)
-    if not (constraint.in_dbi and constraint.is_upper):
+    if not (constraint.is_absolute and constraint.is_upper):
         return True
     return constraint.response.gain_basis.mismatch is None
 

@@ -28,7 +28,7 @@ def along_a_cut(problem: Problem, found: Inspection) -> Relaxation | None:
     circle = Circle.great(aim, perpendicular(aim, layout.axes[min(layout.rank, 2) - 1]))
     lobes = layout.span(circle.start, circle.quarter) + problem.manifold.pattern.traits.size + 1
     step = max(1 / (_PER_LOBE * lobes), 2 * math.pi / _MOST_DIRECTIONS)
-    constraints = [x for x in problem.constraints if x.response is response and not x.in_dbi]
+    constraints = [x for x in problem.constraints if x.response is response and not x.is_absolute]
     sampled = {x: on_arcs(x.zone.along(circle, -math.pi, math.pi), step) for x in constraints}
     lower = [x for x, directions in sampled.items() if not x.is_upper and len(directions)]
     ties_the_beam = beam_reference(problem, response) in (reference_of(problem, x) for x in lower)

@@ -214,7 +214,7 @@ class Proof:
             assumes.append("levels under errors are counted as the guarantee counts them")
         if problem.is_copolar:
             if problem.cost is not Cost.LEVEL or not all(
-                x.part or x.in_dbi for x in problem.constraints
+                x.part or x.is_absolute for x in problem.constraints
             ):
                 assumes.append("the beam's level is that of its co-polar part")
         elif len(problem.manifold.jones) > 1 and not problem.shaped:

@@ -82,8 +82,12 @@ class Exchange:
         """The number of each direction's constraint."""
         return np.repeat(np.arange(len(self.directions)), [len(each) for each in self.directions])
 
-    def samples(self) -> list[Samples]:
-        return list(map(Samples.of, self.constraints, self.directions))
+    def samples(self, *, only_new: bool = False) -> list[Samples]:
+        directions = self.directions
+        if only_new:
+            pairs = zip(directions, self.earlier_numbers, strict=True)
+            directions = [each[numbers == NEW] for each, numbers in pairs]
+        return list(map(Samples.of, self.constraints, directions))
 
     def drop_slack(self, field: FloatArray, limit: FloatArray) -> IntArray:
         """Step 4, from each direction's field and limit. Gives the numbers of those kept."""

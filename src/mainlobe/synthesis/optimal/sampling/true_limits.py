@@ -104,7 +104,7 @@ def _is_a_fixed_share(problem: Problem, constraint: Constraint) -> bool:
     response = constraint.response
     if constraint.sets_back_off:
         return response.is_own or not problem.from_peak
-    if constraint.in_dbi:
+    if constraint.is_absolute:
         return False
     if (problem.from_peak and constraint.part) or (
         problem.is_copolar and reference_of(problem, constraint).part is None

@@ -211,7 +211,7 @@ def _as_a_difference_beam(
     lobe: FloatArray | None,
     feed: Feed | None,
 ) -> Problem:
-    if any(each.from_steer and not each.in_dbi for each in at_the_null.constraints):
+    if any(each.from_steer and not each.is_absolute for each in at_the_null.constraints):
         raise Refusal.DIFFERENCE_BEAM_FROM_STEER.error()
     manifold, phi_deg = at_the_null.manifold, specification.difference_phi_deg
     if phi_deg is None:
@@ -221,7 +221,7 @@ def _as_a_difference_beam(
     if lobe is None:
         lobe = first_lobe(manifold, phi_deg)
         for _ in range(_MOST_HALVINGS):  # toward the null, until the mask leaves it free
-            if not any(x.keeps_under_the_beam(lobe[None])[0] for x in _own_limits(at_the_null)):
+            if not at_the_null.keeps_under_the_beam(lobe):
                 break
             lobe = moved(manifold.layout, null, (lobe - null) / 2)
     on_the_lobe = Manifold(manifold.with_weights(manifold.array.weights[manifold.live]), lobe)
@@ -230,10 +230,6 @@ def _as_a_difference_beam(
         problem.own.drive_map.rows
     )
     return replace(problem, difference=difference, nulls=np.vstack([problem.nulls, null]))
-
-
-def _own_limits(problem: Problem) -> list[Constraint]:
-    return [each for each in problem.upper_limits if each.response.is_own]
 
 
 def _fills_a_cone(problem: Problem, specification: Specification) -> bool:

@@ -167,7 +167,8 @@ class Constraint:
         return self.stated.slope if self.stated else None
 
     @property
-    def in_dbi(self) -> bool:
+    def is_absolute(self) -> bool:
+        """Whether it is in dBi or in EIRP, and so is not counted from the beam."""
         return self.stated is not None and self.stated.absolute
 
     @property
@@ -187,7 +188,7 @@ class Constraint:
 
     def keeps_under_the_beam(self, directions: FloatArray) -> BoolArray:
         """In which directions it does. A limit in dBi may lie above the beam."""
-        if not self.is_upper or self.in_dbi or self.part == "cross":
+        if not self.is_upper or self.is_absolute or self.part == "cross":
             return np.zeros(len(directions), bool)
         is_low = (self.level < self.flattening(directions)) | (self.origin is Origin.OBJECTIVE)
         return self.zone.contains(directions) & is_low
@@ -285,9 +286,9 @@ class Problem:
         if not self.shaped:
             return False
         if self.covers and not any(
-            each.from_steer and not each.in_dbi for each in self.constraints
+            each.from_steer and not each.is_absolute for each in self.constraints
         ):
-            return not all(each.in_dbi for each in self.constraints)
+            return not all(each.is_absolute for each in self.constraints)
         return not self.all_from_steer
 
     @property
@@ -299,7 +300,7 @@ class Problem:
     @property
     def covers(self) -> bool:
         """Whether a least gain is asked for over a region."""
-        return any(each.in_dbi and not each.is_beams_gain for each in self.lower_limits)
+        return any(each.is_absolute and not each.is_beams_gain for each in self.lower_limits)
 
     @property
     def unit_row(self) -> ComplexArray:
@@ -333,6 +334,11 @@ class Problem:
     def as_stated(self) -> "Problem":
         """With no room."""
         return replace(self, constraints=[replace(each, room=1.0) for each in self.constraints])
+
+    def keeps_under_the_beam(self, direction: FloatArray) -> bool:
+        """Whether a limit of the array's own condition keeps a direction under the beam."""
+        own = (each for each in self.upper_limits if each.response.is_own)
+        return any(each.keeps_under_the_beam(direction[None])[0] for each in own)
 
     def with_constraints(self, *more: Constraint) -> "Problem":
         return replace(self, constraints=[*self.constraints, *more])

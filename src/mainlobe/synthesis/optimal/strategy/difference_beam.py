@@ -54,7 +54,6 @@ def _higher_top(solved: Solved) -> FloatArray | None:
     top, null = np.asarray(tops[higher]), problem.difference.null
     if manifold.layout.shape == "line" and manifold.pattern.symmetric:  # so it stays in the cut
         top = moved(manifold.layout, null, top - null)
-    own_limits = [each for each in problem.upper_limits if each.response.is_own]
-    if any(each.keeps_under_the_beam(top[None])[0] for each in own_limits):
+    if problem.keeps_under_the_beam(top):
         return None
     return top if powers[higher] > _AT_THE_TOP * pattern.power(lobes[0]) else None

@@ -102,7 +102,7 @@ def _best_of(rounds: list[_Round], problem: Problem) -> Answer:
 def _with_what_is_proved(problem: Problem, first: Answer, best: Answer) -> Answer:
     if _first_round_is_a_relaxation(problem, first, best):
         return replace(first, outcome=best.outcome.with_bound_of(first.outcome))
-    if best.is_margin and any(each.in_dbi for each in problem.constraints):
+    if best.is_margin and any(each.is_absolute for each in problem.constraints):
         # Controls of less gain might have more margin, so nothing is ruled out.
         return replace(best, outcome=replace(best.outcome, bound=0.0), convex=False)
     return replace(best, convex=False, assumes=(*best.assumes, FIXED))
@@ -159,6 +159,6 @@ def _residual(one: _Round) -> FloatArray:
     """From a round's limits to a little inside those that its controls made."""
     residual = _log_limits(one.made) - _log_limits(one.tried)
     for row, constraint in zip(residual, one.made.constraints, strict=True):
-        if (constraint.in_dbi or constraint.error_bound) and not constraint.sets_back_off:
+        if (constraint.is_absolute or constraint.error_bound) and not constraint.sets_back_off:
             row[0] += -_INSIDE_DB * NEPERS if constraint.is_upper else _INSIDE_DB * NEPERS
     return residual

@@ -37,7 +37,7 @@ def takes(problem: Problem) -> bool:
     if problem.shaped or problem.varies or problem.errors:
         return False
     in_eirp = any(each.in_eirp for each in problem.constraints)
-    if in_eirp or not any(each.in_dbi for each in problem.upper_limits):
+    if in_eirp or not any(each.is_absolute for each in problem.upper_limits):
         return False
     if problem.cost is Cost.POWER:
         basis = problem.own.gain_basis
@@ -78,7 +78,7 @@ def _in_its_own_condition(problem: Problem) -> Problem | None:
     exact = [
         each
         for each in problem.constraints
-        if each.response.is_own and not (each.in_dbi or each.part)
+        if each.response.is_own and not (each.is_absolute or each.part)
     ]
     if len(exact) == len(problem.constraints) and not problem.errors:
         return None
@@ -99,11 +99,13 @@ class _Scaled:
             self.per_cost = made.constraints
         else:
             made = as_made_by(problem, plain)
-            self.problem = replace(made, constraints=[x for x in made.constraints if not x.in_dbi])
+            self.problem = replace(
+                made, constraints=[x for x in made.constraints if not x.is_absolute]
+            )
             self.per_cost = [
                 replace(each, level=each.level / self.plain_cost)
                 for each in made.constraints
-                if each.in_dbi
+                if each.is_absolute
             ]
 
     def relaxed(self, most: float) -> Problem:

@@ -93,7 +93,7 @@ def _may_stop_early(problem: Problem, answer: Answer) -> bool:
 
     The greatest margin under limits in dBi is left as it is, since less gain always gives more.
     """
-    moving = any(each.in_dbi and not each.sets_back_off for each in problem.upper_limits)
+    moving = any(each.is_absolute and not each.sets_back_off for each in problem.upper_limits)
     moving |= problem.cost is Cost.BLUNTNESS
     if problem.eirp is not None and not problem.eirp.is_linear:
         return True  # and the bound of a round says nothing of that
