@@ -51,6 +51,19 @@ def test_turned_elements_are_certified_and_right(seed, layout, element):
     assert assert_extremes(random_array(random, layout, element, "each"), random).certified
 
 
+def test_tilted_elements_are_certified_at_50_db_down():
+    random, grid = np.random.default_rng(0), ml.rectangular(5)
+    array = grid.tapered(ml.separable(grid, ml.tapers.chebyshev(5, sidelobe_db=50)))
+    array = array.with_element(ml.Cosine())
+    array = array.facing([0, 0, 1] + 0.003 * random.normal(size=(25, 3))).steered(10, 20)
+    figures = ml.analyze(array, mask=[ml.MaskRegion(theta_deg=[85, 90], max_db=-50)])
+    assert figures.certified and figures.peak_sidelobe_db < -45
+    skirt = oracles.vectors(np.linspace(85, 90, 41)[:, None], np.arange(0, 360, 0.25))
+    top = oracles.field_power(array, figures.peak.vector[None])[0]
+    sampled_db = 10 * np.log10(oracles.field_power(array, skirt).max() / top)
+    assert figures.mask.regions[0].worst.level_db == pytest.approx(sampled_db, abs=0.01)
+
+
 def assert_extremes(array, random):
     thetas = np.sort(random.choice([0, 90, *random.uniform(0, 130, 4)], 2, replace=False))
     phis = random.uniform(-180, 180) + np.array([0, random.uniform(0, 360)])

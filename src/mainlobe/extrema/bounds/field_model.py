@@ -46,7 +46,7 @@ _SAMPLES_AT_ONCE = 2**16  # groups times nodes, which then stay in a core's cach
 _CELLS_AT_ONCE = 256  # whose parts' polynomials are held together
 _MOST_CACHED = 2**15  # tiles: about an eighth of a gibibyte
 _PER_STACK, _PER_ELEMENT, _PER_KINKED, _PER_COEFFICIENT = 1e-3, 7e-7, 2e-6, 5e-9  # seconds
-_LEAST_SECONDS = 3.0  # a jump in the pattern would use up any more
+_LEAST_SECONDS = 5.0  # a jump in the pattern would use up any more
 _SECONDS_PER_AREA, _MOST_SECONDS = 0.005, 60.0  # the work allowed grows with the number of lobes
 _TO_POWERS = {1: np.eye(1), 2: np.array([[0.5, 0.5], [-0.5, 0.5]])}  # from values at the ends
 

@@ -26,6 +26,7 @@ COARSE = 1 / 8
 _POINT = 1e-5  # lobes: a smaller cell is a point
 _POINT_OF_A_NULL = 1e-10  # since a null is far sharper than a lobe
 _MOST_POINTS = 5000  # more show that the pattern jumps along a line, which no cutting resolves
+_LIKELY = 1.5  # times the value at a cell's centre: about the most that a top within it may be
 _DEEP = 0.25  # of the level: where every minimum is wanted, a cell wholly below this is one
 
 
@@ -116,6 +117,10 @@ class Pruner:
         if goal.lowest and goal.keep is Keep.ALL:
             tight |= bounds.upper[live] <= _DEEP * level
         resolved, final = self._resolved_and_final(cells, wanted, tight)
+        if goal.exhausted and not goal.lowest:
+            # With no proof to complete, a cell that is wanted only for its model's error is left.
+            likely = np.maximum(bounds.upper - bounds.centre_error, _LIKELY * bounds.at_centre)
+            final = final | (likely[live] < level)
 
         # The cell that sets the level is kept, even on a slope: its centre is the value attained.
         to_cut = wanted & ~final

@@ -34,6 +34,7 @@ Predicate: TypeAlias = Callable[[FloatArray, FloatArray, IntArray], BoolArray]
 """A verdict on directions (K, 3), given their power and the pattern that each is of."""
 _FIRST_ASCENTS = 64  # for each pattern: these usually raise the level past all the rest
 _LATER_ASCENTS = 4096
+_UNPROVED_ASCENTS = 256  # for each pattern, from the highest leaves, once the proof is given up
 _SMALL = 1 / 8  # lobes of half-width: a larger cell is cheaper to cut than to trace to the peak
 _PLATEAU = 1e-6  # relative power: a top with nothing lower around it than this is a plateau
 _HEXAGON = np.exp(2j * np.pi * np.arange(6) / 6).view(float).reshape(-1, 2)
@@ -127,8 +128,8 @@ class _SidelobeSearch:
         best = distinct(self.search, leaves, goal)
         others = np.setdiff1d(np.flatnonzero(leaves.resolved), best)
         if goal.exhausted:  # there is no proof to complete
-            self._leave_unproved(leaves, others)
-            queue = best
+            queue, rest = np.split(best, [_UNPROVED_ASCENTS * patterns])
+            self._leave_unproved(leaves, np.concatenate([others, rest]))
         else:
             queue = np.concatenate([best, others])
         count = min(_FIRST_ASCENTS * patterns, len(best))
