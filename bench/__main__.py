@@ -7,12 +7,12 @@ import sys
 import warnings
 from importlib import metadata
 
-from bench import codebooks, coverage, layouts, patterns, power, release, synthesis, workflows
+from bench import codebooks, corners, coverage, layouts, patterns, power, synthesis, workflows
 
 GROUPS = {
     "patterns": patterns.patterns,
     "analyses": patterns.analyses,
-    "certified": release.certified,
+    "corners": corners.corners,
     "start-up": patterns.start_up,
     "closed-forms": synthesis.closed_forms,
     "optimal": synthesis.optimal,

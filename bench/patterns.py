@@ -4,6 +4,7 @@ import compileall
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -158,6 +159,7 @@ def analyses() -> Iterator[Row]:
         against(cosine, ours),
         most=3,
     )
+    yield from equal_sidelobes()
     yield from dual_elements()
     scattered = "ml.Array(np.random.default_rng(0).uniform(0, 0.6 * {0} ** 0.5, ({0}, 2)))"
     for name, small, large, code in [
@@ -187,16 +189,31 @@ def analyses() -> Iterator[Row]:
         )
 
 
+def equal_sidelobes() -> Iterator[Row]:
+    """A Chebyshev taper is the worst case for a proof, since hundreds of its lobes are equal."""
+    taper = ml.separable(ml.rectangular(100), ml.tapers.chebyshev(100, sidelobe_db=60))
+    (uniform, _), (tapered, figures) = medians(
+        (lambda: ml.analyze(ml.rectangular(100)), 11),
+        (lambda: ml.analyze(ml.rectangular(100).tapered(taper)), 11),
+    )
+    agree("the proof", not figures.certified, 0)
+    agree("the sidelobe", figures.peak_sidelobe_db + 60, 0.01)
+    work = "Analysis, 100 x 100, Chebyshev at -60 dB: time over uniform"
+    yield Row(work, tapered / uniform, against(tapered, uniform), most=4)
+
+
 def dual_elements() -> Iterator[Row]:
     patch = ml.Cosine(field_exponent=[1, 1.5], polarization="x")
     grid = ml.rectangular(16).steered(30, 20)
     both = grid.with_element(patch, dual=True).steered(polarization="rhcp")
-    (single, _), (dual, figures) = medians(
-        (lambda: ml.analyze(grid.with_element(patch)), 11), (lambda: ml.analyze(both), 11)
-    )
-    agree("the proof", not figures.certified, 0)
-    work = "Analysis, 16 x 16 dual elements: time over single ones"
-    yield Row(work, dual / single, against(dual, single), most=3)
+    for name, hardware in ("", None), (" on 5 bits", ml.Hardware(phase_bits=5)):
+        (single, _), (dual, figures) = medians(
+            (partial(ml.analyze, grid.with_element(patch), hardware=hardware), 11),
+            (partial(ml.analyze, both, hardware=hardware), 11),
+        )
+        agree("the proof", not figures.certified, 0)
+        work = f"Analysis, 16 x 16 dual elements{name}: time over single ones"
+        yield Row(work, dual / single, against(dual, single), most=3)
 
 
 def _scattered(count: int) -> ml.Array:

@@ -158,10 +158,10 @@ def large() -> Iterator[Row]:
         agree(f"{name}: the memory", mib, 4096)
         agree(f"{name}: the level", max(level + 20, 0) * ("phase-only" in name), 0)
         yield Row(f"Optimal, {name}: time over CVXPY's on 256", seconds / unit, detail, most=most)
-    drum = "ml.analyze(ml.cylindrical([160, 160]).with_element(ml.Cosine()).steered(90))"
+    drum = "ml.analyze(ml.cylindrical([400, 64]).with_element(ml.Cosine()).steered(80, 10))"
     seconds, _, certified = in_a_process(drum, "r.certified")
     agree("the cylinder's proof", not certified, 0)
-    work = "Analysis, a cylinder of 160 x 160: time over CVXPY's on 256"
+    work = "Analysis, a steered cylinder of 400 x 64: time over CVXPY's on 256"
     yield Row(work, seconds / unit, against(seconds, unit), most=0.5)
 
 
