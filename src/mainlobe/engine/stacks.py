@@ -8,7 +8,8 @@ patterns that were sampled on one grid.
 
 Over a ground, elements at many heights are many groups too. But each is a free element less its
 image, so those of one orientation become two groups, whatever their heights. Likewise, cosine
-elements that face one way are two groups in orthogonal polarisations, however they are spun.
+elements that face one way are two groups in orthogonal polarisations, however they are spun. And
+embedded patterns are a common one, which has one array factor, plus a small rest for each.
 """
 
 from collections.abc import Hashable, Sequence
@@ -25,7 +26,12 @@ from mainlobe.engine.sums import ElementSum
 from mainlobe.model.elements.analytic import Cosine, DrivenCosine, jones_of_cosine
 from mainlobe.model.elements.base import Element, traits_of
 from mainlobe.model.elements.ground import AboveGround, OverGround, frames_of
-from mainlobe.model.elements.interpolated import SampledElement, SampledStack, grid_of
+from mainlobe.model.elements.interpolated import (
+    SampledElement,
+    SampledStack,
+    common_and_rest,
+    grid_of,
+)
 from mainlobe.model.elements.stacked import Edge, Repeated, Turned
 from mainlobe.model.elements.variation import Patches, Variation
 from mainlobe.model.layout import Layout
@@ -145,7 +151,10 @@ def stacks_of(groups: Sequence[Group], sums: Sequence[ElementSum], layout: Layou
         kinds.setdefault((key, member.grounded), []).append(member)
     stacks: list[Stack] = []
     for members in kinds.values():
-        parts = [members] if len(members) >= _STACKED_FROM else [[each] for each in members]
+        if len(members) < _STACKED_FROM:
+            parts = [[each] for each in members]
+        else:
+            parts = _with_common_pattern(members)
         stacks += map(_stack, parts)
     return stacks
 
@@ -198,6 +207,21 @@ def _unspun(members: list[_Member]) -> list[_Member]:
             )
             found.append(_Member(driven, first, factor))
     return found
+
+
+def _with_common_pattern(members: list[_Member]) -> list[list[_Member]]:
+    """Embedded patterns that are not turned, as one group of their common part, and the rest."""
+    sampled = [each.element for each in members if isinstance(each.element, SampledElement)]
+    if len(sampled) == 0 or any(each.frame is not None for each in members):
+        return [members]
+    common, shares, rests = common_and_rest(sampled)
+    tolerance, places, weights, left = members[0].factor.tolerance, [], [], []
+    for (element, _, factor, _), share, rest in zip(members, shares, rests, strict=True):
+        places.append(factor.layout.coordinates.T + traits_of(element).centre)
+        weights.append(factor.weights * share)
+        left.append(_Member(rest, None, ElementSum(Layout(places[-1]), factor.weights, tolerance)))
+    whole = ElementSum(Layout(np.concatenate(places)), np.concatenate(weights), tolerance)
+    return [[_Member(common, None, whole)], left]
 
 
 def _stack(members: Sequence[_Member]) -> Stack:

@@ -58,10 +58,12 @@ def test_tilted_elements_are_certified_at_50_db_down():
     array = array.facing([0, 0, 1] + 0.003 * random.normal(size=(25, 3))).steered(10, 20)
     figures = ml.analyze(array, mask=[ml.MaskRegion(theta_deg=[85, 90], max_db=-50)])
     assert figures.certified and figures.peak_sidelobe_db < -45
-    skirt = oracles.vectors(np.linspace(85, 90, 41)[:, None], np.arange(0, 360, 0.25))
+    skirt = oracles.vectors(np.linspace(85, 90, 11)[:, None], np.arange(360))
     top = oracles.field_power(array, figures.peak.vector[None])[0]
     sampled_db = 10 * np.log10(oracles.field_power(array, skirt).max() / top)
-    assert figures.mask.regions[0].worst.level_db == pytest.approx(sampled_db, abs=0.01)
+    worst = figures.mask.regions[0].worst
+    assert sampled_db <= worst.level_db < -50
+    assert worst.level_db == pytest.approx(level_db(array, worst, top, np.max), abs=1e-3)
 
 
 def assert_extremes(array, random):

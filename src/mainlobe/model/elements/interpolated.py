@@ -261,8 +261,9 @@ class SampledElement(Element):
 
     def _field(self, directions: FloatArray, *, cut_off: bool = True) -> AnyArray:
         local = directions if self._frame is None else directions @ self._frame.T
-        delay = np.exp(2j * np.pi * self._lead(local))
-        values = self._smooth(local, cut_off=cut_off) * delay[:, None]
+        values = self._smooth(local, cut_off=cut_off)
+        if self._furthest_centre:
+            values = values * np.exp(2j * np.pi * self._lead(local))[:, None]
         return np.asarray(
             values if self._frame is None or values.shape[1] == 1 else values @ self._frame
         )
@@ -322,6 +323,41 @@ class SampledStack(SampledElement):
     @property
     def _furthest_centre(self) -> float:
         return float(np.linalg.norm(self._centres, axis=1).max())
+
+
+class _OfSpline(SampledElement):
+    """A spline with these coefficients on another element's knots, with no phase of its own."""
+
+    def __init__(self, like: SampledElement, coefficients: AnyArray) -> None:
+        from scipy.interpolate import NdBSpline
+
+        self._grid, self._frame, self._last = like._grid, like._frame, like._last
+        self._poles, self._centred = like._poles, (np.zeros(3), like._centred[1])
+        self._traits = replace(like._traits, centre=(0.0, 0.0, 0.0))
+        self._spline = NdBSpline(like._spline.t, coefficients.view(float), like._spline.k)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Its spline cannot be made again."""
+        return self.__dict__.copy()
+
+
+def common_and_rest(
+    elements: Sequence[SampledElement],
+) -> tuple[SampledElement, AnyArray, list[SampledElement]]:
+    """A common pattern, each element's share of it, and what is left of each.
+
+    The elements have one `grid_of`. All the patterns are as seen from their own phase centres.
+    """
+    each = [element._spline.c.view(complex) for element in elements]
+    common = sum(own * np.exp(-1j * np.angle(np.vdot(each[0], own))) for own in each) / len(each)
+    common = np.asarray(common)
+    shares = np.array([np.vdot(common, own) for own in each]) / np.vdot(common, common)
+    rests = zip(elements, each, shares, strict=True)
+    return (
+        _OfSpline(elements[0], common),
+        shares,
+        [_OfSpline(element, own - share * common) for element, own, share in rests],
+    )
 
 
 def _basis_matrix(spline: Any, angles_deg: FloatArray) -> Any:
