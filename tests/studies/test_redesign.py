@@ -166,6 +166,7 @@ def test_phase_only_weights_do_not_flip_or_else_say_so(monkeypatch):
         filters.joined([record, flipped])
 
 
+@pytest.mark.long
 def test_a_difference_beam_that_is_exchanged_keeps_its_sign():
     weights = {"kind": "optimal", "phase_only": True, "beam": "difference", "outside_deg": 35}
     design = LINE.with_values({"weights": weights, "frequency": 3500, "steer": None})
