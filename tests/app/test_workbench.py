@@ -151,7 +151,7 @@ def test_upload_a_pattern_and_see_every_view(page):
         ("Zeros", "Unit circle"),
         ("Grating", "Visible"),
     ]:
-        page.get_by_role("tab", name=tab).click()
+        page.get_by_role("tab", name=tab, exact=True).click()
         page.wait_for_function(f"[{CHART}.data[0].type, {CHART}.data[0].name].includes('{test}')")
     page.get_by_role("tab", name="Weights").click()
     expect(page.locator(".long-table tbody tr")).to_have_count(4)

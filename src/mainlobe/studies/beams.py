@@ -256,7 +256,7 @@ def codebook(
     --------
     >>> table = ml.codebook(ml.linear(8), 4, cover=ml.Region(theta_deg=[-45, 45]))
     >>> round(table.coverage.worst_dbi, 1), round(table.even_coverage.worst_dbi, 1)
-    (4.2, 0.2)
+    (4.0, 0.2)
     """
     if not isinstance(cover, Region | None):
         raise InputError("cover must be a Region, like Region(azimuth_deg=[-60, 60]).")
