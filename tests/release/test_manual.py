@@ -12,8 +12,13 @@ from tools.generated_docs import PAGES
 from tools.manual import DOCS, MANUAL, NOTEBOOK, faults_of, has_examples
 from tools.pictures import executed_notebook
 
+EXAMPLES = [  # the terminal of power.md is optimised over a whole scan
+    pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name == "power.md"))
+    for page in filter(has_examples, MANUAL)
+]
 
-@pytest.mark.parametrize("page", [*filter(has_examples, MANUAL)], ids=lambda page: page.name)
+
+@pytest.mark.parametrize("page", EXAMPLES)
 def test_examples(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")

@@ -27,7 +27,7 @@ def test_every_view_is_drawn_or_says_why_not(name):
             refused.add(view.lower())
     everything = {"u", "psi", "grating", "zeros"}
     assert (
-        refused ^ {"ports", "monopulse", "subarrays"}
+        refused ^ {"ports", "monopulse", "subarrays", "polarisation"}
         == {"one": everything, "line": set(), "grid": {"psi", "zeros"}, "cylinder": everything}[
             name
         ]
@@ -52,13 +52,14 @@ def test_the_envelope_has_the_regulations_limit():
         ml.rectangular(8).with_element(ml.Cosine()), mask=[ml.MaskRegion(standard="fcc-25.209-ku")]
     )
     ax = ml.plots.off_axis(figures, Figure().add_subplot())
-    pattern, limit = ax.lines
+    pattern, limit, allowed = ax.lines
     assert (ax.get_xscale(), pattern.get_ydata()[0]) == (
         "log",
         pytest.approx(figures.directivity_dbi, abs=0.2),
     )
     found = np.interp([3, 8, 12, 60], *limit.get_data())
     assert found == pytest.approx([29 - 25 * np.log10(3), 8, 32 - 25 * np.log10(12), 0], abs=0.01)
+    assert np.interp(60, *allowed.get_data()) == pytest.approx(3)
 
 
 def test_cuts_on_the_same_axes_share_one_mask_and_a_scale_that_holds_both():

@@ -125,7 +125,14 @@ class Beamformer:
         Held at the floor, it would spoil the polarisation.
         """
         sizes = np.abs(channels.weights)
-        floor = sizes.max() * 10 ** (-steps_of(self.hardware).range_db / 20)
+        gains, sound = np.ones(len(sizes)), np.ones(len(sizes), bool)
+        if is_calibrated(self.hardware):  # a weaker channel has a lower floor
+            with collecting():  # `rounded` gives the notices
+                measured = self.measured(channels)
+            assert measured is not None
+            gains, sound = np.exp(measured.gains), measured.sound
+        level = (sizes[sound] / gains[sound]).max()
+        floor = level * gains * 10 ** (-steps_of(self.hardware).range_db / 20)
         others = np.roll(sizes, len(sizes) // 2)
         is_faint = (sizes < floor / 2) & (sizes < others / 2)
         return channels.with_weights(channels.weights * ~is_faint, steering=channels.steering)
