@@ -39,6 +39,7 @@ _FCC_EIRP = {
 # The cross-polar limits of both: the level at 1 degree, and where it starts in each plane.
 _CROSS = {"209-c": (19, 1.8, 3), "209-ku": (19, 1.8, 3), "209-ka": (19, 2, 2)}
 _CROSS |= {"218-c": (16.3, 1.5, 1.5), "218-ku": (5, 1.5, 1.5), "218-ku-extended": (5, 1.5, 1.5)}
+_BEHIND = 179.999
 _ALLOWANCES = ((7, 3), (3, 6))  # from this angle on, a tenth of the angles may be over by this
 _BOUNDS = {"max_db", "min_db", "max_dbi", "min_dbi", "max_eirp_dbw", "min_eirp_dbw"}
 _SHAPES = {"around_deg", "polygon_uv", "polygon_azel_deg"}
@@ -285,6 +286,9 @@ class Margins:
 
         def margin(pieces, angle, roll, part="co"):
             gain_dbi = self.level_db(directions(angle, roll), part) - self.beam.isotropic_db
+            if np.any(is_behind := np.equal(angle, 180)) and self._turns_behind(directions):
+                whole_dbi = self.level_db(directions(_BEHIND, roll), None) - self.beam.isotropic_db
+                gain_dbi = np.where(is_behind, whole_dbi, gain_dbi)
             return _envelope_dbi(pieces, angle) - gain_dbi
 
         if region["standard"] == "itu-s.465":
@@ -309,6 +313,13 @@ class Margins:
                 elif part:
                     found += [each.min() + over_db, np.quantile(each, 0.1, method="lower")]
         return min(found)
+
+    def _turns_behind(self, directions):
+        """Straight behind the front, the co-polar part depends on the side. All of it counts."""
+        ring = directions(_BEHIND, np.arange(0, 360, 15))
+        co_db, whole_db = self.level_db(ring, "co"), self.level_db(ring, None)
+        lit = whole_db > max(whole_db.max() - 1, self.beam.isotropic_db - 60)
+        return lit.any() and np.ptp(co_db[lit]) > 3
 
     def _cross_polar(self, region, margin):
         level, *starts = _CROSS[region["standard"].partition(".")[2]]
