@@ -284,12 +284,14 @@ class Beam:
         ]
         return max(one.level_db(one.peak) for one in each)
 
+    full_drive = None  # the strongest at the codes' own frequency, which has the full power
+
     @property
     def total_dbw(self):
         """The power that is sent to the elements, which have an amplifier each."""
         keys = self.tables["amplifiers"]
         lost_db = keys.get("loss_db", 0) + keys.get("back_off_db", 0)
-        shares = self.weights / np.abs(self.weights).max()
+        shares = self.weights / (self.full_drive or np.abs(self.weights).max())
         return 10 * np.log10(keys["power"]) - lost_db + _power_db(shares)
 
     @cached_property

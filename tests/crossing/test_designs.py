@@ -208,6 +208,8 @@ def assert_verdict(tables, result, folder, executor):
         if aim is not None:
             row = feed.by_channel(rows[tuple(aim)])
             drives = rebuilt.drives(row, hardware)
+            tuned = drives * rebuilt.departures(row, hardware, folder, own_hz)
+            tuned = feed.matrix @ (tuned * rebuilt.lag(row.get("delay_s", 0.0), own_hz))
             drives *= rebuilt.departures(row, hardware, folder, ratio * own_hz)
             drives *= rebuilt.lag(row.get("delay_s", 0.0), ratio * own_hz)
             margins = Margins(rebuilt.Beam(tables, positions, feed.matrix @ drives, ratio), aim)
@@ -218,7 +220,8 @@ def assert_verdict(tables, result, folder, executor):
             drift = there / here * rebuilt.lag(delays_s, (ratio - 1) * own_hz)
             drives = feed.matrix @ (controls * drift)
             beam = own if ratio == 1 else rebuilt.Beam(tables, positions, drives, ratio)
-            margins = Margins(beam, steering)
+            margins, tuned = Margins(beam, steering), weights
+        margins.beam.full_drive = np.abs(tuned).max()
         found = margins.of_mask(mask)
         if condition is None:
             assert_margin(verdict.margin_db - OVER_A_RANGE_DB + PROMISED_DB, min(found), False)
