@@ -77,6 +77,7 @@ def test_lossless_patterns_give_nec2cs_gain(solved, tmp_path):
         ml.read_ports(array, solved[1])
 
 
+@pytest.mark.long
 def test_the_greatest_realised_gain(solved):
     array = ml.read_ports(solved[0], solved[1])
     fields = [ml.field(array.with_weights(one), 90, 50)[0] for one in np.eye(5)]
@@ -114,6 +115,7 @@ def test_a_port_that_gets_back_more_than_it_sends():
     assert "get back more power" in figures.warnings[0]
 
 
+@pytest.mark.long
 def test_coverage_in_realised_gain(solved):
     array = ml.read_ports(solved[0], solved[1])
     found = ml.optimal(array, mask=[ml.MaskRegion(theta_deg=90, phi_deg=[40, 100], min_dbi=0)])

@@ -56,6 +56,7 @@ def test_an_optimum_holds_between_the_ends_of_its_band(values, ratios):
     assert min(margins) > -0.01
 
 
+@pytest.mark.long
 def test_rounded_codes_between_the_listed_scans():
     listed = fault("between-scans-rounded").run().figures.mask
     assert listed.margin_db == pytest.approx(4.66, abs=0.01)

@@ -12,8 +12,9 @@ from tools.generated_docs import PAGES
 from tools.manual import DOCS, MANUAL, NOTEBOOK, faults_of, has_examples
 from tools.pictures import executed_notebook
 
-EXAMPLES = [  # the terminal of power.md is optimised over a whole scan
-    pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name == "power.md"))
+SLOW_PAGES = {"power.md", "codebooks.md", "coverage.md"}  # each runs a long search
+EXAMPLES = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in SLOW_PAGES))
     for page in filter(has_examples, MANUAL)
 ]
 

@@ -23,6 +23,7 @@ def test_the_seed_alone_fixes_the_numbers(monkeypatch):
     assert run() == here
 
 
+@pytest.mark.long
 def test_dask_gives_the_same_result_though_a_worker_is_ended(tmp_path):
     def dask(*words):
         command = [

@@ -128,6 +128,7 @@ def test_coverage_on_three_bits_is_better_than_rounding():
     assert found.details["rounded_db"] + 0.3 < found.achieved_db < found.bound_db
 
 
+@pytest.mark.long
 def test_a_ring_that_is_dark_overhead_covers_the_horizon():
     ring = ml.cylindrical([8, 1], radius=0.6).with_element(ml.Cosine())
     found = ml.optimal(ring, mask=[MaskRegion(theta_deg=90, phi_deg=[0, 120], min_dbi=0)])
