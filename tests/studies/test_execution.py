@@ -4,6 +4,8 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 import mainlobe as ml
 from mainlobe.tasks import execution, workers
 
