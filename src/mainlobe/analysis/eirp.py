@@ -11,13 +11,12 @@ from dataclasses import replace
 from typing import Any, TypedDict
 
 from mainlobe.analysis.figures import ConditionMargin, Figures, MaskVerdict, RegionMargin, array_in
+from mainlobe.analysis.gain import best_known_gain
 from mainlobe.analysis.mask_margin import MET_WITHIN_DB
 from mainlobe.beamformer.power import total_power_w
 from mainlobe.model.amplifiers import density_share, system_temperature_db_k
 from mainlobe.model.array import Array, amplifiers_of
 from mainlobe.model.mask import MaskRegion, bounds_of, caps_eirp
-
-_BASES = ("realised gain", "gain", "directivity")
 
 
 class PowerFigures(TypedDict, total=False):
@@ -37,13 +36,11 @@ def power_figures(
     """From the realised gain, the gain and the directivity, of which some may not be known."""
     if (amplifiers := amplifiers_of(array)) is None:
         return {}
-    known = [pair for pair in zip(_BASES, levels_dbi, strict=True) if pair[1] is not None]
-    if not known:
+    if (known := best_known_gain(levels_dbi)) is None:
         why = "neither the gain nor the directivity is known: give the element's gain_dbi"
         reasons.update(eirp_dbw=why, g_over_t_db_k=why)
         return {}
-    basis, gain_dbi = known[0]
-    assert gain_dbi is not None
+    basis, gain_dbi = known
     figures = PowerFigures(eirp_basis=basis)
     if (total_w := total_power_w(array)) is not None:
         figures["total_power_dbw"] = 10 * math.log10(total_w)

@@ -1,6 +1,7 @@
 """Gain, over the power that the ports accept; and realised gain, over the power sent to them."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -190,3 +191,9 @@ def _check_against(directivity: float | None, gain: float | None) -> None:
             f"The gain is {over:.2f} dB above the directivity, which no passive array's is. "
             "Check that the patterns, their powers and the ports are of one model."
         )
+
+
+def best_known_gain(levels_dbi: Sequence[float | None]) -> tuple[str, float] | None:
+    """The name and level of the first that is known of the realised gain, gain and directivity."""
+    pairs = zip(("realised gain", "gain", "directivity"), levels_dbi, strict=True)
+    return next(((name, level) for name, level in pairs if level is not None), None)

@@ -10,7 +10,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mainlobe.analysis.active_match import port_figures
-from mainlobe.analysis.gain import gains_dbi, is_over_incident_power, stated_gain_per_power
+from mainlobe.analysis.gain import (
+    best_known_gain,
+    gains_dbi,
+    is_over_incident_power,
+    stated_gain_per_power,
+)
 from mainlobe.beamformer.channel_errors import by_channel, kinds_of_channel, overlap_ratio
 from mainlobe.beamformer.power import isotropic_level
 from mainlobe.engine.batch import SinglePattern
@@ -186,9 +191,9 @@ class References:
             unknown = self.pattern.traits.unknown_directivity
             directivity = None if unknown else beam.power / self._mean_power
             gain, realized = gains_dbi(beam, directivity, ports, reasons)
-        for basis, level in ("realised gain", realized), ("gain", gain):
-            if level is not None:
-                return math.sqrt(beam.power / 10 ** (level / 10)), basis
+        if (known := best_known_gain((realized, gain, None))) is not None:
+            basis, level = known
+            return math.sqrt(beam.power / 10 ** (level / 10)), basis
         return math.sqrt(self._mean_power), "directivity"
 
     @cached_property
